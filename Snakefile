@@ -1,0 +1,7 @@
+from qps.workflow import RULES
+
+# The study that runs when --configfile names none.
+DEFAULT_STUDY = "config/paper.yaml"
+
+
+include: RULES

@@ -1,0 +1,1 @@
+"""Pure functions of stored data: metrics, intervals, claims and regressions."""

@@ -1,0 +1,1 @@
+"""Where circuits run: exactly, on a simulated device, or at IBM."""

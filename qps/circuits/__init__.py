@@ -1,0 +1,1 @@
+"""Solver circuits, the preparation of b, and resource counts."""

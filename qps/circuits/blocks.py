@@ -1,0 +1,71 @@
+"""The paper's circuits as named blocks, which the figures draw and the backends open up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.circuit import Gate
+
+from qps.circuits.sine_transform import sine_transform
+from qps.circuits.solver import mark
+
+
+@dataclass(frozen=True)
+class Registers:
+    """Registers B and E and the flag of figure 1, then `extra` qubits that hold global controls."""
+
+    n: int
+    extra: int
+
+    def empty(self, name: str) -> QuantumCircuit:
+        sizes = {"B": self.n, "anc": 1, "E": 2 * self.n - 2, "flag": 1, "C": self.extra}
+        return QuantumCircuit(*(QuantumRegister(size, key) for key, size in sizes.items() if size), name=name)
+
+    def pair(self, r: int) -> tuple[int, int]:
+        """The two qubits of register E that hold factor r."""
+        return self.n + 1 + 2 * r, self.n + 2 + 2 * r
+
+    @property
+    def flag(self) -> int:
+        return 3 * self.n - 1
+
+    @property
+    def controls(self) -> range:
+        return range(3 * self.n, 3 * self.n + self.extra)
+
+
+def append_block(circuit: QuantumCircuit, block: QuantumCircuit) -> None:
+    """Add a circuit as one labelled gate, on only those qubits that it uses."""
+    used = sorted({block.find_bit(qubit).index for item in block.data for qubit in item.qubits})
+    place = {block.qubits[old]: new for new, old in enumerate(used)}
+    gate = Gate("block", len(used), [], label=block.name)
+    gate.definition = QuantumCircuit(len(used))
+    for item in block.data:
+        gate.definition.append(item.operation, [place[qubit] for qubit in item.qubits], copy=False)
+    circuit.append(gate, used, copy=False)
+
+
+def opened(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The same circuit with every labelled block replaced by its gates."""
+    result = circuit.copy_empty_like()
+    for item in circuit.data:
+        if item.label:
+            result.compose(opened(item.operation.definition), item.qubits, inplace=True, copy=False)
+        else:
+            result.append(item, copy=False)
+    return result
+
+
+def overall(name: str, registers: Registers, modules: Sequence[QuantumCircuit]) -> QuantumCircuit:
+    """Figure 1: CB, the rotation modules, the multi-controlled NOT, CB†."""
+    n = registers.n
+    circuit = registers.empty(name)
+    forward = opened(sine_transform(n))
+    backward = forward.inverse()
+    backward.name = r"CB$^\dagger$"
+    for block in (forward, *modules):
+        append_block(circuit, block)
+    circuit.mcx(list(range(n + 1, registers.flag)), registers.flag)
+    append_block(circuit, backward)
+    helpers = [(qubit, 0) for qubit in (n, *registers.controls)]
+    return mark(circuit, data=range(n), success=[(registers.flag, 1)], helpers=helpers)

@@ -1,0 +1,82 @@
+"""The table of solver circuits. Reading it loads no Qiskit."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qps.errors import CannotRun, QpsError, unknown
+from qps.poisson.grid import MAX_N, checked_n
+from qps.poisson.inputs import file_of
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A circuit NAME is the function NAME of the module NAME, and exists for n = 2..largest_n."""
+
+    largest_n: int
+    in_paper: bool = False
+    # The function that builds it with the paper's fault, if it has one.
+    as_published: str | None = None
+
+
+CIRCUITS = {
+    "serial": Entry(MAX_N, in_paper=True, as_published="serial_as_published"),
+    "parallel": Entry(MAX_N, in_paper=True),
+    "figure6": Entry(2, in_paper=True),
+    "compact": Entry(2, in_paper=True),
+    "cosine": Entry(MAX_N),
+    "multiplexed": Entry(10),
+    "synthesized": Entry(4),
+}
+BEST = "best"
+# What `best` means where there is no noise to choose by.
+NOISELESS_BEST = "cosine"
+
+
+def circuit_name(text: str) -> str:
+    """The canonical spelling of a circuit's name, `best`, or `file:PATH`."""
+    if (path := file_of(text)) is not None:
+        return f"file:{path}"
+    name = text.strip().lower()
+    if name not in (*CIRCUITS, BEST):
+        raise unknown("circuit", text, [*CIRCUITS, BEST, "file:PATH"])
+    return name
+
+
+def available(n: int) -> list[str]:
+    return [name for name, entry in CIRCUITS.items() if n <= entry.largest_n]
+
+
+@lru_cache(maxsize=16)
+def _built(module: str, function: str, n: int) -> "QuantumCircuit":
+    return getattr(import_module(f"qps.circuits.{module}"), function)(n)
+
+
+def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
+    """The solver circuit `name` for 2ⁿ grid intervals, without the preparation of b or measurements.
+
+    Its `metadata` holds `data`, `success`, `scale` and `never`. With `as_published`, `serial` drops
+    the mode j = N/2, as the paper's does.
+    """
+    name, n = circuit_name(str(name)), checked_n(n)
+    entry = CIRCUITS.get(name)
+    if as_published and not (entry and entry.as_published):
+        faulty = ", ".join(key for key, value in CIRCUITS.items() if value.as_published)
+        raise QpsError(f"{name!r} has no as-published form. Only {faulty} has.")
+    if (path := file_of(name)) is not None:
+        from qps.circuits.external import read_solver
+
+        circuit = read_solver(Path(path))
+        if (own := len(circuit.metadata["data"])) != n:
+            raise CannotRun(f"{path} solves n = {own}, not n = {n}.")
+        return circuit
+    if entry is None:
+        raise QpsError(f"'{BEST}' depends on a backend. Use it in `qps solve` or a study, or name a circuit.")
+    if n > entry.largest_n:
+        raise CannotRun(f"{name} exists only up to n = {entry.largest_n}.")
+    return _built(name, (as_published and entry.as_published) or name, n).copy()

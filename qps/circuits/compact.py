@@ -1,0 +1,52 @@
+"""`compact`: the three-qubit circuit of the paper's Appendix C, for n = 2 (figures C1 to C3)."""
+
+from math import asin, atan, pi, sin, sqrt
+
+from qiskit import QuantumCircuit
+
+from qps.circuits.solver import mark
+
+FLAG, HIGH, LOW = 0, 1, 2
+
+# The phase of the off-diagonal entries in equation A.8; the paper rounds it to 0.1959π.
+PHASE = atan(1 / sqrt(2))
+
+
+def change_of_basis() -> QuantumCircuit:
+    """CB on (low, high). It is real, so in the magic basis it is a product of two one-qubit gates."""
+    magic = QuantumCircuit(2)
+    magic.s([0, 1])
+    magic.h(0)
+    magic.cx(0, 1)
+    circuit = magic.copy("CB")
+    circuit.u(2 * pi / 3, pi + PHASE, -PHASE, 1)
+    circuit.u(4 * pi / 3, -PHASE, pi + PHASE, 0)
+    return circuit.compose(magic.inverse())
+
+
+def _assemble(*, on_line: bool) -> QuantumCircuit:
+    # One rotation with sin θ_j = 8/λ_j stands for each pair of figure 6.
+    first, second, third = (asin(sin(angle) ** 2) for angle in (3 * pi / 8, pi / 6, pi / 8))
+    low, high = LOW, HIGH
+    circuit = QuantumCircuit(3, name="compact")
+    circuit.compose(change_of_basis(), [low, high], inplace=True)
+    circuit.x(high)
+    circuit.cry(2 * (first - third), high, FLAG)
+    circuit.x(high)
+    if on_line:
+        circuit.swap(low, high)
+        low, high = high, low
+    circuit.cry(2 * third, low, FLAG)
+    circuit.x(low)
+    circuit.cry(2 * second, low, FLAG)
+    circuit.x(low)
+    return circuit.compose(change_of_basis().inverse(), [low, high])
+
+
+def compact(n: int) -> QuantumCircuit:
+    return mark(_assemble(on_line=False), data=[LOW, HIGH], success=[(FLAG, 1)])
+
+
+def compact_on_line() -> QuantumCircuit:
+    """The paper's routing on the line 0–1–2. Its SWAP leaves the two data bits exchanged."""
+    return _assemble(on_line=True)

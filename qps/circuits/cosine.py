@@ -1,0 +1,80 @@
+"""`cosine`: O(n²) gates and still no arithmetic; docs/cosine.md derives it.
+
+    8/λ_j = ∏_{t=1}^{n−1} f_t(j),   f_t(j) = cos²(πj / 2^(t+2)), or 1/4 if 2^t divides j
+
+Factor t ≥ 2 is the amplitude of 00 on a pair of qubits, and factor 1 that of 0 on a single qubit.
+"""
+
+from math import acos, cos, pi
+
+import numpy as np
+from qiskit import QuantumCircuit, QuantumRegister
+
+from qps.circuits.multiplexer import multiplex
+from qps.circuits.odd_fourier import and_not, extend, fourier_to_gray, undo
+from qps.circuits.solver import mark
+
+# Where 2^(t+1) divides j the pair starts at these angles: their cosines multiply to 1/4, their sines to 1/8.
+OFFSETS = ((acos(1 / 8) + acos(3 / 8)) / 2, (acos(1 / 8) - acos(3 / 8)) / 2)
+
+
+def _first_factor(n: int) -> list[float]:
+    """Factor 1 for j mod 8. With further factors it makes up for the half that they leave at j = 4."""
+    factors = [cos(pi * j / 8) ** 2 if j % 2 else 1 / 4 for j in range(8)]
+    if n > 2:
+        factors[4] = 1 / 8
+    return factors
+
+
+def cosine(n: int) -> QuantumCircuit:
+    sizes = {"B": n, "anc": 1, "j0": 1, "E": 2 * n - 3, "work": int(n > 3)}
+    circuit = QuantumCircuit(
+        *(QuantumRegister(size, key) for key, size in sizes.items() if size), name="cosine"
+    )
+    rotations = range(n + 2, 3 * n - 1)
+    first = rotations[0]
+    pairs = {t: (first + 2 * t - 3, first + 2 * t - 2) for t in range(2, n)}
+    # The parity of the first p + 1 of these wires is bit p of j.
+    gray = [n + 1, *range(n, 0, -1)]
+
+    forward = circuit.copy_empty_like()
+    extend(forward, n, rotations)
+    fourier_to_gray(forward, n, gray[0])
+    circuit.compose(forward, inplace=True)
+
+    if n > 3:
+        # zeros[p] says that 2^p divides j. Most of them sit on a rotation qubit that is not yet in use.
+        zeros = {1: gray[0], 2: 3 * n - 1, 3: first} | {p: pairs[p - 2][0] for p in range(4, n)}
+        circuit.x(gray[0])
+        for p in range(2, n):
+            and_not(circuit, zeros[p - 1], gray[p - 1], zeros[p])
+        for p in range(n - 1, 1, -1):
+            for qubit, offset in zip(pairs.get(p - 1, ()), OFFSETS, strict=False):
+                circuit.ry(-offset, qubit)
+                circuit.cz(zeros[p], qubit)
+                circuit.ry(offset, qubit)
+            and_not(circuit, zeros[p - 1], gray[p - 1], zeros[p])
+        circuit.x(gray[0])
+
+    # Each CZ negates the angle so far, so the next Ry counts with the sign (−1)^(bit of j).
+    for t, pair in reversed(pairs.items()):
+        angles = [pi / 2 ** (t + 2 - bit) for bit in range(t + 2)]
+        for qubit in pair:
+            circuit.ry(sum(angles), qubit)
+            for wire, angle in zip(gray, angles, strict=False):
+                circuit.cz(wire, qubit)
+                circuit.ry(-angle, qubit)
+
+    j = np.arange(8)
+    table = np.empty(8)
+    table[(j ^ j << 1) & 7] = 2 * np.arccos(_first_factor(n))
+    multiplex(circuit, table, gray[:3], first)
+
+    circuit.compose(undo(forward), inplace=True)
+    return mark(
+        circuit,
+        data=range(n),
+        success=[(qubit, 0) for qubit in rotations],
+        helpers=[(qubit, 0) for qubit in (gray[0], *range(3 * n - 1, circuit.num_qubits))],
+        keeps_index_zero_empty=False,
+    )

@@ -1,0 +1,1 @@
+"""Error mitigation: which circuits a technique needs, and how it combines their counts."""

@@ -1,0 +1,1 @@
+"""The classical problem: grid, reference solution and right-hand sides."""

@@ -1,0 +1,80 @@
+"""Values of b from a file or an array, and how they meet the grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qps.errors import CannotRun, QpsError
+from qps.poisson.grid import MAX_N, MIN_N, Interval, Vector, points
+
+MAX_VALUES = 2**MAX_N + 1
+# A printed x may miss its grid point by this share of the spacing: 0.13 for 0.125 still matches.
+ROUNDING = 0.05
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Finite values of b, at ascending x if the source gives any."""
+
+    source: str
+    b: Vector
+    x: Vector | None = None
+
+    def __post_init__(self) -> None:
+        if not 2 <= len(self.b) <= MAX_VALUES:
+            raise QpsError(f"{self.source} holds {len(self.b)} value(s) of b; 2 to {MAX_VALUES} are needed.")
+        if not self.b.any():
+            raise QpsError(f"{self.source}: b is zero everywhere, and no quantum state can hold it.")
+
+    def _regular(self, interval: Interval) -> tuple[int | None, Vector]:
+        """The n that the count of values suggests, and evenly spread places for them."""
+        count = len(self.b)
+        for n in range(MIN_N, MAX_N + 1):
+            if count == 2**n - 1:
+                return n, points(n, interval)
+            if count == 2**n + 1:
+                return n, np.linspace(*interval, count)
+        return None, np.linspace(*interval, count)
+
+    def own_n(self, interval: Interval) -> int | None:
+        """The n on whose grid the values lie, if there is one."""
+        n, x = self._regular(interval)
+        if self.x is not None and np.abs(self.x - x).max() > ROUNDING * (x[1] - x[0]):
+            return None
+        return n
+
+    def implied_n(self, interval: Interval) -> int:
+        if n := self.own_n(interval):
+            return n
+        if self.x is None:
+            problem = f"has {len(self.b)} values, which is neither 2^n - 1 nor 2^n + 1"
+        else:
+            self._check_range(self.x, interval)
+            problem = f"has {len(self.b)} values of x that are no grid of 2^n equal steps on {list(interval)}"
+        nearest = max(round(np.log2(len(self.b))), MIN_N)
+        raise QpsError(f"{self.source} {problem}. Give n, as in -n {nearest}, to interpolate them.")
+
+    def _check_range(self, x: Vector, interval: Interval) -> None:
+        start, end = interval
+        first, last = x[1] - x[0], x[-1] - x[-2]
+        inside = start - ROUNDING * first <= x[0] and x[-1] <= end + ROUNDING * last
+        reaches = x[0] - (1 + ROUNDING) * first <= start and end <= x[-1] + (1 + ROUNDING) * last
+        if not (inside and reaches):
+            raise CannotRun(
+                f"{self.source}: x runs from {x[0]:g} to {x[-1]:g}, but the interval is {start:g} to {end:g}. "
+                "Give the right one with --interval, or with `interval` in a study."
+            )
+
+    def on_grid(self, n: int, interval: Interval) -> Vector:
+        """b at the interior points: as given, or interpolated linearly and held level past the ends."""
+        own = self.own_n(interval)
+        if own == n:
+            b = self.b if len(self.b) < 2**n else self.b[1:-1]
+        else:
+            x = self._regular(interval)[1] if own or self.x is None else self.x
+            self._check_range(x, interval)
+            peak = np.abs(self.b).max()
+            b = peak * np.interp(points(n, interval), x, self.b / peak)
+        if not b.any():
+            raise CannotRun(f"{self.source}: b is zero at every interior point of n = {n}.")
+        return b

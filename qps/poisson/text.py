@@ -1,0 +1,55 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+from pathlib import Path
+
+from qps.errors import QpsError
+
+MAX_BYTES = 64 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def checked_file(path: Path, limit: int = MAX_BYTES) -> Path:
+    try:
+        if not path.is_file():
+            raise QpsError(f"{path} is not a file." if path.exists() else f"There is no file {path}.")
+        size = path.stat().st_size
+        path.open("rb").close()
+    except OSError as error:
+        raise QpsError(f"Cannot read {path}: {error.strerror}.") from None
+    if size > limit:
+        raise QpsError(f"{path} has {size / 2**20:.1f} MiB; the limit is {limit // 2**20} MiB.")
+    return path
+
+
+def _encoding(raw: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    even, odd = raw[0:400:2], raw[1:400:2]
+    if odd.count(0) > len(odd) / 2:
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 else None
+
+
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+    """The text with plain line ends. Bytes that are not Unicode are read as Windows-1252.
+
+    The usual code pages agree on digits, signs and separators, so a wrong guess can garble a title,
+    but cannot change a number.
+    """
+    raw = checked_file(path, limit).read_bytes()
+    encoding = _encoding(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = "\0" if encoding else raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise QpsError(f"{path} is not a text file, or it is damaged.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
