@@ -1,0 +1,1 @@
+"""`exact`: a solver's gate list, run without shots or noise."""

@@ -1,0 +1,60 @@
+"""The state that a solver leaves on success."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qps.backends import statevector
+from qps.backends.exact.steps import Unstructured
+from qps.backends.exact.structured import success_amplitudes
+from qps.circuits.resources import lower
+from qps.circuits.solver import Roles
+from qps.errors import CannotRun
+from qps.poisson.grid import Vector
+from qps.progress import shown
+
+
+@dataclass(frozen=True)
+class Success:
+    """By data index: P(success and index), and the amplitudes beside the likeliest state of the rest."""
+
+    probabilities: Vector
+    amplitudes: Vector
+
+    @classmethod
+    def of(cls, block: Vector) -> "Success":
+        weights = np.abs(block) ** 2
+        return cls(weights.sum(axis=0), block[weights.sum(axis=1).argmax()])
+
+    def aligned(self, b: Vector) -> Vector:
+        """The interior amplitudes, in the global phase where b·v > 0, as it is for any positive matrix."""
+        return self.amplitudes[1:] * np.exp(-1j * np.angle(b @ self.amplitudes[1:]))
+
+
+def on_aer(circuit: QuantumCircuit, b: Vector | None) -> Success:
+    """By Aer's statevector. Without `b` the circuit prepares its own input."""
+    roles, width = Roles.of(circuit), circuit.num_qubits
+    statevector.check_width(width)
+    start = None
+    if b is not None:
+        start = np.zeros(2**width, dtype=complex)
+        index = np.arange(1, len(b) + 1)
+        start[sum((index >> place & 1) << qubit for place, qubit in enumerate(roles.data))] = b
+    state = statevector.final_state(lower(circuit), start).reshape((2,) * width).T
+    chosen = [qubit for qubit, _ in roles.success]
+    rest = [qubit for qubit in range(width) if qubit not in (*chosen, *roles.data)]
+    block = state.transpose([*chosen, *rest, *roles.data[::-1]])[tuple(bit for _, bit in roles.success)]
+    return Success.of(block.reshape(-1, 2 ** len(roles.data)))
+
+
+def run(circuit: QuantumCircuit, b: Vector) -> Success:
+    """Run a solver on the unit vector `b`, which is loaded as amplitudes and not prepared by gates."""
+    try:
+        block = success_amplitudes(circuit, np.append(0.0, b), lambda program: shown(program, "gate"))
+    except Unstructured as reason:
+        try:
+            return on_aer(circuit, b)
+        except CannotRun as error:
+            raise CannotRun(f"`exact` has no shortcut for this circuit, since {reason}. {error}") from None
+    return Success.of(block)

@@ -1,0 +1,32 @@
+"""Aer's statevector simulation, for circuits without noise."""
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qps.errors import CannotRun
+from qps.poisson.grid import Vector
+
+# One state takes 1 GiB, and a run holds up to four copies.
+MAX_QUBITS = 26
+
+
+def check_width(qubits: int) -> None:
+    if qubits > MAX_QUBITS:
+        raise CannotRun(
+            f"A statevector of {qubits} qubits needs {2 ** (qubits - 26):,} GiB; the limit is {MAX_QUBITS} "
+            "qubits. Lower n, or choose a narrower circuit such as multiplexed."
+        )
+
+
+def final_state(circuit: QuantumCircuit, start: Vector | None = None) -> Vector:
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.library import SaveStatevector, SetStatevector
+
+    check_width(circuit.num_qubits)
+    program = QuantumCircuit(circuit.num_qubits)
+    if start is not None:
+        program.append(SetStatevector(start), program.qubits)
+    program.compose(circuit, inplace=True)
+    program.append(SaveStatevector(circuit.num_qubits), program.qubits)
+    simulator = AerSimulator(method="statevector", enable_truncation=False, zero_threshold=0)
+    return np.asarray(simulator.run(program, shots=1).result().get_statevector())

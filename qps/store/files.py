@@ -1,0 +1,59 @@
+"""Writes that leave either the whole file or none, and hashes of content."""
+
+import hashlib
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from qps.errors import QpsError
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def atomic(path: Path, *, once: bool = False) -> Iterator[Path]:
+    """A scratch path that becomes `path` when the block ends. With `once`, an existing file stays."""
+    scratch = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch.touch()
+        yield scratch
+        _sync(scratch)
+        if not (once and path.exists()):
+            scratch.replace(path)
+        _sync(path.parent)
+    except OSError as error:
+        raise QpsError(f"Cannot write {path}: {error.strerror or error}.") from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_text(path: Path, text: str, *, once: bool = False) -> None:
+    with atomic(path, once=once) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def digest(value: Any) -> str:
+    """16 hex digits that depend only on a JSON value."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
+
+
+def derived_seed(*parts: Any) -> int:
+    """A seed for one purpose. Hashed, because Aer gives neighbouring seeds overlapping shots."""
+    return int(digest(parts), 16) >> 2

@@ -1,0 +1,104 @@
+"""Parquet tables with a checked schema, a format version and provenance."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from qps.errors import QpsError, unknown
+from qps.store.files import atomic
+from qps.store.schemas import FORMAT_VERSION, SCHEMAS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Provenance = dict[str, Any]
+BATCH_ROWS = 50_000
+
+# MIGRATIONS[v](name, rows) turns rows of format v into rows of format v + 1.
+MIGRATIONS: dict[int, Callable[[str, pa.Table], pa.Table]] = {}
+
+
+def from_rows(schema: pa.Schema, rows: Iterable[Mapping[str, Any]]) -> pa.Table:
+    """A missing key becomes null. A key that the schema lacks is a fault of the caller."""
+    listed = list(rows)
+    if strangers := {key for row in listed for key in row} - set(schema.names):
+        raise KeyError(f"no such columns: {sorted(strangers)}")
+    return pa.Table.from_pylist(listed, schema)
+
+
+def write(path: Path, name: str, pieces: Iterable[pa.Table], provenance: Provenance) -> None:
+    """Stream pieces of the table `name` into one file."""
+    stamp = {"table": name, "format_version": FORMAT_VERSION, **provenance}
+    schema = SCHEMAS[name].with_metadata({"qps": json.dumps(stamp)})
+    with atomic(path) as scratch, pq.ParquetWriter(scratch, schema, compression="zstd") as writer:
+        for piece in pieces:
+            writer.write_table(piece)
+
+
+def write_rows(path: Path, name: str, rows: Iterable[Mapping[str, Any]], provenance: Provenance) -> None:
+    write(path, name, [from_rows(SCHEMAS[name], rows)], provenance)
+
+
+def _open(path: Path) -> tuple[pq.ParquetFile, Provenance]:
+    if not path.is_file():
+        raise QpsError(f"There is no table {path}. Run the study that writes it.")
+    try:
+        file = pq.ParquetFile(path)
+        stamp = json.loads(file.schema_arrow.metadata[b"qps"])
+        version = int(stamp["format_version"])
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
+        raise QpsError(f"{path} is damaged, or is no table that qps wrote.") from None
+    if version > FORMAT_VERSION:
+        raise QpsError(
+            f"{path} has format version {version}, and this qps reads up to {FORMAT_VERSION}. Upgrade qps."
+        )
+    return file, stamp
+
+
+def _current(path: Path, name: str, rows: pa.Table, stamp: Provenance) -> pa.Table:
+    for version in range(int(stamp["format_version"]), FORMAT_VERSION):
+        rows = MIGRATIONS[version](name, rows)
+    schema = SCHEMAS[name]
+    if missing := [column for column in schema.names if column not in rows.schema.names]:
+        raise QpsError(f"{path} is no {name} table: it lacks the columns {', '.join(missing[:5])}.")
+    rows = rows.select(schema.names).replace_schema_metadata()
+    return rows if rows.schema == schema else rows.cast(schema)
+
+
+def provenance_of(path: Path) -> Provenance:
+    return _open(path)[1]
+
+
+def read(path: Path, name: str) -> tuple[pa.Table, Provenance]:
+    file, stamp = _open(path)
+    try:
+        return _current(path, name, file.read(use_threads=False), stamp), stamp
+    except (pa.ArrowException, OSError) as error:
+        raise QpsError(f"{path} is damaged: {error}") from None
+
+
+def batches(path: Path, name: str) -> Iterator[pa.Table]:
+    """The table in pieces of bounded size."""
+    file, stamp = _open(path)
+    for group in range(file.num_row_groups):
+        for batch in file.iter_batches(BATCH_ROWS, row_groups=[group], use_threads=False):
+            yield _current(path, name, pa.Table.from_batches([batch]), stamp)
+
+
+def load(folder: str | os.PathLike[str], table: str) -> "pd.DataFrame":
+    """A table of a results folder, in today's format. Its provenance is in `attrs`.
+
+    `table` is one of fidelity, counts, resources, claims, timing, evidence and observations.
+    """
+    name = str(table).removesuffix(".parquet")
+    if name not in SCHEMAS:
+        raise unknown("table", name, SCHEMAS)
+    rows, stamp = read(Path(folder) / f"{name}.parquet", name)
+    frame = rows.to_pandas()
+    frame.attrs = stamp
+    return frame
