@@ -7,7 +7,8 @@ from qiskit import QuantumCircuit
 from qps.circuits.solver import Pattern, Roles
 from qps.errors import CannotRun
 
-MAX_ROUNDS = 200
+MAX_AUTOMATIC_ROUNDS = 200
+MAX_GATES = 500_000
 
 
 def _angle(probability: float) -> float:
@@ -22,7 +23,7 @@ def automatic_rounds(probability: float) -> int:
     """The most rounds that stay below the first peak, where the probability still fixes θ."""
     if probability <= 0:
         raise CannotRun("Without any success the number of rounds cannot be chosen. Give a number.")
-    return min(max(floor(pi / (4 * _angle(probability)) - 0.5), 0), MAX_ROUNDS)
+    return min(max(floor(pi / (4 * _angle(probability)) - 0.5), 0), MAX_AUTOMATIC_ROUNDS)
 
 
 def branch(probability: float, rounds: int) -> int:
@@ -63,6 +64,8 @@ def amplify(solver: QuantumCircuit, preparation: QuantumCircuit, rounds: int) ->
         turn.compose(once.inverse(), inplace=True)
         _flip_sign(turn, tuple((qubit, 0) for qubit in range(once.num_qubits)))
         turn.compose(once, inplace=True)
+        if rounds * len(turn.data) > MAX_GATES:
+            raise CannotRun(f"{rounds} rounds of amplification take more than {MAX_GATES:,} gates.")
         for _ in range(rounds):
             circuit.compose(turn, inplace=True)
     return circuit

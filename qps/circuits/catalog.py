@@ -1,7 +1,6 @@
 """The table of solver circuits. Reading it loads no Qiskit."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -52,9 +51,13 @@ def available(n: int) -> list[str]:
     return [name for name, entry in CIRCUITS.items() if n <= entry.largest_n]
 
 
-@lru_cache(maxsize=16)
-def _built(module: str, function: str, n: int) -> "QuantumCircuit":
-    return getattr(import_module(f"qps.circuits.{module}"), function)(n)
+def check_exists(name: str, n: int, *, as_published: bool) -> None:
+    entry = CIRCUITS.get(name)
+    if as_published and not (entry and entry.as_published):
+        faulty = ", ".join(key for key, value in CIRCUITS.items() if value.as_published)
+        raise CannotRun(f"{name!r} has no as-published form. Only {faulty} has.")
+    if entry and n > entry.largest_n:
+        raise CannotRun(f"{name} exists only up to n = {entry.largest_n}.")
 
 
 def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
@@ -65,9 +68,7 @@ def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
     """
     name, n = circuit_name(str(name)), checked_n(n)
     entry = CIRCUITS.get(name)
-    if as_published and not (entry and entry.as_published):
-        faulty = ", ".join(key for key, value in CIRCUITS.items() if value.as_published)
-        raise QpsError(f"{name!r} has no as-published form. Only {faulty} has.")
+    check_exists(name, n, as_published=as_published)
     if (path := file_of(name)) is not None:
         from qps.circuits.external import read_solver
 
@@ -77,6 +78,4 @@ def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
         return circuit
     if entry is None:
         raise QpsError(f"'{BEST}' depends on a backend. Use it in `qps solve` or a study, or name a circuit.")
-    if n > entry.largest_n:
-        raise CannotRun(f"{name} exists only up to n = {entry.largest_n}.")
-    return _built(name, (as_published and entry.as_published) or name, n).copy()
+    return getattr(import_module(f"qps.circuits.{name}"), (as_published and entry.as_published) or name)(n)

@@ -1,9 +1,10 @@
 """What a circuit costs: lowered to `cx` and `u`, and as the paper counts."""
 
-from collections.abc import Sequence
-
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import SXdgGate
+
+# What the paper takes a device to need.
+GATE_FIDELITY = 0.9999
 
 
 def lower(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -20,40 +21,32 @@ def two_qubit_gates(circuit: QuantumCircuit) -> int:
 _CSXDG = SXdgGate().control()
 
 
-def _controlled_not(circuit: QuantumCircuit, controls: Sequence[int], target: int) -> None:
-    """In one- and two-qubit gates, by lemmas 6.1, 7.2 and 7.3 of Barenco et al. (1995)."""
-    k = len(controls)
-    idle = [qubit for qubit in range(circuit.num_qubits) if qubit not in (*controls, target)]
-    if k == 1:
-        circuit.cx(controls[0], target)
-    elif k == 2:
-        circuit.csx(controls[1], target)
-        circuit.cx(*controls)
-        circuit.append(_CSXDG, [controls[1], target], copy=False)
-        circuit.cx(*controls)
-        circuit.csx(controls[0], target)
-    elif len(idle) >= k - 2:
-        chain = [controls[0], *idle[: k - 2], target]
-        for top in (k - 1, k - 2):
-            for i in (*range(top, 1, -1), *range(1, top + 1)):
-                _controlled_not(circuit, [controls[i], chain[i - 1]], chain[i])
-    else:
-        half = (k + 1) // 2
-        for _ in range(2):
-            _controlled_not(circuit, controls[:half], idle[0])
-            _controlled_not(circuit, [*controls[half:], idle[0]], target)
+def _toffoli(circuit: QuantumCircuit, first: int, second: int, target: int) -> None:
+    """In five two-qubit gates, by lemma 6.1 of Barenco et al. (1995)."""
+    circuit.csx(second, target)
+    circuit.cx(first, second)
+    circuit.append(_CSXDG, [second, target], copy=False)
+    circuit.cx(first, second)
+    circuit.csx(first, target)
 
 
 def in_paper_gates(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit in arbitrary one- and two-qubit gates, none merged. A Toffoli gate makes five."""
-    result = QuantumCircuit(circuit.num_qubits)
+    """The circuit in arbitrary one- and two-qubit gates, none merged.
+
+    A NOT under k controls becomes 2k − 3 Toffoli gates with the help of further qubits. The paper's
+    n = 3 listing does the same, and its depth of 5(n − 2)² for CP follows from it.
+    """
+    width = circuit.num_qubits
+    result = QuantumCircuit(width + max([0, *(len(item.qubits) - 3 for item in circuit.data)]))
     for item in circuit.data:
         qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
-        has_room = len(qubits) == 3 or len(qubits) < circuit.num_qubits
         if len(qubits) <= 2:
             result.append(item.operation, qubits, copy=False)
-        elif item.name in ("ccx", "mcx") and has_room:
-            _controlled_not(result, qubits[:-1], qubits[-1])
+        elif item.name in ("ccx", "mcx"):
+            partial = [qubits[0], *range(width, width + len(qubits) - 3), qubits[-1]]
+            ladder = list(zip(partial, qubits[1:], partial[1:], strict=False))
+            for rung in (*ladder, *ladder[-2::-1]):
+                _toffoli(result, *rung)
         else:
             inner = QuantumCircuit(len(qubits))
             inner.append(item.operation, inner.qubits)
@@ -61,7 +54,7 @@ def in_paper_gates(circuit: QuantumCircuit) -> QuantumCircuit:
     return result
 
 
-def count(circuit: QuantumCircuit) -> dict[str, int]:
+def count(circuit: QuantumCircuit) -> dict[str, float]:
     lowered, by_paper = lower(circuit), in_paper_gates(circuit)
     return {
         "qubits": circuit.num_qubits,
@@ -70,4 +63,5 @@ def count(circuit: QuantumCircuit) -> dict[str, int]:
         "depth": lowered.depth(),
         "paper_gates": by_paper.size(),
         "paper_depth": by_paper.depth(),
+        "error_free_chance": GATE_FIDELITY ** lowered.size(),
     }

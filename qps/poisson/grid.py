@@ -25,6 +25,23 @@ def checked_n(n: object) -> int:
     return int(n)
 
 
+def checked_pair(pair: Any, name: str) -> tuple[float, float]:
+    try:
+        first, second = (float(value) for value in ([] if isinstance(pair, str) else pair))
+        if np.isfinite([first, second]).all():
+            return first, second
+    except (TypeError, ValueError):
+        pass
+    raise QpsError(f"{name} must be two finite numbers.")
+
+
+def checked_interval(interval: Any) -> Interval:
+    start, end = checked_pair(interval, "The interval")
+    if not 1e-100 < end - start < 1e100:
+        raise QpsError(f"The interval must end above its start, by 1e-100 to 1e100; it is {start:g} to {end:g}.")
+    return start, end
+
+
 def n_of(vector: Vector) -> int:
     return len(vector).bit_length()
 

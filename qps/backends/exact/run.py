@@ -1,6 +1,7 @@
 """The state that a solver leaves on success."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -12,7 +13,7 @@ from qps.circuits.resources import lower
 from qps.circuits.solver import Roles
 from qps.errors import CannotRun
 from qps.poisson.grid import Vector
-from qps.progress import shown
+from qps.progress import counter
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def on_aer(circuit: QuantumCircuit, b: Vector | None) -> Success:
 def run(circuit: QuantumCircuit, b: Vector) -> Success:
     """Run a solver on the unit vector `b`, which is loaded as amplitudes and not prepared by gates."""
     try:
-        block = success_amplitudes(circuit, np.append(0.0, b), lambda program: shown(program, "gate"))
+        block = success_amplitudes(circuit, np.append(0.0, b), partial(counter, "gate"))
     except Unstructured as reason:
         try:
             return on_aer(circuit, b)

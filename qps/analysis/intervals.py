@@ -1,0 +1,54 @@
+"""95% intervals for a distance from the ideal, such as the infidelity.
+
+Shot noise can only add to a distance near 0, so the usual bootstrap interval misses the truth
+there. We invert a test instead. Candidate truths lie on the ray from the ideal through the estimate,
+and one is kept if the observed distance is within the central 95% of those that it would produce.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv
+
+from qps.poisson.grid import Vector
+
+TAILS = (0.025, 0.975)
+CANDIDATES = 17
+# The candidates reach this many times the noise beyond the estimate, on either side.
+REACH = 4
+
+
+class Bounds(NamedTuple):
+    low: float
+    # The truth that would give the observed distance as its median.
+    debiased: float
+    high: float
+
+
+def invert(
+    distance: Callable[[Vector], Vector],
+    ideal: Vector,
+    observed: Vector,
+    draw: Callable[[Vector], Vector],
+    admissible: Callable[[Vector], Vector],
+) -> Bounds:
+    """`draw(truth)` gives estimates that a truth could produce, and `admissible` the nearest valid truth."""
+    seen = float(distance(observed))
+    noise = float(np.quantile(distance(draw(ideal)), TAILS[1]))
+    if seen < 1e-12:
+        return Bounds(0.0, 0.0, noise)
+    around = distance(draw(admissible(observed)))
+    reach = REACH * max(around.std(), noise / REACH) + abs(around.mean() - seen)
+    steps = np.linspace(max(0.0, 1 - reach / seen), 1 + reach / seen, CANDIDATES)
+    truths = [admissible(ideal + step * (observed - ideal)) for step in steps]
+    true = np.maximum.accumulate([distance(truth) for truth in truths])
+    curves = np.quantile([distance(draw(truth)) for truth in truths], (TAILS[1], 0.5, TAILS[0]), axis=1)
+    low, middle, high = (float(np.interp(seen, np.maximum.accumulate(curve), true)) for curve in curves)
+    return Bounds(min(low, seen), middle, max(high, seen))
+
+
+def binomial(hits: int, shots: int) -> tuple[float, float]:
+    """Jeffreys' interval, closed at the ends."""
+    low, high = betaincinv(hits + 0.5, shots - hits + 0.5, TAILS)
+    return float(low) if hits else 0.0, float(high) if hits < shots else 1.0

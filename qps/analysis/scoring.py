@@ -1,0 +1,174 @@
+"""One row of fidelity.parquet from the raw record of a cell. No circuit is run here."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from qps.analysis import intervals, metrics
+from qps.circuits.amplification import branch, unamplified_probability
+from qps.experiment.record import EXACT_RESULT, IDEAL, INPUT, PREDICTED, Execution, Record
+from qps.mitigation.estimate import Estimate, Tallies, estimate
+from qps.mitigation.recipe import Recipe, Tally, Unusable, recipe_for
+from qps.poisson.grid import Vector
+from qps.store.files import derived_seed
+
+Row = dict[str, Any]
+
+# A probability this many standard errors outside [0, 1] is more than shot noise.
+EXCURSION = 4
+# Above this n the quasi-probabilities are left out of the row. The counts still give them.
+MAX_LISTED_N = 10
+
+
+def tallies_of(executions: Iterable[Execution], prefix: str = "") -> Tallies:
+    """Pooled over the variants of each circuit."""
+    groups: dict[tuple[str, int], list[Execution]] = {}
+    for execution in executions:
+        groups.setdefault((execution.role.removeprefix(prefix), execution.scale), []).append(execution)
+    tallies = {}
+    for key, group in groups.items():
+        outcomes, slots = np.unique(np.concatenate([e.outcomes for e in group]), return_inverse=True)
+        totals = np.bincount(slots, np.concatenate([execution.values for execution in group]))
+        tallies[key] = Tally(outcomes, totals[None] / totals.sum(), round(totals.sum()) if group[0].counted else None)
+    return tallies
+
+
+def _point_scores(joint: Vector, ideal: Vector) -> Row:
+    """What has no value is left out, and so becomes null."""
+    row: Row = {"success_probability": float(joint.sum().clip(0, 1))}
+    if ideal.any() and metrics.targets(ideal).any():
+        row["target_error"] = float(metrics.target_error(joint, ideal))
+    if joint.sum() > 1e-24 and ideal.any():
+        quasi = metrics.given_success(joint)
+        nearest = metrics.nearest_distribution(quasi)
+        row["fidelity"] = float(metrics.fidelity(nearest, metrics.given_success(ideal)))
+        row["distance_moved"] = float(np.abs(nearest - quasi).sum() / 2)
+        if len(quasi) <= 2**MAX_LISTED_N:
+            row["quasi_probabilities"] = quasi.tolist()
+    return row
+
+
+def success_interval(found: Estimate) -> tuple[float, float]:
+    if found.kept_shots:
+        return intervals.binomial(round(found.joint.sum() * found.kept_shots), found.kept_shots)
+    low, high = np.quantile(found.resamples.sum(axis=1), intervals.TAILS).clip(0, 1)
+    return float(low), float(high)
+
+
+def _fidelity_bounds(found: Estimate, q: Vector, random: np.random.Generator) -> Row:
+    observed = metrics.given_success(found.joint)
+    errors = metrics.given_success(found.resamples) - observed
+    successes = round(found.joint.sum() * (found.kept_shots or 0))
+
+    def draw(truth: Vector) -> Vector:
+        return random.multinomial(successes, truth, len(errors)) / successes if successes else truth + errors
+
+    def distance(p: Vector) -> Vector:
+        return np.sqrt(1 - metrics.fidelity(metrics.nearest_distribution(p), q))
+
+    bounds = intervals.invert(distance, q, observed, draw, metrics.nearest_distribution)
+    return dict(zip(("fidelity_high", "fidelity_debiased", "fidelity_low"), 1 - np.square(bounds), strict=True))
+
+
+def _target_bounds(found: Estimate, ideal: Vector, random: np.random.Generator) -> Row:
+    chosen = metrics.targets(ideal)
+    wanted, observed = ideal[chosen], found.joint[chosen]
+    errors = found.resamples[:, chosen] - observed
+
+    def draw(truth: Vector) -> Vector:
+        if not found.kept_shots:
+            return truth + errors
+        shares = np.append(truth, max(0, 1 - truth.sum()))
+        return random.multinomial(found.kept_shots, shares / shares.sum(), len(errors))[:, :-1] / found.kept_shots
+
+    def distance(joint: Vector) -> Vector:
+        return np.abs(joint / wanted - 1).max(axis=-1)
+
+    bounds = intervals.invert(distance, wanted, observed, draw, lambda truth: truth.clip(0))
+    return {"target_error_low": bounds.low, "target_error_high": bounds.high}
+
+
+def excursion(found: Estimate) -> str | None:
+    values = np.append(found.joint, 1 - found.joint.sum())
+    errors = np.append(found.resamples.std(axis=0), found.resamples.sum(axis=1).std())
+    beyond = values < -(EXCURSION * errors + 1e-9)
+    if not beyond.any():
+        return None
+    return f"a mitigated probability is {values[beyond].min():.3g}, which shot noise does not explain"
+
+
+def _from_shots(record: Record, recipe: Recipe, ideal: Vector, flags: list[str]) -> Row:
+    random = np.random.default_rng(derived_seed("bootstrap", record.cell.id))
+    found = estimate(recipe, tallies_of(e for e in record.executions if e.counted), random)
+    row = _point_scores(found.joint, ideal)
+    row["success_probability_low"], row["success_probability_high"] = success_interval(found)
+    if "fidelity" in row:
+        row |= _fidelity_bounds(found, metrics.given_success(ideal), random)
+        # The bounds pass through a square root, which may cost them the last bit.
+        row["fidelity_low"] = min(row["fidelity_low"], row["fidelity"])
+        row["fidelity_high"] = max(row["fidelity_high"], row["fidelity"])
+    if "target_error" in row:
+        row |= _target_bounds(found, ideal, random)
+    if recipe.extrapolate:
+        row |= {"zne_success": found.curve.tolist(), "zne_success_error": found.curve_error.tolist()}
+    if reason := excursion(found):
+        flags.append(reason)
+    return row
+
+
+def _predicted(record: Record, recipe: Recipe, ideal: Vector) -> Row:
+    simulated = [execution for execution in record.executions if execution.role.startswith(PREDICTED)]
+    try:
+        row = _point_scores(estimate(recipe, tallies_of(simulated, PREDICTED)).joint, ideal) if simulated else {}
+    except Unusable:
+        return {}
+    return {f"predicted_{name}": row.get(name) for name in ("fidelity", "target_error")}
+
+
+def _unamplified(row: Row, flags: list[str]) -> Row:
+    """Inverts sin²((2k+1)θ) on the branch where the solver is without noise."""
+    rounds = row.get("rounds") or 0
+    on_branch = branch(row.get("noiseless_success") or 0.0, rounds)
+    if rounds and on_branch:
+        flags.append(f"{rounds} rounds pass the first peak, so the counts alone leave the solution's size ambiguous")
+
+    def undone(name: str) -> float:
+        return unamplified_probability(row[name], rounds, on_branch) if rounds else row[name]
+
+    found = {"unamplified_probability": undone("success_probability")}
+    if "success_probability_low" in row:
+        low, high = sorted(undone(f"success_probability_{end}") for end in ("low", "high"))
+        found |= {"unamplified_probability_low": low, "unamplified_probability_high": high}
+    return found
+
+
+def score(record: Record) -> Row:
+    row = record.head()
+    bits = row.pop("bits", None)
+    if row["status"] != "ok":
+        return row
+    cell, ideal, flags = record.cell, record.by_index(IDEAL), list[str]()
+    counted = [execution for execution in record.executions if execution.counted]
+    recipe = recipe_for(cell.mitigation, cell.options, json.loads(bits)) if counted else None
+    q = metrics.given_success(ideal)
+    noise = metrics.given_success(recipe.pure_noise()[:-2] if recipe else np.ones(len(q)))
+    row |= {
+        "circuits": len(counted) or 1,
+        "total_shots": sum(int(execution.values.sum()) for execution in counted),
+        "ideal_success_probability": float(ideal.sum()),
+        "noise_fidelity": float(metrics.fidelity(noise, q)),
+        "input_fidelity": float(metrics.fidelity(record.by_index(INPUT), q)),
+    }
+    try:
+        if recipe:
+            row |= _predicted(record, recipe, ideal) | _from_shots(record, recipe, ideal, flags)
+        else:
+            row |= _point_scores(record.by_index(EXACT_RESULT), ideal)
+        row |= _unamplified(row, flags)
+        if "fidelity" not in row:
+            flags.insert(0, "no shot succeeded" if not recipe or recipe.is_plain_count else "no success is left after mitigation")
+    except Unusable as reason:
+        flags.append(str(reason))
+    return row | ({"status": "flagged", "reason": "; ".join(flags)} if flags else {})

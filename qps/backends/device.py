@@ -1,0 +1,133 @@
+"""A device, real or simulated, and a circuit placed on some of its qubits."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import prod
+
+from qiskit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import Delay, Gate, Measure, Parameter
+from qiskit.transpiler import InstructionProperties, QubitProperties, Target
+
+from qps.errors import QpsError
+
+# Gates that a device applies in software, at no time and no error.
+VIRTUAL = frozenset({"rz", "u1"})
+# Calibrations mark a broken gate with an error of 1.
+BROKEN = 0.9
+# The name of the classical register that a run's outcome is read from.
+REGISTER = "outcome"
+
+_GATES = ("rz", "sx", "x", "u1", "u2", "u3", "cx", "cz", "ecr")
+# The sample time of IBM's devices, for snapshots from before it was published.
+_OLD_DT = 2e-9 / 9
+
+
+@dataclass(frozen=True, eq=False)
+class Device:
+    """`target_for(width)` gives its gates. A device without a fixed size is made to that width."""
+
+    name: str
+    target_for: Callable[[int], Target]
+    calibration: str = ""
+    all_to_all: bool = False
+    noiseless: bool = False
+    # A stray X drive on every qubit, in radians per second.
+    drive: float = 0.0
+
+
+def working_gates(target: Target) -> dict[tuple[str, tuple[int, ...]], InstructionProperties]:
+    """The gates and measurements that we use, without those on a qubit that cannot be driven."""
+    listed = {
+        (name, qubits): properties
+        for name in (*_GATES, "measure")
+        if name in target
+        for qubits, properties in target[name].items()
+        if qubits is not None and properties is not None
+    }
+    broken = {key for key, properties in listed.items() if (properties.error or 0) >= BROKEN}
+    dead = {qubits[0] for _, qubits in broken if len(qubits) == 1}
+    return {key: value for key, value in listed.items() if key not in broken and dead.isdisjoint(key[1])}
+
+
+def cut(target: Target, physical: Sequence[int]) -> Target:
+    """The device cut down to `physical`, renumbered from 0, which keeps a 156-qubit snapshot fast."""
+    place = {qubit: index for index, qubit in enumerate(physical)}
+    known = target.qubit_properties
+    small = Target(
+        num_qubits=len(physical),
+        dt=target.dt or _OLD_DT,
+        granularity=target.granularity,
+        min_length=target.min_length,
+        pulse_alignment=target.pulse_alignment,
+        acquire_alignment=target.acquire_alignment,
+        qubit_properties=[known[qubit] if known else QubitProperties() for qubit in physical],
+    )
+    kept: dict[str, dict[tuple[int, ...], InstructionProperties]] = {}
+    for (name, qubits), properties in working_gates(target).items():
+        if all(qubit in place for qubit in qubits):
+            kept.setdefault(name, {})[tuple(place[qubit] for qubit in qubits)] = properties
+    for name, where in kept.items():
+        small.add_instruction(target.operation_from_name(name), where)
+    small.add_instruction(Delay(Parameter("t")), {(index,): None for index in range(len(physical))})
+    return small
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """Native gates on qubits 0..k−1, which are `physical` on the device. `measured` are read at the end."""
+
+    circuit: QuantumCircuit
+    measured: tuple[int, ...]
+    physical: tuple[int, ...]
+    target: Target
+
+    def with_circuit(self, circuit: QuantumCircuit) -> "Placed":
+        return replace(self, circuit=circuit)
+
+    def operations(self) -> list[tuple[Gate | Delay, tuple[int, ...]]]:
+        index = {qubit: place for place, qubit in enumerate(self.circuit.qubits)}
+        return [(item.operation, tuple(index[qubit] for qubit in item.qubits)) for item in self.circuit.data]
+
+    def ticks(self, operation: Gate | Delay, qubits: tuple[int, ...]) -> int:
+        """The length of an operation, in units of the device's dt."""
+        if isinstance(operation, Delay):
+            return int(operation.duration)
+        return round((self.target[operation.name][qubits].duration or 0) / self.target.dt)
+
+    def duration(self) -> float:
+        """Seconds from the first gate to the measurement, for a scheduled circuit."""
+        ticks = sum(self.ticks(*operation) for operation in self.operations() if 0 in operation[1])
+        return ticks * self.target.dt
+
+    def depth(self) -> int:
+        """Layers of gates that take time."""
+        return self.circuit.depth(lambda item: item.name not in VIRTUAL and item.name != "delay")
+
+    def readout_errors(self) -> list[float]:
+        listed = self.target["measure"] if "measure" in self.target else {}
+        return [(listed[(q,)].error or 0.0) if (q,) in listed else 0.0 for q in self.measured]
+
+    def expected_error(self) -> float:
+        """One minus the product of the fidelities of all gates and measurements."""
+        gates = [(gate.name, qubits) for gate, qubits in self.operations() if not isinstance(gate, Delay)]
+        errors = [self.target[name][qubits].error or 0.0 for name, qubits in gates]
+        return 1 - prod(1 - error for error in (*errors, *self.readout_errors()))
+
+    def on_device(self, width: int) -> QuantumCircuit:
+        """The circuit on the device's own qubit numbers, with its measurements."""
+        circuit = QuantumCircuit(width)
+        circuit.add_register(ClassicalRegister(len(self.measured), REGISTER))
+        circuit.compose(self.circuit, self.physical, inplace=True)
+        circuit.barrier(self.physical)
+        for bit, qubit in enumerate(self.measured):
+            circuit.append(Measure(), [self.physical[qubit]], [bit])
+        return circuit
+
+
+def check(circuit: QuantumCircuit, target: Target, device: str) -> None:
+    """Neither Runtime nor Aer refuses a gate that the device lacks: Aer runs it free of noise."""
+    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
+    used = {(item.name, tuple(index[qubit] for qubit in item.qubits)) for item in circuit.data}
+    for name, qubits in sorted(used):
+        if name != "barrier" and not target.instruction_supported(name, qubits):
+            raise QpsError(f"{device} has no {name} on qubits {list(qubits)}.")

@@ -1,0 +1,147 @@
+"""From a logical circuit to native gates on good qubits, and then onto the device's clock.
+
+Everything runs at optimisation level 1, which keeps the circuit exact: level 2 drops tiny rotations.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+from math import log1p
+
+import rustworkx
+from qiskit import QuantumCircuit, transpile
+from qiskit.transpiler import CouplingMap, PassManager, Target
+from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
+
+from qps.backends.device import VIRTUAL, Device, Placed, check, cut, working_gates
+from qps.circuits.resources import lower, two_qubit_gates
+from qps.errors import CannotRun
+
+ROUTING_SEEDS = 4
+MAX_PLACEMENTS = 20_000
+MAX_SEARCH_STEPS = 2_000_000
+
+Costs = dict[tuple[int, ...], float]
+
+
+def _costs(target: Target) -> tuple[Costs, Costs]:
+    """−log fidelity of a gate, by its sorted qubits, and of a measurement."""
+    gates: Costs = {}
+    readout: Costs = {}
+    for (name, qubits), properties in working_gates(target).items():
+        if name not in VIRTUAL:
+            table, key = readout if name == "measure" else gates, tuple(sorted(qubits))
+            table[key] = max(table.get(key, 0.0), -log1p(-(properties.error or 0.0)))
+    return gates, readout
+
+
+def _graph(size: int, edges: Sequence[tuple[int, ...]]) -> rustworkx.PyGraph:
+    graph = rustworkx.PyGraph(multigraph=False)
+    graph.add_nodes_from(range(size))
+    graph.add_edges_from_no_data([(first, second) for first, second in edges])
+    return graph
+
+
+def _routed(
+    circuit: QuantumCircuit, size: int, edges: Sequence[tuple[int, ...]], *, pinned: bool
+) -> tuple[QuantumCircuit, list[int]]:
+    """The routing with the fewest CX, and the qubit on which each of the circuit's own ends up."""
+    coupling = CouplingMap()
+    for qubit in range(size):
+        coupling.add_physical_qubit(qubit)
+    for edge in edges:
+        coupling.add_edge(*edge)
+    coupling.make_symmetric()
+    attempts = (
+        transpile(
+            circuit,
+            coupling_map=coupling,
+            basis_gates=["cx", "u"],
+            initial_layout=list(range(circuit.num_qubits)) if pinned else None,
+            optimization_level=1,
+            seed_transpiler=seed,
+        )
+        for seed in range(ROUTING_SEEDS)
+    )
+    best = min(attempts, key=two_qubit_gates)
+    return best, best.layout.final_index_layout()
+
+
+def _without_idle(circuit: QuantumCircuit, ends: Sequence[int]) -> tuple[QuantumCircuit, list[int]]:
+    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
+    used = sorted({*ends, *(index[qubit] for item in circuit.data for qubit in item.qubits)})
+    small = QuantumCircuit(len(used))
+    for item in circuit.data:
+        small.append(item.operation, [used.index(index[qubit]) for qubit in item.qubits], copy=False)
+    return small, used
+
+
+def _best_qubits(circuit: QuantumCircuit, read: Sequence[int], found: list[int], target: Target) -> list[int]:
+    """Among all copies on the device of the routed circuit's shape, the one with the least error."""
+    gates, readout = _costs(target)
+    uses = Counter(tuple(sorted(circuit.find_bit(q).index for q in item.qubits)) for item in circuit.data)
+
+    def cost(physical: list[int]) -> float:
+        keys = ((tuple(sorted(physical[q] for q in qubits)), count) for qubits, count in uses.items())
+        total = sum(count * gates.get(key, float("inf")) for key, count in keys)
+        return total + sum(readout.get((physical[qubit],), 0.0) for qubit in read)
+
+    matches = rustworkx.vf2_mapping(
+        _graph(target.num_qubits, [key for key in gates if len(key) == 2]),
+        _graph(circuit.num_qubits, [key for key in uses if len(key) == 2]),
+        subgraph=True,
+        induced=False,
+        call_limit=MAX_SEARCH_STEPS,
+    )
+    others = (sorted(match.keys(), key=match.__getitem__) for match in islice(matches, MAX_PLACEMENTS))
+    return min([found, *others], key=lambda physical: (cost(physical), physical))
+
+
+def _usable(device: Device, target: Target, width: int, layout: Sequence[int]) -> list[int]:
+    """The qubits to route on: the user's, or the largest connected part of the device."""
+    edges = [key for key in _costs(target)[0] if len(key) == 2]
+    graph = _graph(target.num_qubits, edges)
+    if not layout:
+        qubits = sorted(max(rustworkx.connected_components(graph), key=len))
+    elif max(layout) >= target.num_qubits:
+        raise CannotRun(f"The layout names qubit {max(layout)}; {device.name} has 0 to {target.num_qubits - 1}.")
+    elif not rustworkx.is_connected(graph.subgraph(qubits := list(layout))):
+        raise CannotRun(f"On {device.name} no working gates connect all of the layout {qubits}.")
+    if len(qubits) < width:
+        holder = "the layout" if layout else device.name
+        raise CannotRun(f"The circuit needs {width} connected qubits, and {holder} has {len(qubits)}.")
+    return qubits
+
+
+def place(circuit: QuantumCircuit, measured: Sequence[int], device: Device, layout: Sequence[int] = ()) -> Placed:
+    """Qubit i of the circuit starts on layout[i]. Without a layout, good qubits are chosen."""
+    target = device.target_for(circuit.num_qubits)
+    if device.all_to_all:
+        circuit, physical = lower(circuit), list(range(circuit.num_qubits))
+    else:
+        usable = _usable(device, target, circuit.num_qubits, layout)
+        edges = [key for key in _costs(cut(target, usable))[0] if len(key) == 2]
+        routed, ends = _routed(lower(circuit), len(usable), edges, pinned=bool(layout))
+        circuit, used = _without_idle(routed, ends)
+        measured = [used.index(ends[qubit]) for qubit in measured]
+        physical = [usable[qubit] for qubit in used]
+        if not layout:
+            physical = _best_qubits(circuit, measured, physical, target)
+    small = cut(target, physical)
+    native = transpile(
+        circuit,
+        target=small,
+        initial_layout=list(range(len(physical))),
+        routing_method="none",
+        optimization_level=1,
+        seed_transpiler=0,
+    )
+    plain = QuantumCircuit(len(physical)).compose(native)
+    check(plain, small, device.name)
+    return Placed(plain, tuple(measured), tuple(physical), small)
+
+
+def schedule(placed: Placed) -> Placed:
+    """Gates as late as possible, and delays between them. Idle qubits decay only during a delay."""
+    passes = PassManager([ALAPScheduleAnalysis(target=placed.target), PadDelay(target=placed.target)])
+    return placed.with_circuit(passes.run(placed.circuit))

@@ -1,0 +1,37 @@
+"""`best`: the circuit with the least expected error on a device, after routing."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+
+from qps.backends.device import Device
+from qps.backends.routing import place
+from qps.circuits.catalog import available, build
+from qps.circuits.resources import lower, two_qubit_gates
+from qps.circuits.solver import Roles
+from qps.errors import CannotRun
+
+# Routing multiplies the two-qubit gates by less than this, so a circuit that starts further behind cannot win.
+HOPELESS = 4
+
+WidthCheck = Callable[[int, Device], None]
+
+
+@cache
+def best_circuit(n: int, device: Device, layout: tuple[int, ...], check_width: WidthCheck) -> str:
+    """Without noise, the fewest two-qubit gates decide. `check_width` refuses what cannot be run."""
+    circuits = {name: build(name, n) for name in available(n)}
+    sizes = {name: two_qubit_gates(lower(circuit)) for name, circuit in circuits.items()}
+    scores: dict[str, tuple[float, int]] = {}
+    for name in sorted(sizes, key=sizes.__getitem__):
+        if scores and sizes[name] > HOPELESS * min(sizes[other] for other in scores):
+            break
+        with suppress(CannotRun):
+            check_width(circuits[name].num_qubits, device)
+            placed = place(circuits[name], Roles.of(circuits[name]).measured, device, layout)
+            check_width(len(placed.physical), device)
+            scores[name] = placed.expected_error(), two_qubit_gates(placed.circuit)
+    if not scores:
+        narrowest = min(circuit.num_qubits for circuit in circuits.values())
+        raise CannotRun(f"No circuit for n = {n} can run on {device.name}; the narrowest has {narrowest} qubits.")
+    return min(scores, key=scores.__getitem__)

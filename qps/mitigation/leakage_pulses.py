@@ -1,0 +1,68 @@
+"""`leakage-pulses`: virtual Z pulses that make a stray X or Y drive cancel itself.
+
+A qubit's time falls into stretches in which it only waits or acts as a control. Z commutes with all
+of a stretch, so pairs of pulses inside it leave the ideal result unchanged. Each pulse reverses the
+stray drive, and they are placed so that both directions get the same time. The stretches cover the
+eigenmode register during the rotations, and every qubit while it waits in a basis state.
+"""
+
+from collections import defaultdict
+from functools import cache
+
+import numpy as np
+from qiskit.circuit import Delay
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from qps.backends.device import VIRTUAL
+from qps.mitigation.catalog import Options
+from qps.mitigation.pulses import aligned, pulse, wait
+from qps.mitigation.runs import Run
+
+
+@cache
+def _passes_z(name: str, place: int) -> bool:
+    """Whether Z on the gate's qubit number `place` commutes with it, up to a global sign."""
+    gate = get_standard_gate_name_mapping()[name]
+    if gate.params:
+        return name in VIRTUAL or name == "delay"
+    matrix = gate.to_matrix()
+    signs = 1 - 2 * (np.arange(len(matrix)) >> place & 1)
+    return any(np.allclose(np.outer(signs, signs) * matrix, sign * matrix) for sign in (1, -1))
+
+
+def finish(run: Run, options: Options) -> Run:
+    placed = run.placed
+    circuit, z = placed.circuit.copy_empty_like(), pulse("z", placed)
+    direction: dict[int, int] = defaultdict(lambda: 1)
+    # Ticks in the forward direction less those in reverse, since the stretch began.
+    excess: dict[int, int] = defaultdict(int)
+
+    def face(qubit: int, wanted: int) -> None:
+        if direction[qubit] != wanted:
+            circuit.append(z, [qubit], copy=False)
+            direction[qubit] = wanted
+
+    def spend(qubit: int, ticks: int) -> None:
+        if ticks:
+            face(qubit, -1 if excess[qubit] > 0 else 1)
+            excess[qubit] += direction[qubit] * ticks
+
+    for operation, qubits in placed.operations():
+        ticks = placed.ticks(operation, qubits)
+        if isinstance(operation, Delay):
+            first = aligned((ticks + abs(excess[qubits[0]])) / 2, placed)
+            splits = min(first, ticks - first) >= placed.target.min_length
+            for part in (first, ticks - first) if splits else (ticks,):
+                spend(qubits[0], part)
+                wait(circuit, part, qubits[0])
+            continue
+        for place, qubit in enumerate(qubits):
+            if _passes_z(operation.name, place):
+                spend(qubit, ticks)
+            else:
+                face(qubit, 1)
+                excess[qubit] = 0
+        circuit.append(operation, qubits, copy=False)
+    for qubit in list(direction):
+        face(qubit, 1)
+    return run.then("z pulses", circuit)

@@ -1,0 +1,26 @@
+"""Pauli pulses and waits in a device's own gates and time steps."""
+
+from math import lcm, pi
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
+from qiskit.circuit.library import RZGate, U1Gate, U3Gate, XGate
+
+from qps.backends.device import Placed
+
+_FORMS = {"x": (XGate(), U3Gate(pi, 0, pi)), "z": (RZGate(pi), U1Gate(pi))}
+
+
+def pulse(pauli: str, placed: Placed) -> Gate:
+    return next(gate for gate in _FORMS[pauli] if gate.name in placed.target)
+
+
+def aligned(ticks: float, placed: Placed) -> int:
+    """The longest wait up to `ticks` after which a gate may start."""
+    step = lcm(placed.target.pulse_alignment, placed.target.granularity)
+    return int(ticks // step) * step
+
+
+def wait(circuit: QuantumCircuit, ticks: int, qubit: int) -> None:
+    if ticks:
+        circuit.delay(ticks, qubit)

@@ -1,0 +1,48 @@
+"""Reads a study's YAML. Every scalar stays text, so that `1e4`, `no` and `010` mean what they say."""
+
+import re
+from pathlib import Path
+from typing import Any, ClassVar
+
+import yaml
+
+from qps.errors import QpsError
+from qps.poisson.text import read_text
+
+MAX_BYTES = 2**20
+_MERGE = "tag:yaml.org,2002:merge"
+
+
+class _Loader(yaml.SafeLoader):
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        lines: dict[str, int] = {}
+        for key, _ in node.value:
+            name, line = str(key.value).strip().lower(), key.start_mark.line + 1
+            if name in lines:
+                raise yaml.MarkedYAMLError(problem=f"the key {name!r} is already on line {lines[name]}", problem_mark=key.start_mark)
+            lines[name] = line
+        return super().construct_mapping(node, deep)
+
+    def flatten_mapping(self, node: yaml.MappingNode) -> None:
+        super().flatten_mapping(node)
+        # A merged key gives way to a later one. Dropping it here also stops merges from multiplying.
+        node.value = list({str(key.value): (key, value) for key, value in node.value}.values())
+
+
+_Loader.add_implicit_resolver(_MERGE, re.compile("^<<$"), ["<"])
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        data = yaml.load(read_text(path, MAX_BYTES), _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        problem = "YAML is indented with spaces, and this has a tab" if "\\t" in str(error.problem) else error.problem
+        raise QpsError(f"{path}{line}: {problem}.") from None
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        raise QpsError(f"{path} is not valid YAML: {str(error).splitlines()[0]}.") from None
+    if not isinstance(data, dict):
+        raise QpsError(f"{path} is no study: it needs the keys name and sweeps.")
+    return data
