@@ -5,3 +5,8 @@ DEFAULT_STUDY = "config/paper.yaml"
 
 
 include: RULES
+
+
+rule all:
+    input:
+        TARGETS,

@@ -1,7 +1,6 @@
-# A small study that touches every stage in well under a minute. The tests run it.
+# A small study that touches every stage in about a minute. The tests run it.
 name: quick
 seed: 7
-paper: false
 noise:
   lab: {two_qubit: 0.01, one_qubit: 0.0005, readout: 0.02}
 sweeps:

@@ -5,6 +5,5 @@ from collections.abc import Iterable
 from tqdm import tqdm
 
 
-
 def counter(unit: str, items: Iterable[object] | None = None) -> tqdm:
     return tqdm(items, unit=unit, delay=1, leave=False, disable=None)

@@ -31,7 +31,9 @@ def tallies_of(executions: Iterable[Execution], prefix: str = "") -> Tallies:
     for key, group in groups.items():
         outcomes, slots = np.unique(np.concatenate([e.outcomes for e in group]), return_inverse=True)
         totals = np.bincount(slots, np.concatenate([execution.values for execution in group]))
-        tallies[key] = Tally(outcomes, totals[None] / totals.sum(), round(totals.sum()) if group[0].counted else None)
+        tallies[key] = Tally(
+            outcomes, totals[None] / totals.sum(), round(totals.sum()) if group[0].counted else None
+        )
     return tallies
 
 
@@ -69,7 +71,9 @@ def _fidelity_bounds(found: Estimate, q: Vector, random: np.random.Generator) ->
         return np.sqrt(1 - metrics.fidelity(metrics.nearest_distribution(p), q))
 
     bounds = intervals.invert(distance, q, observed, draw, metrics.nearest_distribution)
-    return dict(zip(("fidelity_high", "fidelity_debiased", "fidelity_low"), 1 - np.square(bounds), strict=True))
+    return dict(
+        zip(("fidelity_high", "fidelity_debiased", "fidelity_low"), 1 - np.square(bounds), strict=True)
+    )
 
 
 def _target_bounds(found: Estimate, ideal: Vector, random: np.random.Generator) -> Row:
@@ -81,7 +85,10 @@ def _target_bounds(found: Estimate, ideal: Vector, random: np.random.Generator) 
         if not found.kept_shots:
             return truth + errors
         shares = np.append(truth, max(0, 1 - truth.sum()))
-        return random.multinomial(found.kept_shots, shares / shares.sum(), len(errors))[:, :-1] / found.kept_shots
+        return (
+            random.multinomial(found.kept_shots, shares / shares.sum(), len(errors))[:, :-1]
+            / found.kept_shots
+        )
 
     def distance(joint: Vector) -> Vector:
         return np.abs(joint / wanted - 1).max(axis=-1)
@@ -121,7 +128,11 @@ def _from_shots(record: Record, recipe: Recipe, ideal: Vector, flags: list[str])
 def _predicted(record: Record, recipe: Recipe, ideal: Vector) -> Row:
     simulated = [execution for execution in record.executions if execution.role.startswith(PREDICTED)]
     try:
-        row = _point_scores(estimate(recipe, tallies_of(simulated, PREDICTED)).joint, ideal) if simulated else {}
+        row = (
+            _point_scores(estimate(recipe, tallies_of(simulated, PREDICTED)).joint, ideal)
+            if simulated
+            else {}
+        )
     except Unusable:
         return {}
     return {f"predicted_{name}": row.get(name) for name in ("fidelity", "target_error")}
@@ -132,7 +143,9 @@ def _unamplified(row: Row, flags: list[str]) -> Row:
     rounds = row.get("rounds") or 0
     on_branch = branch(row.get("noiseless_success") or 0.0, rounds)
     if rounds and on_branch:
-        flags.append(f"{rounds} rounds pass the first peak, so the counts alone leave the solution's size ambiguous")
+        flags.append(
+            f"{rounds} rounds pass the first peak, so the counts alone leave the solution's size ambiguous"
+        )
 
     def undone(name: str) -> float:
         return unamplified_probability(row[name], rounds, on_branch) if rounds else row[name]
@@ -168,7 +181,12 @@ def score(record: Record) -> Row:
             row |= _point_scores(record.by_index(EXACT_RESULT), ideal)
         row |= _unamplified(row, flags)
         if "fidelity" not in row:
-            flags.insert(0, "no shot succeeded" if not recipe or recipe.is_plain_count else "no success is left after mitigation")
+            flags.insert(
+                0,
+                "no shot succeeded"
+                if not recipe or recipe.is_plain_count
+                else "no success is left after mitigation",
+            )
     except Unusable as reason:
         flags.append(str(reason))
     return row | ({"status": "flagged", "reason": "; ".join(flags)} if flags else {})

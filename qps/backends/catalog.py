@@ -64,6 +64,10 @@ def backend_name(text: str, own: Collection[str] = ()) -> str:
     return name
 
 
+def snapshot_of(device: str) -> str:
+    return SNAPSHOT_PREFIX + device.removeprefix(DEVICE_PREFIX)
+
+
 @cache
 def simulated_device(name: str, noise: str = "") -> "Device":
     """`noise` holds the rates of a study's own backend, as JSON."""

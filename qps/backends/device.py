@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import prod
 
 from qiskit import ClassicalRegister, QuantumCircuit
@@ -16,6 +17,7 @@ VIRTUAL = frozenset({"rz", "u1"})
 BROKEN = 0.9
 # The name of the classical register that a run's outcome is read from.
 REGISTER = "outcome"
+TIMING = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
 
 _GATES = ("rz", "sx", "x", "u1", "u2", "u3", "cx", "cz", "ecr")
 # The sample time of IBM's devices, for snapshots from before it was published.
@@ -56,10 +58,7 @@ def cut(target: Target, physical: Sequence[int]) -> Target:
     small = Target(
         num_qubits=len(physical),
         dt=target.dt or _OLD_DT,
-        granularity=target.granularity,
-        min_length=target.min_length,
-        pulse_alignment=target.pulse_alignment,
-        acquire_alignment=target.acquire_alignment,
+        **{name: getattr(target, name) for name in TIMING},
         qubit_properties=[known[qubit] if known else QubitProperties() for qubit in physical],
     )
     kept: dict[str, dict[tuple[int, ...], InstructionProperties]] = {}
@@ -94,6 +93,7 @@ class Placed:
             return int(operation.duration)
         return round((self.target[operation.name][qubits].duration or 0) / self.target.dt)
 
+    @cached_property
     def duration(self) -> float:
         """Seconds from the first gate to the measurement, for a scheduled circuit."""
         ticks = sum(self.ticks(*operation) for operation in self.operations() if 0 in operation[1])
@@ -104,7 +104,7 @@ class Placed:
         return self.circuit.depth(lambda item: item.name not in VIRTUAL and item.name != "delay")
 
     def readout_errors(self) -> list[float]:
-        listed = self.target["measure"] if "measure" in self.target else {}
+        listed = self.target.get("measure", {})
         return [(listed[(q,)].error or 0.0) if (q,) in listed else 0.0 for q in self.measured]
 
     def expected_error(self) -> float:
@@ -122,6 +122,23 @@ class Placed:
         for bit, qubit in enumerate(self.measured):
             circuit.append(Measure(), [self.physical[qubit]], [bit])
         return circuit
+
+    @classmethod
+    def from_device(
+        cls, circuit: QuantumCircuit, measured: tuple[int, ...], physical: tuple[int, ...], target: Target
+    ) -> "Placed":
+        """The reverse of `on_device`."""
+        return cls(narrowed(circuit, physical), measured, physical, target)
+
+
+def narrowed(circuit: QuantumCircuit, qubits: Sequence[int]) -> QuantumCircuit:
+    """The gates and delays of a circuit that uses only `qubits`, which are renumbered from 0."""
+    place = {circuit.qubits[qubit]: index for index, qubit in enumerate(qubits)}
+    small = QuantumCircuit(len(qubits))
+    for item in circuit.data:
+        if item.name not in ("barrier", "measure"):
+            small.append(item.operation, [place[qubit] for qubit in item.qubits], copy=False)
+    return small
 
 
 def check(circuit: QuantumCircuit, target: Target, device: str) -> None:

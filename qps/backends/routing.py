@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 
-from qps.backends.device import VIRTUAL, Device, Placed, check, cut, working_gates
+from qps.backends.device import VIRTUAL, Device, Placed, check, cut, narrowed, working_gates
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
 
@@ -67,15 +67,6 @@ def _routed(
     return best, best.layout.final_index_layout()
 
 
-def _without_idle(circuit: QuantumCircuit, ends: Sequence[int]) -> tuple[QuantumCircuit, list[int]]:
-    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
-    used = sorted({*ends, *(index[qubit] for item in circuit.data for qubit in item.qubits)})
-    small = QuantumCircuit(len(used))
-    for item in circuit.data:
-        small.append(item.operation, [used.index(index[qubit]) for qubit in item.qubits], copy=False)
-    return small, used
-
-
 def _best_qubits(circuit: QuantumCircuit, read: Sequence[int], found: list[int], target: Target) -> list[int]:
     """Among all copies on the device of the routed circuit's shape, the one with the least error."""
     gates, readout = _costs(target)
@@ -104,7 +95,9 @@ def _usable(device: Device, target: Target, width: int, layout: Sequence[int]) -
     if not layout:
         qubits = sorted(max(rustworkx.connected_components(graph), key=len))
     elif max(layout) >= target.num_qubits:
-        raise CannotRun(f"The layout names qubit {max(layout)}; {device.name} has 0 to {target.num_qubits - 1}.")
+        raise CannotRun(
+            f"The layout names qubit {max(layout)}; {device.name} has 0 to {target.num_qubits - 1}."
+        )
     elif not rustworkx.is_connected(graph.subgraph(qubits := list(layout))):
         raise CannotRun(f"On {device.name} no working gates connect all of the layout {qubits}.")
     if len(qubits) < width:
@@ -113,7 +106,9 @@ def _usable(device: Device, target: Target, width: int, layout: Sequence[int]) -
     return qubits
 
 
-def place(circuit: QuantumCircuit, measured: Sequence[int], device: Device, layout: Sequence[int] = ()) -> Placed:
+def place(
+    circuit: QuantumCircuit, measured: Sequence[int], device: Device, layout: Sequence[int] = ()
+) -> Placed:
     """Qubit i of the circuit starts on layout[i]. Without a layout, good qubits are chosen."""
     target = device.target_for(circuit.num_qubits)
     if device.all_to_all:
@@ -122,7 +117,10 @@ def place(circuit: QuantumCircuit, measured: Sequence[int], device: Device, layo
         usable = _usable(device, target, circuit.num_qubits, layout)
         edges = [key for key in _costs(cut(target, usable))[0] if len(key) == 2]
         routed, ends = _routed(lower(circuit), len(usable), edges, pinned=bool(layout))
-        circuit, used = _without_idle(routed, ends)
+        used = sorted(
+            {*ends, *(routed.find_bit(qubit).index for item in routed.data for qubit in item.qubits)}
+        )
+        circuit = narrowed(routed, used)
         measured = [used.index(ends[qubit]) for qubit in measured]
         physical = [usable[qubit] for qubit in used]
         if not layout:

@@ -21,7 +21,9 @@ def check_width(qubits: int, device: Device) -> None:
     if device.noiseless:
         statevector.check_width(qubits)
     elif qubits > MAX_NOISY_QUBITS:
-        raise CannotRun(f"With noise at most {MAX_NOISY_QUBITS} qubits are simulated, and this needs {qubits}.")
+        raise CannotRun(
+            f"With noise at most {MAX_NOISY_QUBITS} qubits are simulated, and this needs {qubits}."
+        )
 
 
 class Sampler:
@@ -64,7 +66,9 @@ class Sampler:
         placed = self.placed
         width, channels = placed.circuit.num_qubits, channels_of(placed, self.device.drive)
         if shots > (most := int(MAX_WORK / (len(placed.circuit.data) + 1) / 2**width)):
-            raise CannotRun(f"With noise, this circuit of {width} qubits is simulated for at most {most} shots.")
+            raise CannotRun(
+                f"With noise, this circuit of {width} qubits is simulated for at most {most} shots."
+            )
         noisy = QuantumCircuit(width, len(placed.measured))
         for operation, qubits in placed.operations():
             if not isinstance(operation, Delay):

@@ -1,9 +1,9 @@
 """`fake_*`: the calibration snapshots that come with qiskit-ibm-runtime."""
 
-from datetime import UTC
 from functools import cache
 from typing import Any
 
+from qps.backends.calibration import calibration_time
 from qps.backends.device import Device
 
 
@@ -13,10 +13,6 @@ def snapshot(name: str) -> Any:
 
     classes = vars(fake_provider).values()
     return next(found for found in classes if getattr(found, "backend_name", None) == name)()
-
-
-def calibration_time(properties: Any) -> str:
-    return properties.last_update_date.astimezone(UTC).isoformat(timespec="seconds")
 
 
 def device(name: str, noise: str) -> Device:

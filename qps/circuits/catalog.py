@@ -32,6 +32,8 @@ CIRCUITS = {
     "multiplexed": Entry(10),
     "synthesized": Entry(4),
 }
+# The paper's largest case, up to which its study counts every circuit.
+HEADLINE_N = 15
 BEST = "best"
 # What `best` means where there is no noise to choose by.
 NOISELESS_BEST = "cosine"

@@ -34,7 +34,7 @@ def _assemble(*, on_line: bool) -> QuantumCircuit:
     circuit.cry(2 * (first - third), high, FLAG)
     circuit.x(high)
     if on_line:
-        circuit.swap(low, high)
+        circuit.swap(high, low)
         low, high = high, low
     circuit.cry(2 * third, low, FLAG)
     circuit.x(low)

@@ -40,9 +40,13 @@ def draw(circuit: QuantumCircuit, **options: Any) -> "Figure":
 def export(circuit: QuantumCircuit, path: Path) -> None:
     kind = path.suffix.lower()
     if kind not in (".qpy", ".qasm", *PICTURES):
-        raise QpsError(f"Cannot tell a format from {path.name!r}. End it in .qpy, .qasm, {', '.join(PICTURES)}.")
+        raise QpsError(
+            f"Cannot tell a format from {path.name!r}. End it in .qpy, .qasm, {', '.join(PICTURES)}."
+        )
     if kind in PICTURES and len(circuit.data) > MAX_DRAWN_GATES:
-        raise QpsError(f"{len(circuit.data)} gates are too many to draw; the limit is {MAX_DRAWN_GATES}. Lower n.")
+        raise QpsError(
+            f"{len(circuit.data)} gates are too many to draw; the limit is {MAX_DRAWN_GATES}. Lower n."
+        )
     with atomic(path) as scratch, scratch.open("wb") as stream:
         if kind == ".qpy":
             qpy.dump(circuit, stream)

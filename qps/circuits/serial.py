@@ -29,11 +29,9 @@ def factor(n: int, m: int, r: int) -> QuantumCircuit:
     return circuit
 
 
-def module(n: int, m: int) -> QuantumCircuit:
+def factors(n: int, m: int) -> QuantumCircuit:
     """RY_m (figure 4): all n − 1 factors, for the modes j = 2^m · odd."""
     circuit = _registers(n).empty(f"$RY_{{{m}}}$")
-    if m:
-        select(circuit, m, _chosen(n, m))
     for r in range(n - 1):
         sign = m + n - r
         if r >= m:
@@ -41,15 +39,23 @@ def module(n: int, m: int) -> QuantumCircuit:
         append_block(circuit, factor(n, m, r))
         if r >= m:
             reflect(circuit, n, sign, range(m + 1, sign))
-    if m:
-        select(circuit, m, _chosen(n, m))
+    return circuit
+
+
+def inversion(n: int, *, as_published: bool = False) -> QuantumCircuit:
+    """Figure 3: each RY_m under its global control. The paper stops at m = n − 2, and so drops j = N/2."""
+    circuit = _registers(n).empty("controlled\n$R_y$")
+    for m in range(n - 1 if as_published else n):
+        if m:
+            select(circuit, m, _chosen(n, m))
+        append_block(circuit, factors(n, m))
+        if m:
+            select(circuit, m, _chosen(n, m))
     return circuit
 
 
 def in_blocks(n: int, *, as_published: bool = False) -> QuantumCircuit:
-    """The paper stops at m = n − 2, which leaves out the mode j = N/2."""
-    modules = [module(n, m) for m in range(n - 1 if as_published else n)]
-    return overall("serial", _registers(n), modules)
+    return overall("serial", _registers(n), [inversion(n, as_published=as_published)])
 
 
 def serial(n: int) -> QuantumCircuit:

@@ -31,7 +31,11 @@ def amplify_name(value: object) -> str:
     word = str(value).strip().lower()
     if word in (AUTO, "true"):
         return AUTO
-    return "0" if word in ("none", "false") else str(whole_number(value, f"amplify, unless '{AUTO}',", 0, MAX_ROUNDS))
+    return (
+        "0"
+        if word in ("none", "false")
+        else str(whole_number(value, f"amplify, unless '{AUTO}',", 0, MAX_ROUNDS))
+    )
 
 
 @dataclass(frozen=True, slots=True)

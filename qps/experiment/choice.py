@@ -33,5 +33,7 @@ def best_circuit(n: int, device: Device, layout: tuple[int, ...], check_width: W
             scores[name] = placed.expected_error(), two_qubit_gates(placed.circuit)
     if not scores:
         narrowest = min(circuit.num_qubits for circuit in circuits.values())
-        raise CannotRun(f"No circuit for n = {n} can run on {device.name}; the narrowest has {narrowest} qubits.")
+        raise CannotRun(
+            f"No circuit for n = {n} can run on {device.name}; the narrowest has {narrowest} qubits."
+        )
     return min(scores, key=scores.__getitem__)

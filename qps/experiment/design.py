@@ -23,6 +23,10 @@ from qps.poisson.inputs import right_hand_side
 from qps.store.files import digest
 
 
+def any_width(qubits: int, device: Device) -> None:
+    """A real device is limited only by its own size, which routing checks."""
+
+
 def unit_input(cell: Cell) -> Vector:
     return normalised(right_hand_side(cell.input, cell.n, cell.ends))[0]
 
@@ -59,6 +63,7 @@ class Order:
 
     run: Run
     shots: int
+    duration: float
     circuit_key: str
     key: str
 
@@ -70,7 +75,9 @@ class Design:
         self.setup, self.problem, self.device = setup, problem, device
         check_width(self.problem.solver.num_qubits, device)
         self.bits = self.problem.bits()
-        self.placed: Placed = place(self.problem.whole_circuit(), self.problem.roles.measured, device, setup.qubits)
+        self.placed: Placed = place(
+            self.problem.whole_circuit(), self.problem.roles.measured, device, setup.qubits
+        )
         check_width(len(self.placed.physical), device)
         self._runs: Callable[[str, Options], tuple[list[Run], dict[str, Any]]] = cache(self._make_runs)
 
@@ -101,7 +108,7 @@ class Design:
             **self._shared_facts,
             "two_qubit_gates": two_qubit_gates(first.circuit),
             "depth": first.depth(),
-            "duration": first.duration(),
+            "duration": first.duration,
             "expected_error": first.expected_error(),
         }
 
@@ -111,10 +118,11 @@ class Design:
     def orders(self, cell: Cell) -> list[Order]:
         """Keys come from settings and not from gates, so a seed draws the same on any machine."""
         runs = self._runs(cell.mitigation, cell.options)[0]
-        solver = replace(self.setup, noise="").id
+        solver = replace(cell.setup, noise="").id
         read = [self.placed.physical[qubit] for qubit in self.placed.measured]
         orders = []
         for run, shots in zip(runs, share_shots(runs, cell.shots, equal_total=cell.equal_shots), strict=True):
             circuit_key = digest([solver if run.role == SOLVER else [cell.backend, read], run.steps])
-            orders.append(Order(run, shots, circuit_key, digest([circuit_key, shots, cell.repeat, cell.measurement])))
+            key = digest([circuit_key, shots, cell.repeat, cell.measurement])
+            orders.append(Order(run, shots, run.placed.duration, circuit_key, key))
         return orders

@@ -50,7 +50,11 @@ class Problem:
 
     @cached_property
     def rounds(self) -> int:
-        return automatic_rounds(self.noiseless.probabilities.sum()) if self.amplify == AUTO else int(self.amplify)
+        return (
+            automatic_rounds(self.noiseless.probabilities.sum())
+            if self.amplify == AUTO
+            else int(self.amplify)
+        )
 
     @cached_property
     def preparation(self) -> QuantumCircuit:
@@ -70,15 +74,22 @@ class Problem:
         """The meaning of an outcome's bits, as JSON."""
         roles = self.roles
         if len(roles.measured) > MAX_MEASURED_BITS:
-            raise CannotRun(f"At most {MAX_MEASURED_BITS} qubits are measured, and this needs {len(roles.measured)}.")
+            raise CannotRun(
+                f"At most {MAX_MEASURED_BITS} qubits are measured, and this needs {len(roles.measured)}."
+            )
         success, *never = (
-            [[roles.measured.index(qubit), bit] for qubit, bit in pattern] for pattern in (roles.success, *roles.never)
+            [[roles.measured.index(qubit), bit] for qubit, bit in pattern]
+            for pattern in (roles.success, *roles.never)
         )
         n = len(roles.data)
         never.append([[bit, 0] for bit in range(n)] + success)
         # A pattern that asks for both values of one bit matches nothing.
-        never = [pattern for pattern in never if len(dict(map(tuple, pattern))) == len(set(map(tuple, pattern)))]
-        return json.dumps({"n": n, "width": len(roles.measured), "success": success, "never": never, "scale": roles.scale})
+        never = [
+            pattern for pattern in never if len(dict(map(tuple, pattern))) == len(set(map(tuple, pattern)))
+        ]
+        return json.dumps(
+            {"n": n, "width": len(roles.measured), "success": success, "never": never, "scale": roles.scale}
+        )
 
     def facts(self) -> dict[str, Any]:
         """Where the solver is too wide to run without noise, its noiseless facts stay null."""
@@ -89,6 +100,8 @@ class Problem:
             overlap = np.vdot(wanted, found.amplitudes[1:])
             miss = np.abs(found.amplitudes * np.exp(-1j * np.angle(overlap)) - np.append(0.0, wanted)) ** 2
             elsewhere = found.probabilities - np.abs(found.amplitudes) ** 2
-            facts["noiseless_error"] = float(np.sqrt((miss + elsewhere.clip(0)).sum()) / np.linalg.norm(wanted))
+            facts["noiseless_error"] = float(
+                np.sqrt((miss + elsewhere.clip(0)).sum()) / np.linalg.norm(wanted)
+            )
             facts["noiseless_success"] = float(found.probabilities.sum())
         return facts

@@ -66,7 +66,10 @@ def _pieces(records: list[Record]) -> Iterator[pa.Table]:
         for place, record in enumerate(records)
         for number, execution in enumerate(record.executions or placeholder)
     ]
-    about = [{"role": e.role, "execution": number, "scale": e.scale, "variant": e.variant} for _, number, e in listed]
+    about = [
+        {"role": e.role, "execution": number, "scale": e.scale, "variant": e.variant}
+        for _, number, e in listed
+    ]
     heads = tables.from_rows(_HEAD, (record.head() for record in records)).take([item[0] for item in listed])
     for name, column in pa.Table.from_pylist(about).to_pydict().items():
         heads = heads.append_column(name, pa.array(column))

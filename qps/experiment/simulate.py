@@ -18,7 +18,11 @@ Runner = Callable[[Cell], Record]
 
 def exact_cost(problem: Problem) -> dict[str, int]:
     lowered = lower(problem.whole_circuit() if problem.rounds else problem.solver)
-    return {"qubits": lowered.num_qubits, "two_qubit_gates": two_qubit_gates(lowered), "depth": lowered.depth()}
+    return {
+        "qubits": lowered.num_qubits,
+        "two_qubit_gates": two_qubit_gates(lowered),
+        "depth": lowered.depth(),
+    }
 
 
 def _on_exact(setup: Cell) -> Runner:

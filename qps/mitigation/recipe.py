@@ -34,7 +34,9 @@ class Tally:
 
     def resampled(self, random: np.random.Generator, size: int) -> "Tally":
         assert self.shots
-        return Tally(self.outcomes, random.multinomial(self.shots, self.shares[0], size) / self.shots, self.shots)
+        return Tally(
+            self.outcomes, random.multinomial(self.shots, self.shares[0], size) / self.shots, self.shots
+        )
 
     def bit(self, place: int) -> Vector:
         return self.outcomes >> place & 1
@@ -79,7 +81,7 @@ class Recipe:
 
     @cached_property
     def _regions(self) -> tuple[list[Region], list[Region]]:
-        return self._kept({bit: value for bit, value in self.bits.success}), self._kept({})
+        return self._kept({pair[0]: pair[1] for pair in self.bits.success}), self._kept({})
 
     def _assemble(self, by_index: Callable[[Literals], Vector]) -> Vector:
         nothing = 0 * by_index({})

@@ -51,7 +51,9 @@ def share_shots(runs: list[Run], shots: int, *, equal_total: bool) -> list[int]:
     variants = Counter((run.role, run.scale) for run in runs)
     parts = len(variants) if equal_total else 1
     allowed = {part: (shots + place % parts) // parts for place, part in enumerate(variants)}
-    shares = [(allowed[part] + run.variant) // variants[part] for run in runs for part in [(run.role, run.scale)]]
+    shares = [
+        (allowed[part] + run.variant) // variants[part] for run in runs for part in [(run.role, run.scale)]
+    ]
     if not all(shares):
         raise CannotRun(f"{shots} shots are too few to share among {len(runs)} circuits.")
     return shares

@@ -22,7 +22,9 @@ from qps.poisson.grid import Vector
 def vary(run: Run, options: Options) -> list[Run]:
     circuit = run.placed.circuit
     # This only rewrites one-qubit gates. A full transpilation would cancel the fold.
-    there_and_back = Optimize1qGatesDecomposition(target=run.placed.target)(circuit.inverse()).compose(circuit)
+    there_and_back = Optimize1qGatesDecomposition(target=run.placed.target)(circuit.inverse()).compose(
+        circuit
+    )
     runs = []
     for scale in map(int, options.zne_scales.split(",")):
         folded = circuit.copy()
@@ -57,7 +59,9 @@ def _exponential(scales: list[int], values: Vector, errors: Vector, noise: Vecto
             return series[0]
         # Scaled to size 1, which is where mitiq starts its fit.
         size = np.abs(series - asymptote).max()
-        return asymptote + size * ExpFactory.extrapolate(scales, (series - asymptote) / size, 0, avoid_log=True)
+        return asymptote + size * ExpFactory.extrapolate(
+            scales, (series - asymptote) / size, 0, avoid_log=True
+        )
 
     limits, slopes = np.zeros(len(noise)), np.zeros(values.shape)
     try:
@@ -75,4 +79,6 @@ def _exponential(scales: list[int], values: Vector, errors: Vector, noise: Vecto
 
 def amend(recipe: Recipe, options: Options) -> Recipe:
     method = options.zne_method
-    return replace(recipe, extrapolate=_exponential if method == "exponential" else partial(_polynomial, method))
+    return replace(
+        recipe, extrapolate=_exponential if method == "exponential" else partial(_polynomial, method)
+    )

@@ -5,6 +5,7 @@ import re
 
 from qps.errors import QpsError
 from qps.poisson.columns import Row, number
+import itertools
 
 _COMMENT = re.compile(r"\s*(#|%|//|!)(?!N/A|DIV/0|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _TRAILING_COMMENT = re.compile(r"\s+(#|%|//|!)\s.*")
@@ -42,7 +43,7 @@ def _separator(lines: list[str], source: str) -> str | None:
     if any(re.match(r'\s*"?x?"?\s*,', line, re.IGNORECASE) for line in headers):
         return ","
     starts = [int(re.sub("[−–]", "-", value.split(",")[0])) for value in values]
-    ascending = all(a < b for a, b in zip(starts, starts[1:], strict=False))
+    ascending = all(a < b for a, b in itertools.pairwise(starts))
     if ascending and all("," in value for value in values) and not any(map(_LEADING_ZERO.match, values)):
         raise QpsError(
             f"{source}: {values[0]!r} may be one number with a decimal comma, or x and b. "

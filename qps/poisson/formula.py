@@ -19,13 +19,8 @@ VALUES: dict[str, Function] = {
     "pi": lambda _: np.array(np.pi),
     "e": lambda _: np.array(np.e),
 }
-_NUMPY_NAMES = (
-    "sin cos tan asin acos atan arcsin arccos arctan sinh cosh tanh exp log log2 log10 sqrt abs sign floor ceil"
-)
-FUNCTIONS: dict[str, Function] = {
-    name: getattr(np, name)
-    for name in _NUMPY_NAMES.split()
-} | {"ln": np.log}
+_NUMPY_NAMES = "sin cos tan asin acos atan arcsin arccos arctan sinh cosh tanh exp log log2 log10 sqrt abs sign floor ceil"
+FUNCTIONS: dict[str, Function] = {name: getattr(np, name) for name in _NUMPY_NAMES.split()} | {"ln": np.log}
 _OPERATORS: dict[type, np.ufunc] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,

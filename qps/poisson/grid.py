@@ -38,7 +38,9 @@ def checked_pair(pair: Any, name: str) -> tuple[float, float]:
 def checked_interval(interval: Any) -> Interval:
     start, end = checked_pair(interval, "The interval")
     if not 1e-100 < end - start < 1e100:
-        raise QpsError(f"The interval must end above its start, by 1e-100 to 1e100; it is {start:g} to {end:g}.")
+        raise QpsError(
+            f"The interval must end above its start, by 1e-100 to 1e100; it is {start:g} to {end:g}."
+        )
     return start, end
 
 

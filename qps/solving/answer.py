@@ -29,7 +29,9 @@ def without_amplification(
     likeliest, *others = (branch(probability, rounds) for probability in pilot)
     branches = range(min([likeliest, *others]), max([likeliest, *others]) + 1)
     if len(branches) > 1:
-        flags.append(f"After {rounds} rounds the branch of sin²((2k+1)θ) is ambiguous; the intervals span all candidates.")
+        flags.append(
+            f"After {rounds} rounds the branch of sin²((2k+1)θ) is ambiguous; the intervals span all candidates."
+        )
     elif likeliest:
         flags.append(
             f"{rounds} rounds pass the first peak of sin²((2k+1)θ), where the branch is ambiguous. "

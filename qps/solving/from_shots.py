@@ -88,7 +88,9 @@ def _signed(sizes: Vector, signs: Vector, settled: Vector, b: Vector, flags: lis
         settled = np.zeros_like(settled)
         flags.append("The shots do not settle the overall sign, so no sign is certain. Take more shots.")
     elif not settled.all():
-        flags.append(f"The shots do not settle the sign at {(~settled).sum()} of {len(b)} points; those intervals span both.")
+        flags.append(
+            f"The shots do not settle the sign at {(~settled).sum()} of {len(b)} points; those intervals span both."
+        )
     near, far = np.where(settled, signs * low, -high), np.where(settled, signs * high, high)
     return Answer(signs * size, {}, flags, (np.minimum(near, far), np.maximum(near, far)), settled)
 
@@ -107,15 +109,22 @@ def solve_from_shots(cell: Cell, b: Vector) -> Answer:
         raise QpsError(f"None of {cell.shots} shots succeeded. Take more shots, or amplify.")
     if reason := excursion(plain):
         flags.append(f"Mitigation overshot: {reason}.")
-    cost = {name: bench.facts[name] for name in ("qubits", "two_qubit_gates", "depth", "preparation_two_qubit_gates")}
+    cost = {
+        name: bench.facts[name]
+        for name in ("qubits", "two_qubit_gates", "depth", "preparation_two_qubit_gates")
+    }
 
     joint = np.vstack([plain.joint, _joint_bounds(plain)]).clip(0)
     if rounds:
         size, *others = without_amplification(success, pilot, rounds, flags)
         joint *= np.array([size, min(others), max(others)])[:, None] / success[0]
-    found = relative_signs(plain, lambda mask: bench.measure(_Interfered(problem.name, problem.solver, b, problem.amplify, mask)))
+    found = relative_signs(
+        plain, lambda mask: bench.measure(_Interfered(problem.name, problem.solver, b, problem.amplify, mask))
+    )
     bench.progress.close()
-    answer = _signed(np.sqrt(joint[:, 1:]) / problem.roles.scale, found.signs[1:], found.settled[1:], b, flags)
+    answer = _signed(
+        np.sqrt(joint[:, 1:]) / problem.roles.scale, found.signs[1:], found.settled[1:], b, flags
+    )
     about = {
         "success_probability": success[0],
         "circuit": problem.name,

@@ -60,14 +60,18 @@ def solve(
     circuit, backend = circuit_name(str(circuit)), backend_name(str(backend))
     mitigation, source = mitigation_name(str(mitigation or NONE)), kind_of(backend).source
     if source == "device":
-        raise QpsError(f"Devices cost money, so {backend} runs only in a study with a budget. Try its snapshot here.")
+        raise QpsError(
+            f"Devices cost money, so {backend} runs only in a study with a budget. Try its snapshot here."
+        )
     if backend == EXACT and (shots is not None or mitigation != NONE):
         raise QpsError(f"{NOTHING_TO_MITIGATE} Choose aer, or a snapshot such as fake_fez.")
     ends, values = grid.checked_interval(interval), grid.checked_pair(boundary, "The boundary values")
     shots = whole_number(DEFAULT_SHOTS if shots is None else shots, "shots", 1, MAX_SHOTS)
     seed, amplify = whole_number(seed, "seed", 0, MAX_SEED), amplify_name(amplify)
     default_n = DEFAULT_N_EXACT if backend == EXACT else DEFAULT_N_SHOTS
-    unit, peak, length = grid.normalised(_on_grid(b, None if n is None else grid.checked_n(n), ends, circuit, default_n))
+    unit, peak, length = grid.normalised(
+        _on_grid(b, None if n is None else grid.checked_n(n), ends, circuit, default_n)
+    )
     n = grid.n_of(unit)
     cell = Cell(n, circuit, "", backend, shots=shots, amplify=amplify, seed=seed).mitigated(mitigation)
 

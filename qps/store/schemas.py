@@ -53,8 +53,12 @@ SCHEMAS = {
             *_fields(_REAL, "fidelity fidelity_low fidelity_high fidelity_debiased"),
             *_fields(_REAL, "noise_fidelity input_fidelity"),
             *_fields(_REAL, "target_error target_error_low target_error_high"),
-            *_fields(_REAL, "unamplified_probability unamplified_probability_low unamplified_probability_high"),
-            *_fields(_REAL, "ideal_success_probability distance_moved predicted_fidelity predicted_target_error"),
+            *_fields(
+                _REAL, "unamplified_probability unamplified_probability_low unamplified_probability_high"
+            ),
+            *_fields(
+                _REAL, "ideal_success_probability distance_moved predicted_fidelity predicted_target_error"
+            ),
             *_fields(pa.list_(_REAL), "quasi_probabilities zne_success zne_success_error"),
         ]
     ),

@@ -33,7 +33,7 @@ def from_rows(schema: pa.Schema, rows: Iterable[Mapping[str, Any]]) -> pa.Table:
 
 def write(path: Path, name: str, pieces: Iterable[pa.Table], provenance: Provenance) -> None:
     """Stream pieces of the table `name` into one file."""
-    stamp = {"table": name, "format_version": FORMAT_VERSION, **provenance}
+    stamp = {**provenance, "table": name, "format_version": FORMAT_VERSION}
     schema = SCHEMAS[name].with_metadata({"qps": json.dumps(stamp)})
     with atomic(path) as scratch, pq.ParquetWriter(scratch, schema, compression="zstd") as writer:
         for piece in pieces:

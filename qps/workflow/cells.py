@@ -36,7 +36,9 @@ def _axes(sweep: Sweep) -> dict[str, list]:
 def _mitigations(sweep: Sweep) -> list[tuple[str, Options]]:
     choices = product(sweep.zne_method, [_joined(sweep.zne_scales)], sweep.decoupling_sequence, sweep.twirls)
     options = [Options(*choice) for choice in choices]
-    return list(dict.fromkeys((name, option.used_by(name)) for name in sweep.mitigations for option in options))
+    return list(
+        dict.fromkeys((name, option.used_by(name)) for name in sweep.mitigations for option in options)
+    )
 
 
 def _cells_of(sweep: Sweep, study: Study) -> Iterator[Cell]:
@@ -58,14 +60,18 @@ def _cells_of(sweep: Sweep, study: Study) -> Iterator[Cell]:
         labels = study.measurements if kind.source == "device" else [""]
         for mitigation, label in product(mitigations, labels):
             mitigated = cell.mitigated(*mitigation)
-            yield from (replace(mitigated, measurement=label, repeat=repeat) for repeat in range(sweep.repeats))
+            yield from (
+                replace(mitigated, measurement=label, repeat=repeat) for repeat in range(sweep.repeats)
+            )
 
 
 def cells_of(study: Study) -> list[Cell]:
     """A cell that two sweeps ask for comes once."""
     total = 0
     for sweep in study.sweeps:
-        options = prod(map(len, (sweep.zne_method, sweep.decoupling_sequence, sweep.twirls, sweep.mitigations)))
+        options = prod(
+            map(len, (sweep.zne_method, sweep.decoupling_sequence, sweep.twirls, sweep.mitigations))
+        )
         mitigations = options if options > MAX_CELLS else len(_mitigations(sweep))
         total += prod(map(len, _axes(sweep).values())) * mitigations * sweep.repeats * len(study.measurements)
         if total > MAX_CELLS:

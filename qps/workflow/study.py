@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError, model_validator
 
-from qps.backends.catalog import DEVICE_PREFIX, OWN, SNAPSHOT_PREFIX, backend_name, kind_of
+from qps.backends.catalog import DEVICE_PREFIX, OWN, SNAPSHOT_PREFIX, backend_name, kind_of, snapshot_of
 from qps.circuits.catalog import circuit_name
 from qps.errors import QpsError, shorten, unknown
 from qps.experiment.cell import DEFAULT_SHOTS, MAX_SEED, MAX_SHOTS, amplify_name, whole_number
@@ -68,7 +68,12 @@ def _distinct(qubits: list[int]) -> list[int]:
 
 
 def _folder_name(name: str) -> str:
-    if not name or name[0] == "." or len(name.encode()) > 100 or any(c in "/\\{}" or not c.isprintable() for c in name):
+    if (
+        not name
+        or name[0] == "."
+        or len(name.encode()) > 100
+        or any(c in "/\\{}" or not c.isprintable() for c in name)
+    ):
         raise QpsError("It names a folder: 1 to 100 bytes, without / \\ { } or a leading dot.")
     if name.lower() in RESERVED:
         raise QpsError(f"results/{name.lower()} has another use. Choose another name.")
@@ -116,10 +121,12 @@ class Sweep(_Section, frozen=True):
     layout: Layout = []
     interval: Annotated[tuple[float, float], BeforeValidator(checked_interval)] = UNIT
     zne_method: Many[Annotated[str, _one_of("method", ZNE_METHODS)]] = [Options.zne_method]
-    zne_scales: Annotated[Many[Annotated[int, _whole(1, MAX_SCALE)]], AfterValidator(_scales), Field(max_length=8)] = list(
-        map(int, Options.zne_scales.split(","))
-    )
-    decoupling_sequence: Many[Annotated[str, _one_of("sequence", DECOUPLING_SEQUENCES)]] = [Options.decoupling_sequence]
+    zne_scales: Annotated[
+        Many[Annotated[int, _whole(1, MAX_SCALE)]], AfterValidator(_scales), Field(max_length=8)
+    ] = list(map(int, Options.zne_scales.split(",")))
+    decoupling_sequence: Many[Annotated[str, _one_of("sequence", DECOUPLING_SEQUENCES)]] = [
+        Options.decoupling_sequence
+    ]
     twirls: Many[Annotated[int, _whole(1, 256)]] = [Options.twirls]
 
 
@@ -180,11 +187,13 @@ def _resolved(study: Study, path: Path) -> Study:
     def backend(text: str) -> str:
         name = backend_name(text, study.noise)
         if study.rehearse and name.startswith(DEVICE_PREFIX):
-            return backend_name(SNAPSHOT_PREFIX + name.removeprefix(DEVICE_PREFIX))
+            return backend_name(snapshot_of(name))
         return name
 
     def resolved(sweep: Sweep) -> Sweep:
-        files = {key: [_located(name, path) for name in getattr(sweep, key)] for key in ("circuits", "inputs")}
+        files = {
+            key: [_located(name, path) for name in getattr(sweep, key)] for key in ("circuits", "inputs")
+        }
         return sweep.model_copy(update={**files, "backends": [backend(text) for text in sweep.backends]})
 
     name = f"{study.name}-rehearsal" if study.rehearse else study.name

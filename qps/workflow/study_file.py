@@ -21,7 +21,9 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             name, line = str(key.value).strip().lower(), key.start_mark.line + 1
             if name in lines:
-                raise yaml.MarkedYAMLError(problem=f"the key {name!r} is already on line {lines[name]}", problem_mark=key.start_mark)
+                raise yaml.MarkedYAMLError(
+                    problem=f"the key {name!r} is already on line {lines[name]}", problem_mark=key.start_mark
+                )
             lines[name] = line
         return super().construct_mapping(node, deep)
 
@@ -39,7 +41,11 @@ def read_yaml(path: Path) -> dict[str, Any]:
         data = yaml.load(read_text(path, MAX_BYTES), _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        problem = "YAML is indented with spaces, and this has a tab" if "\\t" in str(error.problem) else error.problem
+        problem = (
+            "YAML is indented with spaces, and this has a tab"
+            if "\\t" in str(error.problem)
+            else error.problem
+        )
         raise QpsError(f"{path}{line}: {problem}.") from None
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         raise QpsError(f"{path} is not valid YAML: {str(error).splitlines()[0]}.") from None

@@ -14,7 +14,9 @@ Wire = frozenset[int]
 ONE: Wire = frozenset([-1])
 
 
-def forced_values(values: Sequence[bool | None], remaining: Iterable[Step], success: Pattern) -> dict[int, int]:
+def forced_values(
+    values: Sequence[bool | None], remaining: Iterable[Step], success: Pattern
+) -> dict[int, int]:
     """The bits that success implies now. `values` holds a qubit's bit, or None if it is not fixed."""
     wires = [frozenset([q]) if bit is None else ONE if bit else frozenset() for q, bit in enumerate(values)]
     fresh = count(len(values))

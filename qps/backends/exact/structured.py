@@ -145,7 +145,9 @@ def success_amplitudes(
     core = list(dict.fromkeys([*roles.data, *(step.target for step in program if isinstance(step, Mix))]))
     if len(core) > min(len(roles.data) + 2, MAX_N + 1):
         raise Unstructured("it mixes qubits outside the data register")
-    turns = (place for place, step in enumerate(program) if isinstance(step, Turn) and step.target not in core)
+    turns = (
+        place for place, step in enumerate(program) if isinstance(step, Turn) and step.target not in core
+    )
     last_turn = max(turns, default=None)
 
     state = _State(circuit.num_qubits, core, data)

@@ -1,0 +1,60 @@
+"""Means over the repeats of a cell, with standard errors."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qps.store.schemas import MATCHED
+
+RAN = ("ok", "flagged")
+SHOT_METRICS = ("fidelity", "target_error", "success_probability")
+Z95 = 1.959964
+
+_AVERAGED = [
+    *SHOT_METRICS,
+    *("noise_fidelity", "input_fidelity", "ideal_success_probability", "noiseless_error"),
+    *("predicted_fidelity", "predicted_target_error", "total_shots", "two_qubit_gates", "depth", "qubits"),
+]
+_STATUS_BY_GRAVITY = ["ok", "flagged", "pending", "skipped", "failed"]
+
+
+def pooled(fidelity: pd.DataFrame) -> pd.DataFrame:
+    """One row per setting, with `METRIC_se` beside each mean. Calibrations are never pooled.
+
+    The standard error is the larger of what the cells' own intervals imply and what their scatter shows.
+    """
+    frame = fidelity.astype(dict.fromkeys(_AVERAGED, float)).assign(
+        calibration=fidelity.calibration.fillna(""),
+        gravity=fidelity.status.map(_STATUS_BY_GRAVITY.index),
+        **{
+            f"{m}_variance": ((fidelity[f"{m}_high"] - fidelity[f"{m}_low"]) / (2 * Z95)) ** 2
+            for m in SHOT_METRICS
+        },
+    )
+    groups = frame.sort_values("gravity", ascending=False, kind="stable").groupby(
+        [*MATCHED, "calibration"], sort=True
+    )
+    result = groups[_AVERAGED].mean()
+    for metric in SHOT_METRICS:
+        variance = np.fmax(groups[f"{metric}_variance"].mean(), groups[metric].var())
+        result[f"{metric}_se"] = np.sqrt(variance.fillna(0) / groups[metric].count().clip(lower=1))
+    described = ["status", "reason", "source", "noise", "chosen_circuit", "measured_at"]
+    return result.join(groups[described].first()).assign(repeats=groups.size()).reset_index()
+
+
+def options_of(row: Mapping[str, Any]) -> list[str]:
+    """The settings that are in use beyond the five main ones and the shots."""
+    plain = {"amplify": "0", "interval": "0.0,1.0"}
+    keys = [key for key in MATCHED[MATCHED.index("shots") + 1 :] if key != "input_digest"]
+    return [
+        key if row[key] is True else f"{key}={row[key]}"
+        for key in keys
+        if row[key] and row[key] != plain.get(key)
+    ]
+
+
+def label(row: Mapping[str, Any]) -> str:
+    words = [f"n={row['n']}", *(str(row[key]) for key in ("circuit", "input", "backend", "mitigation"))]
+    return " ".join([*words, *([f"shots={row['shots']}"] if row["shots"] else []), *options_of(row)])

@@ -1,0 +1,33 @@
+"""The `qps` command. Each subcommand imports its libraries only when it runs, so help comes at once."""
+
+import sys
+
+import click
+
+from qps.cli import baseline, circuit, compare, init, jobs, nightly, plan, solve
+from qps.errors import QpsError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="qps")
+def qps() -> None:
+    """The quantum Poisson solver, reproduced and benchmarked.
+
+    \b
+    Examples:
+      qps solve --rhs "sin(2*pi*x)" -n 6 --plot v.png
+      qps circuit serial -n 3 -o serial.pdf
+      qps init my-study && cd my-study && snakemake --cores 8
+    """
+
+
+for module in (solve, circuit, init, plan, jobs, compare, nightly, baseline):
+    qps.add_command(module.command)
+
+
+def main() -> None:
+    try:
+        qps()
+    except QpsError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2)

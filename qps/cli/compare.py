@@ -1,0 +1,26 @@
+import json
+import sys
+from pathlib import Path
+
+import click
+
+
+@click.command("compare")
+@click.argument("old", type=click.Path(path_type=Path))
+@click.argument("new", type=click.Path(path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print every change as JSON.")
+def command(old: Path, new: Path, as_json: bool) -> None:
+    """Compare two runs, and exit with 1 on a regression.
+
+    OLD and NEW are results folders, or files in results/history/.
+
+    \b
+    Example:
+      qps compare results/baseline results/paper
+    """
+    from qps.analysis.comparison import compare
+    from qps.analysis.observations import observe
+
+    found = compare(observe(old), observe(new))
+    click.echo(json.dumps(found.as_json()) if as_json else found.text())
+    sys.exit(int(found.regression))

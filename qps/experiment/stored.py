@@ -1,0 +1,87 @@
+"""Records of device cells, made from the ledger alone, with the prediction from the calibration."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+
+from qps.backends.calibration import restore
+from qps.backends.device import Device, Placed, check, cut
+from qps.backends.sampling import Sampler
+from qps.errors import QpsError
+from qps.experiment.cell import Cell
+from qps.experiment.design import unit_input, without_result
+from qps.experiment.problem import references
+from qps.experiment.record import PREDICTED, Execution, Record
+from qps.experiment.submission import identity, stored_circuits
+from qps.poisson.grid import Vector
+from qps.store.ledger import Entry, Note
+
+
+def planned_cells(entry: Entry) -> dict[str, Note]:
+    return {identity(Cell(**planned["settings"])): planned for planned in entry.intent["cells"]}
+
+
+def _predictions(entry: Entry, calibration: Note) -> list[Vector | None]:
+    """For each circuit, its outcome distribution on a simulation of the device as it was then."""
+    found: list[Vector | None] = [None] * len(entry.intent["circuits"])
+    if "target" not in calibration:
+        return found
+    target = restore(calibration["target"])
+    device, small = (
+        Device(entry.intent["backend"], lambda width: target),
+        cache(lambda qubits: cut(target, qubits)),
+    )
+    for number, (circuit, where) in enumerate(
+        zip(stored_circuits(entry), entry.intent["circuits"], strict=True)
+    ):
+        # A circuit may be too wide to simulate, or use a gate that this calibration marks as broken.
+        with suppress(QpsError):
+            physical = tuple(where["physical"])
+            placed = Placed.from_device(circuit, tuple(where["measured"]), physical, small(physical))
+            check(placed.circuit, placed.target, device.name)
+            found[number] = Sampler(placed, device).probabilities
+    return found
+
+
+def _measured(entry: Entry, cells: list[Cell]) -> Iterator[Record]:
+    intent, planned = entry.intent, planned_cells(entry)
+    remote, stored = next(iter(entry.notes("counts").items()))
+    calibration = entry.notes("calibration").get(remote, {})
+    totals: list[Counter[int]] = [Counter() for _ in intent["executions"]]
+    for number, counts in zip(intent["sequence"], stored["counts"], strict=True):
+        totals[number].update(dict(counts))
+    predictions = _predictions(entry, calibration)
+    facts = {
+        "job": entry.tag,
+        "calibration": calibration.get("time", f"unknown ({entry.tag})"),
+        "measured_at": calibration.get("ran_at") or stored["noted"],
+    }
+    for cell in cells:
+        own = planned[identity(cell)]
+        executions = references(
+            unit_input(cell), json.loads(own["facts"]["bits"])["scale"], own["facts"]["rounds"]
+        )
+        predicted = []
+        for role, scale, variant, number in own["runs"]:
+            outcomes, counts = np.array(sorted(totals[number].items())).T
+            executions.append(Execution(role, outcomes, counts, scale, variant))
+            if (expected := predictions[intent["executions"][number]]) is not None:
+                predicted.append(Execution.dense(PREDICTED + role, expected, scale, variant))
+        yield Record(
+            cell, own["facts"] | facts, executions + (predicted if len(predicted) == len(own["runs"]) else [])
+        )
+
+
+def records_of(entry: Entry, cells: list[Cell]) -> Iterator[Record]:
+    if (state := entry.state) == "done":
+        yield from _measured(entry, cells)
+        return
+    if state == "failed":
+        status, reason = "failed", f"{entry.reason} To measure again: qps jobs --retry {entry.tag}"
+    else:
+        status, reason = "pending", "Its job has not finished. Run the same command again to collect it."
+    yield from (without_result(cell, status, reason, job=entry.tag) for cell in cells)

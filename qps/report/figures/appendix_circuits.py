@@ -1,0 +1,50 @@
+"""The circuits of the paper's appendices B and C."""
+
+from matplotlib.figure import Figure
+from qiskit import QuantumCircuit
+
+from qps.circuits import compact, parallel
+from qps.circuits.catalog import build
+from qps.circuits.resources import lower, two_qubit_gates
+from qps.report.figures.drawing import stacked
+from qps.report.results import Results
+
+
+def _lowered(title: str, circuit: QuantumCircuit) -> dict[str, QuantumCircuit]:
+    lowered = lower(circuit)
+    lowered.global_phase = 0
+    return {f"{title}: {two_qubit_gates(lowered)} CX, depth {lowered.depth()}": lowered}
+
+
+def figure_b1(results: Results) -> Figure:
+    return stacked(
+        {"(a) CP": parallel.control_parallelisation(4), "(b) The whole circuit": parallel.in_blocks(4)}
+    )
+
+
+def figure_b2(results: Results) -> Figure:
+    panels = {"(a) In order": parallel.ryp(4, 0, staggered=False), "(b) Staggered": parallel.ryp(4, 0)}
+    return stacked(
+        {f"{title}: depth {circuit.depth()}": circuit for title, circuit in panels.items()}, fold=32
+    )
+
+
+def figure_c1(results: Results) -> Figure:
+    return stacked(
+        {
+            "(a) In the magic basis": compact.change_of_basis(),
+            **_lowered("(b) Lowered", compact.change_of_basis()),
+        }
+    )
+
+
+def figure_c2(results: Results) -> Figure:
+    return stacked({"": build("compact", 2)}, fold=14)
+
+
+def figure_c3(results: Results) -> Figure:
+    return stacked(
+        _lowered("(a) On a line", compact.compact_on_line())
+        | _lowered("(b) Fully coupled", build("compact", 2)),
+        fold=20,
+    )

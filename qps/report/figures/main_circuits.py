@@ -1,0 +1,43 @@
+"""The circuits of the paper's main text, drawn from the objects that the solvers are built of."""
+
+from matplotlib.figure import Figure
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+
+from qps.circuits import serial
+from qps.circuits.catalog import build
+from qps.circuits.sine_transform import sine_transform, t_n
+from qps.circuits.solver import Roles
+from qps.report.figures.drawing import stacked
+from qps.report.results import Results
+
+
+def figure_1(results: Results) -> Figure:
+    circuit = serial.in_blocks(3)
+    circuit.add_register(ClassicalRegister(1, "success"))
+    circuit.measure(Roles.of(circuit).success[0][0], 0)
+    return stacked({"": circuit})
+
+
+def figure_2(results: Results) -> Figure:
+    named = QuantumCircuit(QuantumRegister(3, "B"), QuantumRegister(1, "anc"))
+    return stacked({"(a) CB": named.compose(sine_transform(3)), "(b) $T_N$": named.compose(t_n(3))})
+
+
+def figure_3(results: Results) -> Figure:
+    return stacked({"": serial.inversion(4)})
+
+
+def figure_4(results: Results) -> Figure:
+    return stacked({"(a) $RY_0$": serial.factors(4, 0), "(b) $RY_1$": serial.factors(4, 1)})
+
+
+def figure_5(results: Results) -> Figure:
+    return stacked({"": serial.factor(4, 0, 0)}, fold=14)
+
+
+def figure_6(results: Results) -> Figure:
+    return stacked({"": build("figure6", 2)}, fold=22)
+
+
+def figure_8(results: Results) -> Figure:
+    return stacked({"": build("serial", 3)}, fold=32)

@@ -1,0 +1,34 @@
+"""The figure of timing.parquet."""
+
+from matplotlib.figure import Figure
+
+from qps.report.figures.style import BLUE, GREY, grid, nothing, plain
+from qps.report.results import Results
+from qps.store.tables import provenance_of
+
+
+def timing(results: Results) -> Figure:
+    table = results.table("timing")
+    if (rows := table[table.unit == "seconds"].dropna(subset="value")).empty:
+        return nothing()
+    figure, (axes,) = grid(1, height=0.5 + 0.15 * len(rows))
+    figure.set_figwidth(5)
+    axes.errorbar(
+        rows.value,
+        range(len(rows)),
+        xerr=[rows.value - rows.low, rows.high - rows.value],
+        fmt="o",
+        color=BLUE,
+    )
+    names = [
+        f"{row.benchmark.rpartition('.')[2].partition('_')[2].replace('_', ' ')}: {row.params}"
+        for row in rows.itertuples()
+    ]
+    axes.set_yticks(range(len(rows)), [plain(name.rstrip(": ")) for name in names], size=7)
+    axes.set(xlabel="seconds", xscale="log", ylim=(len(rows) - 0.5, -0.5))
+    axes.grid()
+    machine = provenance_of(results.folder / "timing.parquet")["machine"]
+    figure.suptitle(
+        f"{machine['processor']}, {machine['cores']} cores", x=0.01, ha="left", size=7, color=GREY
+    )
+    return figure

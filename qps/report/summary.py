@@ -1,0 +1,52 @@
+"""The lines that end a run."""
+
+from collections import Counter
+from pathlib import Path
+
+from qps.analysis.comparison import compare
+from qps.analysis.observations import observe
+from qps.analysis.verdicts import DIFFERS
+from qps.errors import QpsError, shorten
+from qps.report.results import Results
+from qps.store.history import Run
+
+BASELINE = Path("results") / "baseline"
+
+
+def _counted(values: Counter[str]) -> str:
+    return ", ".join(f"{count} {name}" for name, count in values.most_common())
+
+
+def _against_baseline(run: Run) -> list[str]:
+    try:
+        baseline = observe(BASELINE)
+    except QpsError:
+        return []
+    if baseline.provenance["study"]["name"] != run.provenance["study"]["name"]:
+        return []
+    found = compare(baseline, run)
+    if moved := len(found.worse + found.better + found.failed):
+        return [
+            f"Baseline: {moved} of {found.compared} numbers differ. See them with `qps compare {BASELINE} FOLDER`."
+        ]
+    return [f"Baseline: all {found.compared} numbers in common agree with {BASELINE}."]
+
+
+def summary(results: Results, run: Run) -> str:
+    cells, claims = results.table("fidelity"), results.table("claims")
+    lines = [
+        f"Study {run.provenance['study']['name']}: {len(cells)} cells ({_counted(Counter(cells.status))})."
+    ]
+    for status in ("failed", "pending"):
+        lines += [
+            f"  {status}: {shorten(reason, 400)}"
+            for reason in cells.reason[cells.status == status].unique()[:3]
+        ]
+    if len(claims):
+        lines.append(f"Claims: {_counted(Counter(claims.verdict))}.")
+        differing = claims[claims.verdict == DIFFERS].itertuples()
+        lines += [f"  differs: {row.claim} (paper: {row.paper}; ours: {row.measured})" for row in differing]
+    lines += _against_baseline(run)
+    return "\n".join(
+        [*lines, f"Tables and figures are in {results.folder}. Start with {results.folder / 'report.html'}."]
+    )
