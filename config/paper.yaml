@@ -22,7 +22,7 @@ sweeps:
   - &mitigation
     n: 2
     circuits: compact
-    inputs: [paper, step, point]
+    inputs: [paper, step]
     backends: fake_santiago
     layout: [2, 3, 4]
     mitigations:
@@ -31,6 +31,14 @@ sweeps:
     repeats: 5
   - {<<: *mitigation, backends: [fake_vigo, fake_yorktown], layout: [0, 1, 2]}
   - {<<: *mitigation, backends: [fake_fez, stray-drive], layout: []}
+  # At n = 3 the paper's circuit has 10 qubits, and its devices have 5. Ours fits on them.
+  - <<: *mitigation
+    n: 3
+    circuits: synthesized
+    inputs: step
+    backends: [fake_santiago, fake_vigo, fake_yorktown, fake_fez, stray-drive]
+    layout: []
+    repeats: 3
   - n: 3
     circuits: serial
     inputs: step

@@ -1,60 +1,44 @@
-"""The noise that follows each operation of a placed circuit: Aer's model of a device, and idle decay."""
+"""The noise after each operation of a placed circuit, as a Pauli transfer matrix.
 
-from functools import cache
-from math import inf
+It is Aer's model of a device in closed form, which is a hundred times faster than converting Aer's
+own errors. A gate depolarises just enough to reach its calibrated error together with the thermal
+relaxation over its duration. A wait only relaxes. `shots.py` has the same model from Aer itself.
+"""
 
-from qiskit.circuit import Delay, Gate
-from qiskit.circuit.library import RXGate
-from qiskit.quantum_info import PTM, Operator, SuperOp
-from qiskit.transpiler import Target
-from qiskit_aer.noise import QuantumError, coherent_unitary_error, thermal_relaxation_error
-from qiskit_aer.noise.device import basic_device_gate_errors
+from functools import lru_cache, reduce
+from math import cos, exp, inf, sin
 
-from qps.backends.device import Placed
+import numpy as np
+from qiskit.transpiler import QubitProperties, Target
+
 from qps.poisson.grid import Vector
 
-Key = tuple[str, tuple[int, ...], int]
+
+def decay_times(qubit: QubitProperties) -> tuple[float, float]:
+    """T1 and T2. A calibration can report a T2 above 2·T1, which no channel has."""
+    t1 = qubit.t1 or inf
+    return t1, min(qubit.t2 or inf, 2 * t1)
 
 
-class Channels:
-    def __init__(self, target: Target, drive: float) -> None:
-        self.target, self.drive = target, drive
-        decays = all(qubit.t1 and qubit.t2 for qubit in target.qubit_properties)
-        listed = basic_device_gate_errors(target=target, thermal_relaxation=decays)
-        self.gate_errors = {(name, tuple(qubits)): error for name, qubits, error in listed}
-        self.error = cache(self._error)
-        self.transfer = cache(self._transfer)
-
-    def _error(self, name: str, qubits: tuple[int, ...], ticks: int) -> QuantumError | None:
-        seconds = ticks * self.target.dt
-        error = self.gate_errors.get((name, qubits))
-        idle = self.target.qubit_properties[qubits[0]]
-        if name == "delay" and (idle.t1 or idle.t2):
-            t1 = idle.t1 or inf
-            error = thermal_relaxation_error(t1, min(idle.t2 or inf, 2 * t1), seconds)
-        if self.drive and ticks:
-            turn = Operator(RXGate(self.drive * seconds))
-            stray = coherent_unitary_error(turn if len(qubits) == 1 else turn.tensor(turn))
-            error = stray if error is None else error.compose(stray)
-        return error
-
-    def _transfer(self, name: str, qubits: tuple[int, ...], ticks: int) -> Vector | None:
-        """The Pauli transfer matrix of the error."""
-        error = self.error(name, qubits, ticks)
-        return None if error is None else PTM(SuperOp(error)).data.real
+def _relaxation(t1: float, t2: float, seconds: float) -> Vector:
+    along, across = exp(-seconds / t1), exp(-seconds / t2)
+    return np.array([[1, 0, 0, 0], [0, across, 0, 0], [0, 0, across, 0], [1 - along, 0, 0, along]])
 
 
-def key_of(placed: Placed, operation: Gate | Delay, qubits: tuple[int, ...]) -> Key:
-    return operation.name, qubits, placed.ticks(operation, qubits)
+@lru_cache(maxsize=4096)
+def _transfer(times: tuple[tuple[float, float], ...], seconds: float, error: float, drive: float) -> Vector:
+    matrix = reduce(np.kron, [_relaxation(*own, seconds) for own in reversed(times)])
+    size = 2 ** len(times)
+    fidelity = (np.trace(matrix) / size + 1) / (size + 1)
+    if (missing := min(error, size / (size + 1)) - (1 - fidelity)) > 0:
+        matrix[:, 1:] *= 1 - min(size * missing / (size * fidelity - 1), size**2 / (size**2 - 1))
+    c, s = cos(drive * seconds), sin(drive * seconds)
+    stray = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, c, -s], [0, 0, s, c]])
+    return reduce(np.kron, [stray] * len(times)) @ matrix
 
 
-# Circuits that differ only in their mitigation share one target object, and so one set of channels.
-_RECENT: dict[tuple[int, float], Channels] = {}
-
-
-def channels_of(placed: Placed, drive: float) -> Channels:
-    key = id(placed.target), drive
-    if key not in _RECENT:
-        _RECENT.clear()
-        _RECENT[key] = Channels(placed.target, drive)
-    return _RECENT[key]
+def noise_after(target: Target, name: str, qubits: tuple[int, ...], ticks: int, drive: float) -> Vector:
+    """The second qubit is the more significant, as in Qiskit."""
+    known = target.qubit_properties
+    error = 0.0 if name == "delay" else target[name][qubits].error or 0.0
+    return _transfer(tuple(decay_times(known[qubit]) for qubit in qubits), ticks * target.dt, error, drive)

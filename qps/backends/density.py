@@ -5,7 +5,7 @@ state. A qubit joins the state at its first block and is measured or traced out 
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from math import cos, sin
 
 import numpy as np
@@ -13,7 +13,7 @@ from qiskit.circuit import Delay, Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import PTM
 
-from qps.backends.channels import Channels, key_of
+from qps.backends.channels import noise_after
 from qps.backends.device import VIRTUAL, Placed
 from qps.poisson.grid import Vector
 
@@ -45,15 +45,15 @@ def _ideal(operation: Gate | Delay) -> Vector:
     return _gate_transfer(operation.name, tuple(operation.params))
 
 
-def _blocks(placed: Placed, channels: Channels) -> tuple[list[_Block], list[Vector]]:
+def _blocks(placed: Placed, drive: float) -> tuple[list[_Block], list[Vector]]:
     """The two-qubit blocks, and for each qubit what follows its last block."""
     tails = [np.eye(4)] * placed.circuit.num_qubits
+    noise = cache(partial(noise_after, placed.target))
     blocks: list[_Block] = []
     latest: dict[int, _Block] = {}
     for operation, qubits in placed.operations():
         matrix = _ideal(operation)
-        if (noise := channels.transfer(*key_of(placed, operation, qubits))) is not None:
-            matrix = noise @ matrix
+        matrix = noise(operation.name, qubits, placed.ticks(operation, qubits), drive) @ matrix
         if len(qubits) == 1:
             tails[qubits[0]] = matrix @ tails[qubits[0]]
             continue
@@ -80,9 +80,9 @@ def _peak_entries(blocks: list[_Block], last: dict[int, int], measured: tuple[in
     return 2**peak
 
 
-def distribution(placed: Placed, channels: Channels) -> Vector | None:
+def distribution(placed: Placed, drive: float) -> Vector | None:
     """The probability of each outcome, readout error included. None if the state would not fit."""
-    blocks, tails = _blocks(placed, channels)
+    blocks, tails = _blocks(placed, drive)
     last = {qubit: place for place, block in enumerate(blocks) for qubit in block.qubits}
     if _peak_entries(blocks, last, placed.measured) > MAX_ENTRIES:
         return None

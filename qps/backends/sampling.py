@@ -3,18 +3,13 @@
 from functools import cached_property
 
 import numpy as np
-from qiskit import QuantumCircuit
-from qiskit.circuit import Delay
 
 from qps.backends import density, statevector
-from qps.backends.channels import channels_of, key_of
 from qps.backends.device import Device, Placed
 from qps.errors import CannotRun
 from qps.poisson.grid import Vector
 
 MAX_NOISY_QUBITS = 20
-# Shots × operations × amplitudes of a circuit that is too wide for its density matrix: about an hour.
-MAX_WORK = 1e12
 
 
 def check_width(qubits: int, device: Device) -> None:
@@ -39,7 +34,7 @@ class Sampler:
         if self.device.noiseless:
             found = self._without_noise()
         else:
-            found = density.distribution(self.placed, channels_of(self.placed, self.device.drive))
+            found = density.distribution(self.placed, self.device.drive)
         if found is None:
             return None
         # Rounding errors differ between processors, and must not change what a seed draws.
@@ -55,31 +50,8 @@ class Sampler:
     def draw(self, shots: int, seed: int) -> tuple[Vector, Vector]:
         """The outcomes that came up, and how often."""
         if self.probabilities is None:
-            return self.shot_by_shot(shots, seed)
+            from qps.backends.shots import shot_by_shot
+
+            return shot_by_shot(self.placed, self.device.drive, shots, seed)
         counts = np.random.default_rng(seed).multinomial(shots, self.probabilities)
         return np.flatnonzero(counts), counts[counts > 0]
-
-    def shot_by_shot(self, shots: int, seed: int) -> tuple[Vector, Vector]:
-        """The same noise, sampled by Aer with one statevector run per shot."""
-        from qiskit_aer import AerSimulator
-
-        placed = self.placed
-        width, channels = placed.circuit.num_qubits, channels_of(placed, self.device.drive)
-        if shots > (most := int(MAX_WORK / (len(placed.circuit.data) + 1) / 2**width)):
-            raise CannotRun(
-                f"With noise, this circuit of {width} qubits is simulated for at most {most} shots."
-            )
-        noisy = QuantumCircuit(width, len(placed.measured))
-        for operation, qubits in placed.operations():
-            if not isinstance(operation, Delay):
-                noisy.append(operation, qubits)
-            if error := channels.error(*key_of(placed, operation, qubits)):
-                noisy.append(error, qubits)
-        noisy.measure(placed.measured, noisy.clbits)
-        simulator = AerSimulator(method="statevector", seed_simulator=seed % 2**31)
-        counts = simulator.run(noisy, shots=shots).result().get_counts().int_outcomes()
-        outcomes = np.repeat(sorted(counts), [counts[outcome] for outcome in sorted(counts)])
-        random = np.random.default_rng(seed)
-        for bit, rate in enumerate(placed.readout_errors()):
-            outcomes ^= (random.random(shots) < rate).astype(np.int64) << bit
-        return np.unique(outcomes, return_counts=True)

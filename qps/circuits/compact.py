@@ -32,10 +32,10 @@ def _assemble(*, on_line: bool) -> QuantumCircuit:
     circuit.compose(change_of_basis(), [low, high], inplace=True)
     circuit.x(high)
     circuit.cry(2 * (first - third), high, FLAG)
-    circuit.x(high)
     if on_line:
-        circuit.swap(high, low)
+        circuit.swap(low, high)
         low, high = high, low
+    circuit.x(high)
     circuit.cry(2 * third, low, FLAG)
     circuit.x(low)
     circuit.cry(2 * second, low, FLAG)

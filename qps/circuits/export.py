@@ -21,7 +21,7 @@ _STYLE = {
     "gatefacecolor": _LIGHT[0],
     "gatetextcolor": "#000000",
     "fontsize": 15,
-    "subfontsize": 11,
+    "subfontsize": 9.5,
     "displaycolor": {
         **dict.fromkeys(["h", "u", "p", "s", "sdg", "sx", "rz", "z", "x", "cp"], _LIGHT),
         **dict.fromkeys(["ry", "cry"], _WARM),

@@ -73,7 +73,7 @@ FIGURES = (
     _paper(
         "1",
         "main_circuits",
-        "The solver at n = 3: into the eigenbasis, the rotations, a NOT onto the flag if all of register E is 1, and back. Flag 1 means success.",
+        "The solver at n = 3: into the eigenbasis, the rotations, a NOT onto the flag if all of register E is 1, and back. Flag 1 means success. Dots mark the wires that a block uses.",
     ),
     _paper(
         "2",
@@ -104,7 +104,7 @@ FIGURES = (
     _paper(
         "8",
         "main_circuits",
-        "The serial circuit for n = 3, with the mode j = N/2 restored, without the preparation of b.",
+        "The serial circuit for n = 3, with the mode j = N/2 restored, without the preparation of b. Figure 2 opens up CB.",
     ),
     _paper(
         "A1",
@@ -219,7 +219,7 @@ FIGURES = (
         "amplification",
         BEYOND,
         "noise",
-        f"Amplitude amplification, simulated at equal shots. It pays where its line is the lower one. {_BARS}",
+        f"Amplitude amplification, simulated at equal shots. It pays where its upper line is the lower one; auto adds no round to an input that already succeeds often. Under strong noise most successes are false ones. {_BARS}",
         lambda cell: cell.amplify != "0" and bool(cell.noise),
     ),
     _named(

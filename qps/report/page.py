@@ -36,7 +36,7 @@ def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return [{**row, "options": " ".join(options_of(row))} for row in rows]
 
 
-def _history(runs: list[Run]) -> dict[str, Any]:
+def history_section(runs: list[Run]) -> dict[str, Any]:
     if len(runs) < 2:
         return {"runs": len(runs), "comparison": None}
     found = trends(runs)
@@ -50,7 +50,7 @@ def _history(runs: list[Run]) -> dict[str, Any]:
     )
     return {
         "runs": len(runs),
-        "comparison": against_history(runs),
+        "comparison": againsthistory_section(runs),
         "picture": _embedded(picture.getvalue()) if found else None,
         "step_count": len(steps),
         "steps": [
@@ -89,7 +89,7 @@ def write_report(results: Results, figures: list[Figure], runs: list[Run]) -> No
         settings=_rows(settings),
         setting_count=len(settings),
         effects=_rows(effects(results.from_shots)),
-        history=_history(runs),
+        history=history_section(runs),
         z=Z95,
     )
     write_text(results.folder / "report.html", page)

@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit
 from qps.circuits import compact, parallel
 from qps.circuits.catalog import build
 from qps.circuits.resources import lower, two_qubit_gates
-from qps.report.figures.drawing import stacked
+from qps.report.figures.drawing import in_order, stacked
 from qps.report.results import Results
 
 
@@ -18,14 +18,14 @@ def _lowered(title: str, circuit: QuantumCircuit) -> dict[str, QuantumCircuit]:
 
 def figure_b1(results: Results) -> Figure:
     return stacked(
-        {"(a) CP": parallel.control_parallelisation(4), "(b) The whole circuit": parallel.in_blocks(4)}
+        {"(a) CP": parallel.control_parallelisation(4), "(b) The whole circuit": in_order(parallel.in_blocks(4))}
     )
 
 
 def figure_b2(results: Results) -> Figure:
     panels = {"(a) In order": parallel.ryp(4, 0, staggered=False), "(b) Staggered": parallel.ryp(4, 0)}
     return stacked(
-        {f"{title}: depth {circuit.depth()}": circuit for title, circuit in panels.items()}, fold=32
+        {f"{title}: depth {circuit.depth()}": circuit for title, circuit in panels.items()}, fold=26
     )
 
 

@@ -13,7 +13,7 @@ LARGEST_SCALE = 0.5
 
 def stacked(panels: dict[str, QuantumCircuit], fold: int = -1) -> Figure:
     """Panels by their titles. Each is drawn once to learn its size, and again in place."""
-    options = {"fold": fold, "idle_wires": False}
+    options = {"fold": fold, "idle_wires": False, "plot_barriers": False}
     sizes = []
     for circuit in panels.values():
         trial = draw(circuit, **options)
@@ -29,4 +29,18 @@ def stacked(panels: dict[str, QuantumCircuit], fold: int = -1) -> Figure:
         figure.text(0.01, (top - 0.05) / total, title, va="top")
         top -= scale * height + TITLE_INCHES * bool(title)
         draw(circuit, ax=figure.add_axes((0, top / total, width / widest, scale * height / total)), **options)
+    # Qiskit numbers the wires that a block uses, and the numbers run into its label. A dot says enough.
+    for text in (text for axes in figure.axes for text in axes.texts):
+        if text.get_text().isdigit() and text.get_horizontalalignment() == "left":
+            text.set(text="•", x=text.get_position()[0] - 0.07)
     return figure
+
+
+def in_order(circuit: QuantumCircuit) -> QuantumCircuit:
+    """With one operation in each column."""
+    spread = circuit.copy_empty_like()
+    for item in circuit.data:
+        spread.append(item)
+        spread.barrier()
+    del spread.data[-1]
+    return spread

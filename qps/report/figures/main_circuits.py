@@ -4,10 +4,11 @@ from matplotlib.figure import Figure
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from qps.circuits import serial
+from qps.circuits.blocks import opened
 from qps.circuits.catalog import build
 from qps.circuits.sine_transform import sine_transform, t_n
 from qps.circuits.solver import Roles
-from qps.report.figures.drawing import stacked
+from qps.report.figures.drawing import in_order, stacked
 from qps.report.results import Results
 
 
@@ -15,7 +16,7 @@ def figure_1(results: Results) -> Figure:
     circuit = serial.in_blocks(3)
     circuit.add_register(ClassicalRegister(1, "success"))
     circuit.measure(Roles.of(circuit).success[0][0], 0)
-    return stacked({"": circuit})
+    return stacked({"": in_order(circuit)})
 
 
 def figure_2(results: Results) -> Figure:
@@ -36,8 +37,12 @@ def figure_5(results: Results) -> Figure:
 
 
 def figure_6(results: Results) -> Figure:
-    return stacked({"": build("figure6", 2)}, fold=22)
+    return stacked({"": build("figure6", 2)}, fold=26)
 
 
 def figure_8(results: Results) -> Figure:
-    return stacked({"": build("serial", 3)}, fold=32)
+    circuit = serial.in_blocks(3)
+    inner = circuit.copy_empty_like()
+    inner.data = circuit.data[1:-1]
+    circuit.data = [circuit.data[0], *opened(inner).data, circuit.data[-1]]
+    return stacked({"": circuit}, fold=23)

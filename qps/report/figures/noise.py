@@ -32,6 +32,11 @@ def _percent_scale(axes: Axes, which: str) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def _preferably(frame: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:
+    """The rows that suit a figure best, or all if there are none."""
+    return frame[chosen] if chosen.any() else frame
+
+
 def _compared(results: Results) -> pd.DataFrame:
     """The settings that were run with some mitigation, and their unmitigated twins."""
     frame = named(results.from_shots.dropna(subset="target_error"))
@@ -47,7 +52,7 @@ def mitigation_error(results: Results) -> Figure:
     if (frame := _compared(results)).empty:
         return nothing()
     techniques, styles = _in_order(frame.mitigation), looks(sorted(frame.backend))
-    drawn = panels(frame, ["mitigation", "backend"], height=0.9 + 0.24 * len(techniques), sharey=True)
+    drawn = panels(frame, ["mitigation", "backend"], across=2, height=0.8 + 0.22 * len(techniques), sharey=True)
     for axes, rows in drawn:
         for place, (backend, own) in enumerate(groups := rows.groupby("backend")):
             y = own.mitigation.map(techniques.index) + 0.6 * ((place + 0.5) / len(groups) - 0.5)
@@ -81,14 +86,14 @@ def mitigation_error(results: Results) -> Figure:
 def error_against_shots(results: Results) -> Figure:
     if (frame := _compared(results)).empty:
         return nothing()
-    inside = ["mitigation", "shots", "equal_shots"]
+    inside = ["mitigation", "shots"]
     swept = (
-        frame.groupby([key for key in MATCHED if key not in ("shots", "equal_shots")]).shots.transform(
+        frame.groupby([key for key in MATCHED if key != "shots"]).shots.transform(
             "nunique"
         )
         > 1
     )
-    frame = frame[swept] if swept.any() else frame
+    frame = _preferably(frame, swept)
     styles, drawn = looks(_in_order(frame.mitigation)), panels(frame, inside, sharey=True)
     for axes, rows in drawn:
         for name in _in_order(rows.mitigation):
@@ -117,7 +122,7 @@ def zne_curves(results: Results) -> Figure:
         ),
     )
     frame = results.from_shots.join(curves, on=keys, how="inner")
-    frame = named(frame.assign(scales=frame.zne_scales))
+    frame = named(_preferably(frame, ~frame.equal_shots).assign(scales=lambda rows: rows.zne_scales))
     styles, drawn = looks(sorted(frame.backend)), panels(frame, ["backend"])
     for axes, rows in drawn:
         for row in rows.itertuples():
@@ -156,7 +161,7 @@ def _against_n(frame: pd.DataFrame) -> Figure:
         return nothing()
     frame = named(frame)
     spans = frame.groupby([key for key in MATCHED if key not in ("n", "circuit")]).n.transform("nunique") > 1
-    frame = frame[spans] if spans.any() else frame
+    frame = _preferably(frame, spans)
     styles, drawn = looks([*CIRCUITS, *frame.circuit]), panels(frame, ["n", "circuit"], sharey=True)
     for axes, rows in drawn:
         for name, own in rows.groupby("circuit"):
@@ -199,7 +204,7 @@ def _by_gate_error(frame: pd.DataFrame) -> pd.DataFrame:
         for own in rates
     ]
     frame = named(frame).assign(**{_GATE_ERROR: [own["two_qubit"] for own in rates]}, backend=others)
-    return frame[frame[_GATE_ERROR] > 0] if (frame[_GATE_ERROR] > 0).any() else frame
+    return _preferably(frame, frame[_GATE_ERROR] > 0)
 
 
 def _gate_error_axis(axes: Axes, rows: pd.DataFrame) -> None:
@@ -211,6 +216,8 @@ def fidelity_against_gate_error(results: Results) -> Figure:
     frame = _unmitigated(results)
     if (frame := _by_gate_error(frame[frame.amplify == "0"])).empty:
         return nothing()
+    rivals = frame.groupby([key for key in MATCHED if key != "circuit"]).circuit.transform("nunique") > 1
+    frame = _preferably(frame, rivals)
     styles, drawn = looks([*CIRCUITS, *frame.circuit]), panels(frame, ["circuit"], sharey=True)
     for axes, rows in drawn:
         for name, own in rows.groupby("circuit"):
@@ -249,7 +256,7 @@ def amplification(results: Results) -> Figure:
             ylabel="" if place else "1 − fidelity",
             ylim=(max(frame.infidelity.min() / 2, 1e-9), 1),
         )
-        lower.set(yscale="log", ylabel="" if place else "two-qubit gates per flagged success")
+        lower.set(yscale="log", ylabel="" if place else "two-qubit gates per success")
         _gate_error_axis(lower, rows)
     headed(figure, frame, len(groups), total)
     return legend(figure)

@@ -24,7 +24,7 @@ def named(frame: pd.DataFrame) -> pd.DataFrame:
     """Where a mitigation comes with several options, or a device with several calibrations, say which."""
     frame = frame.copy()
     for column, options in (("mitigation", _OPTIONS), ("backend", ("layout", "measurement", "calibration"))):
-        groups = frame.groupby(column)
+        groups = frame.groupby([column, "n", "circuit", "input"])
         for option in options:
             varies = (groups[option].transform("nunique") > 1) & frame[option].astype(bool)
             frame.loc[varies, column] += " " + frame.loc[varies, option].astype(str).str[:16]
@@ -33,7 +33,7 @@ def named(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _word(key: str, value: Any) -> str:
     special = {
-        "equal_shots": "shots shared" if value else "shots per circuit",
+        "equal_shots": "shared by all circuits" if value else "for each circuit",
         "shots": f"{value} shots",
         "n": f"n = {value}",
     }
@@ -55,7 +55,7 @@ def split(
     """Titled groups that differ in any setting not drawn `inside` a panel, fullest first, and how many there are."""
     keys = [key for key in MATCHED if key not in inside and (key in _ALWAYS or frame[key].nunique() > 1)]
     groups = sorted(frame.groupby(keys), key=lambda group: -len(group[1]))
-    return {", ".join(map(_word, keys, values)): rows for values, rows in groups[:most]}, len(groups)
+    return {", ".join(map(_word, keys, values)).replace("shots, ", "shots ", "equal_shots" in keys): rows for values, rows in groups[:most]}, len(groups)
 
 
 def headed(figure: Figure, frame: pd.DataFrame, shown: int, total: int) -> None:

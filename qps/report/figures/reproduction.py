@@ -166,7 +166,7 @@ def discretisation(results: Results) -> Figure:
     n = np.array([2, HEADLINE_N])
     axes.plot(n, 4.0**-n, "--", color=GREY, label="$1/N^2$")
     axes.set(xlabel="$n$", ylabel="error", yscale="log", xticks=range(3, 16, 3))
-    axes.legend(loc="upper right")
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 0.12))
     return figure
 
 

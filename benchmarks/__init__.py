@@ -1,0 +1,1 @@
+"""The asv suite. Lower is better for every number."""

@@ -1,0 +1,39 @@
+"""The `exact` backend, and `qps.solve` on top of it."""
+
+import numpy as np
+
+import qps
+from qps.analysis.evidence import mode_gains
+from qps.backends.exact.run import run
+
+from .common import Timed, random_input, unit
+
+
+class Exact(Timed):
+    params = (["serial", "parallel", "cosine"], [8, 15])
+    param_names = ("circuit", "n")
+
+    def setup(self, name: str, n: int) -> None:
+        self.circuit, self.b = qps.build(name, n), random_input(n)
+
+    def time_exact(self, name: str, n: int) -> None:
+        run(self.circuit, self.b)
+
+    @unit("relative error")
+    def track_worst_gain_error(self, name: str, n: int) -> float:
+        return float(np.abs(mode_gains(self.circuit, n) - 1).max())
+
+
+class Large(Timed):
+    """A million grid points, from the formula to the list of values."""
+
+    params = (["serial", "cosine"], [20])
+    param_names = ("circuit", "n")
+    number = 1
+    warmup_time = 0
+
+    def time_solve(self, name: str, n: int) -> None:
+        qps.solve("x^2", n=n, circuit=name)
+
+    def peakmem_solve(self, name: str, n: int) -> None:
+        qps.solve("x^2", n=n, circuit=name)

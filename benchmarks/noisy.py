@@ -1,0 +1,60 @@
+"""Routing, noisy simulation and mitigation."""
+
+import qps
+from qps.analysis.metrics import fidelity, given_success
+from qps.analysis.scoring import score
+from qps.backends.catalog import simulated_device
+from qps.backends.routing import place, schedule
+from qps.backends.sampling import Sampler, check_width
+from qps.circuits.solver import Roles
+from qps.experiment.cell import Cell
+from qps.experiment.design import Design
+from qps.experiment.simulate import simulate
+
+from .common import Timed, sweep, unit
+
+
+class Snapshot(Timed):
+    params = (["fake_santiago", "fake_fez"], [3])
+    param_names = ("backend", "n")
+
+    def setup(self, backend: str, n: int) -> None:
+        self.device = simulated_device(backend)
+        self.design = Design.of(Cell(n, "synthesized", "step", backend), self.device, check_width)
+        self.circuit, self.scheduled = qps.build("synthesized", n), schedule(self.design.placed)
+
+    def time_transpile(self, backend: str, n: int) -> None:
+        schedule(place(self.circuit, Roles.of(self.circuit).measured, self.device))
+
+    def time_noisy_simulation(self, backend: str, n: int) -> None:
+        Sampler(self.scheduled, self.device).draw(4096, seed=0)
+
+    @unit("infidelity")
+    def track_infidelity(self, backend: str, n: int) -> float:
+        """At infinitely many shots. The flag is the top bit, and 1 on success."""
+        outcomes = Sampler(self.scheduled, self.device).probabilities
+        assert outcomes is not None
+        ideal = self.design.references[0].values
+        return 1 - float(fidelity(given_success(outcomes[2**n :]), given_success(ideal)))
+
+
+class Mitigation(Timed):
+    params = (["none", "readout+zne", "leakage-pulses+leakage-discard+decoupling+twirling"],)
+    param_names = ("mitigation",)
+
+    def setup(self, mitigation: str) -> None:
+        self.cells = sweep([mitigation], repeats=5)
+        self.records = list(simulate(self.cells))
+        score(self.records[0])
+
+    def time_counts(self, mitigation: str) -> None:
+        list(simulate(self.cells))
+
+    def time_scores(self, mitigation: str) -> None:
+        for record in self.records:
+            score(record)
+
+
+class Wide(Timed):
+    def peakmem_wide_noisy_circuit(self) -> None:
+        list(simulate([Cell(3, "serial", "step", "fake_fez", shots=4096)]))

@@ -1,0 +1,102 @@
+"""Our fast paths against the libraries' general ones, each pair timed in one process on one thread.
+
+A ratio is our time over theirs. These numbers are single measurements, and raise no alarm.
+"""
+
+import multiprocessing
+import time
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+
+from qiskit import QuantumCircuit
+
+import qps
+from qps.analysis.scoring import score
+from qps.backends.exact.run import run
+from qps.circuits.preparation import prepare
+from qps.circuits.resources import lower
+from qps.experiment.simulate import simulate
+
+from .common import random_input, sweep, unit
+
+MINUTE = 60
+METHODS = ["statevector", "matrix_product_state"]
+# For each method: the largest n that it finishes in a minute, its seconds, and those of `exact`.
+Race = dict[str, tuple[int, float, float]]
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def _on_aer(method: str, n: int, pipe: Connection) -> None:
+    """Aer is asked only for the success amplitudes."""
+    from qiskit_aer import AerSimulator
+
+    solver = qps.build("serial", n)
+    circuit = QuantumCircuit(solver.num_qubits).compose(prepare(random_input(n)), range(n)).compose(solver)
+    # The statevector method runs multi-controlled gates as they are, and the other needs them lowered.
+    circuit = circuit if method == "statevector" else lower(circuit)
+    circuit.save_amplitudes([k + (2 ** (2 * n - 1) - 1 << n + 1) for k in range(2**n)])
+    simulator = AerSimulator(method=method, max_parallel_threads=1, max_memory_mb=8000)
+    pipe.send("started")
+    start = time.perf_counter()
+    done = simulator.run(circuit, shots=1).result().success
+    pipe.send(time.perf_counter() - start if done else None)
+
+
+def _aer_within_a_minute(method: str, n: int) -> float | None:
+    ours, theirs = multiprocessing.Pipe()
+    process = multiprocessing.get_context("fork").Process(target=_on_aer, args=(method, n, theirs))
+    process.start()
+    theirs.close()
+    ours.recv()
+    seconds = ours.recv() if ours.poll(MINUTE) else None
+    process.kill()
+    process.join()
+    return seconds
+
+
+class ExactAgainstAer:
+    params = (METHODS,)
+    param_names = ("method",)
+    timeout = 900
+
+    def setup_cache(self) -> Race:
+        largest = {}
+        for method in METHODS:
+            n = 5
+            while seconds := _aer_within_a_minute(method, n):
+                largest[method] = n, seconds
+                n += 1
+        race = {}
+        for method, (n, seconds) in largest.items():
+            circuit, b = qps.build("serial", n), random_input(n)
+            race[method] = n, seconds, _seconds(lambda: run(circuit, b))  # noqa: B023
+        return race
+
+    @unit("n")
+    def track_largest_n_of_aer(self, race: Race, method: str) -> int:
+        return race[method][0]
+
+    @unit("ratio")
+    def track_exact_over_aer(self, race: Race, method: str) -> float:
+        return race[method][2] / race[method][1]
+
+
+class SweepAgainstPlainLoop:
+    timeout = 900
+
+    @unit("ratio")
+    def track_sweep_over_plain_loop(self) -> float:
+        """Four mitigations, ten repeats each. Only our side also computes intervals."""
+        from .plain_loop import run_cell
+
+        cells = sweep(["none", "readout", "zne", "readout+zne"], repeats=10)
+        # One cell first on either side, so that neither pays for imports.
+        run_cell(cells[-1])
+        score(next(simulate(cells[-1:])))
+        ours = _seconds(lambda: [score(record) for record in simulate(cells)])
+        return ours / _seconds(lambda: [run_cell(cell) for cell in cells])
