@@ -43,8 +43,15 @@ class Plan(Timed):
 
     def setup(self, cells: int) -> None:
         inputs = [f"random:{seed}" for seed in range(cells // 100)]
-        only = {"n": 2, "circuits": "compact", "backends": "fake_santiago", "mitigations": ["none", "readout+zne"]}
-        self.study = Study.model_validate({"name": "plan", "sweeps": {**only, "inputs": inputs, "repeats": 50}})
+        only = {
+            "n": 2,
+            "circuits": "compact",
+            "backends": "fake_santiago",
+            "mitigations": ["none", "readout+zne"],
+        }
+        self.study = Study.model_validate(
+            {"name": "plan", "sweeps": {**only, "inputs": inputs, "repeats": 50}}
+        )
 
     def time_plan(self, cells: int) -> None:
         plan(self.study)
@@ -78,7 +85,9 @@ class History(Timed):
         first, random = observe(Path()).observations, np.random.default_rng(0)
         for _ in range(1000):
             noise = random.normal(size=len(first)) * first["error"].fill_null(0).to_numpy()
-            drawn = first.set_column(first.schema.get_field_index("value"), "value", pa.array(first["value"].to_numpy() + noise))
+            drawn = first.set_column(
+                first.schema.get_field_index("value"), "value", pa.array(first["value"].to_numpy() + noise)
+            )
             history.add(Path("history"), history.Run(drawn, stamp | {"created": provenance.now()}))
         return str(Path("history").absolute())
 

@@ -1,5 +1,7 @@
 """Routing, noisy simulation and mitigation."""
 
+from importlib import import_module
+
 import qps
 from qps.analysis.metrics import fidelity, given_success
 from qps.analysis.scoring import score
@@ -12,6 +14,10 @@ from qps.experiment.design import Design
 from qps.experiment.simulate import simulate
 
 from .common import Timed, sweep, unit
+
+# Loaded here once, and not again in each process that asv forks.
+import_module("mitiq")
+import_module("qiskit_ibm_runtime.fake_provider")
 
 
 class Snapshot(Timed):

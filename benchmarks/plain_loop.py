@@ -29,7 +29,9 @@ def run_cell(cell: Cell) -> Vector:
     backend, solver = snapshot(cell.backend), qps.build(cell.circuit, cell.n)
     roles = Roles.of(solver)
     circuit = solver.compose(prepare(unit_input(cell)), roles.data, front=True)
-    routed = transpile(circuit, backend, initial_layout=list(cell.qubits), optimization_level=1, seed_transpiler=0)
+    routed = transpile(
+        circuit, backend, initial_layout=list(cell.qubits), optimization_level=1, seed_transpiler=0
+    )
     read = [routed.layout.final_index_layout()[qubit] for qubit in roles.measured]
 
     def finished(gates: QuantumCircuit) -> QuantumCircuit:
@@ -50,4 +52,8 @@ def run_cell(cell: Cell) -> Vector:
         set_bits = np.arange(shares.shape[1])[:, None] >> np.arange(len(read))[::-1] & 1
         confusions = [np.array([1 - rates, rates]) for rates in (shares[-2:] @ set_bits).T]
         values = values @ generate_tensored_inverse_confusion_matrix(len(read), confusions).T
-    return np.array([RichardsonFactory.extrapolate(scales, column) for column in values.T]) if len(scales) > 1 else values[0]
+    return (
+        np.array([RichardsonFactory.extrapolate(scales, column) for column in values.T])
+        if len(scales) > 1
+        else values[0]
+    )

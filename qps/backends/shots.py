@@ -19,7 +19,7 @@ from qps.poisson.grid import Vector
 MAX_WORK = 1e12
 
 
-def _with_noise(placed: Placed, drive: float) -> QuantumCircuit:
+def with_noise(placed: Placed, drive: float) -> QuantumCircuit:
     target = placed.target
     decays = any(qubit.t1 or qubit.t2 for qubit in target.qubit_properties)
     listed = basic_device_gate_errors(target=target, thermal_relaxation=decays)
@@ -45,7 +45,7 @@ def shot_by_shot(placed: Placed, drive: float, shots: int, seed: int) -> tuple[V
     if shots > (most := int(MAX_WORK / (len(placed.circuit.data) + 1) / 2**width)):
         raise CannotRun(f"With noise, this circuit of {width} qubits is simulated for at most {most} shots.")
     simulator = AerSimulator(method="statevector", seed_simulator=seed % 2**31)
-    counts = simulator.run(_with_noise(placed, drive), shots=shots).result().get_counts().int_outcomes()
+    counts = simulator.run(with_noise(placed, drive), shots=shots).result().get_counts().int_outcomes()
     outcomes = np.repeat(sorted(counts), [counts[outcome] for outcome in sorted(counts)])
     random = np.random.default_rng(seed)
     for bit, rate in enumerate(placed.readout_errors()):

@@ -50,7 +50,7 @@ def history_section(runs: list[Run]) -> dict[str, Any]:
     )
     return {
         "runs": len(runs),
-        "comparison": againsthistory_section(runs),
+        "comparison": against_history(runs),
         "picture": _embedded(picture.getvalue()) if found else None,
         "step_count": len(steps),
         "steps": [

@@ -53,6 +53,8 @@ def run_asv(*, whole_suite: bool, log: Path) -> list[dict[str, Any]]:
             "repo": str(provenance.ROOT),
             "branches": ["HEAD"],
             "environment_type": "existing",
+            # Forking saves seconds of imports for each benchmark, but is safe only on Linux.
+            "launch_method": "forkserver" if sys.platform == "linux" else "spawn",
             "benchmark_dir": str(provenance.ROOT / "benchmarks"),
             "results_dir": str(scratch / "results"),
         }

@@ -18,7 +18,10 @@ def _lowered(title: str, circuit: QuantumCircuit) -> dict[str, QuantumCircuit]:
 
 def figure_b1(results: Results) -> Figure:
     return stacked(
-        {"(a) CP": parallel.control_parallelisation(4), "(b) The whole circuit": in_order(parallel.in_blocks(4))}
+        {
+            "(a) CP": parallel.control_parallelisation(4),
+            "(b) The whole circuit": in_order(parallel.in_blocks(4)),
+        }
     )
 
 

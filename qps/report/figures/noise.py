@@ -52,7 +52,9 @@ def mitigation_error(results: Results) -> Figure:
     if (frame := _compared(results)).empty:
         return nothing()
     techniques, styles = _in_order(frame.mitigation), looks(sorted(frame.backend))
-    drawn = panels(frame, ["mitigation", "backend"], across=2, height=0.8 + 0.22 * len(techniques), sharey=True)
+    drawn = panels(
+        frame, ["mitigation", "backend"], across=2, height=0.8 + 0.22 * len(techniques), sharey=True
+    )
     for axes, rows in drawn:
         for place, (backend, own) in enumerate(groups := rows.groupby("backend")):
             y = own.mitigation.map(techniques.index) + 0.6 * ((place + 0.5) / len(groups) - 0.5)
@@ -87,12 +89,7 @@ def error_against_shots(results: Results) -> Figure:
     if (frame := _compared(results)).empty:
         return nothing()
     inside = ["mitigation", "shots"]
-    swept = (
-        frame.groupby([key for key in MATCHED if key != "shots"]).shots.transform(
-            "nunique"
-        )
-        > 1
-    )
+    swept = frame.groupby([key for key in MATCHED if key != "shots"]).shots.transform("nunique") > 1
     frame = _preferably(frame, swept)
     styles, drawn = looks(_in_order(frame.mitigation)), panels(frame, inside, sharey=True)
     for axes, rows in drawn:

@@ -55,7 +55,10 @@ def split(
     """Titled groups that differ in any setting not drawn `inside` a panel, fullest first, and how many there are."""
     keys = [key for key in MATCHED if key not in inside and (key in _ALWAYS or frame[key].nunique() > 1)]
     groups = sorted(frame.groupby(keys), key=lambda group: -len(group[1]))
-    return {", ".join(map(_word, keys, values)).replace("shots, ", "shots ", "equal_shots" in keys): rows for values, rows in groups[:most]}, len(groups)
+    return {
+        ", ".join(map(_word, keys, values)).replace("shots, ", "shots ", "equal_shots" in keys): rows
+        for values, rows in groups[:most]
+    }, len(groups)
 
 
 def headed(figure: Figure, frame: pd.DataFrame, shown: int, total: int) -> None:

@@ -1,0 +1,102 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mitiq.zne.inference import ExpFactory, ExtrapolationError
+from scipy.optimize import minimize
+
+from qps.analysis.metrics import fidelity, given_success, nearest_distribution, target_error
+from qps.experiment.cell import Cell
+from qps.mitigation.catalog import Options
+from tests.helpers import infinite_shots, scored
+
+CELL = Cell(2, "compact", "paper", "fake_santiago", shots=4096, layout="2,3,4")
+
+
+def coverage(cell, repeats):
+    joint, ideal = infinite_shots(cell)
+    truths = {
+        "fidelity": fidelity(nearest_distribution(given_success(joint)), given_success(ideal)),
+        "target_error": target_error(joint, ideal),
+        "success_probability": joint.sum(),
+    }
+    rows = scored(replace(cell, repeat=k) for k in range(repeats))
+    return {
+        name: ((rows[f"{name}_low"] <= truth + 1e-9) & (truth - 1e-9 <= rows[f"{name}_high"])).mean()
+        for name, truth in truths.items()
+    }
+
+
+@pytest.mark.parametrize("mitigation", ["none", "readout+zne"])
+def test_intervals_cover_the_infinite_shot_value(mitigation):
+    found = coverage(CELL.mitigated(mitigation), 400)
+    assert all(0.90 <= share <= 0.99 for share in found.values()), found
+
+
+def test_on_aer_intervals_reach_one_although_the_estimate_is_biased_low():
+    rows = scored(Cell(4, "multiplexed", "step", "aer", shots=1000, repeat=k) for k in range(300))
+    assert (rows.fidelity_high > 1 - 1e-12).mean() >= 0.9
+    assert rows.fidelity.max() < 1
+    assert 1 - rows.fidelity_debiased.mean() < (1 - rows.fidelity.mean()) / 3
+
+
+def test_the_floors_of_the_papers_input():
+    rows = scored([CELL, CELL.mitigated("leakage-discard")])
+    assert list(rows.noise_fidelity) == pytest.approx([0.74, 0.98], abs=0.005)
+    assert rows.input_fidelity[0] == pytest.approx(0.95, abs=0.005)
+
+
+def test_a_cell_without_success_is_flagged_and_the_rest_goes_on():
+    empty, fine = scored([Cell(5, "multiplexed", "mode:31", "aer", shots=20), CELL]).to_dict("records")
+    assert (empty["status"], empty["reason"], empty["success_probability"]) == (
+        "flagged",
+        "no shot succeeded",
+        0,
+    )
+    assert np.isnan(empty["fidelity"]) and fine["status"] == "ok"
+
+
+def test_an_excursion_is_flagged_and_its_quasi_probabilities_are_kept():
+    row = scored(
+        [replace(CELL, backend="lab", layout="", noise='{"coherent": 0.05}', shots=10**6).mitigated("zne")]
+    ).iloc[0]
+    assert row.status == "flagged" and "shot noise does not explain" in row.reason
+    assert row.distance_moved == pytest.approx(-min(row.quasi_probabilities))
+
+
+def test_a_failed_fit_or_blind_readout_is_flagged(monkeypatch):
+    def fail(*arguments, **options):
+        raise ExtrapolationError
+
+    monkeypatch.setattr(ExpFactory, "extrapolate", fail)
+    blind = replace(CELL, backend="lab", layout="", noise='{"readout": 0.5}').mitigated("readout")
+    rows = scored([CELL.mitigated("zne", Options(zne_method="exponential")), blind])
+    assert list(rows.status) == ["flagged"] * 2 and "fidelity" not in rows
+    assert "did not converge" in rows.reason[0] and "cannot tell 0 from 1" in rows.reason[1]
+
+
+def test_amplified_cells_recover_the_size_and_flag_a_passed_peak():
+    plain, below, past = scored(
+        [Cell(3, "multiplexed", "dipole", "exact", amplify=k) for k in ("0", "auto", "6")]
+    ).itertuples()
+    assert below.success_probability > 10 * plain.success_probability and below.status == "ok"
+    assert [below.unamplified_probability, past.unamplified_probability] == pytest.approx(
+        [plain.success_probability] * 2
+    )
+    assert "ambiguous" in past.reason
+
+
+@settings(derandomize=True, max_examples=25, deadline=None, database=None)
+@given(st.lists(st.floats(-0.5, 1), min_size=3, max_size=6))
+def test_the_nearest_distribution_is_nearest(values):
+    quasi = np.array(values) + (1 - sum(values)) / len(values)
+    wanted = minimize(
+        lambda p: ((p - quasi) ** 2).sum(),
+        quasi,
+        bounds=[(0, 1)] * len(quasi),
+        constraints={"type": "eq", "fun": lambda p: p.sum() - 1},
+        tol=1e-14,
+    ).x
+    assert nearest_distribution(quasi) == pytest.approx(wanted, abs=1e-5)

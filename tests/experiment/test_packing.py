@@ -1,0 +1,39 @@
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from qps.errors import CannotRun
+from qps.experiment.cell import Cell
+from qps.experiment.packing import check_fits, pack
+from tests.helpers import design_of
+
+CELL = Cell(2, "compact", "step", "fake_santiago", shots=4096)
+
+
+def orders_of(cell, mitigations, repeats):
+    design = design_of(cell)
+    cells = [replace(cell, repeat=k).mitigated(name) for name in mitigations for k in range(repeats)]
+    return {own: design.orders(own) for own in cells}
+
+
+def test_shared_circuits_run_once_and_rounds_are_shuffled():
+    (job,) = pack(orders_of(CELL, ["none", "readout+zne", "twirling"], 2))
+    sent = job.sequence(seed=1)
+    assert (job.shots, len(sent)) == (256, 2 * 6 * 16)
+    assert job.seconds == pytest.approx(2 + 12 * 4096 * 0.35e-3, rel=0.05)
+    first, second = ([order.circuit_key for order in half] for half in (sent[:96], sent[96:]))
+    assert Counter(first) == Counter(second) and first != second
+
+
+def test_uneven_shares_are_met_to_two_percent():
+    (job,) = pack(orders_of(replace(CELL, equal_shots=True), ["none", "zne", "readout+zne"], 1))
+    assert all(times * job.shots == pytest.approx(order.shots, rel=0.02) for order, times in job.copies())
+
+
+def test_jobs_keep_the_limit_and_whole_rounds():
+    jobs = pack(orders_of(replace(CELL, shots=900_000), ["none", "readout+zne"], 5))
+    assert [sorted({cell.repeat for cell in job.cells}) for job in jobs] == [[0, 1], [2, 3], [4]]
+    assert all(job.shots * len(job.sequence(0)) <= 10**7 for job in jobs)
+    with pytest.raises(CannotRun, match="too large for one job"):
+        check_fits(*orders_of(replace(CELL, shots=3 * 10**6), ["readout+zne"], 1).popitem())

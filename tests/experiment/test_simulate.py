@@ -1,0 +1,91 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qiskit import qpy
+
+import qps
+from qps.analysis.metrics import fidelity, given_success
+from qps.analysis.scoring import score
+from qps.experiment.cell import Cell
+from qps.experiment.record import as_rows, read_records
+from qps.experiment.simulate import simulate
+from qps.store import tables
+from tests.helpers import ALL_TECHNIQUES, design_of, infinite_shots, scored
+
+CELL = Cell(2, "compact", "step", "fake_santiago", shots=1000)
+
+
+def test_all_metrics_follow_from_the_counts_table(monkeypatch):
+    monkeypatch.setattr(tables, "BATCH_ROWS", 50)
+    cells = [CELL, CELL.mitigated(ALL_TECHNIQUES), replace(CELL, n=3), Cell(7, "cosine", "step", "exact")]
+    records = list(simulate(cells))
+    tables.write(Path("counts.parquet"), "counts", as_rows(records), {})
+    for record, stored in zip(records, read_records(Path("counts.parquet")), strict=True):
+        assert score(stored) == dict.fromkeys(score(stored)) | score(record)
+
+
+def test_counts_depend_on_the_cell_alone():
+    alone = scored([CELL]).fidelity[0]
+    crowd = scored([replace(CELL, repeat=1), replace(CELL, seed=1), CELL.mitigated("zne"), CELL])
+    assert list(crowd.fidelity == alone) == [False, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"),
+    [
+        (replace(CELL, n=3), "only up to n = 2"),
+        (replace(CELL, circuit="serial"), "needs 7 connected qubits"),
+        (replace(CELL, layout="0,2,4"), "no working gates connect"),
+        (replace(CELL, layout="3,4,5"), "has 0 to 4"),
+        (replace(CELL, input="mode:9"), "no eigenmode"),
+        (Cell(15, "serial", "step", "aer", shots=10), "GiB"),
+        (Cell(8, "serial", "step", "fake_fez", shots=10), "at most 20 qubits"),
+        (Cell(2, "serial", "step", "exact").mitigated("zne"), "no noise to mitigate"),
+        (replace(CELL, shots=3, equal_shots=True).mitigated("readout+zne"), "too few"),
+    ],
+)
+def test_a_cell_that_cannot_run_is_skipped_with_its_reason(cell, words):
+    (row,) = scored([cell]).to_dict("records")
+    assert row["status"] == "skipped" and words in row["reason"]
+
+
+def test_best_is_the_circuit_with_the_least_expected_error():
+    names = ["best", "synthesized", "multiplexed", "cosine"]
+    rows = scored([Cell(3, name, "step", "fake_fez", shots=10) for name in names])
+    assert rows.chosen_circuit[0] == rows.circuit[1:][rows.expected_error[1:].idxmin()] == "synthesized"
+    assert scored([Cell(3, "best", "step", "exact")]).chosen_circuit[0] == "cosine"
+
+
+def test_best_on_fez_loses_most_of_its_fidelity_to_index_zero():
+    cell = Cell(3, "best", "step", "fake_fez", shots=1)
+    plain, kept = (
+        fidelity(*map(given_success, infinite_shots(cell.mitigated(m)))) for m in ("none", "leakage-discard")
+    )
+    assert 0.97 < plain < 0.98 and kept > 0.995
+
+
+def test_a_users_solver_is_measured_with_its_own_error():
+    faulty = qps.build("multiplexed", 2)
+    faulty.ry(0.1, faulty.metadata["data"][0])
+    del faulty.metadata["never"]
+    with Path("my solver.qpy").open("wb") as stream:
+        qpy.dump(faulty, stream)
+    cell = Cell(2, "file:my solver.qpy", "step", "exact")
+    rows = scored(
+        [
+            cell,
+            replace(cell, backend="fake_vigo", shots=1000).mitigated("leakage-discard"),
+            replace(cell, n=3),
+        ]
+    )
+    assert list(rows.noiseless_error[:2]) == pytest.approx([2 * np.sin(0.1 / 4)] * 2)
+    assert rows.quasi_probabilities[1][0] == 0
+    assert "solves n = 2" in rows.reason[2]
+
+
+def test_the_preparation_is_counted_apart():
+    design = design_of(replace(CELL, backend="aer", input="paper"))
+    facts = design.facts(CELL)
+    assert (facts["two_qubit_gates"], facts["preparation_two_qubit_gates"]) == (11, 1)

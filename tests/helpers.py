@@ -1,0 +1,76 @@
+import json
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from qps.analysis.scoring import score, tallies_of
+from qps.backends.catalog import simulated_device
+from qps.backends.sampling import Sampler, check_width
+from qps.experiment.design import Design
+from qps.experiment.record import Execution
+from qps.experiment.simulate import simulate
+from qps.mitigation.estimate import estimate
+from qps.mitigation.recipe import recipe_for
+from qps.store import provenance, tables
+
+ROOT = Path(__file__).resolve().parents[1]
+ALL_TECHNIQUES = "readout+zne+leakage-pulses+leakage-discard+decoupling+twirling"
+
+
+def matrix(n):
+    """A of the paper's equation 3."""
+    size = 2**n - 1
+    return 4**n * (2 * np.eye(size) - np.eye(size, k=1) - np.eye(size, k=-1))
+
+
+def unit_vector(n, seed=0):
+    b = np.random.default_rng([n, seed]).standard_normal(2**n - 1)
+    return b / np.linalg.norm(b)
+
+
+def design_of(cell):
+    return Design.of(cell.setup, simulated_device(cell.backend, cell.noise), check_width)
+
+
+def infinite_shots(cell, design=None):
+    """The mitigated joint probabilities at infinitely many shots, and the ideal ones."""
+    design = design or design_of(cell)
+    runs = [order.run for order in design.orders(cell)]
+    executions = [
+        Execution.dense(run.role, Sampler(run.placed, design.device).probabilities, run.scale) for run in runs
+    ]
+    recipe = recipe_for(cell.mitigation, cell.options, json.loads(design.bits))
+    return estimate(recipe, tallies_of(executions)).joint, design.references[0].values
+
+
+def scored(cells):
+    return pd.DataFrame(score(record) for record in simulate(cells))
+
+
+def results_folder(folder, rows, **stamp):
+    tables.write_rows(
+        Path(folder) / "fidelity.parquet", "fidelity", rows, provenance.collect({"name": "study"}) | stamp
+    )
+    return Path(folder)
+
+
+def write_study(path="study.yaml", **keys):
+    sweep = {"n": 2, "circuits": "compact", "inputs": "step", "backends": "aer"}
+    own = {key: keys.pop(key) for key in [*sweep, "mitigations", "shots", "repeats"] if key in keys}
+    Path(path).write_text(yaml.safe_dump({"name": "study", "paper": False, "sweeps": [sweep | own], **keys}))
+    return Path(path)
+
+
+def command(*arguments, code=0, **options):
+    done = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, check=False, **options)
+    output = done.stdout + done.stderr
+    assert done.returncode == code, output[-4000:]
+    assert "Traceback" not in output, output[-4000:]
+    return output
+
+
+def snakemake(*arguments, cores=2, **options):
+    return command("snakemake", "--cores", cores, *arguments, **options)

@@ -1,0 +1,195 @@
+import json
+from dataclasses import replace
+
+import mthree
+import numpy as np
+import pytest
+from mitiq.zne.inference import ExpFactory, LinearFactory, RichardsonFactory
+from mitiq.zne.scaling import fold_global
+from qiskit.quantum_info import Operator
+
+from qps.analysis.metrics import target_error
+from qps.backends.catalog import simulated_device
+from qps.backends.sampling import check_width
+from qps.circuits.catalog import available
+from qps.circuits.resources import two_qubit_gates
+from qps.experiment.cell import Cell
+from qps.experiment.design import Design
+from qps.mitigation import zne
+from qps.mitigation.catalog import TECHNIQUES, Options
+from qps.mitigation.estimate import estimate
+from qps.mitigation.recipe import Tally, recipe_for
+from qps.mitigation.runs import Run
+from tests.helpers import ALL_TECHNIQUES, design_of, infinite_shots, scored
+
+SANTIAGO = Cell(2, "compact", "paper", "fake_santiago", shots=10**6, layout="2,3,4")
+DRIVEN = replace(SANTIAGO, backend="lab", layout="", noise='{"coherent": 0.05}')
+
+
+def error_of(cell, mitigation):
+    return target_error(*infinite_shots(cell.mitigated(mitigation)))
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "backend"),
+    [(name, 2, "fake_guadalupe") for name in available(2)]
+    + [
+        ("synthesized", 3, "fake_sherbrooke"),
+        ("multiplexed", 3, "fake_fez"),
+        ("cosine", 3, "fake_fez"),
+        ("compact", 2, "fake_essex"),
+    ],
+)
+def test_without_noise_no_technique_changes_the_routed_distribution(name, n, backend):
+    cell = Cell(n, name, "random:3", backend, shots=100)
+    design = Design.of(cell, replace(simulated_device(backend), noiseless=True), check_width)
+    for mitigation in ("none", *TECHNIQUES, ALL_TECHNIQUES):
+        options = Options(
+            zne_scales="1,3", twirls=2, decoupling_sequence="xy4" if "+" in mitigation else "xx"
+        )
+        found, ideal = infinite_shots(cell.mitigated(mitigation, options), design)
+        assert found == pytest.approx(ideal, abs=1e-9), mitigation
+
+
+@pytest.mark.parametrize(
+    ("backend", "gate"), [("fake_santiago", "cx"), ("fake_fez", "cz"), ("fake_sherbrooke", "ecr")]
+)
+def test_folding_scales_the_executed_gates_on_the_same_qubits(backend, gate):
+    cell = replace(SANTIAGO, backend=backend, layout="").mitigated("zne+twirling", Options(twirls=2))
+    design = design_of(cell)
+    for order in design.orders(cell):
+        assert order.run.placed.circuit.count_ops()[gate] == order.run.scale * two_qubit_gates(
+            design.placed.circuit
+        )
+        assert order.run.placed.physical == design.placed.physical
+
+
+def test_our_fold_is_mitiqs():
+    placed = design_of(SANTIAGO).placed
+
+    def pairs(circuit):
+        on = [tuple(circuit.find_bit(q).index for q in item.qubits) for item in circuit.data]
+        return [qubits for qubits in on if len(qubits) == 2]
+
+    for run in zne.vary(Run(placed), Options()):
+        theirs = fold_global(placed.circuit, run.scale)
+        assert pairs(run.placed.circuit) == pairs(theirs)
+        assert Operator(run.placed.circuit).equiv(Operator(theirs))
+
+
+@pytest.mark.parametrize(
+    ("method", "fit"),
+    [
+        ("linear", LinearFactory.extrapolate),
+        ("richardson", RichardsonFactory.extrapolate),
+        ("exponential", lambda x, y: ExpFactory.extrapolate(x, y, 1 / 8, avoid_log=True)),
+    ],
+)
+def test_the_joint_probabilities_are_extrapolated_as_mitiq_does(method, fit):
+    cell = replace(SANTIAGO, backend="lab", layout="", noise='{"two_qubit": 0.01}')
+    design, options = design_of(cell), Options(zne_method=method)
+    recipe = recipe_for("zne", options, json.loads(design.bits))
+    ideal = np.append([0.03, 0.2, 0.05, 0.02], [0.0, 0.2, 0.3, 0.2])
+    tallies = {
+        ("solver", s): Tally(np.arange(8), (1 / 8 + (ideal - 1 / 8) * 0.9**s)[None], None) for s in (1, 3, 5)
+    }
+    wanted = [fit([1, 3, 5], [tallies["solver", s].shares[0, 4 + k] for s in (1, 3, 5)]) for k in range(4)]
+    assert estimate(recipe, tallies).joint == pytest.approx(wanted, abs=1e-6)
+
+
+def noisy_reads(random, truth, rates):
+    flips = random.random(truth.shape) < np.where(truth, rates[1], rates[0])
+    outcomes, counts = np.unique((truth ^ flips) @ (1 << np.arange(truth.shape[1])), return_counts=True)
+    return Tally(outcomes, counts[None] / len(truth), len(truth))
+
+
+def readout_case(width, shots):
+    """Two data bits; all other bits are 1 on success. The truth is index 1 with success, or else all 0."""
+    random = np.random.default_rng(width)
+    rates = random.uniform(0.005, 0.03, (2, width)) * [[1], [2]]
+    truth = np.outer(random.random(shots) < 0.6, np.arange(width) != 1)
+    tallies = {
+        (role, 1): noisy_reads(random, bits, rates)
+        for role, bits in (("solver", truth), ("zeros", truth & False), ("ones", truth | True))
+    }
+    bits = {"n": 2, "width": width, "success": [[bit, 1] for bit in range(2, width)], "never": [], "scale": 8}
+    return recipe_for("readout", Options(), bits), tallies
+
+
+def test_readout_correction_agrees_with_mthree():
+    recipe, tallies = readout_case(3, 100_000)
+    mitigator = mthree.M3Mitigation()
+    rates = [
+        [(tallies[role, 1].shares @ tallies[role, 1].bit(bit))[0] for role in ("zeros", "ones")]
+        for bit in range(3)
+    ]
+    mitigator.cals_from_matrices([np.array([1 - np.array(own), own]) for own in rates])
+    solver = tallies["solver", 1]
+    counts = {
+        f"{outcome:03b}": round(share * solver.shots)
+        for outcome, share in zip(solver.outcomes, solver.shares[0], strict=True)
+    }
+    theirs = mitigator.apply_correction(counts, [0, 1, 2])
+    assert estimate(recipe, tallies).joint == pytest.approx([theirs[f"1{k:02b}"] for k in range(4)], abs=1e-5)
+
+
+def test_readout_correction_works_on_20_bits():
+    recipe, tallies = readout_case(20, 20_000)
+    found = estimate(recipe, tallies, np.random.default_rng(0))
+    assert estimate(replace(recipe, unmix=None), tallies).joint[1] < 0.4
+    assert abs(found.joint[1] - 0.6) < 3 * found.resamples[:, 1].std() < 0.05
+
+
+def test_discarding_drops_exactly_the_outcomes_in_never():
+    random = np.random.default_rng(0)
+    never = [[[0, 0], [1, 0], [2, 1]], [[3, 1], [4, 0]], [[0, 1], [4, 1]]]
+    shares, outcomes = random.dirichlet(np.ones(32)), np.arange(32)
+    kept = shares * ~np.any(
+        [np.all([outcomes >> bit & 1 == value for bit, value in own], axis=0) for own in never], axis=0
+    )
+    recipe = recipe_for(
+        "leakage-discard", Options(), {"n": 2, "width": 5, "success": [[2, 1]], "never": never, "scale": 8}
+    )
+    found = estimate(recipe, {("solver", 1): Tally(outcomes, shares[None], None)})
+    assert found.joint == pytest.approx(kept.reshape(4, 2, 4)[:, 1].sum(axis=0) / kept.sum())
+
+
+def test_readout_and_zne_bring_santiago_below_one_percent():
+    assert error_of(SANTIAGO, "none") > 0.09
+    assert error_of(SANTIAGO, "readout+zne") < 0.01
+
+
+def test_leakage_pulses_cost_nothing_and_help_only_under_coherent_error():
+    for cell in (SANTIAGO, DRIVEN, replace(SANTIAGO, backend="fake_sherbrooke", layout="")):
+        design = design_of(cell)
+        plain, pulsed = (design.facts(cell.mitigated(name)) for name in ("none", "leakage-pulses"))
+        assert all(plain[key] == pulsed[key] for key in ("two_qubit_gates", "duration", "depth"))
+    assert error_of(SANTIAGO, "leakage-pulses") == pytest.approx(error_of(SANTIAGO, "none"), abs=1e-9)
+    assert error_of(DRIVEN, "leakage-pulses") < 0.7 * error_of(DRIVEN, "none")
+    assert error_of(DRIVEN, "twirling") < 0.5 * error_of(DRIVEN, "none")
+
+
+def test_decoupling_fills_waits_without_adding_time():
+    design = design_of(DRIVEN)
+    cells = [
+        DRIVEN,
+        DRIVEN.mitigated("decoupling"),
+        DRIVEN.mitigated("decoupling", Options(decoupling_sequence="xy4")),
+    ]
+    plain, xx, xy4 = (design.orders(cell)[0].run.placed for cell in cells)
+    assert plain.duration == xx.duration == xy4.duration
+    assert plain.circuit.count_ops().get("x", 0) < xx.circuit.count_ops()["x"]
+    assert target_error(*infinite_shots(cells[2])) < target_error(*infinite_shots(cells[0]))
+
+
+def test_costs_are_recorded_and_can_be_made_equal():
+    cell = replace(SANTIAGO, shots=1001)
+    rows = scored(
+        [
+            replace(cell, equal_shots=equal).mitigated(name)
+            for equal in (False, True)
+            for name in ("none", "readout+zne", ALL_TECHNIQUES)
+        ]
+    )
+    assert list(rows.total_shots) == [1001, 5005, 5005, 1001, 1001, 1001]
+    assert list(rows.circuits) == [1, 5, 50] * 2

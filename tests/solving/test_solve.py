@@ -1,0 +1,99 @@
+import doctest
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qps
+from qps.poisson.grid import points
+from tests.helpers import matrix
+
+
+def test_the_docstrings_example():
+    assert doctest.testmod(sys.modules[qps.solve.__module__]) == (0, 1)
+
+
+def test_any_interval_and_boundary_values():
+    """v = x³ has no discretisation error."""
+    result = qps.solve("-6*x", n=6, interval=(-1, 2), boundary=(-1, 8))
+    assert result["solution"] == pytest.approx(np.array(result["x"]) ** 3, abs=1e-10)
+    assert (result["circuit"], result["backend"]) == ("cosine", "exact")
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_extreme_values(size):
+    b = np.array([1.0, -2, 0.5])
+    assert np.array(qps.solve(b * size)["solution"]) / size == pytest.approx(np.linalg.solve(matrix(2), b))
+    assert np.array(qps.solve(b * size, backend="aer", shots=10**7)["solution"]) / size == pytest.approx(
+        np.linalg.solve(matrix(2), b), rel=0.1
+    )
+
+
+def test_from_shots_signs_bridge_a_zero_and_intervals_cover():
+    wanted = np.linalg.solve(matrix(3), np.sin(2 * np.pi * points(3)))
+    results = [
+        qps.solve("sin(2*pi*x)", n=3, circuit="synthesized", backend="aer", shots=10**6, seed=seed)
+        for seed in range(60)
+    ]
+    v, low, high = (
+        np.array([result[key] for result in results]) for key in ("solution", "solution_low", "solution_high")
+    )
+    assert np.linalg.norm(v - wanted, axis=1).max() < 0.02 * np.linalg.norm(wanted)
+    assert 0.9 <= ((low <= wanted) & (wanted <= high))[:, wanted.round(12) != 0].mean() <= 0.99
+    assert all(result["sign_settled"] == [True] * 3 + [False] + [True] * 3 for result in results)
+
+
+@pytest.mark.parametrize("v", [[0, 0, 1, -1, 0, 0, 0], [-1, 0, 0, 0, 0, 1, 0], [-1, -2, -3, -3, -2, 1, 1]])
+def test_entries_with_no_neighbour_get_their_signs(v):
+    result = qps.solve(matrix(3) @ v, backend="aer", shots=10**8)
+    assert result["solution"] == pytest.approx(v, abs=0.03)
+    assert result["sign_settled"] == [value != 0 for value in v]
+
+
+def test_too_few_shots_settle_no_sign():
+    result = qps.solve("dipole", n=3, backend="aer", shots=150)
+    assert not any(result["sign_settled"]) and "overall sign" in result["flags"][0]
+    assert result["solution_low"] == [-high for high in result["solution_high"]]
+
+
+def test_mitigation_brings_a_noisy_solution_closer():
+    plain, mitigated = (
+        qps.solve("step", n=3, backend="fake_vigo", shots=10**6, mitigation=m)
+        for m in ("none", "readout+zne")
+    )
+    assert plain["circuit"] == "synthesized" and mitigated["relative_error"] < plain["relative_error"] / 1.5
+
+
+def test_amplification_keeps_the_size_and_pays_on_a_rough_input():
+    for rounds in ("auto", 2, 30):
+        result = qps.solve("mode:7", n=3, amplify=rounds)
+        assert result["relative_error"] < 1e-9
+        assert any("ambiguous" in flag for flag in result["flags"]) == (rounds == 30)
+    plain, amplified = (
+        qps.solve("mode:7", n=3, backend="aer", shots=20_000, amplify=rounds) for rounds in (0, "auto")
+    )
+    assert amplified["relative_error"] < 0.03 < plain["relative_error"]
+
+
+@pytest.mark.parametrize(
+    ("b", "options", "words"),
+    [
+        ("stpe", {}, "Did you mean 'step'"),
+        ("step", {"n": 99}, "from 2 to 22"),
+        ("step", {"backend": "ibm_fez"}, "only in a study"),
+        ("step", {"shots": 10}, "no shots"),
+        ("step", {"backend": "aer", "shots": 1e15}, "whole number from 1"),
+        ("step", {"backend": "aer", "circuit": "serial", "n": 12}, "GiB"),
+        ("step", {"interval": (1, 1)}, "must end above"),
+        ("1e300", {"interval": (0, 1e50)}, "beyond the range"),
+        ("mode:31", {"backend": "aer", "n": 5, "shots": 5}, "None of 5 shots"),
+        ([0, 0, 0], {}, "zero everywhere"),
+        ([1, 2j, 3], {}, "value 2 is complex"),
+        ([1, 2, 3, 4], {}, "Give n"),
+        (Path("missing.csv"), {}, "no file"),
+    ],
+)
+def test_mistakes_are_named(b, options, words):
+    with pytest.raises(qps.QpsError, match=words):
+        qps.solve(b, **options)
