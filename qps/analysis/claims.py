@@ -88,7 +88,8 @@ def _results(evidence: pd.DataFrame) -> Claims:
         "section 3.1, figure 3",
         rule.identity(of("mode error", "as published").max()),
         f"It drops the mode j = N/2. On the paper's n = 3 input the success probability is "
-        f"{of('success', 'as published')[3]:.6f} as published, and {of('success', 'corrected')[3]:.6f} corrected.",
+        f"{of('success', 'as published')[3]:.6f} as published, and "
+        f"{of('success', 'corrected')[3]:.6f} corrected.",
     )
     yield _claim(
         "With that mode restored, discretisation is the only error",
@@ -150,7 +151,8 @@ def _sizes(evidence: pd.DataFrame, resources: pd.DataFrame) -> Claims:
         "The gates grow as 5/3 n³",
         "section 3.2",
         rule.about(5 / 3, _leading(serial.paper_gates, 3), "5/3"),
-        f"The leading coefficient of a cubic fit. Lower terms still dominate at n = 15: {serial.paper_gates[15]} gates against 5625.",
+        "The leading coefficient of a cubic fit. Lower terms still dominate at n = 15: "
+        f"{serial.paper_gates[15]} gates against 5625.",
     )
     yield _claim(
         "n = 15 takes tens of thousands of gates",
@@ -184,7 +186,8 @@ def _sizes(evidence: pd.DataFrame, resources: pd.DataFrame) -> Claims:
     )
     once = side_by_side - of("inversion", "CP depth")
     twice = (
-        f"{stage} Register C must be cleared again, so ours has CP twice. With CP once, as in the paper's sum, "
+        f"{stage} Register C must be cleared again, so ours has CP twice. With CP once, as in the "
+        "paper's sum, "
         f"the depth grows as {_leading(once, 2):.1f} n² and is {once[15]:.0f} at n = 15."
     )
     yield _claim(

@@ -50,7 +50,7 @@ def typically_below(limit: float, values: Sequence[float]) -> Judgement:
     return judged(
         f"below {limit:.0%}",
         measured,
-        median < limit,
+        bool(median < limit),
         "the median over runs of 4096 shots is below the limit",
     )
 

@@ -90,7 +90,8 @@ def distribution(placed: Placed, drive: float) -> Vector | None:
         qubit: np.array([[1, 0, 0, 1 - 2 * error], [1, 0, 0, 2 * error - 1]]) / 2 @ tails[qubit]
         for qubit, error in zip(placed.measured, placed.readout_errors(), strict=True)
     }
-    state, axes = np.ones(()), list[int]()
+    state: Vector = np.ones(())
+    axes: list[int] = []
 
     def join(qubit: int) -> None:
         nonlocal state

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
+from ibm_cloud_sdk_core import ApiException
 from qiskit import QuantumCircuit
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import QiskitRuntimeService, RuntimeJobV2, Sampler
@@ -48,8 +49,8 @@ def _explanation(error: Exception) -> str:
         )
     # The login answers a wrong key with 400.
     refused = any(
-        type(cause).__name__ == "ApiException" and cause.status_code in (400, 401, 403) for cause in causes
-    )  # type: ignore[attr-defined]
+        isinstance(cause, ApiException) and cause.status_code in (400, 401, 403) for cause in causes
+    )
     if refused or any(isinstance(cause, IBMNotAuthorizedError) for cause in causes):
         return (
             "IBM refused the account's API token. Check it and the instance, then run the same command again."

@@ -3,6 +3,7 @@
 Everything runs at optimisation level 1, which keeps the circuit exact: level 2 drops tiny rotations.
 """
 
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
@@ -93,7 +94,7 @@ def _usable(device: Device, target: Target, width: int, layout: Sequence[int]) -
     edges = [key for key in _costs(target)[0] if len(key) == 2]
     graph = _graph(target.num_qubits, edges)
     if not layout:
-        qubits = sorted(max(rustworkx.connected_components(graph), key=len))
+        qubits = max((sorted(part) for part in rustworkx.connected_components(graph)), key=len)
     elif max(layout) >= target.num_qubits:
         raise CannotRun(
             f"The layout names qubit {max(layout)}; {device.name} has 0 to {target.num_qubits - 1}."
@@ -142,4 +143,7 @@ def place(
 def schedule(placed: Placed) -> Placed:
     """Gates as late as possible, and delays between them. Idle qubits decay only during a delay."""
     passes = PassManager([ALAPScheduleAnalysis(target=placed.target), PadDelay(target=placed.target)])
-    return placed.with_circuit(passes.run(placed.circuit))
+    with warnings.catch_warnings():
+        # The oldest snapshots give durations that are no whole number of time steps.
+        warnings.filterwarnings("ignore", "Duration is rounded")
+        return placed.with_circuit(passes.run(placed.circuit))

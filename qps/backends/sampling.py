@@ -31,10 +31,11 @@ class Sampler:
     @cached_property
     def probabilities(self) -> Vector | None:
         """Of every outcome, or None for a wide circuit with noise."""
-        if self.device.noiseless:
-            found = self._without_noise()
-        else:
-            found = density.distribution(self.placed, self.device.drive)
+        found = (
+            self._without_noise()
+            if self.device.noiseless
+            else density.distribution(self.placed, self.device.drive)
+        )
         if found is None:
             return None
         # Rounding errors differ between processors, and must not change what a seed draws.

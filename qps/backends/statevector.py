@@ -28,5 +28,5 @@ def final_state(circuit: QuantumCircuit, start: Vector | None = None) -> Vector:
         program.append(SetStatevector(start), program.qubits)
     program.compose(circuit, inplace=True)
     program.append(SaveStatevector(circuit.num_qubits), program.qubits)
-    simulator = AerSimulator(method="statevector", enable_truncation=False, zero_threshold=0)
+    simulator = AerSimulator(method="statevector", enable_truncation=False, zero_threshold=0.0)
     return np.asarray(simulator.run(program, shots=1).result().get_statevector())

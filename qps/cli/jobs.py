@@ -60,7 +60,8 @@ def command(retry: str | None, offline: bool, as_json: bool) -> None:
             raise unknown("job", retry, entries or ["(there are no jobs here)"])
         if (state := entries[retry].state) not in ("failed", "retried"):
             raise QpsError(
-                f"{retry} is {state}, and only a failed job is retried. To measure again, add a label to `measurements`."
+                f"{retry} is {state}, and only a failed job is retried. To measure again, add a label "
+                "to `measurements`."
             )
         entries[retry].note("retry", "asked")
         click.echo(f"The next run of the study submits the cells of {retry} again.", err=True)

@@ -26,7 +26,9 @@ def command(study: Path, as_json: bool) -> None:
         f"  cells:           {found['cells']:,}, of which {found['skipped_cells']:,} cannot run",
         f"  circuits:        {found['circuits']:,}, with calibration and folded circuits",
         f"  shots:           {found['shots']:,}",
-        f"  device seconds:  {found['device_seconds']:,.0f} in {found['jobs']} job(s), estimated, with snapshots counted as their devices",
-        f"  to be paid for:  {found['seconds_to_submit']:,.0f} s, with {found['seconds_spent']:,.0f} s spent and a budget of {found['budget']:g} s",
+        f"  device seconds:  {found['device_seconds']:,.0f} in {found['jobs']} job(s), estimated, "
+        "with snapshots counted as their devices",
+        f"  to be paid for:  {found['seconds_to_submit']:,.0f} s, with {found['seconds_spent']:,.0f} "
+        f"s spent and a budget of {found['budget']:g} s",
     ]
     click.echo("\n".join([*lines, *(f"Warning: {warning}" for warning in found["warnings"])]))

@@ -11,7 +11,7 @@ from qps.circuits.resources import lower, two_qubit_gates
 from qps.circuits.solver import Roles
 from qps.errors import CannotRun
 
-# Routing multiplies the two-qubit gates by less than this, so a circuit that starts further behind cannot win.
+# A circuit with this many times the two-qubit gates of another is not routed: routing adds less.
 HOPELESS = 4
 
 WidthCheck = Callable[[int, Device], None]

@@ -85,7 +85,7 @@ class Problem:
         never.append([[bit, 0] for bit in range(n)] + success)
         # A pattern that asks for both values of one bit matches nothing.
         never = [
-            pattern for pattern in never if len(dict(map(tuple, pattern))) == len(set(map(tuple, pattern)))
+            pattern for pattern in never if not any([bit, 1 - value] in pattern for bit, value in pattern)
         ]
         return json.dumps(
             {"n": n, "width": len(roles.measured), "success": success, "never": never, "scale": roles.scale}

@@ -73,7 +73,8 @@ def check_budget(needed: float, study: str, budget: float, ledger: Sequence[Entr
     if spent + needed > budget:
         raise QpsError(
             f"Nothing was submitted: the study needs about {needed:.0f} more device seconds and has spent "
-            f"{spent:.0f}, but its budget is {budget:g}. Raise `budget`, or shrink the study (see `qps plan`)."
+            f"{spent:.0f}, but its budget is {budget:g}. Raise `budget`, or shrink the study (see "
+            "`qps plan`)."
         )
 
 
@@ -82,7 +83,8 @@ def check_quota(needed: float, backend: str, account: Account, ledger: Sequence[
     if (left := account.seconds_left(backend)) is not None and queued + needed > left:
         raise QpsError(
             f"Nothing was submitted: the study needs about {needed:.0f} device seconds, and the account has "
-            f"{left:.0f} left, of which queued jobs will take {queued:.0f}. Shrink the study, or wait for new quota."
+            f"{left:.0f} left, of which queued jobs will take {queued:.0f}. Shrink the study, or wait "
+            "for new quota."
         )
 
 

@@ -11,7 +11,7 @@ step in the order of the table.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -34,7 +34,9 @@ class Options:
 
     def used_by(self, mitigation: str) -> "Options":
         used = {option for name in techniques(mitigation) for option in TECHNIQUES[name]}
-        return replace(self, **{f.name: type(f.default)() for f in fields(self) if f.name not in used})
+        return replace(
+            self, **{name: type(value)() for name, value in vars(self).items() if name not in used}
+        )
 
 
 # The name of a technique, which is also that of its module, and its options.

@@ -1,11 +1,11 @@
 """Splits text into rows of fields, whatever separator and decimal mark it was saved with."""
 
 import csv
+import itertools
 import re
 
 from qps.errors import QpsError
 from qps.poisson.columns import Row, number
-import itertools
 
 _COMMENT = re.compile(r"\s*(#|%|//|!)(?!N/A|DIV/0|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _TRAILING_COMMENT = re.compile(r"\s+(#|%|//|!)\s.*")

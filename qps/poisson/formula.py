@@ -19,7 +19,10 @@ VALUES: dict[str, Function] = {
     "pi": lambda _: np.array(np.pi),
     "e": lambda _: np.array(np.e),
 }
-_NUMPY_NAMES = "sin cos tan asin acos atan arcsin arccos arctan sinh cosh tanh exp log log2 log10 sqrt abs sign floor ceil"
+_NUMPY_NAMES = (
+    "sin cos tan asin acos atan arcsin arccos arctan sinh cosh tanh exp log log2 log10 sqrt abs sign "
+    "floor ceil"
+)
 FUNCTIONS: dict[str, Function] = {name: getattr(np, name) for name in _NUMPY_NAMES.split()} | {"ln": np.log}
 _OPERATORS: dict[type, np.ufunc] = {
     ast.Add: np.add,
@@ -96,7 +99,9 @@ def on_grid(text: str, n: int, interval: Interval) -> Vector:
     b = at(x)
     if not np.isfinite(b).all():
         where = x[~np.isfinite(b)][0]
-        raise CannotRun(f"The formula {shorten(text)!r} overflows or has no real value at x = {where:g}.")
+        # One bad point may be missed by another grid. A formula with no value anywhere is a mistake.
+        problem = CannotRun if np.isfinite(b).any() else QpsError
+        raise problem(f"The formula {shorten(text)!r} overflows or has no real value at x = {where:g}.")
     # sin(4πx) at n = 2 is rounding error, which normalising would blow up into an input.
     between = np.abs(at(x + (x[1] - x[0]) * 1e-3))
     if np.abs(b).max() <= 1e-11 * between[np.isfinite(between)].max(initial=0.0):

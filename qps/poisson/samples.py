@@ -61,7 +61,8 @@ class Samples:
         reaches = x[0] - (1 + ROUNDING) * first <= start and end <= x[-1] + (1 + ROUNDING) * last
         if not (inside and reaches):
             raise CannotRun(
-                f"{self.source}: x runs from {x[0]:g} to {x[-1]:g}, but the interval is {start:g} to {end:g}. "
+                f"{self.source}: x runs from {x[0]:g} to {x[-1]:g}, but the interval is {start:g} to "
+                f"{end:g}. "
                 "Give the right one with --interval, or with `interval` in a study."
             )
 

@@ -73,48 +73,57 @@ FIGURES = (
     _paper(
         "1",
         "main_circuits",
-        "The solver at n = 3: into the eigenbasis, the rotations, a NOT onto the flag if all of register E is 1, and back. Flag 1 means success. Dots mark the wires that a block uses.",
+        "The solver at n = 3: into the eigenbasis, the rotations, a NOT onto the flag if all of "
+        "register E is 1, and back. Flag 1 means success. Dots mark the wires that a block uses.",
     ),
     _paper(
         "2",
         "main_circuits",
-        "The change of basis CB at n = 3. (a) The sine transform, from T_N and the Fourier transform. (b) T_N.",
+        "The change of basis CB at n = 3. (a) The sine transform, from T_N and the Fourier "
+        "transform. (b) T_N.",
     ),
     _paper(
         "3",
         "main_circuits",
-        "The eigenvalue inversion at n = 4. Qubit C holds the global control of each module. The paper lacks the last one, RY_3.",
+        "The eigenvalue inversion at n = 4. Qubit C holds the global control of each module. The "
+        "paper lacks the last one, RY_3.",
     ),
     _paper(
         "4",
         "main_circuits",
-        "The modules RY_0 and RY_1 at n = 4. Block (m, r) makes factor r of equation 6; the NOT gates around it take the complement of j.",
+        "The modules RY_0 and RY_1 at n = 4. Block (m, r) makes factor r of equation 6; the NOT "
+        "gates around it take the complement of j.",
     ),
     _paper(
         "5",
         "main_circuits",
-        "The first factor of RY_0 at n = 4. Each pair of rotations under two controls takes eight two-qubit gates.",
+        "The first factor of RY_0 at n = 4. Each pair of rotations under two controls takes eight "
+        "two-qubit gates.",
     ),
     _paper("6", "main_circuits", "The six-qubit circuit for n = 2, without the preparation of b."),
     _paper(
         "7",
         "reproduction",
-        "Theory beside one simulated run of 4096 shots on Santiago's calibration snapshot, with 95% intervals. No device was used.",
+        "Theory beside one simulated run of 4096 shots on Santiago's calibration snapshot, with 95% "
+        "intervals. No device was used.",
     ),
     _paper(
         "8",
         "main_circuits",
-        "The serial circuit for n = 3, with the mode j = N/2 restored, without the preparation of b. Figure 2 opens up CB.",
+        "The serial circuit for n = 3, with the mode j = N/2 restored, without the preparation of b. "
+        "Figure 2 opens up CB.",
     ),
     _paper(
         "A1",
         "reproduction",
-        "The angles of equation 5, in units of π. Each layer is its own odd terms and those of all layers above.",
+        "The angles of equation 5, in units of π. Each layer is its own odd terms and those of all "
+        "layers above.",
     ),
     _paper(
         "B1",
         "appendix_circuits",
-        "The parallel inversion at n = 4. (a) CP gives each global control a qubit. (b) The modules RYP between two copies of CP.",
+        "The parallel inversion at n = 4. (a) CP gives each global control a qubit. (b) The modules "
+        "RYP between two copies of CP.",
     ),
     _paper(
         "B2",
@@ -130,18 +139,21 @@ FIGURES = (
     _paper(
         "C3",
         "appendix_circuits",
-        "The three-qubit circuit in CX and U, (a) on a line such as Santiago's, with one SWAP, and (b) on three coupled qubits.",
+        "The three-qubit circuit in CX and U, (a) on a line such as Santiago's, with one SWAP, and "
+        "(b) on three coupled qubits.",
     ),
     _paper(
         "C4",
         "reproduction",
-        "Qubits and error rates of Santiago and ibmqx2 (Yorktown), from IBM's snapshots. Edges show CNOT errors, and qubits their readout errors.",
+        "Qubits and error rates of Santiago and ibmqx2 (Yorktown), from IBM's snapshots. Edges show "
+        "CNOT errors, and qubits their readout errors.",
     ),
     _named(
         "resources",
         SCALING,
         "reproduction",
-        "Qubits, gates and depth, counted the paper's way, beside the paper's leading terms and those of the earlier arithmetic solver.",
+        "Qubits, gates and depth, counted the paper's way, beside the paper's leading terms and "
+        "those of the earlier arithmetic solver.",
     ),
     _named(
         "solution",
@@ -153,13 +165,15 @@ FIGURES = (
         "discretisation",
         SCALING,
         "reproduction",
-        "The error of the serial circuit for b = x², on the exact backend. The circuit itself adds only rounding.",
+        "The error of the serial circuit for b = x², on the exact backend. The circuit itself adds "
+        "only rounding.",
     ),
     _named(
         "eigenmodes",
         SCALING,
         "reproduction",
-        "The relative error of each eigenmode's gain at n = 5, on the exact backend. As published, the mode j = N/2 is lost.",
+        "The relative error of each eigenmode's gain at n = 5, on the exact backend. As published, "
+        "the mode j = N/2 is lost.",
     ),
     _named(
         "mitigation-error",
@@ -179,7 +193,8 @@ FIGURES = (
         "error-against-shots",
         NOISE,
         "noise",
-        f"Error against all the shots that a technique takes, calibration and folded circuits included. {_BARS}",
+        "Error against all the shots that a technique takes, calibration and folded circuits "
+        f"included. {_BARS}",
         _mitigated,
     ),
     _named(
@@ -206,7 +221,8 @@ FIGURES = (
         "error-free-chance",
         BEYOND,
         "reproduction",
-        "The estimated chance that no gate fails, if each CX and U has the paper's fidelity of 99.99% and all qubits are coupled.",
+        "The estimated chance that no gate fails, if each CX and U has the paper's fidelity of "
+        "99.99% and all qubits are coupled.",
     ),
     _named(
         "all-fidelities",
@@ -219,14 +235,18 @@ FIGURES = (
         "amplification",
         BEYOND,
         "noise",
-        f"Amplitude amplification, simulated at equal shots. It pays where its upper line is the lower one; auto adds no round to an input that already succeeds often. Under strong noise most successes are false ones. {_BARS}",
+        "Amplitude amplification, simulated at equal shots. It pays where its upper line is the "
+        "lower one; auto adds no round to an input that already succeeds often. Under strong noise "
+        f"most successes are false ones. {_BARS}",
         lambda cell: cell.amplify != "0" and bool(cell.noise),
     ),
     _named(
         "device-and-prediction",
         DEVICES,
         "devices",
-        f"Each measured setting against a simulation of the device's calibration at that time. {_BARS}",
+        "Each measured setting against a simulation of the device's calibration at that time. The "
+        "prediction has no shot noise, which by itself lowers a measured fidelity and raises a "
+        f"target error. {_BARS}",
         _on_device,
     ),
     _named(

@@ -27,7 +27,8 @@ def _against_baseline(run: Run) -> list[str]:
     found = compare(baseline, run)
     if moved := len(found.worse + found.better + found.failed):
         return [
-            f"Baseline: {moved} of {found.compared} numbers differ. See them with `qps compare {BASELINE} FOLDER`."
+            f"Baseline: {moved} of {found.compared} numbers differ. See them with `qps compare "
+            f"{BASELINE} FOLDER`."
         ]
     return [f"Baseline: all {found.compared} numbers in common agree with {BASELINE}."]
 

@@ -30,7 +30,8 @@ def without_amplification(
     branches = range(min([likeliest, *others]), max([likeliest, *others]) + 1)
     if len(branches) > 1:
         flags.append(
-            f"After {rounds} rounds the branch of sin²((2k+1)θ) is ambiguous; the intervals span all candidates."
+            f"After {rounds} rounds the branch of sin²((2k+1)θ) is ambiguous; the intervals span all "
+            "candidates."
         )
     elif likeliest:
         flags.append(

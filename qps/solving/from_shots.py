@@ -89,7 +89,8 @@ def _signed(sizes: Vector, signs: Vector, settled: Vector, b: Vector, flags: lis
         flags.append("The shots do not settle the overall sign, so no sign is certain. Take more shots.")
     elif not settled.all():
         flags.append(
-            f"The shots do not settle the sign at {(~settled).sum()} of {len(b)} points; those intervals span both."
+            f"The shots do not settle the sign at {(~settled).sum()} of {len(b)} points; those "
+            "intervals span both."
         )
     near, far = np.where(settled, signs * low, -high), np.where(settled, signs * high, high)
     return Answer(signs * size, {}, flags, (np.minimum(near, far), np.maximum(near, far)), settled)

@@ -24,7 +24,8 @@ def summary(result: dict[str, Any]) -> str:
     how = "simulated" if with_shots else "simulated without shots or noise"
     cost = f"{result['qubits']} qubits, {result['two_qubit_gates']} two-qubit gates, depth {result['depth']}"
     lines = [
-        f"Solved on {count} interior points (n = {result['n']}) by {result['circuit']} on {result['backend']}, {how}.",
+        f"Solved on {count} interior points (n = {result['n']}) by {result['circuit']} on "
+        f"{result['backend']}, {how}.",
         f"{'x':>12} {'v(x)':>13}{'   95% interval' if with_shots else ''}",
         *(_point(result, k) for k in range(stride - 1, count, stride)),
         *([f"One point in {stride} is shown; -o and --json give all."] if stride > 1 else []),
@@ -36,7 +37,8 @@ def summary(result: dict[str, Any]) -> str:
     if with_shots:
         lines[-1] += f" ({result['preparation_two_qubit_gates']} of those gates prepare b)"
         lines.append(
-            f"Shots: {result['total_shots']:,} over {result['settings']} measurement settings, mitigation {result['mitigation']}"
+            f"Shots: {result['total_shots']:,} over {result['settings']} measurement settings, "
+            f"mitigation {result['mitigation']}"
         )
     return "\n".join([*lines, *(f"Note: {flag}" for flag in result["flags"])])
 

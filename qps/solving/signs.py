@@ -54,9 +54,8 @@ class Signs:
 def _along_strongest_pairs(evidence: dict[tuple[int, int], float], root: int, size: int) -> Signs:
     signs, settled = np.ones(size), np.arange(size) == root
     if evidence:
-        weights = coo_array(
-            ([1 / abs(z) for z in evidence.values()], tuple(np.int32(list(evidence)).T)), (size, size)
-        )
+        pairs = np.array(list(evidence), dtype=np.int32).T
+        weights = coo_array(([1 / abs(z) for z in evidence.values()], tuple(pairs)), (size, size))
         order, parents = breadth_first_order(minimum_spanning_tree(weights), root, directed=False)
         for k in order[1:]:
             z = evidence.get((parents[k], k)) or evidence[k, parents[k]]

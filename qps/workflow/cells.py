@@ -69,8 +69,11 @@ def cells_of(study: Study) -> list[Cell]:
     """A cell that two sweeps ask for comes once."""
     total = 0
     for sweep in study.sweeps:
-        options = prod(
-            map(len, (sweep.zne_method, sweep.decoupling_sequence, sweep.twirls, sweep.mitigations))
+        options = (
+            len(sweep.zne_method)
+            * len(sweep.decoupling_sequence)
+            * len(sweep.twirls)
+            * len(sweep.mitigations)
         )
         mitigations = options if options > MAX_CELLS else len(_mitigations(sweep))
         total += prod(map(len, _axes(sweep).values())) * mitigations * sweep.repeats * len(study.measurements)

@@ -80,7 +80,8 @@ def plan(study: Study) -> dict[str, Any]:
     spent = sum(entry.committed_seconds for entry in ledger.entries() if entry.intent["study"] == study.name)
     if billed and spent + billed > study.budget:
         warnings[
-            f"Nothing will be submitted: `budget` is {study.budget:g} and must be at least {spent + billed:.0f}."
+            f"Nothing will be submitted: `budget` is {study.budget:g} and must be at least "
+            f"{spent + billed:.0f}."
         ] = None
     return {
         "study": study.name,

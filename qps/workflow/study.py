@@ -1,5 +1,6 @@
 """The keys of a study, and their checks. docs/study.md is the reference."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -75,6 +76,8 @@ def _folder_name(name: str) -> str:
         or any(c in "/\\{}" or not c.isprintable() for c in name)
     ):
         raise QpsError("It names a folder: 1 to 100 bytes, without / \\ { } or a leading dot.")
+    if re.search("<[a-z][a-z0-9_]*>", name):
+        raise QpsError("Snakemake would take the word in < > for a variable. Choose another name.")
     if name.lower() in RESERVED:
         raise QpsError(f"results/{name.lower()} has another use. Choose another name.")
     return name

@@ -15,7 +15,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys; from qps.cli import qps; qps(['solve', '--help'], standalone_mode=False); print(*sys.modules)"
+    code = (
+        "import sys; from qps.cli import qps; qps(['solve', '-h'], standalone_mode=False); "
+        "print(*sys.modules)"
+    )
     output = command(sys.executable, "-c", code)
     assert "Examples:" in output and not {"numpy", "qiskit", "pandas"} & set(output.split())
 

@@ -80,7 +80,7 @@ def test_a_file_as_people_save_it_gives_the_clean_values(name):
         ("x,b\n1,1\n2,2\n3,3", "--interval"),
         ("[1, null, 3]", "item 2"),
         ("", "no "),
-        (b"\x00\x01\x02\x00\x00\x07", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a text file"),
         (saved(lambda stream: np.save(stream, np.array([{}], dtype=object))), "plain numbers"),
     ],
 )

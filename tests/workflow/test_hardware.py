@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-import numpy as np
-from scipy.stats import chi2
+import pandas as pd
+from scipy.stats import chi2, chi2_contingency
 
 import qps
 from qps.analysis.pooling import pooled
@@ -13,6 +13,19 @@ from tests.helpers import command, snakemake
 from tests.standin import TOKEN
 
 HARDWARE = ("--configfile", "config/hardware.yaml")
+
+
+def agreement(*folders):
+    """The p-value of one chi-squared test on all counts. Cells share circuits, and each counts once."""
+    keys = ["n", "circuit", "input", "mitigation", "role", "scale"]
+    both = [
+        qps.load(folder, "counts").dropna(subset="count").groupby([*keys, "outcome"])["count"].sum()
+        for folder in folders
+    ]
+    tables = {own.to_numpy().tobytes(): own for _, own in pd.concat(both, axis=1).fillna(0).groupby(keys)}
+    tests = [chi2_contingency(own[own.sum(axis=1) >= 10], correction=False) for own in tables.values()]
+    assert len(tests) > 20
+    return chi2.sf(sum(test.statistic for test in tests), sum(test.dof for test in tests))
 
 
 def test_submit_leave_collect_and_agree_with_the_rehearsal(service, tmp_path, monkeypatch):
@@ -32,12 +45,8 @@ def test_submit_leave_collect_and_agree_with_the_rehearsal(service, tmp_path, mo
     measured = qps.load("results/hardware", "fidelity")
     assert set(measured.source) == {"device"} and set(measured.mitigation) > set(TECHNIQUES)
 
-    device, snapshot = pooled(measured), pooled(qps.load("results/hardware-rehearsal", "fidelity"))
-    for metric in ("fidelity", "success_probability"):
-        scores = (device[metric] - snapshot[metric]) / np.hypot(
-            device[f"{metric}_se"], snapshot[f"{metric}_se"]
-        )
-        assert scores.notna().all() and chi2.sf((scores**2).sum(), len(scores)) > 0.001
+    assert agreement("results/hardware", "results/hardware-rehearsal") > 0.001
+    device = pooled(measured)
     assert (device.fidelity - device.predicted_fidelity)[device.mitigation == "none"].abs().max() < 0.02
     assert "Device and prediction" in Path("results/hardware/report.html").read_text()
 

@@ -33,7 +33,7 @@ def test_every_figure_and_table_is_written(home):
     assert list(cells.fidelity[(cells.backend == "exact") & (cells.status == "ok")]) == pytest.approx(
         [1] * 10
     )
-    (shots,) = duckdb.read_parquet(str(results / "counts.parquet")).sum("count").fetchone()
+    ((shots,),) = duckdb.read_parquet(str(results / "counts.parquet")).sum("count").fetchall()
     assert shots == cells.total_shots.sum()
     stamp = qps.load(results, "counts").attrs
     assert stamp["format_version"] == 1 and stamp["study"]["seed"] == 7 and "qiskit" in stamp["packages"]

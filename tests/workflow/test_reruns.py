@@ -16,7 +16,7 @@ from qps.workflow.study import read_study
 from tests.helpers import command, snakemake, write_study
 
 STUDY = ("--configfile", "study.yaml")
-NAME = 'it\'s <b>"é" $(touch x); & more'
+NAME = 'it\'s <b id>"é" $(touch x); & more'
 
 
 @pytest.fixture(autouse=True)
@@ -60,7 +60,7 @@ def test_odd_names_stay_text_and_an_edited_file_reruns_its_cells():
     snakemake(*STUDY)
     before = qps.load(Path("results") / NAME, "fidelity")
     page = (Path("results") / NAME / "report.html").read_text()
-    assert '<b>"é' not in page and "&lt;b&gt;&#34;é" in page and not Path("x").exists()
+    assert '<b id>"é' not in page and "&lt;b id&gt;&#34;é" in page and not Path("x").exists()
     data.write_text("3\n2\n-1\n")
     assert snakemake(*STUDY).count("rule simulated_counts:") == 1
     after = qps.load(Path("results") / NAME, "fidelity")

@@ -59,7 +59,8 @@ def test_a_study_as_people_write_it(encoding):
         ("10000", "[1, 2, 3]\n    repeats: 1e5", "limit is 200,000"),
         ("[2]", "[3]", "No cell of this study can run"),
         ("step", "file:none.csv", "no file none.csv"),
-        ("step", "9**9**9", "finite|large"),
+        ("step", "9**9**9", "overflows"),
+        ("name: s", "name: <b>", "for a variable"),
         ("    shots", "\tshots", "line 8.*tab"),
     ],
 )

@@ -5,7 +5,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from qps.analysis.pooling import Z95
-from qps.report.figures.panels import floors, headed, line, named, panels
+from qps.report.figures.panels import by_complexity, floors, headed, line, named, panels
 from qps.report.figures.style import GREY, grid, legend, looks, nothing, plain
 from qps.report.results import Results
 
@@ -18,7 +18,7 @@ def device_and_prediction(results: Results) -> Figure:
     if (frame := _measured(results).dropna(subset="predicted_fidelity")).empty:
         return nothing()
     figure, both = grid(2, height=2.8)
-    styles = looks(frame.mitigation)
+    styles = looks(by_complexity(frame.mitigation))
     for axes, metric in zip(both, ("fidelity", "target_error"), strict=True):
         for name, rows in frame.groupby("mitigation"):
             axes.errorbar(
@@ -30,13 +30,10 @@ def device_and_prediction(results: Results) -> Figure:
                 label=plain(name),
                 **styles[name],
             )
-        axes.axline(
-            (frame[f"predicted_{metric}"].fillna(0).max(),) * 2,
-            slope=1,
-            color=GREY,
-            linestyle="--",
-            label="as predicted",
-        )
+        span = frame[[metric, f"predicted_{metric}"]].stack().clip(lower=1e-4).agg(["min", "max"])
+        axes.plot(span, span, color=GREY, linestyle="--", label="as predicted")
+        if metric == "target_error" and span.notna().all():
+            axes.set(xscale="log", yscale="log")
         axes.set(
             xlabel=f"predicted {metric.replace('_', ' ')} (simulated)",
             ylabel=f"measured {metric.replace('_', ' ')}",
@@ -53,7 +50,7 @@ def fidelity_across_days(results: Results) -> Figure:
             day=pd.to_datetime(frame.measured_at, format="ISO8601", utc=True), measurement="", calibration=""
         )
     )
-    styles, drawn = looks(frame.mitigation), panels(frame, ["mitigation"], across=2)
+    styles, drawn = looks(by_complexity(frame.mitigation)), panels(frame, ["mitigation"], across=2)
     for axes, rows in drawn:
         for name, own in rows.groupby("mitigation"):
             line(axes, own, "day", "fidelity", name, styles[name])
@@ -62,7 +59,7 @@ def fidelity_across_days(results: Results) -> Figure:
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
         half_day = pd.Timedelta(hours=12)
         axes.set(
-            xlabel="time of measurement (UTC)",
+            xlabel="time (UTC)",
             ylabel="fidelity",
             xlim=(frame.day.min() - half_day, frame.day.max() + half_day),
         )

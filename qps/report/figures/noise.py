@@ -13,7 +13,7 @@ from qps.backends.catalog import kind_of
 from qps.circuits.catalog import BEST, CIRCUITS
 from qps.mitigation.catalog import NONE
 from qps.report.catalog import from_paper
-from qps.report.figures.panels import floors, headed, line, named, panels, split, title
+from qps.report.figures.panels import by_complexity, floors, headed, line, named, panels, split, title
 from qps.report.figures.style import GREY, grid, legend, looks, nothing, plain
 from qps.report.results import Results
 from qps.store.schemas import MATCHED
@@ -44,14 +44,10 @@ def _compared(results: Results) -> pd.DataFrame:
     return frame[(frame.mitigation != NONE).groupby([frame[key] for key in keys]).transform("any")]
 
 
-def _in_order(names: pd.Series) -> list[str]:
-    return sorted(set(names), key=lambda name: (name != NONE, name.count("+"), name))
-
-
 def mitigation_error(results: Results) -> Figure:
     if (frame := _compared(results)).empty:
         return nothing()
-    techniques, styles = _in_order(frame.mitigation), looks(sorted(frame.backend))
+    techniques, styles = by_complexity(frame.mitigation), looks(sorted(frame.backend))
     drawn = panels(
         frame, ["mitigation", "backend"], across=2, height=0.8 + 0.22 * len(techniques), sharey=True
     )
@@ -91,9 +87,9 @@ def error_against_shots(results: Results) -> Figure:
     inside = ["mitigation", "shots"]
     swept = frame.groupby([key for key in MATCHED if key != "shots"]).shots.transform("nunique") > 1
     frame = _preferably(frame, swept)
-    styles, drawn = looks(_in_order(frame.mitigation)), panels(frame, inside, sharey=True)
+    styles, drawn = looks(by_complexity(frame.mitigation)), panels(frame, inside, sharey=True)
     for axes, rows in drawn:
-        for name in _in_order(rows.mitigation):
+        for name in by_complexity(rows.mitigation):
             line(axes, rows[rows.mitigation == name], "total_shots", "target_error", name, styles[name])
         axes.set(
             xlabel="shots in all",

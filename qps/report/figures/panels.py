@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qps.analysis.pooling import Z95
+from qps.mitigation.catalog import NONE
 from qps.report.figures.style import GREY, grid, plain
 from qps.store.schemas import MATCHED
 
@@ -29,6 +30,10 @@ def named(frame: pd.DataFrame) -> pd.DataFrame:
             varies = (groups[option].transform("nunique") > 1) & frame[option].astype(bool)
             frame.loc[varies, column] += " " + frame.loc[varies, option].astype(str).str[:16]
     return frame.assign(**dict.fromkeys((*_OPTIONS, "layout", "measurement", "input_digest"), ""))
+
+
+def by_complexity(names: pd.Series) -> list[str]:
+    return sorted(set(names), key=lambda name: (name != NONE, name.count("+"), name))
 
 
 def _word(key: str, value: Any) -> str:
@@ -88,7 +93,8 @@ def line(axes: Axes, rows: pd.DataFrame, x: str, y: str, name: object, look: dic
 
 
 def floors(axes: Axes, rows: pd.DataFrame, x: str) -> None:
-    means = rows.groupby(x)[["noise_fidelity", "input_fidelity"]].mean()
+    """Where some rows discard index 0, the noise floor is that of the others."""
+    means = rows.groupby(x)[["noise_fidelity", "input_fidelity"]].min()
     for column, name, dashes in (
         ("noise_fidelity", "pure noise", "--"),
         ("input_fidelity", "untouched input", ":"),

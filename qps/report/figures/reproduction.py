@@ -1,6 +1,6 @@
 """Figures from the evidence and resources tables, and from the snapshots."""
 
-from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,7 +16,7 @@ from qps.report.figures.style import BLUE, GREEN, GREY, ORANGE, grid, legend, lo
 from qps.report.results import Results
 
 # Where each qubit is drawn.
-_PLACES = {
+_PLACES: dict[str, list[tuple[float, float]]] = {
     "fake_santiago": [(0, 1), (1, 1), (2, 1), (2, 0), (1, 0)],
     "fake_yorktown": [(0, 1), (0, 0), (1, 0.5), (2, 0), (2, 1)],
 }
@@ -55,23 +55,23 @@ def figure_a1(results: Results) -> Figure:
     figure.set_figwidth(6)
     for n in range(1, 5):
         for j in range(1, 2**n):
-            angle, odd = Fraction(j, 2 ** (n + 1)), j % 2
-            style = (
-                {"color": BLUE, "label": "odd j: new in this layer"}
+            angle, odd = j / 2 ** (n + 1), j % 2
+            style: dict[str, Any] = (
+                {"color": BLUE, "marker": "o", "label": "odd j: new in this layer"}
                 if odd
                 else {"color": ORANGE, "marker": "s", "label": "even j: from a layer above"}
             )
-            axes.plot(float(angle), n, **{"marker": "o", "linestyle": "", **style})
+            axes.plot(angle, n, linestyle="", **style)
             axes.annotate(
                 f"{j}/{2 ** (n + 1)}",
-                (float(angle), n),
+                (angle, n),
                 (0, -10),
                 textcoords="offset points",
                 ha="center",
                 size=7,
             )
             if odd and n < 4:
-                axes.plot([float(angle)] * 2, [n, 4], color="#DDDDDD", linewidth=0.6, zorder=0)
+                axes.plot([angle] * 2, [n, 4], color="#DDDDDD", linewidth=0.6, zorder=0)
     axes.set(xlabel="$j / 2^{n+1}$", ylabel="$n$", yticks=range(1, 5), ylim=(4.6, 0.7), xlim=(0, 0.5))
     return legend(figure)
 
@@ -95,7 +95,7 @@ def figure_c4(results: Results) -> Figure:
                 )
             elif gate == "measure":
                 axes.scatter(x, y, 330, colour, zorder=2)
-                axes.text(x[0], y[0], qubits[0], color="white", ha="center", va="center", weight="bold")
+                axes.text(x[0], y[0], str(qubits[0]), color="white", ha="center", va="center", weight="bold")
                 axes.text(
                     x[0],
                     y[0] + (0.2 if y[0] else -0.2),
@@ -198,7 +198,9 @@ def _by_circuit(results: Results, columns: dict[str, str], scale: str) -> Figure
     for axes, (column, title) in zip(panels, columns.items(), strict=True):
         for name, look in looks(CIRCUITS).items():
             own = table[(table.circuit == name) & (table.n <= HEADLINE_N)]
-            hollow = {"markerfacecolor": "none", "linestyle": "--"} if CIRCUITS[name].in_paper else {}
+            hollow: dict[str, Any] = (
+                {"markerfacecolor": "none", "linestyle": "--"} if CIRCUITS[name].in_paper else {}
+            )
             axes.plot(own.n, own[column], label=f"{name} (paper)" if hollow else name, **look, **hollow)
         axes.set(xlabel="$n$", ylabel=title, yscale=scale)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))

@@ -47,9 +47,7 @@ rule scores:
 
 rule table:
     input:
-        lambda wildcards: [
-            layout.piece(wildcards.table, part) for part in layout.parts
-        ],
+        lambda wildcards: [layout.piece(wildcards.table, part) for part in layout.parts],
         layout.stamp("tables"),
     output:
         layout.table("{table}"),
