@@ -57,7 +57,7 @@ def _sample(device, circuit, shots, random):
 
 
 class StandIn:
-    """Tests steer it through its attributes. `faults` maps "METHOD regex" to a status that it answers with."""
+    """Tests steer it through its attributes. `faults` maps "METHOD regex" to the status of the answer."""
 
     def __init__(self):
         self.jobs, self.requests, self.faults = {}, [], {}

@@ -34,4 +34,4 @@ def command(folder: Path) -> None:
             shutil.copyfile(source / name, folder / name)
     except OSError as error:
         raise QpsError(f"Cannot write to {folder}: {error.strerror}.") from None
-    click.echo(f"Set up {folder}. To reproduce the paper, run `snakemake --cores 8` there.")
+    click.echo(f"Set up {str(folder)!r}. To reproduce the paper, run `snakemake --cores 8` there.")

@@ -27,6 +27,7 @@ _LOOKS_NUMERIC = re.compile(r"\W*\d\S*|\W*[\d\s.,']+")
 _X_NAME = re.compile(r"(x|position|pos)(_?[ik])?\b.*")
 _B_NAME = re.compile(r"(b|f|rhs|source|value|values|y)(_?[ik])?\b.*")
 _INDEX_NAME = re.compile(r"|unnamed: ?0|index|idx|i|k|row|no\.?|#")
+_HOLDS_NUMBER = re.compile(r"(^|\s)[-+−–]?\d[\d.,]*(\s|$)")
 _GROUPED = re.compile(r"[-+−–]?[1-9]\d{0,2},\d{3}")
 
 
@@ -63,6 +64,20 @@ def _values(column: Column, source: str) -> Vector:
     return values
 
 
+def _header(above: Sequence[Row]) -> tuple[list[str], int]:
+    """The names among the rows above the first clean values, and the row at which the data start.
+
+    A line of units may follow the names. One that holds a number, as "about 1.5" does, is a broken value.
+    """
+    for name in (_X_NAME, _B_NAME):
+        for place in reversed(range(len(above))):
+            if any(name.fullmatch(field.lower()) for field in above[place].fields):
+                below = range(place + 1, len(above))
+                broken = (k for k in below if any(map(_HOLDS_NUMBER.search, above[k].fields)))
+                return above[place].fields, next(broken, len(above))
+    return above[-1].fields if above else [], len(above)
+
+
 def _as_columns(rows: Sequence[Row], source: str) -> tuple[list[str], list[Column]]:
     """The header, or an empty one, and the columns. Values that run along a row are turned."""
     rows = [row for row in rows if any(row.fields)]
@@ -82,10 +97,8 @@ def _as_columns(rows: Sequence[Row], source: str) -> tuple[list[str], list[Colum
         start = next(starts, None)
         if start is None:
             raise QpsError(f"{source} holds no row of numbers. It needs a column of b, or columns x and b.")
-        above, rows = rows[:start], rows[start:]
-        # A line of units may stand between the names and the values.
-        named = [row for row in above if any(_X_NAME.fullmatch(field.lower()) for field in row.fields)]
-        header = (named or above)[-1].fields if above else []
+        header, start = _header(rows[:start])
+        rows = rows[start:]
     width = max(max(place for place, field in enumerate(row.fields) if field) for row in rows) + 1
     table = [[(row.line, field) for field in (row.fields + [""] * width)[:width]] for row in rows]
     if is_labelled and len(lying) <= 2:
@@ -107,6 +120,10 @@ def _counts_rows(column: Column) -> bool:
     return any(fields == [str(start + i) for i in range(len(fields))] for start in (0, 1))
 
 
+def _remarks(name: str, column: Column) -> bool:
+    return not (_X_NAME.fullmatch(name) or _B_NAME.fullmatch(name) or any(_is_value(f) for _, f in column))
+
+
 def find_samples(rows: Sequence[Row], source: str) -> Samples:
     header, columns = _as_columns(rows, source)
     names = [name.strip().lower() for name in header]
@@ -116,6 +133,11 @@ def find_samples(rows: Sequence[Row], source: str) -> Samples:
     is_index = _INDEX_NAME.fullmatch(names[0]) if names else len(columns) == 3
     if len(columns) > 1 and is_index and _counts_rows(columns[0]):
         names, columns = names[1:], columns[1:]
+    if any(map(_B_NAME.fullmatch, names)):
+        kept = [
+            (name, column) for name, column in zip(names, columns, strict=True) if not _remarks(name, column)
+        ]
+        names, columns = [name for name, _ in kept], [column for _, column in kept]
     xs = [place for place, name in enumerate(names) if _X_NAME.fullmatch(name)]
     bs = [place for place, name in enumerate(names) if _B_NAME.fullmatch(name)]
     if len(columns) == 1:

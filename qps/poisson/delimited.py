@@ -15,6 +15,9 @@ _PLAIN = re.compile(r"[-+−–]?\d+")
 
 
 def _split(line: str, separator: str | None) -> list[str]:
+    if line.strip() == '""':
+        # This is how pandas saves a missing value in a single column. It is no empty row.
+        return ['""']
     if separator is None:
         return [field.strip('"') for field in line.split()]
     fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qps.errors import QpsError
-from qps.poisson.columns import Row, find_samples
+from qps.poisson.columns import Row, find_samples, number
 from qps.poisson.delimited import split_rows
 from qps.poisson.samples import MAX_VALUES, Samples
 from qps.poisson.text import MAX_BYTES, checked_file, read_text
@@ -74,7 +74,7 @@ def _xlsx(path: Path) -> Samples:
             for sheet in load_workbook(stream, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()
                 rows = [_row(line, values) for line, values in enumerate(sheet.values, start=1)]
-                if any(field[-1:].isdigit() for row in rows for field in row.fields):
+                if any(number(field) is not None for row in rows for field in row.fields):
                     sheets[sheet.title] = [row for row in rows if not "".join(row.fields).startswith("# ")]
     except QpsError:
         raise
@@ -143,7 +143,7 @@ def read_samples(path: Path) -> Samples:
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise QpsError(f"{path} is an old or protected Excel file. Save it as xlsx or CSV.")
     text = read_text(path)
-    if path.suffix.lower() == ".json" and text.lstrip()[:1] in ("[", "{"):
+    if path.suffix.lower() == ".json" and ("[" in text or "{" in text):
         return _json(text, str(path))
     _check_rows(max(text.count("\n"), sum(map(text.count, ",;\t")) // 3), path)
     if text.lstrip()[:1] in ("[", "{") and text.rstrip()[-1] in "]}":

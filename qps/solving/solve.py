@@ -22,11 +22,15 @@ DEFAULT_N_EXACT = 5
 DEFAULT_N_SHOTS = 3
 
 
-def _on_grid(b: Any, n: int | None, interval: Interval, circuit: str, largest_default: int) -> Vector:
+def _on_grid(
+    b: Any, n: int | None, interval: Interval, circuit: str, largest_default: int, flags: list[str]
+) -> Vector:
     if isinstance(b, str) and (path := file_of(b)) is not None:
         b = Path(path)
     if not isinstance(b, str):
         samples = read_samples(Path(b)) if isinstance(b, os.PathLike) else from_array(b, "b")
+        if n and n != samples.own_n(interval):
+            flags.append(f"b was interpolated from {len(samples.b)} values.")
         return samples.on_grid(n or samples.implied_n(interval), interval)
     name = input_name(b)
     for default in () if n else range(largest_default, grid.MIN_N - 1, -1):
@@ -69,8 +73,9 @@ def solve(
     shots = whole_number(DEFAULT_SHOTS if shots is None else shots, "shots", 1, MAX_SHOTS)
     seed, amplify = whole_number(seed, "seed", 0, MAX_SEED), amplify_name(amplify)
     default_n = DEFAULT_N_EXACT if backend == EXACT else DEFAULT_N_SHOTS
+    flags: list[str] = []
     unit, peak, length = grid.normalised(
-        _on_grid(b, None if n is None else grid.checked_n(n), ends, circuit, default_n)
+        _on_grid(b, None if n is None else grid.checked_n(n), ends, circuit, default_n, flags)
     )
     n = grid.n_of(unit)
     cell = Cell(n, circuit, "", backend, shots=shots, amplify=amplify, seed=seed).mitigated(mitigation)
@@ -105,5 +110,5 @@ def solve(
         "backend": backend,
         "source": source,
         **answer.about,
-        "flags": answer.flags,
+        "flags": flags + answer.flags,
     }

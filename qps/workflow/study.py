@@ -75,7 +75,9 @@ def _folder_name(name: str) -> str:
         or len(name.encode()) > 100
         or any(c in "/\\{}" or not c.isprintable() for c in name)
     ):
-        raise QpsError("It names a folder: 1 to 100 bytes, without / \\ { } or a leading dot.")
+        raise QpsError(
+            "It names a folder: 1 to 100 bytes, without / \\ { }, invisible characters or a leading dot."
+        )
     if re.search("<[a-z][a-z0-9_]*>", name):
         raise QpsError("Snakemake would take the word in < > for a variable. Choose another name.")
     if name.lower() in RESERVED:

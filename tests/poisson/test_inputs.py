@@ -23,12 +23,21 @@ def saved(save):
     return stream.getvalue()
 
 
+def with_notes(stream):
+    with pd.ExcelWriter(stream) as book:
+        pd.Series(["Measured in week 3"], name="Notes").to_excel(book, sheet_name="Notes", index=False)
+        FRAME.to_excel(book, sheet_name="Data", index=False)
+
+
 SAME = {
     "column.txt": LINES,
     "row.csv": ",".join(map(str, B)),
     "spaces.txt": "  ".join(map(str, B)),
     "ends.txt": f"9\n{LINES}9",
     "header.csv": "B\n" + LINES,
+    "units.csv": "b\nW/m2\n" + LINES,
+    "remarks.csv": FRAME[["b"]].assign(Remarks="as in run 2").to_csv(index=False),
+    "notes.xlsx": saved(with_notes),
     "two.csv": CSV,
     "swapped.csv": FRAME[["b", "x"]].to_csv(index=False),
     "bare.tsv": FRAME.to_csv(index=False, header=False, sep="\t"),
@@ -70,6 +79,8 @@ def test_a_file_as_people_save_it_gives_the_clean_values(name):
     [
         ("x,b\n0.25,1\n0.5,\n0.75,3", "line 3"),
         ("1\nNaN\n3", "line 2"),
+        ("b\nabout 1.5\n2\n3\n4", "line 2.*not a number"),
+        (pd.DataFrame({"b": [1, None, 3, 4]}).to_csv(index=False), "line 3.*missing"),
         ("1\n2\ninf", "line 3"),
         ("1\n2+3j\n3", "line 2.*complex"),
         ("1\ntwo\n3\n4", "line 2"),

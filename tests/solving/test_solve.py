@@ -97,3 +97,8 @@ def test_amplification_keeps_the_size_and_pays_on_a_rough_input():
 def test_mistakes_are_named(b, options, words):
     with pytest.raises(qps.QpsError, match=words):
         qps.solve(b, **options)
+
+
+def test_interpolation_is_noted():
+    assert qps.solve([0, 1, 2, 3], n=3)["flags"] == ["b was interpolated from 4 values."]
+    assert qps.solve([1, 2, 3], n=2)["flags"] == []

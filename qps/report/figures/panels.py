@@ -57,7 +57,7 @@ class Panels:
 def split(
     frame: pd.DataFrame, inside: Sequence[str], most: int = MAX_PANELS
 ) -> tuple[dict[str, pd.DataFrame], int]:
-    """Titled groups that differ in any setting not drawn `inside` a panel, fullest first, and how many there are."""
+    """Titled groups that differ in a setting not drawn `inside` a panel, fullest first, and their number."""
     keys = [key for key in MATCHED if key not in inside and (key in _ALWAYS or frame[key].nunique() > 1)]
     groups = sorted(frame.groupby(keys), key=lambda group: -len(group[1]))
     return {
