@@ -40,7 +40,7 @@ class Figure:
 
     @property
     def title(self) -> str:
-        return self.name[0].upper() + self.name[1:].replace("-", " ")
+        return (self.name[0].upper() + self.name[1:]).replace("-", " ").replace("Zne", "ZNE")
 
 
 def _paper(number: str, module: str, caption: str) -> Figure:
@@ -235,8 +235,8 @@ FIGURES = (
         "amplification",
         BEYOND,
         "noise",
-        "Amplitude amplification, simulated at equal shots. It pays where its upper line is the "
-        "lower one; auto adds no round to an input that already succeeds often. Under strong noise "
+        "Amplitude amplification, simulated at equal shots. It pays where it lowers the infidelity. "
+        "auto adds no round to an input that already succeeds often. Under strong noise "
         f"most successes are false ones. {_BARS}",
         lambda cell: cell.amplify != "0" and bool(cell.noise),
     ),

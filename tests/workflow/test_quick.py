@@ -67,7 +67,9 @@ def test_snakemakes_own_report_has_the_figures(home):
 @pytest.mark.parametrize("width", [1280, 375])
 def test_the_report_works_offline_in_a_browser(home, width):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+        )
         page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
         problems = []
         page.on("pageerror", lambda error: problems.append(error))

@@ -13,7 +13,7 @@ LARGEST_SCALE = 0.5
 
 def stacked(panels: dict[str, QuantumCircuit], fold: int = -1) -> Figure:
     """Panels by their titles. Each is drawn once to learn its size, and again in place."""
-    options = {"fold": fold, "idle_wires": False, "plot_barriers": False}
+    options = {"fold": fold, "cregbundle": False, "idle_wires": False, "plot_barriers": False}
     sizes = []
     for circuit in panels.values():
         trial = draw(circuit, **options)

@@ -145,15 +145,18 @@ def zne_curves(results: Results) -> Figure:
 
 def _unmitigated(results: Results) -> pd.DataFrame:
     frame = results.from_shots
-    return frame[frame.mitigation == NONE].dropna(subset="fidelity")
+    frame = frame[frame.mitigation == NONE].dropna(subset="fidelity")
+    # With one circuit there is nothing to share the shots with.
+    return frame.assign(equal_shots=False).drop_duplicates([*MATCHED, "calibration"])
 
 
 def _against_n(frame: pd.DataFrame) -> Figure:
-    """Where some settings span several n, only those are drawn."""
+    """Where some settings follow one circuit over several n, only those are drawn."""
     if frame.empty:
         return nothing()
     frame = named(frame)
-    spans = frame.groupby([key for key in MATCHED if key not in ("n", "circuit")]).n.transform("nunique") > 1
+    panel = [frame[key] for key in MATCHED if key not in ("n", "circuit")]
+    spans = (frame.groupby([*panel, "circuit"]).n.transform("nunique") > 1).groupby(panel).transform("any")
     frame = _preferably(frame, spans)
     styles, drawn = looks([*CIRCUITS, *frame.circuit]), panels(frame, ["n", "circuit"], sharey=True)
     for axes, rows in drawn:
