@@ -19,10 +19,14 @@ threadpool_limits(1)
 
 
 class Timed:
-    """Ten samples from two rounds: the fewest with which `qps compare` can tell a change from noise."""
+    """One sample in each of twelve rounds, which asv spreads over the whole run.
 
-    rounds = 2
-    repeat = 5
+    A shared machine can run at half speed for seconds on end. Samples taken in a row would all share
+    that spell, and `qps compare` takes them for independent.
+    """
+
+    rounds = 12
+    repeat = 1
     sample_time = 0.05
     warmup_time = 0.05
     timeout = 300

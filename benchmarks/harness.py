@@ -23,7 +23,13 @@ class Start(Timed):
     number = 1
 
     def timeraw_help(self) -> str:
-        return "from qps.cli import qps; qps(['solve', '--help'], standalone_mode=False)"
+        # asv reads the time from the standard output, so the help must go elsewhere.
+        return """
+        import contextlib, io
+        from qps.cli import qps
+        with contextlib.redirect_stdout(io.StringIO()):
+            qps(["solve", "--help"], standalone_mode=False)
+        """
 
     def timeraw_first_solve(self) -> str:
         return "import qps; qps.solve('step', n=3)"

@@ -15,13 +15,16 @@ from qps.experiment.simulate import simulate
 
 from .common import Timed, sweep, unit
 
+SNAPSHOTS = ["fake_santiago", "fake_fez"]
+
 # Loaded here once, and not again in each process that asv forks.
 import_module("mitiq")
-import_module("qiskit_ibm_runtime.fake_provider")
+for name in SNAPSHOTS:
+    simulated_device(name).target_for(0)
 
 
 class Snapshot(Timed):
-    params = (["fake_santiago", "fake_fez"], [3])
+    params = (SNAPSHOTS, [3])
     param_names = ("backend", "n")
 
     def setup(self, backend: str, n: int) -> None:

@@ -43,6 +43,11 @@ def summary(results: Results, run: Run) -> str:
             f"  {status}: {shorten(reason, 400)}"
             for reason in cells.reason[cells.status == status].unique()[:3]
         ]
+    if run.provenance["study"]["timing"] and (results.folder / "timing.parquet").exists():
+        timing = results.table("timing")
+        lines += [
+            f"  failed benchmark: {name}" for name in timing.benchmark[timing.status == "failed"].unique()
+        ]
     if len(claims):
         lines.append(f"Claims: {_counted(Counter(claims.verdict))}.")
         differing = claims[claims.verdict == DIFFERS].itertuples()

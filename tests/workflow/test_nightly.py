@@ -29,7 +29,7 @@ def test_asv_results_become_rows(monkeypatch):
         "cosine, 15",
         "seconds",
     )
-    assert len(timed["samples"]) == 10 and timed["low"] <= timed["value"] <= timed["high"]
+    assert len(timed["samples"]) == 12 and timed["low"] <= timed["value"] <= timed["high"]
     assert (tracked["value"], tracked["unit"]) == (859, "gates")
 
 
