@@ -138,7 +138,7 @@ def _sizes(evidence: pd.DataFrame, resources: pd.DataFrame) -> Claims:
         ("parallel", parallel, "4n", 4 * parallel.index),
     ):
         excess = int((costs.qubits - bound).max())
-        measured = f"{formula} {excess:+d}" if excess else formula
+        measured = f"{formula} {'+' if excess > 0 else '−'} {abs(excess)}" if excess else formula
         holds = rule.judged(formula, measured, excess <= 0, "ours is at most the paper's, for n = 2 to 15")
         yield _claim(
             f"The {name} circuit takes {formula} qubits",

@@ -6,13 +6,13 @@ Everything runs at optimisation level 1, which keeps the circuit exact: level 2 
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice
+from itertools import cycle, islice
 from math import log1p
 
 import rustworkx
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap, PassManager, Target
-from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
+from qiskit.transpiler.passes import ALAPScheduleAnalysis, ASAPScheduleAnalysis, PadDelay
 
 from qps.backends.device import VIRTUAL, Device, Placed, check, cut, narrowed, working_gates
 from qps.circuits.resources import lower, two_qubit_gates
@@ -141,9 +141,22 @@ def place(
 
 
 def schedule(placed: Placed) -> Placed:
-    """Gates as late as possible, and delays between them. Idle qubits decay only during a delay."""
-    passes = PassManager([ALAPScheduleAnalysis(target=placed.target), PadDelay(target=placed.target)])
+    """Gates as late as possible, and delays between them. Idle qubits decay only during a delay.
+
+    A barrier marks where a folded circuit turns round. Its backward legs start as early as possible
+    instead, so that each leg waits in the same states and the idle noise grows with the fold.
+    """
+    legs = [placed.circuit.copy_empty_like()]
+    for item in placed.circuit.data:
+        if item.name == "barrier":
+            legs.append(placed.circuit.copy_empty_like())
+        else:
+            legs[-1].append(item, copy=False)
+    whole = placed.circuit.copy_empty_like()
     with warnings.catch_warnings():
         # The oldest snapshots give durations that are no whole number of time steps.
         warnings.filterwarnings("ignore", "Duration is rounded")
-        return placed.with_circuit(passes.run(placed.circuit))
+        for leg, analysis in zip(legs, cycle((ALAPScheduleAnalysis, ASAPScheduleAnalysis))):
+            passes = PassManager([analysis(target=placed.target), PadDelay(target=placed.target)])
+            whole.compose(passes.run(leg), inplace=True, copy=False)
+    return placed.with_circuit(whole)

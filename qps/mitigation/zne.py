@@ -22,14 +22,13 @@ from qps.poisson.grid import Vector
 def vary(run: Run, options: Options) -> list[Run]:
     circuit = run.placed.circuit
     # This only rewrites one-qubit gates. A full transpilation would cancel the fold.
-    there_and_back = Optimize1qGatesDecomposition(target=run.placed.target)(circuit.inverse()).compose(
-        circuit
-    )
+    back = Optimize1qGatesDecomposition(target=run.placed.target)(circuit.inverse())
     runs = []
     for scale in map(int, options.zne_scales.split(",")):
         folded = circuit.copy()
-        for _ in range(scale // 2):
-            folded.compose(there_and_back, inplace=True)
+        for leg in [back, circuit] * (scale // 2):
+            folded.barrier()
+            folded.compose(leg, inplace=True)
         if two_qubit_gates(folded) != scale * two_qubit_gates(circuit):
             raise RuntimeError(f"folding by {scale} did not scale the two-qubit gates")
         runs.append(run if scale == 1 else run.then(f"fold {scale}", folded, scale=scale))

@@ -157,6 +157,16 @@ def test_discarding_drops_exactly_the_outcomes_in_never():
 def test_readout_and_zne_bring_santiago_below_one_percent():
     assert error_of(SANTIAGO, "none") > 0.09
     assert error_of(SANTIAGO, "readout+zne") < 0.01
+    assert (
+        scored(replace(SANTIAGO, repeat=k).mitigated("readout+zne") for k in range(100)).target_error.median()
+        < 0.01
+    )
+
+
+@pytest.mark.parametrize("mitigation", ["readout+zne", "readout+zne+twirling"])
+def test_weak_noise_leaves_no_first_order_bias_from_waiting(mitigation):
+    cell = Cell(2, "synthesized", "point", "fake_fez", shots=10**6)
+    assert error_of(cell, mitigation) < error_of(cell, "readout") / 25
 
 
 def test_leakage_pulses_cost_nothing_and_help_only_under_coherent_error():
