@@ -20,6 +20,8 @@ Row = dict[str, Any]
 EXCURSION = 4
 # Above this n the quasi-probabilities are left out of the row. The counts still give them.
 MAX_LISTED_N = 10
+# An ideal share below this is rounding.
+EMPTY = 1e-12
 
 
 def tallies_of(executions: Iterable[Execution], prefix: str = "") -> Tallies:
@@ -59,7 +61,23 @@ def success_interval(found: Estimate) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _fidelity_bounds(found: Estimate, q: Vector, random: np.random.Generator) -> Row:
+def _hidden_leak(found: Estimate, empty: Vector) -> float:
+    """How much more weight than was seen the indexes that are ideally empty may hold.
+
+    Such weight lowers the fidelity one for one. An estimate of it at or below 0 gives the candidates
+    of `intervals.invert` none at all, so it is bounded apart.
+    """
+    if not empty.any():
+        return 0.0
+    seen, *resampled = (
+        metrics.given_success(np.vstack([found.joint, found.resamples]))[:, empty].clip(0).sum(axis=1)
+    )
+    successes = max(round(found.joint.sum() * (found.kept_shots or found.least_shots)), 1)
+    counted = intervals.binomial(round(min(seen, 1) * successes), successes)[1]
+    return max(counted, float(np.quantile(resampled, intervals.TAILS[1]))) - seen
+
+
+def _fidelity_bounds(found: Estimate, q: Vector, kept: Vector, random: np.random.Generator) -> Row:
     observed = metrics.given_success(found.joint)
     errors = metrics.given_success(found.resamples) - observed
     successes = round(found.joint.sum() * (found.kept_shots or 0))
@@ -70,10 +88,11 @@ def _fidelity_bounds(found: Estimate, q: Vector, random: np.random.Generator) ->
     def distance(p: Vector) -> Vector:
         return np.sqrt(1 - metrics.fidelity(metrics.nearest_distribution(p), q))
 
-    bounds = intervals.invert(distance, q, observed, draw, metrics.nearest_distribution)
-    return dict(
-        zip(("fidelity_high", "fidelity_debiased", "fidelity_low"), 1 - np.square(bounds), strict=True)
+    high, debiased, low = 1 - np.square(
+        intervals.invert(distance, q, observed, draw, metrics.nearest_distribution)
     )
+    low = max(min(low, debiased - _hidden_leak(found, kept & (q < EMPTY))), 0.0)
+    return {"fidelity_low": low, "fidelity_debiased": debiased, "fidelity_high": high}
 
 
 def _target_bounds(found: Estimate, ideal: Vector, random: np.random.Generator) -> Row:
@@ -94,7 +113,9 @@ def _target_bounds(found: Estimate, ideal: Vector, random: np.random.Generator) 
         return np.abs(joint / wanted - 1).max(axis=-1)
 
     bounds = intervals.invert(distance, wanted, observed, draw, lambda truth: truth.clip(0))
-    return {"target_error_low": bounds.low, "target_error_high": bounds.high}
+    # The index that truly errs most may not be the one that seems to, so each gets a bound of its own.
+    by_index = np.abs(np.quantile(observed + errors, intervals.TAILS, axis=0) / wanted - 1)
+    return {"target_error_low": bounds.low, "target_error_high": max(bounds.high, float(by_index.max()))}
 
 
 def excursion(found: Estimate) -> str | None:
@@ -112,7 +133,7 @@ def _from_shots(record: Record, recipe: Recipe, ideal: Vector, flags: list[str])
     row = _point_scores(found.joint, ideal)
     row["success_probability_low"], row["success_probability_high"] = success_interval(found)
     if "fidelity" in row:
-        row |= _fidelity_bounds(found, metrics.given_success(ideal), random)
+        row |= _fidelity_bounds(found, metrics.given_success(ideal), recipe.pure_noise()[:-2] > 0, random)
         # The bounds pass through a square root, which may cost them the last bit.
         row["fidelity_low"] = min(row["fidelity_low"], row["fidelity"])
         row["fidelity_high"] = max(row["fidelity_high"], row["fidelity"])

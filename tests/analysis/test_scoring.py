@@ -30,8 +30,10 @@ def coverage(cell, repeats):
 
 
 @pytest.mark.parametrize("mitigation", ["none", "readout+zne"])
-def test_intervals_cover_the_infinite_shot_value(mitigation):
-    found = coverage(CELL.mitigated(mitigation), 400)
+@pytest.mark.parametrize("shots", [4096, 10**5])
+def test_intervals_cover_the_infinite_shot_value(mitigation, shots):
+    """At 10^5 shots, what extrapolation leaves on index 0 is about as large as its noise."""
+    found = coverage(replace(CELL, shots=shots).mitigated(mitigation), 400)
     assert all(0.90 <= share <= 0.99 for share in found.values()), found
 
 
