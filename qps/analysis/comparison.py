@@ -57,7 +57,7 @@ class Comparison:
 
     def text(self, most: int = 25) -> str:
         verdict = "Regression" if self.regression else "No regression"
-        lines = [f"{verdict} in {self.compared} numbers, from {self.old} to {self.new}."]
+        lines = [f"{verdict} from {self.old} to {self.new}; {self.compared} numbers compared."]
         for name, changes in self.changes().items():
             lines += [
                 f"{name.capitalize()} ({len(changes)}):",

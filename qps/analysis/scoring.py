@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ Row = dict[str, Any]
 
 # A probability this many standard errors outside [0, 1] is more than shot noise.
 EXCURSION = 4
+# Resampling fewer shots than this understates their noise.
+LEAST_RESAMPLED = 20
 # Above this n the quasi-probabilities are left out of the row. The counts still give them.
 MAX_LISTED_N = 10
 # An ideal share below this is rounding.
@@ -78,6 +81,11 @@ def _hidden_leak(found: Estimate, empty: Vector) -> float:
 
 
 def _fidelity_bounds(found: Estimate, q: Vector, kept: Vector, random: np.random.Generator) -> Row:
+    succeeding = found.resamples.sum(axis=1) > EMPTY
+    if not found.kept_shots and succeeding.mean() < intervals.TAILS[1]:
+        # The successes may all be noise, and then the counts say nothing of their distribution.
+        return {"fidelity_low": 0.0, "fidelity_high": 1.0}
+    found = replace(found, resamples=found.resamples[succeeding])
     observed = metrics.given_success(found.joint)
     errors = metrics.given_success(found.resamples) - observed
     successes = round(found.joint.sum() * (found.kept_shots or 0))
@@ -118,7 +126,10 @@ def _target_bounds(found: Estimate, ideal: Vector, random: np.random.Generator) 
     return {"target_error_low": bounds.low, "target_error_high": max(bounds.high, float(by_index.max()))}
 
 
-def excursion(found: Estimate) -> str | None:
+def distrust(found: Estimate) -> str | None:
+    """Why a mitigated estimate or its intervals cannot be relied on, if so."""
+    if not found.kept_shots and found.least_shots < LEAST_RESAMPLED:
+        return f"{found.least_shots} shots for a circuit are too few for intervals after mitigation"
     values = np.append(found.joint, 1 - found.joint.sum())
     errors = np.append(found.resamples.std(axis=0), found.resamples.sum(axis=1).std())
     beyond = values < -(EXCURSION * errors + 1e-9)
@@ -141,7 +152,7 @@ def _from_shots(record: Record, recipe: Recipe, ideal: Vector, flags: list[str])
         row |= _target_bounds(found, ideal, random)
     if recipe.extrapolate:
         row |= {"zne_success": found.curve.tolist(), "zne_success_error": found.curve_error.tolist()}
-    if reason := excursion(found):
+    if reason := distrust(found):
         flags.append(reason)
     return row
 

@@ -1,7 +1,6 @@
 """`best`: the circuit with the least expected error on a device, after routing."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 
 from qps.backends.device import Device
@@ -23,17 +22,20 @@ def best_circuit(n: int, device: Device, layout: tuple[int, ...], check_width: W
     circuits = {name: build(name, n) for name in available(n)}
     sizes = {name: two_qubit_gates(lower(circuit)) for name, circuit in circuits.items()}
     scores: dict[str, tuple[float, int]] = {}
+    reasons: dict[str, CannotRun] = {}
     for name in sorted(sizes, key=sizes.__getitem__):
         if scores and sizes[name] > HOPELESS * min(sizes[other] for other in scores):
             break
-        with suppress(CannotRun):
+        try:
             check_width(circuits[name].num_qubits, device)
             placed = place(circuits[name], Roles.of(circuits[name]).measured, device, layout)
             check_width(len(placed.physical), device)
             scores[name] = placed.expected_error(), two_qubit_gates(placed.circuit)
+        except CannotRun as error:
+            reasons[name] = error
     if not scores:
-        narrowest = min(circuit.num_qubits for circuit in circuits.values())
+        narrowest = min(circuits, key=lambda name: circuits[name].num_qubits)
         raise CannotRun(
-            f"No circuit for n = {n} can run on {device.name}; the narrowest has {narrowest} qubits."
+            f"No circuit for n = {n} can run on {device.name}, not even the narrowest. {reasons[narrowest]}"
         )
     return min(scores, key=scores.__getitem__)

@@ -102,7 +102,7 @@ def pack(orders: Orders) -> list[Job]:
     for _, group in groupby(cells, key=lambda cell: (cell.backend, cell.measurement)):
         jobs.append(Job())
         for unit in _units(group, orders):
-            if (larger := jobs[-1].plus(unit)).fits():
+            if (larger := jobs[-1].plus(unit)).fits() or not jobs[-1].cells:
                 jobs[-1] = larger
             else:
                 jobs.append(Job().plus(unit))

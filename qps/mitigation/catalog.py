@@ -52,6 +52,8 @@ TECHNIQUES: dict[str, tuple[str, ...]] = {
 
 def mitigation_name(text: str) -> str:
     """The canonical spelling: techniques in the order of the table, joined by +."""
+    if "," in text:
+        raise QpsError("Join techniques with +, as in readout+zne.")
     words = [word.strip().lower().replace("_", "-") for word in text.split("+")]
     for word in words:
         if word not in (NONE, *TECHNIQUES):

@@ -73,6 +73,8 @@ def _exponential(scales: list[int], values: Vector, errors: Vector, noise: Vecto
                         slopes[place, k] = rise / (2 * nudge[place])
     except ExtrapolationError:
         raise Unusable("the exponential fit did not converge") from None
+    if not (np.abs(slopes * errors) < 1).all():
+        raise Unusable("shot noise makes the exponential fit diverge")
     return limits, slopes
 
 

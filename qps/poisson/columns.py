@@ -41,6 +41,24 @@ def _is_value(field: str) -> bool:
     return any(pattern.fullmatch(field) for pattern in (_MISSING, _COMPLEX, _LOOKS_NUMERIC))
 
 
+def _check_marks(column: Column, source: str) -> None:
+    commas = [(line, field) for line, field in column if "," in field]
+    if commas and (all(_GROUPED.fullmatch(f) for _, f in commas) or any("." in f for _, f in column)):
+        line, field = commas[0]
+        raise QpsError(
+            f"{source}, line {line}: the comma in {field!r} may be a decimal mark or a separator. "
+            "Save the numbers with decimal points and without grouping."
+        )
+
+
+def _check_numbered_header(column: Column, source: str) -> None:
+    """pandas heads a column without a name with 0. That shows only if one value is too many for a grid."""
+    (line, first), *rest = column
+    fits = any(size > 2 and size.bit_count() == 1 for size in (len(rest) - 1, len(rest) + 1))
+    if first == "0" and fits and all("." in field and below > line for below, field in rest):
+        raise QpsError(f"{source}, line {line}: 0 may be a header or a value. Write b or 0.0 instead.")
+
+
 def _values(column: Column, source: str) -> Vector:
     values = np.empty(len(column))
     for place, (line, field) in enumerate(column):
@@ -54,13 +72,7 @@ def _values(column: Column, source: str) -> Vector:
                 cause = f"{shorten(field)!r} is {'not a number' if value is None else 'too large'}"
             raise QpsError(f"{source}, line {line}: {cause}.")
         values[place] = value
-    commas = [(line, field) for line, field in column if "," in field]
-    if commas and (all(_GROUPED.fullmatch(f) for _, f in commas) or any("." in f for _, f in column)):
-        line, field = commas[0]
-        raise QpsError(
-            f"{source}, line {line}: the comma in {field!r} may be a decimal mark or a separator. "
-            "Save the numbers with decimal points and without grouping."
-        )
+    _check_marks(column, source)
     return values
 
 
@@ -143,6 +155,8 @@ def find_samples(rows: Sequence[Row], source: str) -> Samples:
     if len(columns) == 1:
         if xs and len(names[0].split()) == 1:
             raise QpsError(f"{source} has a column x but no values of b.")
+        if not names:
+            _check_numbered_header(columns[0], source)
         return Samples(source, _values(columns[0], source))
     if len(xs) == len(bs) == 1:
         at, of = xs[0], bs[0]
@@ -154,6 +168,7 @@ def find_samples(rows: Sequence[Row], source: str) -> Samples:
             "Keep one column of b, or name two of them x and b."
         )
     x, b = _values(columns[at], source), _values(columns[of], source)
+    _check_marks(columns[at] + columns[of], source)
     if len(unsorted := np.flatnonzero(np.diff(x) <= 0)):
         line, field = columns[at][unsorted[0] + 1]
         raise QpsError(f"{source}, line {line}: x = {field} is not above the x before it. Sort by x.")

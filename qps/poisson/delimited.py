@@ -43,7 +43,7 @@ def _separator(lines: list[str], source: str) -> str | None:
         return ","
     # Every line reads as one number with a decimal comma. Most read as two whole numbers as well.
     headers = [line for line in lines[: lines.index(numeric[0])] if len(line.split(",")) == 2]
-    if any(re.match(r'\s*"?x?"?\s*,', line, re.IGNORECASE) for line in headers):
+    if any(re.match(r'\s*"?(x|pos|position|index|idx|i|k)?"?\s*,', line, re.IGNORECASE) for line in headers):
         return ","
     starts = [int(re.sub("[−–]", "-", value.split(",")[0])) for value in values]
     ascending = all(a < b for a, b in itertools.pairwise(starts))

@@ -29,8 +29,12 @@ def _check_rows(count: int, source: object) -> None:
 
 def from_array(values: Any, source: str) -> Samples:
     """A vector of b, or x and b as two rows or two columns."""
+    if {"x", "b"} <= set(getattr(values, "columns", ())):
+        values = values[["x", "b"]]
     try:
-        array = np.squeeze(np.ma.filled(values, np.nan) if np.ma.isMaskedArray(values) else values)
+        array = np.squeeze(
+            np.ma.filled(values, np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+        )
     except (TypeError, ValueError):
         raise QpsError(f"{source} is not a rectangular array of numbers.") from None
     if array.size > 2 * MAX_VALUES:
@@ -113,7 +117,8 @@ def _json_rows(data: Any, source: str) -> list[Row]:
     if not header and len(rows) > 0 and len(rows[0].fields) == 1 and not isinstance(data[0], int | float):
         # An item is never a title, so a first one that is no number must be named.
         rows[0] = _row(1, [rows[0].fields[0] if rows[0].fields[0][-1:].isdigit() else "null"])
-    return [_row(0, header), *rows]
+    is_vector = all(len(row.fields) == 1 for row in rows)
+    return [_row(0, header or ["b"] * is_vector), *rows]
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

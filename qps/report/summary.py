@@ -38,7 +38,7 @@ def summary(results: Results, run: Run) -> str:
     lines = [
         f"Study {run.provenance['study']['name']}: {len(cells)} cells ({_counted(Counter(cells.status))})."
     ]
-    for status in ("failed", "pending"):
+    for status in ("failed", "pending", "skipped"):
         lines += [
             f"  {status}: {shorten(reason, 400)}"
             for reason in cells.reason[cells.status == status].unique()[:3]

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qps.analysis.intervals import TAILS, binomial
-from qps.analysis.scoring import excursion, success_interval, tallies_of
+from qps.analysis.scoring import distrust, success_interval, tallies_of
 from qps.backends.catalog import simulated_device
 from qps.backends.sampling import check_width
 from qps.circuits.amplification import automatic_rounds
@@ -108,8 +108,8 @@ def solve_from_shots(cell: Cell, b: Vector) -> Answer:
     success = _success(plain)
     if success[0] <= 0:
         raise QpsError(f"None of {cell.shots} shots succeeded. Take more shots, or amplify.")
-    if reason := excursion(plain):
-        flags.append(f"Mitigation overshot: {reason}.")
+    if reason := distrust(plain):
+        flags.append(f"Mitigation is unreliable here: {reason}.")
     cost = {
         name: bench.facts[name]
         for name in ("qubits", "two_qubit_gates", "depth", "preparation_two_qubit_gates")

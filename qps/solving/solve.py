@@ -73,6 +73,10 @@ def solve(
     shots = whole_number(DEFAULT_SHOTS if shots is None else shots, "shots", 1, MAX_SHOTS)
     seed, amplify = whole_number(seed, "seed", 0, MAX_SEED), amplify_name(amplify)
     default_n = DEFAULT_N_EXACT if backend == EXACT else DEFAULT_N_SHOTS
+    if (path := file_of(circuit)) is not None:
+        from qps.circuits.external import read_solver
+
+        default_n = grid.checked_n(len(read_solver(Path(path)).metadata["data"]))
     flags: list[str] = []
     unit, peak, length = grid.normalised(
         _on_grid(b, None if n is None else grid.checked_n(n), ends, circuit, default_n, flags)

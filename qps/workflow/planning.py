@@ -64,9 +64,10 @@ def _jobs(orders: Orders) -> list[Job]:
 
 def plan(study: Study) -> dict[str, Any]:
     cells = cells_of(study)
-    possible = [cell for cell, reason in zip(cells, obstacles(cells), strict=True) if not reason]
+    reasons = obstacles(cells)
+    possible = [cell for cell, reason in zip(cells, reasons, strict=True) if not reason]
     exact = [cell for cell in possible if cell.backend == EXACT]
-    warnings: dict[str, None] = {}
+    warnings = dict.fromkeys(f"Cells are skipped: {reason}" for reason in reasons if reason)
     orders = _orders([cell for cell in possible if cell.backend != EXACT], warnings)
     executions = {order.key: order.shots for own in orders.values() for order in own}
     jobs, unmeasured = _jobs(orders), [cell for cell in orders if kind_of(cell.backend).source == "device"]

@@ -53,6 +53,8 @@ def _one_of(kind: str, valid: tuple[str, ...]) -> BeforeValidator:
 def _listed(value: Any) -> list[Any]:
     if value in ("", []):
         raise QpsError("At least one value is needed.")
+    if isinstance(value, str) and ", " in value and file_of(value) is None:
+        raise QpsError(f"A list needs brackets: [{shorten(value)}].")
     return value if isinstance(value, list) else [value]
 
 

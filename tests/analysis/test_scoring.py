@@ -102,3 +102,16 @@ def test_the_nearest_distribution_is_nearest(values):
         tol=1e-14,
     ).x
     assert nearest_distribution(quasi) == pytest.approx(wanted, abs=1e-5)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("method", "shots"), [("exponential", 50), ("exponential", 1000), ("richardson", 20), ("richardson", 2)]
+)
+def test_with_few_shots_a_cell_is_flagged_or_has_sound_intervals(method, shots):
+    cell = Cell(2, "compact", "step", "lab", shots=shots, noise='{"two_qubit": 0.01}')
+    cell = cell.mitigated("zne", Options(method, "1,3" if shots == 1000 else "1,3,5"))
+    rows = scored(replace(cell, repeat=k) for k in range(20))
+    fine = rows[rows.status == "ok"]
+    assert set(rows.status) <= {"ok", "flagged"} and fine.empty == (shots == 2)
+    assert (fine.fidelity_low <= fine.fidelity_high).all() and (fine.target_error_high < 1000).all()

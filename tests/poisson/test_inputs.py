@@ -79,6 +79,8 @@ def test_a_file_as_people_save_it_gives_the_clean_values(name):
     [
         ("x,b\n0.25,1\n0.5,\n0.75,3", "line 3"),
         ("1\nNaN\n3", "line 2"),
+        ("x;b\n0,25;950\n0,5;1.200\n0,75;980", "line 2.*decimal mark"),
+        (pd.Series(B).to_csv(index=False), "line 1.*header or a value"),
         ("b\nabout 1.5\n2\n3\n4", "line 2.*not a number"),
         (pd.DataFrame({"b": [1, None, 3, 4]}).to_csv(index=False), "line 3.*missing"),
         ("1\n2\ninf", "line 3"),
@@ -101,7 +103,8 @@ def test_a_bad_file_is_refused_with_its_cause(content, words):
 
 
 def test_other_lengths_are_interpolated_when_n_is_given():
-    assert read("b.txt", "0\n1\n2\n3", n=4) == pytest.approx(3 * points(4))
+    for content in ("0\n1\n2\n3", "0 1.0 2.0 3.0", "[0, 1.0, 2.0, 3.0]"):
+        assert read("b.txt", content, n=4) == pytest.approx(3 * points(4))
     assert read("b.csv", "x,b\n0,0\n0.1,0.2\n1,2", n=3) == pytest.approx(2 * points(3))
 
 
@@ -118,6 +121,7 @@ def test_a_huge_file_is_refused_unread():
         ("sin(pi*x)", np.sin(np.pi * points(2))),
         ("-x^2 + 1", 1 - points(2) ** 2),
         ("2", [2, 2, 2]),
+        ("x == 0.5", [0, 1, 0]),
         ("Step", [1, 1, 0]),
         ("point", [1, 0, 0]),
         ("dipole", [1, 0, -1]),

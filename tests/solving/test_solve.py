@@ -3,9 +3,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qps
+from qps.circuits.export import export
 from qps.poisson.grid import points
 from tests.helpers import matrix
 
@@ -102,3 +104,13 @@ def test_mistakes_are_named(b, options, words):
 def test_interpolation_is_noted():
     assert qps.solve([0, 1, 2, 3], n=3)["flags"] == ["b was interpolated from 4 values."]
     assert qps.solve([1, 2, 3], n=2)["flags"] == []
+
+
+def test_a_data_frame_is_read_by_its_names():
+    frame = pd.DataFrame({"b": [1, -2, 3], "x": points(2)})
+    assert qps.solve(frame) == qps.solve([1, -2, 3])
+
+
+def test_a_users_solver_sets_the_default_n():
+    export(qps.build("cosine", 3), Path("mine.qpy"))
+    assert qps.solve("step", circuit="file:mine.qpy")["n"] == 3

@@ -108,3 +108,9 @@ def test_a_plan_warns_of_depth_and_budget_without_an_account():
 def test_the_hardware_study_fits_its_budget_and_the_free_plan():
     found = plan(read_study(ROOT / "config" / "hardware.yaml"))
     assert found["device_seconds"] <= found["budget"] <= 600 and not found["warnings"]
+
+
+def test_the_plan_takes_more_shots_than_one_job_and_says_why_cells_are_skipped():
+    found = plan(read_study(write_study(n=[2, 3], backends="fake_santiago", shots=10**8)))
+    assert (found["shots"], found["skipped_cells"]) == (10**8, 1)
+    assert "compact exists only up to n = 2" in found["warnings"][0]
