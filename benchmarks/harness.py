@@ -44,20 +44,20 @@ class Solve(Timed):
 
 
 class Plan(Timed):
+    """No cell repeats another, which is the hardest case for packing."""
+
     params = ([1000, 10_000],)
     param_names = ("cells",)
 
     def setup(self, cells: int) -> None:
-        inputs = [f"random:{seed}" for seed in range(cells // 100)]
+        inputs = [f"random:{seed}" for seed in range(cells // 2)]
         only = {
             "n": 2,
             "circuits": "compact",
             "backends": "fake_santiago",
             "mitigations": ["none", "readout+zne"],
         }
-        self.study = Study.model_validate(
-            {"name": "plan", "sweeps": {**only, "inputs": inputs, "repeats": 50}}
-        )
+        self.study = Study.model_validate({"name": "plan", "sweeps": {**only, "inputs": inputs}})
 
     def time_plan(self, cells: int) -> None:
         plan(self.study)

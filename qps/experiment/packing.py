@@ -96,14 +96,22 @@ def _units(cells: Iterable[Cell], orders: Orders) -> Iterator[Orders]:
         yield from [whole] if Job().plus(whole).fits() else ({cell: own} for cell, own in whole.items())
 
 
+def _filled(units: list[Orders]) -> Iterator[Job]:
+    """Each job takes units until the next one does not fit. Strides double, since a check is slow."""
+    job, taken, stride = Job(), 0, 1
+    while taken < len(units):
+        larger = job.plus({cell: own for unit in units[taken : taken + stride] for cell, own in unit.items()})
+        if larger.fits() or (stride == 1 and not job.cells):
+            job, taken, stride = larger, taken + stride, 2 * stride
+        elif stride > 1:
+            stride //= 2
+        else:
+            yield job
+            job = Job()
+    yield job
+
+
 def pack(orders: Orders) -> list[Job]:
-    jobs: list[Job] = []
     cells = sorted(orders, key=lambda cell: (cell.backend, cell.measurement, cell.repeat))
-    for _, group in groupby(cells, key=lambda cell: (cell.backend, cell.measurement)):
-        jobs.append(Job())
-        for unit in _units(group, orders):
-            if (larger := jobs[-1].plus(unit)).fits() or not jobs[-1].cells:
-                jobs[-1] = larger
-            else:
-                jobs.append(Job().plus(unit))
-    return jobs
+    groups = groupby(cells, key=lambda cell: (cell.backend, cell.measurement))
+    return [job for _, group in groups for job in _filled(list(_units(group, orders)))]
