@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from qps.experiment.cell import Cell
-from qps.poisson.grid import Vector, normalised
+from qps.model.arrays import Vector
+from qps.model.cell import Cell
+from qps.poisson.grid import normalised
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 import qps
-from qps.analysis.evidence import mode_gains
 from qps.backends.exact.run import run
+from qps.paper.evidence import mode_gains
 
 from .common import Timed, random_input, unit
 

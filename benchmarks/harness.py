@@ -9,10 +9,10 @@ import pyarrow as pa
 import qps
 from qps.analysis.observations import observe
 from qps.analysis.scoring import score
-from qps.experiment.record import as_rows, read_records
 from qps.experiment.simulate import simulate
 from qps.report.page import history_section
 from qps.store import history, provenance, tables
+from qps.store.counts import as_rows, read_records
 from qps.workflow.planning import plan
 from qps.workflow.study import Study
 

@@ -9,9 +9,9 @@ from qps.backends.catalog import simulated_device
 from qps.backends.routing import place, schedule
 from qps.backends.sampling import Sampler, check_width
 from qps.circuits.solver import Roles
-from qps.experiment.cell import Cell
 from qps.experiment.design import Design
 from qps.experiment.simulate import simulate
+from qps.model.cell import Cell
 
 from .common import Timed, sweep, unit
 

@@ -13,9 +13,9 @@ import qps
 from qps.backends.snapshots import snapshot
 from qps.circuits.preparation import prepare
 from qps.circuits.solver import Roles
-from qps.experiment.cell import Cell
 from qps.experiment.design import unit_input
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
+from qps.model.cell import Cell
 
 
 def _shares(circuits: list[QuantumCircuit], backend: Any, shots: int) -> Vector:

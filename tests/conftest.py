@@ -28,7 +28,7 @@ def service(tmp_path, monkeypatch):
     """The stand-in for IBM's service, with the real client pointed at it."""
     from qiskit_ibm_runtime.accounts import management
 
-    from qps.experiment import submission
+    from qps.devices import submission
     from tests.standin import StandIn
 
     monkeypatch.setattr(management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(tmp_path / "no-account.json"))

@@ -10,11 +10,11 @@ from qps.analysis.scoring import score, tallies_of
 from qps.backends.catalog import simulated_device
 from qps.backends.sampling import Sampler, check_width
 from qps.experiment.design import Design
-from qps.experiment.record import Execution
 from qps.experiment.simulate import simulate
 from qps.mitigation.estimate import estimate
 from qps.mitigation.recipe import recipe_for
 from qps.store import provenance, tables
+from qps.store.counts import Execution
 
 ROOT = Path(__file__).resolve().parents[1]
 ALL_TECHNIQUES = "readout+zne+leakage-pulses+leakage-discard+decoupling+twirling"

@@ -18,7 +18,7 @@ from ibm_quantum_schemas.executor.version_2_0 import models
 from qiskit_aer import AerSimulator
 
 from qps.backends.device import Placed, check, cut
-from qps.backends.shots import with_noise
+from qps.backends.noisy.shots import with_noise
 from qps.backends.snapshots import snapshot
 
 TOKEN = "stand-in-secret-0123456789"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 TAILS = (0.025, 0.975)
 CANDIDATES = 17

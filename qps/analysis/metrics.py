@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 # `target_error` looks at the indexes that ideally hold at least this share of the successes.
 TARGET_SHARE = 0.01

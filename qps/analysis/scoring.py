@@ -9,10 +9,10 @@ import numpy as np
 
 from qps.analysis import intervals, metrics
 from qps.circuits.amplification import branch, unamplified_probability
-from qps.experiment.record import EXACT_RESULT, IDEAL, INPUT, PREDICTED, Execution, Record
 from qps.mitigation.estimate import Estimate, Tallies, estimate
 from qps.mitigation.recipe import Recipe, Tally, Unusable, recipe_for
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
+from qps.store.counts import EXACT_RESULT, IDEAL, INPUT, PREDICTED, Execution, Record
 from qps.store.files import derived_seed
 
 Row = dict[str, Any]

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from qps.analysis.comparison import HIGHER_IS_BETTER, ROUNDING, SMALLEST_EFFECT, SMALLEST_RATIO
 from qps.analysis.observations import EXACT, MEMORY, SHOTS, TIME
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 from qps.store.history import Run
 
 # In standard errors. It is high because every split of every series is tried.

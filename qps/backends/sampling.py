@@ -4,10 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from qps.backends import density, statevector
+from qps.backends import statevector
 from qps.backends.device import Device, Placed
+from qps.backends.noisy import density
 from qps.errors import CannotRun
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 MAX_NOISY_QUBITS = 20
 
@@ -51,7 +52,7 @@ class Sampler:
     def draw(self, shots: int, seed: int) -> tuple[Vector, Vector]:
         """The outcomes that came up, and how often."""
         if self.probabilities is None:
-            from qps.backends.shots import shot_by_shot
+            from qps.backends.noisy.shots import shot_by_shot
 
             return shot_by_shot(self.placed, self.device.drive, shots, seed)
         counts = np.random.default_rng(seed).multinomial(shots, self.probabilities)

@@ -4,7 +4,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qps.errors import CannotRun
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 # One state takes 1 GiB, and a run holds up to four copies.
 MAX_QUBITS = 26

@@ -80,4 +80,6 @@ def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
         return circuit
     if entry is None:
         raise QpsError(f"'{BEST}' depends on a backend. Use it in `qps solve` or a study, or name a circuit.")
-    return getattr(import_module(f"qps.circuits.{name}"), (as_published and entry.as_published) or name)(n)
+    return getattr(
+        import_module(f"qps.circuits.solvers.{name}"), (as_published and entry.as_published) or name
+    )(n)

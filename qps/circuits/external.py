@@ -8,7 +8,7 @@ from qiskit.circuit import Barrier, Gate
 
 from qps.circuits.solver import Roles
 from qps.errors import QpsError
-from qps.poisson.text import checked_file
+from qps.readers.text import checked_file
 
 MAX_NEVER = 32
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 
 def _walsh(values: Vector) -> Vector:

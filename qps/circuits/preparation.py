@@ -12,7 +12,8 @@ from scipy.linalg import cossin, null_space
 
 from qps.circuits.multiplexer import multiplex
 from qps.errors import CannotRun
-from qps.poisson.grid import Vector, n_of
+from qps.model.arrays import Vector
+from qps.poisson.grid import n_of
 
 # Singular values below this share of the norm are rounding.
 NEGLIGIBLE = 1e-12

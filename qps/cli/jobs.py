@@ -6,7 +6,7 @@ import click
 from qps.errors import QpsError, unknown
 
 if TYPE_CHECKING:
-    from qps.store.ledger import Entry
+    from qps.devices.ledger import Entry
 
 
 def _described(entry: "Entry") -> dict[str, Any]:
@@ -40,12 +40,12 @@ def command(retry: str | None, offline: bool, as_json: bool) -> None:
 
     Finished jobs are collected into results/jobs/. Nothing is submitted.
     """
-    from qps.store import ledger
+    from qps.devices import ledger
 
     entries = {entry.tag: entry for entry in ledger.entries()}
     if not offline and any(not entry.closed for entry in entries.values()):
-        from qps.backends.ibm import Account
-        from qps.experiment.collection import collect
+        from qps.devices.client import Account
+        from qps.devices.collection import collect
 
         account = Account()
         try:

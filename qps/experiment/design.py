@@ -11,15 +11,16 @@ from qps.backends.routing import place
 from qps.circuits.catalog import BEST, NOISELESS_BEST, build
 from qps.circuits.resources import two_qubit_gates
 from qps.errors import CannotRun, QpsError
-from qps.experiment.cell import Cell
 from qps.experiment.choice import WidthCheck, best_circuit
 from qps.experiment.problem import Problem, references
-from qps.experiment.record import Execution, Record
 from qps.mitigation.catalog import Options
 from qps.mitigation.recipe import SOLVER
 from qps.mitigation.runs import Run, runs_for, share_shots
-from qps.poisson.grid import Vector, normalised
-from qps.poisson.inputs import right_hand_side
+from qps.model.arrays import Vector
+from qps.model.cell import Cell
+from qps.poisson.grid import normalised
+from qps.readers.inputs import right_hand_side
+from qps.store.counts import Execution, Record
 from qps.store.files import digest
 
 

@@ -14,9 +14,10 @@ from qps.circuits.amplification import amplified_probability, amplify, automatic
 from qps.circuits.preparation import prepare
 from qps.circuits.solver import Roles
 from qps.errors import CannotRun
-from qps.experiment.cell import AUTO
-from qps.experiment.record import IDEAL, INPUT, Execution
-from qps.poisson.grid import Vector, classical_solution
+from qps.model.arrays import Vector
+from qps.model.cell import AUTO
+from qps.poisson.grid import classical_solution
+from qps.store.counts import IDEAL, INPUT, Execution
 
 # An outcome is stored as one 64-bit integer.
 MAX_MEASURED_BITS = 63

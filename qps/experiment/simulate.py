@@ -6,11 +6,11 @@ from qps.backends.catalog import EXACT, simulated_device
 from qps.backends.sampling import Sampler, check_width
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
-from qps.experiment.cell import Cell
 from qps.experiment.design import Design, by_setup, from_error, problem_of, unit_input
 from qps.experiment.problem import Problem, references
-from qps.experiment.record import EXACT_RESULT, Execution, Record
 from qps.mitigation.catalog import NONE, NOTHING_TO_MITIGATE
+from qps.model.cell import Cell
+from qps.store.counts import EXACT_RESULT, Execution, Record
 from qps.store.files import derived_seed
 
 Runner = Callable[[Cell], Record]

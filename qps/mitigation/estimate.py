@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qps.mitigation.recipe import SOLVER, Recipe, Tally, Unusable
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 Tallies = Mapping[tuple[str, int], Tally]
 """By role and noise scale."""

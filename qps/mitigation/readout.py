@@ -13,7 +13,7 @@ from qps.mitigation.catalog import Options
 from qps.mitigation.pulses import pulse
 from qps.mitigation.recipe import Recipe, Tally, Unusable
 from qps.mitigation.runs import Run
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 ROLES = ("zeros", "ones")
 # P(read 1 | 1) − P(read 1 | 0) must be at least this. The inverse magnifies noise by its reciprocal.

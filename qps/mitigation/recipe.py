@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from qps.mitigation.catalog import Options, hooks
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 SOLVER = "solver"
 

@@ -16,7 +16,7 @@ from qps.circuits.resources import two_qubit_gates
 from qps.mitigation.catalog import Options
 from qps.mitigation.recipe import Recipe, Unusable
 from qps.mitigation.runs import Run
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 
 def vary(run: Run, options: Options) -> list[Run]:

@@ -8,7 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from qps.errors import CannotRun, QpsError, shorten, unknown
-from qps.poisson.grid import Interval, Vector, points
+from qps.model.arrays import Interval, Vector
+from qps.poisson.grid import points
 
 MAX_LENGTH = 400
 

@@ -7,12 +7,9 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qps.errors import QpsError
-
-Vector = NDArray[Any]
-Interval = tuple[float, float]
+from qps.model.arrays import Interval, Vector
 
 MIN_N = 2
 MAX_N = 22

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from qps.errors import CannotRun, QpsError, shorten, unknown
+from qps.model.arrays import Interval, Vector
 from qps.poisson import formula
-from qps.poisson.grid import UNIT, Interval, Vector, points
+from qps.poisson.grid import UNIT, points
 
 
 def _paper(n: int) -> Vector:
@@ -65,13 +65,9 @@ def input_name(text: str) -> str:
     return text.strip()
 
 
-def right_hand_side(name: str, n: int, interval: Interval = UNIT) -> Vector:
-    """b at the interior points. A named input keeps its shape on any interval."""
+def named_input(name: str, n: int, interval: Interval = UNIT) -> Vector:
+    """b at the interior points, from a name or a formula. A named input keeps its shape on any interval."""
     kind, _, number = name.partition(":")
-    if (path := file_of(name)) is not None:
-        from qps.poisson.files import read_samples
-
-        return read_samples(Path(path)).on_grid(n, interval)
     if name in NAMED:
         return NAMED[name](n)
     if kind in NUMBERED:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from qps.backends.catalog import kind_of
 from qps.circuits.catalog import CIRCUITS
-from qps.experiment.cell import Cell
 from qps.mitigation.catalog import NONE
+from qps.model.cell import Cell
 
 PAPER = "The paper's figures"
 SCALING = "Cost and accuracy of the paper's circuits"

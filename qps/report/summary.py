@@ -5,8 +5,8 @@ from pathlib import Path
 
 from qps.analysis.comparison import compare
 from qps.analysis.observations import observe
-from qps.analysis.verdicts import DIFFERS
 from qps.errors import QpsError, shorten
+from qps.paper.verdicts import DIFFERS
 from qps.report.results import Results
 from qps.store.history import Run
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qps.circuits.amplification import branch, unamplified_probability
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 
 @dataclass(frozen=True)

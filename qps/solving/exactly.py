@@ -4,10 +4,10 @@ import numpy as np
 
 from qps.backends.sampling import check_width
 from qps.errors import QpsError
-from qps.experiment.cell import Cell
 from qps.experiment.design import problem_of
 from qps.experiment.simulate import exact_cost
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
+from qps.model.cell import Cell
 from qps.solving.answer import Answer, without_amplification
 
 

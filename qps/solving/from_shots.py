@@ -13,13 +13,13 @@ from qps.backends.catalog import simulated_device
 from qps.backends.sampling import check_width
 from qps.circuits.amplification import automatic_rounds
 from qps.errors import QpsError
-from qps.experiment.cell import AUTO, Cell
 from qps.experiment.design import Design, problem_of
 from qps.experiment.problem import Problem
 from qps.experiment.simulate import runner
 from qps.mitigation.estimate import Estimate, estimate
 from qps.mitigation.recipe import Unusable, recipe_for
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
+from qps.model.cell import AUTO, Cell
 from qps.progress import counter
 from qps.solving.answer import Answer, without_amplification
 from qps.solving.signs import SETTLED, interfere, relative_signs

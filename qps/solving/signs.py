@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from qps.mitigation.estimate import Estimate
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 # A product counts as settled at this many standard errors from 0.
 SETTLED = 3.5

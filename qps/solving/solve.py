@@ -11,12 +11,13 @@ import numpy as np
 from qps.backends.catalog import EXACT, backend_name, kind_of
 from qps.circuits.catalog import BEST, check_exists, circuit_name
 from qps.errors import CannotRun, QpsError
-from qps.experiment.cell import DEFAULT_SHOTS, MAX_SEED, MAX_SHOTS, Cell, amplify_name, whole_number
 from qps.mitigation.catalog import NONE, NOTHING_TO_MITIGATE, mitigation_name
+from qps.model.arrays import Interval, Vector
+from qps.model.cell import DEFAULT_SHOTS, MAX_SEED, MAX_SHOTS, Cell, amplify_name, whole_number
 from qps.poisson import grid
-from qps.poisson.files import from_array, read_samples
-from qps.poisson.grid import Interval, Vector
-from qps.poisson.inputs import file_of, input_name, right_hand_side
+from qps.poisson.inputs import file_of, input_name
+from qps.readers.files import from_array, read_samples
+from qps.readers.inputs import right_hand_side
 
 DEFAULT_N_EXACT = 5
 DEFAULT_N_SHOTS = 3

@@ -10,10 +10,11 @@ from pathlib import Path
 from qps.backends.catalog import EXACT, kind_of
 from qps.circuits.catalog import build, check_exists
 from qps.errors import CannotRun, QpsError
-from qps.experiment.cell import Cell
 from qps.mitigation.catalog import NONE, NOTHING_TO_MITIGATE, Options
-from qps.poisson.inputs import file_of, right_hand_side
-from qps.poisson.text import checked_file
+from qps.model.cell import Cell
+from qps.poisson.inputs import file_of
+from qps.readers.inputs import right_hand_side
+from qps.readers.text import checked_file
 from qps.store.files import digest, file_digest
 from qps.workflow.study import Study, Sweep
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from qps.backends.catalog import EXACT
-from qps.experiment.cell import Cell
+from qps.model.cell import Cell
 from qps.report.catalog import Figure, figures_for
 from qps.store import provenance
 from qps.store.files import digest, file_digest, write_text

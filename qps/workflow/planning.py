@@ -11,11 +11,11 @@ from typing import Any
 from qps.backends.catalog import EXACT, kind_of, simulated_device, snapshot_of, snapshots
 from qps.backends.device import Device
 from qps.backends.sampling import check_width
+from qps.devices import ledger
+from qps.devices.packing import Job, Orders, check_fits, pack
 from qps.errors import CannotRun
-from qps.experiment.cell import AUTO, Cell
 from qps.experiment.design import Design, any_width
-from qps.experiment.packing import Job, Orders, check_fits, pack
-from qps.store import ledger
+from qps.model.cell import AUTO, Cell
 from qps.workflow.cells import cells_of, obstacles
 from qps.workflow.study import Study
 
@@ -29,7 +29,7 @@ def _device(name: str, noise: str) -> Device:
         return simulated_device(name, noise)
     if (snapshot := snapshot_of(name)) in snapshots():
         return simulated_device(snapshot)
-    from qps.backends.ibm import Account
+    from qps.devices.client import Account
 
     return Account().device(name)
 
@@ -73,7 +73,7 @@ def plan(study: Study) -> dict[str, Any]:
     jobs, unmeasured = _jobs(orders), [cell for cell in orders if kind_of(cell.backend).source == "device"]
     unsent = 0.0
     if unmeasured:
-        from qps.experiment.measure import assign
+        from qps.devices.measure import assign
 
         held, unmeasured = assign(unmeasured)
         unsent = sum(entry.intent["estimated_seconds"] for entry in held if entry.state == "unsent")

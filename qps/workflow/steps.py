@@ -20,15 +20,15 @@ def _provenance(layout: Layout) -> tables.Provenance:
 
 
 def simulate(layout: Layout, part: str) -> None:
-    from qps.experiment.record import as_rows
     from qps.experiment.simulate import simulate
+    from qps.store.counts import as_rows
 
     tables.write(Path(layout.piece("counts", part)), "counts", as_rows(simulate(layout.parts[part])), {})
 
 
 def measure(layout: Layout) -> None:
-    from qps.experiment.measure import measure
-    from qps.experiment.record import as_rows
+    from qps.devices.measure import measure
+    from qps.store.counts import as_rows
 
     study = layout.study
     write_text(layout.unfinished, "")
@@ -40,7 +40,7 @@ def measure(layout: Layout) -> None:
 
 def score(layout: Layout, part: str) -> None:
     from qps.analysis.scoring import score
-    from qps.experiment.record import read_records
+    from qps.store.counts import read_records
 
     rows = map(score, read_records(Path(layout.piece("counts", part))))
     tables.write_rows(Path(layout.piece("fidelity", part)), "fidelity", rows, {})
@@ -78,7 +78,7 @@ def resources(layout: Layout) -> None:
 
 
 def evidence(layout: Layout) -> None:
-    from qps.analysis.evidence import gather
+    from qps.paper.evidence import gather
 
     tables.write_rows(
         Path(layout.table("evidence")), "evidence", gather(layout.study.seed), _provenance(layout)
@@ -86,7 +86,7 @@ def evidence(layout: Layout) -> None:
 
 
 def claims(layout: Layout) -> None:
-    from qps.analysis.claims import judge
+    from qps.paper.claims import judge
     from qps.report.results import Results
 
     results = Results(layout.study.folder)

@@ -11,8 +11,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, Validati
 from qps.backends.catalog import DEVICE_PREFIX, OWN, SNAPSHOT_PREFIX, backend_name, kind_of, snapshot_of
 from qps.circuits.catalog import circuit_name
 from qps.errors import QpsError, shorten, unknown
-from qps.experiment.cell import DEFAULT_SHOTS, MAX_SEED, MAX_SHOTS, amplify_name, whole_number
 from qps.mitigation.catalog import DECOUPLING_SEQUENCES, NONE, ZNE_METHODS, Options, mitigation_name
+from qps.model.cell import DEFAULT_SHOTS, MAX_SEED, MAX_SHOTS, amplify_name, whole_number
 from qps.poisson.grid import MAX_N, MIN_N, UNIT, checked_interval
 from qps.poisson.inputs import file_of, input_name
 from qps.workflow.study_file import read_yaml

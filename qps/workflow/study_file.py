@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import yaml
 
 from qps.errors import QpsError
-from qps.poisson.text import read_text
+from qps.readers.text import read_text
 
 MAX_BYTES = 2**20
 _MERGE = "tag:yaml.org,2002:merge"

@@ -11,8 +11,8 @@ from qps.analysis.observations import observe
 from qps.analysis.pooling import pooled
 from qps.analysis.scoring import score
 from qps.analysis.trends import step_starts, trends
-from qps.experiment.cell import Cell
 from qps.experiment.simulate import simulate
+from qps.model.cell import Cell
 from qps.store import tables
 from qps.store.history import Run
 from qps.store.schemas import SCHEMAS

@@ -8,8 +8,8 @@ from mitiq.zne.inference import ExpFactory, ExtrapolationError
 from scipy.optimize import minimize
 
 from qps.analysis.metrics import fidelity, given_success, nearest_distribution, target_error
-from qps.experiment.cell import Cell
 from qps.mitigation.catalog import Options
+from qps.model.cell import Cell
 from tests.helpers import infinite_shots, scored
 
 CELL = Cell(2, "compact", "paper", "fake_santiago", shots=4096, layout="2,3,4")

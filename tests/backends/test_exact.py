@@ -5,11 +5,11 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import XGate
 
 import qps
-from qps.analysis.evidence import mode_gains
 from qps.backends.exact.run import Success, on_aer, run
 from qps.backends.exact.steps import Unstructured
 from qps.backends.exact.structured import success_amplitudes
 from qps.errors import CannotRun
+from qps.paper.evidence import mode_gains
 from tests.helpers import unit_vector
 
 

@@ -10,13 +10,14 @@ from qiskit_ibm_runtime import Sampler as RuntimeSampler
 from scipy.stats import chisquare
 
 from qps import QpsError
-from qps.backends import calibration, density
+from qps.backends import calibration
 from qps.backends.catalog import simulated_device, snapshots
 from qps.backends.device import REGISTER, check, working_gates
+from qps.backends.noisy import density
+from qps.backends.noisy.shots import with_noise
 from qps.backends.sampling import Sampler
-from qps.backends.shots import with_noise
 from qps.backends.snapshots import snapshot
-from qps.experiment.cell import Cell
+from qps.model.cell import Cell
 from tests.helpers import design_of, scored
 
 CELL = Cell(2, "compact", "random:1", "fake_santiago", shots=100_000)

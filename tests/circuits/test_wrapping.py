@@ -13,7 +13,7 @@ from qps.circuits.catalog import available
 from qps.circuits.preparation import prepare
 from qps.circuits.resources import two_qubit_gates
 from qps.poisson.grid import normalised
-from qps.poisson.inputs import right_hand_side
+from qps.readers.inputs import right_hand_side
 from tests.helpers import matrix, unit_vector
 
 

@@ -8,10 +8,10 @@ from qiskit import qpy
 import qps
 from qps.analysis.metrics import fidelity, given_success
 from qps.analysis.scoring import score
-from qps.experiment.cell import Cell
-from qps.experiment.record import as_rows, read_records
 from qps.experiment.simulate import simulate
+from qps.model.cell import Cell
 from qps.store import tables
+from qps.store.counts import as_rows, read_records
 from tests.helpers import ALL_TECHNIQUES, design_of, infinite_shots, scored
 
 CELL = Cell(2, "compact", "step", "fake_santiago", shots=1000)

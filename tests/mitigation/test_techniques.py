@@ -13,13 +13,13 @@ from qps.backends.catalog import simulated_device
 from qps.backends.sampling import check_width
 from qps.circuits.catalog import available
 from qps.circuits.resources import two_qubit_gates
-from qps.experiment.cell import Cell
 from qps.experiment.design import Design
 from qps.mitigation import zne
 from qps.mitigation.catalog import TECHNIQUES, Options
 from qps.mitigation.estimate import estimate
 from qps.mitigation.recipe import Tally, recipe_for
 from qps.mitigation.runs import Run
+from qps.model.cell import Cell
 from tests.helpers import ALL_TECHNIQUES, design_of, infinite_shots, scored
 
 SANTIAGO = Cell(2, "compact", "paper", "fake_santiago", shots=10**6, layout="2,3,4")

@@ -13,10 +13,11 @@ import qps
 from qps.analysis.comparison import compare
 from qps.analysis.observations import observe
 from qps.analysis.scoring import score
-from qps.experiment.cell import Cell
-from qps.experiment.measure import measure
-from qps.experiment.record import read_records
-from qps.store import history, ledger, provenance, tables
+from qps.devices import ledger
+from qps.devices.measure import measure
+from qps.model.cell import Cell
+from qps.store import history, provenance, tables
+from qps.store.counts import read_records
 from qps.store.schemas import SCHEMAS
 from tests.helpers import ROOT, command
 

@@ -9,7 +9,7 @@ from math import pi
 
 import numpy as np
 
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 _PI = np.uint64(2**62)
 

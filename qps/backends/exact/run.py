@@ -12,7 +12,7 @@ from qps.backends.exact.structured import success_amplitudes
 from qps.circuits.resources import lower
 from qps.circuits.solver import Roles
 from qps.errors import CannotRun
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 from qps.progress import counter
 
 

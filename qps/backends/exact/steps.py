@@ -10,7 +10,7 @@ from qiskit.circuit import CircuitInstruction, Gate
 from qiskit.circuit.library import CCXGate, MCXGate
 from qiskit.quantum_info import Operator
 
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 
 class Unstructured(Exception):

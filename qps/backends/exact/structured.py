@@ -17,7 +17,8 @@ from qps.backends.exact.angles import Angle
 from qps.backends.exact.selection import forced_values
 from qps.backends.exact.steps import Flip, Mix, Phase, Step, Turn, Unstructured, steps
 from qps.circuits.solver import Pattern, Roles
-from qps.poisson.grid import MAX_N, Vector
+from qps.model.arrays import Vector
+from qps.poisson.grid import MAX_N
 
 
 def _halves(tensor: Vector, axis: int) -> tuple[Vector, Vector]:

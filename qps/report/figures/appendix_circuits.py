@@ -3,9 +3,9 @@
 from matplotlib.figure import Figure
 from qiskit import QuantumCircuit
 
-from qps.circuits import compact, parallel
 from qps.circuits.catalog import build
 from qps.circuits.resources import lower, two_qubit_gates
+from qps.circuits.solvers import compact, parallel
 from qps.report.figures.drawing import in_order, stacked
 from qps.report.results import Results
 

@@ -3,11 +3,11 @@
 from matplotlib.figure import Figure
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from qps.circuits import serial
 from qps.circuits.blocks import opened
 from qps.circuits.catalog import build
 from qps.circuits.sine_transform import sine_transform, t_n
 from qps.circuits.solver import Roles
+from qps.circuits.solvers import serial
 from qps.report.figures.drawing import in_order, stacked
 from qps.report.results import Results
 

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from qps.analysis.claims import series
-from qps.analysis.evidence import DRAWN_N, PAPER_QUBITS, analytic
 from qps.analysis.intervals import binomial
 from qps.backends.catalog import simulated_device
 from qps.backends.device import working_gates
 from qps.circuits.catalog import CIRCUITS, HEADLINE_N
+from qps.paper.claims import series
+from qps.paper.evidence import DRAWN_N, PAPER_QUBITS, analytic
 from qps.report.figures.style import BLUE, GREEN, GREY, ORANGE, grid, legend, looks
 from qps.report.results import Results
 

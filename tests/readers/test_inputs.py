@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 from qps import QpsError
-from qps.poisson.files import read_samples
 from qps.poisson.grid import UNIT, classical_solution, points
-from qps.poisson.inputs import input_name, right_hand_side
+from qps.poisson.inputs import input_name
+from qps.readers.files import read_samples
+from qps.readers.inputs import right_hand_side
 from tests.helpers import matrix, unit_vector
 
 B = [1.5, -2.25, 3.0, 0.5, -0.125, 4.0, 2.5]

@@ -11,14 +11,14 @@ import numpy as np
 from qps.backends.calibration import restore
 from qps.backends.device import Device, Placed, check, cut
 from qps.backends.sampling import Sampler
+from qps.devices.ledger import Entry, Note
+from qps.devices.submission import identity, stored_circuits
 from qps.errors import QpsError
-from qps.experiment.cell import Cell
 from qps.experiment.design import unit_input, without_result
 from qps.experiment.problem import references
-from qps.experiment.record import PREDICTED, Execution, Record
-from qps.experiment.submission import identity, stored_circuits
-from qps.poisson.grid import Vector
-from qps.store.ledger import Entry, Note
+from qps.model.arrays import Vector
+from qps.model.cell import Cell
+from qps.store.counts import PREDICTED, Execution, Record
 
 
 def planned_cells(entry: Entry) -> dict[str, Note]:

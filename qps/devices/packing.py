@@ -13,8 +13,8 @@ from itertools import groupby
 from math import gcd
 
 from qps.errors import CannotRun
-from qps.experiment.cell import Cell
 from qps.experiment.design import Order
+from qps.model.cell import Cell
 
 # IBM's published rule of thumb, to which we add each circuit's own duration.
 JOB_SECONDS = 2.0

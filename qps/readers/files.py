@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from qps.errors import QpsError
-from qps.poisson.columns import Row, find_samples, number
-from qps.poisson.delimited import split_rows
-from qps.poisson.samples import MAX_VALUES, Samples
-from qps.poisson.text import MAX_BYTES, checked_file, read_text
+from qps.readers.columns import Row, find_samples, number
+from qps.readers.delimited import split_rows
+from qps.readers.samples import MAX_VALUES, Samples
+from qps.readers.text import MAX_BYTES, checked_file, read_text
 
 # Text is parsed value by value, so larger inputs belong in an npy file.
 MAX_ROWS = 2**20 + 100

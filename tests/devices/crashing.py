@@ -7,8 +7,8 @@ from pathlib import Path
 
 import requests
 
-from qps.experiment import submission
-from qps.experiment.measure import measure
+from qps.devices import submission
+from qps.devices.measure import measure
 
 
 def measure_until(step, folder, environment, cells):

@@ -1,4 +1,4 @@
-"""Fits the angles of `synthesized`. Run `python -m qps.circuits.fit` to make angles.json again.
+"""Fits the angles of `synthesized`. Run `python -m qps.circuits.solvers.fit` to make angles.json again.
 
 The pattern is a Ry on every qubit of a line, then CZ gates in a brick wall, each followed by a Ry
 on both of its qubits. The success block has N(N−1) entries to match, and a CZ brings two angles,
@@ -15,7 +15,8 @@ import numpy as np
 from scipy.optimize import least_squares
 from threadpoolctl import threadpool_limits
 
-from qps.poisson.grid import Vector, classical_solution
+from qps.model.arrays import Vector
+from qps.poisson.grid import classical_solution
 
 ANGLES = Path(__file__).with_name("angles.json")
 SEED = 1

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qps.errors import QpsError, shorten
-from qps.poisson.grid import Vector
-from qps.poisson.samples import Samples
+from qps.model.arrays import Vector
+from qps.readers.samples import Samples
 
 
 class Row(NamedTuple):

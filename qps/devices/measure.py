@@ -5,17 +5,16 @@ import time
 from collections.abc import Iterator
 from functools import cache
 
-from qps.backends.ibm import Account
+from qps.devices import ledger, submission
+from qps.devices.client import Account
+from qps.devices.collection import collect
+from qps.devices.ledger import Entry
+from qps.devices.packing import Orders, check_fits, pack
+from qps.devices.stored import planned_cells, records_of
 from qps.errors import QpsError
-from qps.experiment import submission
-from qps.experiment.cell import Cell
-from qps.experiment.collection import collect
 from qps.experiment.design import Design, any_width, by_setup, from_error
-from qps.experiment.packing import Orders, check_fits, pack
-from qps.experiment.record import Record
-from qps.experiment.stored import planned_cells, records_of
-from qps.store import ledger
-from qps.store.ledger import Entry
+from qps.model.cell import Cell
+from qps.store.counts import Record
 
 LONGEST_POLL_SECONDS = 60.0
 

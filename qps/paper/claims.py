@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from qps.analysis import verdicts as rule
-from qps.analysis.verdicts import Judgement
+from qps.paper import verdicts as rule
+from qps.paper.verdicts import Judgement
 
 Claims = Iterator[dict[str, str]]
 

@@ -15,18 +15,19 @@ from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
 from qps.backends.device import working_gates
 from qps.backends.exact.run import run
-from qps.circuits import compact, parallel, serial, sine_transform
+from qps.circuits import sine_transform
 from qps.circuits.blocks import opened
 from qps.circuits.catalog import HEADLINE_N, build
 from qps.circuits.preparation import prepare
 from qps.circuits.resources import count, in_paper_gates, lower, two_qubit_gates
 from qps.circuits.solver import PAPER_SCALE
-from qps.experiment.cell import Cell
+from qps.circuits.solvers import compact, parallel, serial
 from qps.experiment.simulate import simulate
 from qps.mitigation.recipe import SOLVER
+from qps.model.arrays import Vector
+from qps.model.cell import Cell
 from qps.poisson import grid
-from qps.poisson.grid import Vector
-from qps.poisson.inputs import right_hand_side
+from qps.readers.inputs import right_hand_side
 
 Rows = Iterator[dict[str, Any]]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from qps.errors import QpsError, shorten
 from qps.mitigation.catalog import NONE, Options
-from qps.poisson.grid import Interval
+from qps.model.arrays import Interval
 from qps.store.files import digest
 
 AUTO = "auto"

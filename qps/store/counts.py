@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qps.experiment.cell import Cell
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
+from qps.model.cell import Cell
 from qps.store import tables
 from qps.store.schemas import FACTS, SCHEMAS
 

@@ -5,7 +5,7 @@ import itertools
 import re
 
 from qps.errors import QpsError
-from qps.poisson.columns import Row, number
+from qps.readers.columns import Row, number
 
 _COMMENT = re.compile(r"\s*(#|%|//|!)(?!N/A|DIV/0|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _TRAILING_COMMENT = re.compile(r"\s+(#|%|//|!)\s.*")

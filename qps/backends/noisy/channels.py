@@ -11,7 +11,7 @@ from math import cos, exp, inf, sin
 import numpy as np
 from qiskit.transpiler import QubitProperties, Target
 
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 
 def decay_times(qubit: QubitProperties) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """Brings the ledger up to date with the service. Nothing here submits."""
 
-from qps.backends.ibm import FINAL, Account, Remote
-from qps.store.ledger import Entry
+from qps.devices.client import FINAL, Account, Remote
+from qps.devices.ledger import Entry
 
 _PREFERENCE = ("DONE", "RUNNING")
 

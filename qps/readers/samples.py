@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qps.errors import CannotRun, QpsError
-from qps.poisson.grid import MAX_N, MIN_N, Interval, Vector, points
+from qps.model.arrays import Interval, Vector
+from qps.poisson.grid import MAX_N, MIN_N, points
 
 MAX_VALUES = 2**MAX_N + 1
 # A printed x may miss its grid point by this share of the spacing: 0.13 for 0.125 still matches.

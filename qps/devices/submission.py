@@ -9,13 +9,13 @@ from datetime import UTC, datetime
 from qiskit import QuantumCircuit, qpy
 
 from qps.backends.device import Device
-from qps.backends.ibm import Account
+from qps.devices.client import Account
+from qps.devices.collection import collect
+from qps.devices.ledger import JOBS, Entry
+from qps.devices.packing import Job
 from qps.errors import QpsError
-from qps.experiment.cell import Cell
-from qps.experiment.collection import collect
-from qps.experiment.packing import Job
+from qps.model.cell import Cell
 from qps.store.files import atomic, derived_seed
-from qps.store.ledger import JOBS, Entry
 from qps.store.provenance import now
 
 # A request that was cut off counts as lost only if the service does not list its tag for this long.

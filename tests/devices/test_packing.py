@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
+from qps.devices.packing import check_fits, pack
 from qps.errors import CannotRun
-from qps.experiment.cell import Cell
-from qps.experiment.packing import check_fits, pack
+from qps.model.cell import Cell
 from tests.helpers import design_of
 
 CELL = Cell(2, "compact", "step", "fake_santiago", shots=4096)

@@ -10,10 +10,10 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import thermal_relaxation_error
 from qiskit_aer.noise.device import basic_device_gate_errors
 
-from qps.backends.channels import decay_times
 from qps.backends.device import Placed
+from qps.backends.noisy.channels import decay_times
 from qps.errors import CannotRun
-from qps.poisson.grid import Vector
+from qps.model.arrays import Vector
 
 # Shots × operations × amplitudes: about an hour.
 MAX_WORK = 1e12

@@ -13,9 +13,9 @@ from qiskit.circuit import Delay, Gate
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import PTM
 
-from qps.backends.channels import noise_after
 from qps.backends.device import VIRTUAL, Placed
-from qps.poisson.grid import Vector
+from qps.backends.noisy.channels import noise_after
+from qps.model.arrays import Vector
 
 # The state of 12 qubits, which takes 128 MiB.
 MAX_ENTRIES = 4**12

@@ -11,11 +11,10 @@ from click.testing import CliRunner
 from qps import QpsError
 from qps.analysis.scoring import score
 from qps.cli import qps as cli
-from qps.experiment import submission
-from qps.experiment.cell import Cell
-from qps.experiment.measure import measure
-from qps.store import ledger
-from tests.experiment.crashing import measure_until
+from qps.devices import ledger, submission
+from qps.devices.measure import measure
+from qps.model.cell import Cell
+from tests.devices.crashing import measure_until
 from tests.standin import TOKEN
 
 CELL = Cell(2, "synthesized", "step", "ibm_small", shots=200, measurement="1").mitigated("readout")
@@ -42,7 +41,7 @@ def assert_no_token(*texts):
 
 def processes():
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.experiment.crashing"])
+    context.set_forkserver_preload(["tests.devices.crashing"])
     return context
 
 

@@ -1,0 +1,1 @@
+"""All that knows IBM: the client, costs, the budget, the ledger, submitting and collecting."""

@@ -1,0 +1,1 @@
+"""The words that all folders share, as typed records."""

@@ -1,0 +1,1 @@
+"""The paper's claims, and the evidence that they are judged by."""

@@ -1,0 +1,15 @@
+"""b on the grid, from any input that a study can name."""
+
+from pathlib import Path
+
+from qps.model.arrays import Interval, Vector
+from qps.poisson.grid import UNIT
+from qps.poisson.inputs import file_of, named_input
+from qps.readers.files import read_samples
+
+
+def right_hand_side(name: str, n: int, interval: Interval = UNIT) -> Vector:
+    """b at the interior points, from a name, a formula or `file:PATH`."""
+    if (path := file_of(name)) is not None:
+        return read_samples(Path(path)).on_grid(n, interval)
+    return named_input(name, n, interval)
