@@ -85,7 +85,11 @@ class History(Timed):
 
     def setup_cache(self) -> str:
         cells = sweep(["none"], repeats=1)
-        rows = [row | {"shots": shots} for row in map(score, simulate(cells)) for shots in range(4000, 4143)]
+        rows = [
+            row.columns() | {"shots": shots}
+            for row in map(score, simulate(cells))
+            for shots in range(4000, 4143)
+        ]
         stamp = provenance.collect({"name": "long"})
         tables.write_rows(Path("fidelity.parquet"), "fidelity", rows, stamp)
         first, random = observe(Path()).observations, np.random.default_rng(0)

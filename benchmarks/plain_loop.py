@@ -13,7 +13,7 @@ import qps
 from qps.backends.snapshots import snapshot
 from qps.circuits.preparation import prepare
 from qps.circuits.solver import Roles
-from qps.experiment.design import unit_input
+from qps.experiment.problem import unit_input
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
 

@@ -12,6 +12,10 @@ class CannotRun(QpsError):
     """Valid settings that do not go together. In a study the cell is skipped."""
 
 
+class Unusable(Exception):
+    """The counts give no estimate. The cell is flagged with this reason."""
+
+
 def unknown(kind: str, word: str, valid: Iterable[str]) -> QpsError:
     """The error for a word that is not among the valid ones, naming the nearest."""
     choices = list(valid)

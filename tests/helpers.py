@@ -1,4 +1,3 @@
-import json
 import subprocess
 from pathlib import Path
 
@@ -6,15 +5,16 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from qps.analysis.scoring import score, tallies_of
+from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
 from qps.backends.sampling import Sampler, check_width
 from qps.experiment.design import Design
 from qps.experiment.simulate import simulate
-from qps.mitigation.estimate import estimate
-from qps.mitigation.recipe import recipe_for
+from qps.mitigation.catalog import recipe_for
+from qps.mitigation.estimate import mitigate
+from qps.mitigation.tally import tallies_of
+from qps.model.record import Execution
 from qps.store import provenance, tables
-from qps.store.counts import Execution
 
 ROOT = Path(__file__).resolve().parents[1]
 ALL_TECHNIQUES = "readout+zne+leakage-pulses+leakage-discard+decoupling+twirling"
@@ -38,16 +38,16 @@ def design_of(cell):
 def infinite_shots(cell, design=None):
     """The mitigated joint probabilities at infinitely many shots, and the ideal ones."""
     design = design or design_of(cell)
-    runs = [order.run for order in design.orders(cell)]
     executions = [
-        Execution.dense(run.role, Sampler(run.placed, design.device).probabilities, run.scale) for run in runs
+        Execution.sparse(order.purpose, Sampler(order.placed, design.device).probabilities)
+        for order in design.orders(cell)
     ]
-    recipe = recipe_for(cell.mitigation, cell.options, json.loads(design.bits))
-    return estimate(recipe, tallies_of(executions)).joint, design.references[0].values
+    found = mitigate(recipe_for(cell, design.bits), tallies_of(executions))
+    return found.joint, design.problem.references[0].values
 
 
 def scored(cells):
-    return pd.DataFrame(score(record) for record in simulate(cells))
+    return pd.DataFrame(score(record).columns() for record in simulate(cells))
 
 
 def results_folder(folder, rows, **stamp):

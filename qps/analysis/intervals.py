@@ -22,7 +22,7 @@ REACH = 4
 class Bounds(NamedTuple):
     low: float
     # The truth that would give the observed distance as its median.
-    debiased: float
+    debiased: float | None
     high: float
 
 
@@ -32,12 +32,15 @@ def invert(
     observed: Vector,
     draw: Callable[[Vector], Vector],
     admissible: Callable[[Vector], Vector],
-) -> Bounds:
-    """`draw(truth)` gives estimates that a truth could produce, and `admissible` the nearest valid truth."""
+) -> tuple[float, float, float]:
+    """The lower end, the debiased value and the upper end.
+
+    `draw(truth)` gives estimates that a truth could produce, and `admissible` the nearest valid truth.
+    """
     seen = float(distance(observed))
     noise = float(np.quantile(distance(draw(ideal)), TAILS[1]))
     if seen < 1e-12:
-        return Bounds(0.0, 0.0, noise)
+        return 0.0, 0.0, noise
     around = distance(draw(admissible(observed)))
     reach = REACH * max(around.std(), noise / REACH) + abs(around.mean() - seen)
     steps = np.linspace(max(0.0, 1 - reach / seen), 1 + reach / seen, CANDIDATES)
@@ -45,7 +48,7 @@ def invert(
     true = np.maximum.accumulate([distance(truth) for truth in truths])
     curves = np.quantile([distance(draw(truth)) for truth in truths], (TAILS[1], 0.5, TAILS[0]), axis=1)
     low, middle, high = (float(np.interp(seen, np.maximum.accumulate(curve), true)) for curve in curves)
-    return Bounds(min(low, seen), middle, max(high, seen))
+    return min(low, seen), middle, max(high, seen)
 
 
 def binomial(hits: int, shots: int) -> tuple[float, float]:

@@ -9,21 +9,22 @@ TARGET_SHARE = 0.01
 
 
 def fidelity(p: Vector, q: Vector) -> Vector:
-    return np.minimum((np.sqrt(p) @ np.sqrt(q)) ** 2, 1.0)
+    """(Σ √(p·q))², the classical fidelity of two distributions. It cannot see signs or phases."""
+    return np.asarray(np.minimum((np.sqrt(p) @ np.sqrt(q)) ** 2, 1.0))
 
 
 def targets(ideal: Vector) -> Vector:
-    return ideal >= TARGET_SHARE * ideal.sum()
+    return np.asarray(ideal >= TARGET_SHARE * ideal.sum())
 
 
 def target_error(joint: Vector, ideal: Vector) -> Vector:
     """The largest relative error of P(success and index). There must be a target."""
     chosen = targets(ideal)
-    return np.abs(joint[..., chosen] / ideal[chosen] - 1).max(axis=-1)
+    return np.asarray(np.abs(joint[..., chosen] / ideal[chosen] - 1).max(axis=-1))
 
 
 def given_success(joint: Vector) -> Vector:
-    return joint / joint.sum(axis=-1, keepdims=True).clip(1e-300)
+    return np.asarray(joint / joint.sum(axis=-1, keepdims=True).clip(1e-300))
 
 
 def nearest_distribution(quasi: Vector) -> Vector:
@@ -32,4 +33,4 @@ def nearest_distribution(quasi: Vector) -> Vector:
         return quasi
     descending = -np.sort(-quasi, axis=-1)
     levels = (descending.cumsum(axis=-1) - 1) / np.arange(1, quasi.shape[-1] + 1)
-    return (quasi - levels.max(axis=-1, keepdims=True)).clip(0)
+    return np.asarray(quasi - levels.max(axis=-1, keepdims=True)).clip(0)

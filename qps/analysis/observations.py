@@ -6,12 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from qps.analysis.pooling import RAN, label, pooled
+from qps.analysis.pooling import RAN, pooled
 from qps.errors import QpsError
+from qps.model import labels
+from qps.model.cell import MATCHED, Cell
+from qps.model.hashing import digest
 from qps.store import tables
-from qps.store.files import digest
 from qps.store.history import Run, read_run
-from qps.store.schemas import MATCHED, SCHEMAS
+from qps.store.schemas import SCHEMAS
 
 Row = dict[str, Any]
 
@@ -32,7 +34,8 @@ def _cells(fidelity: pd.DataFrame) -> Iterator[Row]:
     split = ran.groupby([frame[key] for key in MATCHED]).transform("sum") > 1
     for row, apart in zip(frame.to_dict("records"), split, strict=True):
         suffix = f" calibration={row['calibration']}" if apart else ""
-        subject = {"subject": digest([[row[key] for key in MATCHED], suffix]), "label": label(row) + suffix}
+        cell = Cell.from_columns(row)
+        subject = {"subject": labels.subject(cell, suffix), "label": labels.label(cell) + suffix}
         kind = SHOTS if row["shots"] else EXACT
         miss = abs(row["success_probability"] - row["ideal_success_probability"])
         values = [

@@ -1,12 +1,9 @@
 """Means over the repeats of a cell, with standard errors."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from qps.store.schemas import MATCHED
+from qps.model.cell import MATCHED
 
 RAN = ("ok", "flagged")
 SHOT_METRICS = ("fidelity", "target_error", "success_probability")
@@ -42,19 +39,3 @@ def pooled(fidelity: pd.DataFrame) -> pd.DataFrame:
         result[f"{metric}_se"] = np.sqrt(variance.fillna(0) / groups[metric].count().clip(lower=1))
     described = ["status", "reason", "source", "noise", "chosen_circuit", "measured_at"]
     return result.join(groups[described].first()).assign(repeats=groups.size()).reset_index()
-
-
-def options_of(row: Mapping[str, Any]) -> list[str]:
-    """The settings that are in use beyond the five main ones and the shots."""
-    plain = {"amplify": "0", "interval": "0.0,1.0"}
-    keys = [key for key in MATCHED[MATCHED.index("shots") + 1 :] if key != "input_digest"]
-    return [
-        key if row[key] is True else f"{key}={row[key]}"
-        for key in keys
-        if row[key] and row[key] != plain.get(key)
-    ]
-
-
-def label(row: Mapping[str, Any]) -> str:
-    words = [f"n={row['n']}", *(str(row[key]) for key in ("circuit", "input", "backend", "mitigation"))]
-    return " ".join([*words, *([f"shots={row['shots']}"] if row["shots"] else []), *options_of(row)])

@@ -1,224 +1,137 @@
-"""One row of fidelity.parquet from the raw record of a cell. No circuit is run here."""
+"""The scores of a cell, from its raw record. No circuit is run here.
 
-import json
-from collections.abc import Iterable
+Studies, `qps solve` and the paper's claims all get their estimates from this module.
+"""
+
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from qps.analysis import intervals, metrics
-from qps.circuits.amplification import branch, unamplified_probability
-from qps.mitigation.estimate import Estimate, Tallies, estimate
-from qps.mitigation.recipe import Recipe, Tally, Unusable, recipe_for
+from qps.analysis import bounds, metrics
+from qps.analysis.unamplify import unamplify
+from qps.errors import Unusable
+from qps.mitigation.catalog import recipe_for
+from qps.mitigation.estimate import Mitigated, mitigate
+from qps.mitigation.recipe import SUCCESSES, Recipe
+from qps.mitigation.tally import tallies_of
 from qps.model.arrays import Vector
-from qps.store.counts import EXACT_RESULT, IDEAL, INPUT, PREDICTED, Execution, Record
-from qps.store.files import derived_seed
+from qps.model.columns import Estimate
+from qps.model.hashing import derived_seed
+from qps.model.names import Role, Status
+from qps.model.record import Facts, Record
+from qps.model.scores import ScoredCell, Scores
 
-Row = dict[str, Any]
-
-# A probability this many standard errors outside [0, 1] is more than shot noise.
-EXCURSION = 4
-# Resampling fewer shots than this understates their noise.
-LEAST_RESAMPLED = 20
 # Above this n the quasi-probabilities are left out of the row. The counts still give them.
 MAX_LISTED_N = 10
-# An ideal share below this is rounding.
-EMPTY = 1e-12
 
 
-def tallies_of(executions: Iterable[Execution], prefix: str = "") -> Tallies:
-    """Pooled over the variants of each circuit."""
-    groups: dict[tuple[str, int], list[Execution]] = {}
-    for execution in executions:
-        groups.setdefault((execution.role.removeprefix(prefix), execution.scale), []).append(execution)
-    tallies = {}
-    for key, group in groups.items():
-        outcomes, slots = np.unique(np.concatenate([e.outcomes for e in group]), return_inverse=True)
-        totals = np.bincount(slots, np.concatenate([execution.values for execution in group]))
-        tallies[key] = Tally(
-            outcomes, totals[None] / totals.sum(), round(totals.sum()) if group[0].counted else None
-        )
-    return tallies
+def mitigated(record: Record, random: np.random.Generator) -> Mitigated:
+    """The record's counts, combined as its mitigation says. Raises `Unusable` if they give nothing."""
+    assert record.bits
+    return mitigate(recipe_for(record.cell, record.bits), tallies_of(record.counted), random)
 
 
-def _point_scores(joint: Vector, ideal: Vector) -> Row:
-    """What has no value is left out, and so becomes null."""
-    row: Row = {"success_probability": float(joint.sum().clip(0, 1))}
-    if ideal.any() and metrics.targets(ideal).any():
-        row["target_error"] = float(metrics.target_error(joint, ideal))
-    if joint.sum() > 1e-24 and ideal.any():
-        quasi = metrics.given_success(joint)
-        nearest = metrics.nearest_distribution(quasi)
-        row["fidelity"] = float(metrics.fidelity(nearest, metrics.given_success(ideal)))
-        row["distance_moved"] = float(np.abs(nearest - quasi).sum() / 2)
-        if len(quasi) <= 2**MAX_LISTED_N:
-            row["quasi_probabilities"] = quasi.tolist()
-    return row
-
-
-def success_interval(found: Estimate) -> tuple[float, float]:
-    if found.kept_shots:
-        return intervals.binomial(round(found.joint.sum() * found.kept_shots), found.kept_shots)
-    low, high = np.quantile(found.resamples.sum(axis=1), intervals.TAILS).clip(0, 1)
-    return float(low), float(high)
-
-
-def _hidden_leak(found: Estimate, empty: Vector) -> float:
-    """How much more weight than was seen the indexes that are ideally empty may hold.
-
-    Such weight lowers the fidelity one for one. An estimate of it at or below 0 gives the candidates
-    of `intervals.invert` none at all, so it is bounded apart.
-    """
-    if not empty.any():
-        return 0.0
-    seen, *resampled = (
-        metrics.given_success(np.vstack([found.joint, found.resamples]))[:, empty].clip(0).sum(axis=1)
+def point_scores(joint: Vector, ideal: Vector) -> Scores:
+    """The scores of P(success and index), without intervals."""
+    scores = Scores(success_probability=Estimate(float(joint.sum().clip(0, 1))))
+    if not ideal.any():
+        return scores
+    if metrics.targets(ideal).any():
+        scores = replace(scores, target_error=Estimate(float(metrics.target_error(joint, ideal))))
+    if joint.sum() <= 1e-24:
+        return scores
+    quasi = metrics.given_success(joint)
+    nearest = metrics.nearest_distribution(quasi)
+    return replace(
+        scores,
+        fidelity=Estimate(float(metrics.fidelity(nearest, metrics.given_success(ideal)))),
+        distance_moved=float(np.abs(nearest - quasi).sum() / 2),
+        quasi_probabilities=tuple(quasi.tolist()) if len(quasi) <= 2**MAX_LISTED_N else None,
     )
-    successes = max(round(found.joint.sum() * (found.kept_shots or found.least_shots)), 1)
-    counted = intervals.binomial(round(min(seen, 1) * successes), successes)[1]
-    return max(counted, float(np.quantile(resampled, intervals.TAILS[1]))) - seen
 
 
-def _fidelity_bounds(found: Estimate, q: Vector, kept: Vector, random: np.random.Generator) -> Row:
-    succeeding = found.resamples.sum(axis=1) > EMPTY
-    if not found.kept_shots and succeeding.mean() < intervals.TAILS[1]:
-        # The successes may all be noise, and then the counts say nothing of their distribution.
-        return {"fidelity_low": 0.0, "fidelity_high": 1.0}
-    found = replace(found, resamples=found.resamples[succeeding])
-    observed = metrics.given_success(found.joint)
-    errors = metrics.given_success(found.resamples) - observed
-    successes = round(found.joint.sum() * (found.kept_shots or 0))
-
-    def draw(truth: Vector) -> Vector:
-        return random.multinomial(successes, truth, len(errors)) / successes if successes else truth + errors
-
-    def distance(p: Vector) -> Vector:
-        return np.sqrt(1 - metrics.fidelity(metrics.nearest_distribution(p), q))
-
-    high, debiased, low = 1 - np.square(
-        intervals.invert(distance, q, observed, draw, metrics.nearest_distribution)
-    )
-    low = max(min(low, debiased - _hidden_leak(found, kept & (q < EMPTY))), 0.0)
-    return {"fidelity_low": low, "fidelity_debiased": debiased, "fidelity_high": high}
-
-
-def _target_bounds(found: Estimate, ideal: Vector, random: np.random.Generator) -> Row:
-    chosen = metrics.targets(ideal)
-    wanted, observed = ideal[chosen], found.joint[chosen]
-    errors = found.resamples[:, chosen] - observed
-
-    def draw(truth: Vector) -> Vector:
-        if not found.kept_shots:
-            return truth + errors
-        shares = np.append(truth, max(0, 1 - truth.sum()))
-        return (
-            random.multinomial(found.kept_shots, shares / shares.sum(), len(errors))[:, :-1]
-            / found.kept_shots
-        )
-
-    def distance(joint: Vector) -> Vector:
-        return np.abs(joint / wanted - 1).max(axis=-1)
-
-    bounds = intervals.invert(distance, wanted, observed, draw, lambda truth: truth.clip(0))
-    # The index that truly errs most may not be the one that seems to, so each gets a bound of its own.
-    by_index = np.abs(np.quantile(observed + errors, intervals.TAILS, axis=0) / wanted - 1)
-    return {"target_error_low": bounds.low, "target_error_high": max(bounds.high, float(by_index.max()))}
-
-
-def distrust(found: Estimate) -> str | None:
-    """Why a mitigated estimate or its intervals cannot be relied on, if so."""
-    if not found.kept_shots and found.least_shots < LEAST_RESAMPLED:
-        return f"{found.least_shots} shots for a circuit are too few for intervals after mitigation"
-    values = np.append(found.joint, 1 - found.joint.sum())
-    errors = np.append(found.resamples.std(axis=0), found.resamples.sum(axis=1).std())
-    beyond = values < -(EXCURSION * errors + 1e-9)
-    if not beyond.any():
-        return None
-    return f"a mitigated probability is {values[beyond].min():.3g}, which shot noise does not explain"
-
-
-def _from_shots(record: Record, recipe: Recipe, ideal: Vector, flags: list[str]) -> Row:
-    random = np.random.default_rng(derived_seed("bootstrap", record.cell.id))
-    found = estimate(recipe, tallies_of(e for e in record.executions if e.counted), random)
-    row = _point_scores(found.joint, ideal)
-    row["success_probability_low"], row["success_probability_high"] = success_interval(found)
-    if "fidelity" in row:
-        row |= _fidelity_bounds(found, metrics.given_success(ideal), recipe.pure_noise()[:-2] > 0, random)
+def _with_intervals(found: Mitigated, recipe: Recipe, ideal: Vector, random: np.random.Generator) -> Scores:
+    scores = replace(point_scores(found.joint, ideal), success_probability=bounds.success_estimate(found))
+    if scores.fidelity:
+        value, kept = scores.fidelity.value, recipe.pure_noise()[SUCCESSES] > 0
+        low, debiased, high = bounds.fidelity_bounds(found, metrics.given_success(ideal), kept, random)
         # The bounds pass through a square root, which may cost them the last bit.
-        row["fidelity_low"] = min(row["fidelity_low"], row["fidelity"])
-        row["fidelity_high"] = max(row["fidelity_high"], row["fidelity"])
-    if "target_error" in row:
-        row |= _target_bounds(found, ideal, random)
+        fidelity = Estimate(value, min(low, value), max(high, value))
+        scores = replace(scores, fidelity=fidelity, fidelity_debiased=debiased)
+    if scores.target_error:
+        error = Estimate(scores.target_error.value, *bounds.target_bounds(found, ideal, random))
+        scores = replace(scores, target_error=error)
     if recipe.extrapolate:
-        row |= {"zne_success": found.curve.tolist(), "zne_success_error": found.curve_error.tolist()}
-    if reason := distrust(found):
-        flags.append(reason)
-    return row
+        scores = replace(scores, zne_success=tuple(found.curve), zne_success_error=tuple(found.curve_error))
+    return scores
 
 
-def _predicted(record: Record, recipe: Recipe, ideal: Vector) -> Row:
-    simulated = [execution for execution in record.executions if execution.role.startswith(PREDICTED)]
+def _with_predictions(scores: Scores, record: Record, recipe: Recipe, ideal: Vector) -> Scores:
+    simulated = [execution for execution in record.executions if execution.predicted]
+    if not simulated:
+        return scores
     try:
-        row = (
-            _point_scores(estimate(recipe, tallies_of(simulated, PREDICTED)).joint, ideal)
-            if simulated
-            else {}
-        )
+        predicted = point_scores(mitigate(recipe, tallies_of(simulated)).joint, ideal)
     except Unusable:
-        return {}
-    return {f"predicted_{name}": row.get(name) for name in ("fidelity", "target_error")}
+        return scores
+    return replace(
+        scores,
+        predicted_fidelity=predicted.fidelity.value if predicted.fidelity else None,
+        predicted_target_error=predicted.target_error.value if predicted.target_error else None,
+    )
 
 
-def _unamplified(row: Row, flags: list[str]) -> Row:
-    """Inverts sin²((2k+1)θ) on the branch where the solver is without noise."""
-    rounds = row.get("rounds") or 0
-    on_branch = branch(row.get("noiseless_success") or 0.0, rounds)
-    if rounds and on_branch:
-        flags.append(
-            f"{rounds} rounds pass the first peak, so the counts alone leave the solution's size ambiguous"
-        )
-
-    def undone(name: str) -> float:
-        return unamplified_probability(row[name], rounds, on_branch) if rounds else row[name]
-
-    found = {"unamplified_probability": undone("success_probability")}
-    if "success_probability_low" in row:
-        low, high = sorted(undone(f"success_probability_{end}") for end in ("low", "high"))
-        found |= {"unamplified_probability_low": low, "unamplified_probability_high": high}
-    return found
-
-
-def score(record: Record) -> Row:
-    row = record.head()
-    bits = row.pop("bits", None)
-    if row["status"] != "ok":
-        return row
-    cell, ideal, flags = record.cell, record.by_index(IDEAL), list[str]()
-    counted = [execution for execution in record.executions if execution.counted]
-    recipe = recipe_for(cell.mitigation, cell.options, json.loads(bits)) if counted else None
+def _with_floors(scores: Scores, record: Record, recipe: Recipe | None, ideal: Vector) -> Scores:
+    """Adds the costs, and what pure noise and the untouched input would score."""
     q = metrics.given_success(ideal)
-    noise = metrics.given_success(recipe.pure_noise()[:-2] if recipe else np.ones(len(q)))
-    row |= {
-        "circuits": len(counted) or 1,
-        "total_shots": sum(int(execution.values.sum()) for execution in counted),
-        "ideal_success_probability": float(ideal.sum()),
-        "noise_fidelity": float(metrics.fidelity(noise, q)),
-        "input_fidelity": float(metrics.fidelity(record.by_index(INPUT), q)),
-    }
+    noise = recipe.pure_noise()[SUCCESSES] if recipe else np.ones(len(q))
+    return replace(
+        scores,
+        circuits=len(record.counted) or 1,
+        total_shots=sum(int(execution.values.sum()) for execution in record.counted),
+        ideal_success_probability=float(ideal.sum()),
+        noise_fidelity=float(metrics.fidelity(metrics.given_success(noise), q)),
+        input_fidelity=float(metrics.fidelity(record.by_index(Role.INPUT), q)),
+    )
+
+
+def _with_unamplified(scores: Scores, facts: Facts, flags: list[str]) -> Scores:
+    """The solver's success probability without noise serves as the pilot."""
+    assert scores.success_probability
+    found = unamplify(scores.success_probability, Estimate(facts.noiseless_success or 0.0), facts.rounds or 0)
+    if found.branches[-1]:
+        flags.append(
+            f"{facts.rounds} rounds pass the first peak, so the counts alone leave the solution's size "
+            "ambiguous"
+        )
+    return replace(scores, unamplified_probability=found.probability)
+
+
+def _measured(record: Record, recipe: Recipe | None, ideal: Vector, flags: list[str]) -> Scores:
+    if recipe is None:
+        scores = point_scores(record.by_index(Role.WITHOUT_SHOTS), ideal)
+    else:
+        random = np.random.default_rng(derived_seed("bootstrap", record.cell.id))
+        found = mitigated(record, random)
+        scores = _with_predictions(_with_intervals(found, recipe, ideal, random), record, recipe, ideal)
+        if reason := bounds.distrust(found):
+            flags.append(reason)
+    if not scores.fidelity:
+        plain = recipe is None or recipe.is_plain_count
+        flags.insert(0, "no shot succeeded" if plain else "no success is left after mitigation")
+    return _with_unamplified(scores, record.facts, flags)
+
+
+def score(record: Record) -> ScoredCell:
+    """A cell whose scores are missing or cannot be relied on is flagged, with the reasons."""
+    if record.facts.status is not Status.OK:
+        return ScoredCell(record.cell, record.facts, Scores())
+    ideal = record.by_index(Role.WANTED)
+    recipe = recipe_for(record.cell, record.bits) if record.bits else None
+    flags: list[str] = []
     try:
-        if recipe:
-            row |= _predicted(record, recipe, ideal) | _from_shots(record, recipe, ideal, flags)
-        else:
-            row |= _point_scores(record.by_index(EXACT_RESULT), ideal)
-        row |= _unamplified(row, flags)
-        if "fidelity" not in row:
-            flags.insert(
-                0,
-                "no shot succeeded"
-                if not recipe or recipe.is_plain_count
-                else "no success is left after mitigation",
-            )
+        scores = _measured(record, recipe, ideal, flags)
     except Unusable as reason:
-        flags.append(str(reason))
-    return row | ({"status": "flagged", "reason": "; ".join(flags)} if flags else {})
+        scores, flags = Scores(), [str(reason)]
+    facts = replace(record.facts, status=Status.FLAGGED, reason="; ".join(flags)) if flags else record.facts
+    return ScoredCell(record.cell, facts, _with_floors(scores, record, recipe, ideal))

@@ -1,23 +1,92 @@
-"""The table of backends. Reading it loads no Qiskit."""
+"""The kinds of backend, and their names. Reading this loads no Qiskit."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
-from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
-from qps.errors import unknown
+from qps.errors import CannotRun, unknown
+from qps.model.names import Source
 
 if TYPE_CHECKING:
     from qps.backends.device import Device
 
-EXACT = "exact"
-IDEAL = "aer"
+EXACT_BACKEND = "exact"
+NOISELESS_BACKEND = "aer"
 SNAPSHOT_PREFIX = "fake_"
 DEVICE_PREFIX = "ibm_"
+NOTHING_TO_MITIGATE = "The backend exact has no shots and no noise to mitigate."
+
+
+class Backend(Protocol):
+    """What runs a cell's circuits."""
+
+    # The label of its results.
+    source: ClassVar[Source]
+    # Whether it has particular qubits, among which a study's `layout` can choose.
+    has_layout: ClassVar[bool]
+
+    def simulated(self) -> "Device":
+        """Its gates and their noise, to route on and to simulate. `CannotRun` if there are none."""
+        ...
+
+
+@dataclass(frozen=True)
+class WithoutShots:
+    """`exact`: the amplitudes that the solver's gates leave, with no routing, no noise and no shots."""
+
+    source: ClassVar[Source] = Source.WITHOUT_SHOTS
+    has_layout: ClassVar[bool] = False
+
+    def simulated(self) -> "Device":
+        raise CannotRun(NOTHING_TO_MITIGATE)
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """`aer`, and a study's own `noise`: all qubits alike, and each pair coupled."""
+
+    name: str
+    noise: str
+    source: ClassVar[Source] = Source.SIMULATED
+    has_layout: ClassVar[bool] = False
+
+    def simulated(self) -> "Device":
+        from qps.backends import uniform
+
+        return uniform.device(self.name, self.noise)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """`fake_*`: a simulation of one calibration of an IBM device."""
+
+    name: str
+    noise: str
+    source: ClassVar[Source] = Source.SIMULATED
+    has_layout: ClassVar[bool] = True
+
+    def simulated(self) -> "Device":
+        from qps.backends import snapshots
+
+        return snapshots.device(self.name, self.noise)
+
+
+@dataclass(frozen=True)
+class RealDevice:
+    """`ibm_*`: a device that qps/devices/ submits jobs to. Its snapshot stands in for it in a plan."""
+
+    name: str
+    source: ClassVar[Source] = Source.DEVICE
+    has_layout: ClassVar[bool] = True
+
+    def simulated(self) -> "Device":
+        if snapshot_of(self.name) not in snapshots():
+            raise CannotRun(f"There is no snapshot of {self.name}.")
+        return simulated_device(snapshot_of(self.name))
 
 
 @cache
@@ -28,39 +97,31 @@ def snapshots() -> list[str]:
     return sorted(SNAPSHOT_PREFIX + path.parent.name for path in folder.glob("*/props_*.json"))
 
 
-@dataclass(frozen=True)
-class Kind:
-    """`source` labels its results. `module` has the function `device(name, noise)` that simulates it."""
-
-    matches: Callable[[str], object]
-    source: str
-    module: str | None = None
-    has_layout: bool = False
-
-
-KINDS = (
-    Kind(lambda name: name == EXACT, "exact"),
-    Kind(lambda name: name == IDEAL, "simulated", "uniform"),
-    Kind(lambda name: name in snapshots(), "simulated", "snapshots", has_layout=True),
-    Kind(lambda name: re.fullmatch(DEVICE_PREFIX + "[a-z0-9_]+", name), "device", has_layout=True),
-)
-# Any other name is a key of a study's `noise`.
-OWN = Kind(lambda name: True, "simulated", "uniform")
-
-
 @cache
-def kind_of(name: str) -> Kind:
-    return next(kind for kind in (*KINDS, OWN) if kind.matches(name))
+def backend_of(name: str, noise: str = "") -> Backend:
+    """`noise` describes a study's own backend, as JSON. Any name that is not built in is one of those."""
+    if name == EXACT_BACKEND:
+        return WithoutShots()
+    if name in snapshots():
+        return Snapshot(name, noise)
+    if re.fullmatch(DEVICE_PREFIX + "[a-z0-9_]+", name):
+        return RealDevice(name)
+    return Uniform(name, noise)
+
+
+def is_built_in(name: str) -> bool:
+    return name == NOISELESS_BACKEND or not isinstance(backend_of(name), Uniform)
 
 
 def backend_name(text: str, own: Collection[str] = ()) -> str:
-    """The canonical spelling of a backend. `own` are the keys of a study's `noise`."""
+    """The one spelling of a backend. `own` are the keys of a study's `noise`."""
     name = text.strip().lower()
     for key in own:
         if key.lower() == name:
             return key
-    if kind_of(name) is OWN:
-        raise unknown("backend", text, [EXACT, IDEAL, *own, *snapshots(), DEVICE_PREFIX + "NAME"])
+    if not is_built_in(name):
+        valid = [EXACT_BACKEND, NOISELESS_BACKEND, *own, *snapshots(), DEVICE_PREFIX + "NAME"]
+        raise unknown("backend", text, valid)
     return name
 
 
@@ -70,5 +131,4 @@ def snapshot_of(device: str) -> str:
 
 @cache
 def simulated_device(name: str, noise: str = "") -> "Device":
-    """`noise` holds the rates of a study's own backend, as JSON."""
-    return import_module(f"qps.backends.{kind_of(name).module}").device(name, noise)
+    return backend_of(name, noise).simulated()

@@ -65,8 +65,22 @@ def check_exists(name: str, n: int, *, as_published: bool) -> None:
 def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
     """The solver circuit `name` for 2ⁿ grid intervals, without the preparation of b or measurements.
 
-    Its `metadata` holds `data`, `success`, `scale` and `never`. With `as_published`, `serial` drops
-    the mode j = N/2, as the paper's does.
+    Args:
+        name: A solver of docs/circuits.md, or `"file:PATH"` for one of your own in QPY.
+        n: From 2 to 22. Some solvers exist only for small n.
+        as_published: Build `serial` with the paper's fault, which drops the mode j = N/2.
+
+    Returns:
+        A Qiskit circuit. Its `metadata` names the `data` qubits, which hold `scale`·A⁻¹b when the pairs
+        (qubit, bit) of `success` hold, and in `never` the outcomes that no b gives.
+
+    Raises:
+        QpsError: If the name is unknown, or the solver does not exist for this n.
+
+    Example:
+        >>> circuit = qps.build("serial", 3)
+        >>> circuit.num_qubits, circuit.metadata["scale"]
+        (10, 8.0)
     """
     name, n = circuit_name(str(name)), checked_n(n)
     entry = CIRCUITS.get(name)

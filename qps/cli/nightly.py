@@ -20,8 +20,8 @@ def command(path: Path) -> None:
     """
     from qps.analysis.comparison import against_history
     from qps.store import history
-    from qps.workflow.layout import HISTORY
     from qps.workflow.study import read_study
+    from qps.workflow.workspace import HISTORY
 
     if not Path("Snakefile").exists():
         raise QpsError(

@@ -12,9 +12,11 @@ from qps.devices.ledger import Entry
 from qps.devices.packing import Orders, check_fits, pack
 from qps.devices.stored import planned_cells, records_of
 from qps.errors import QpsError
-from qps.experiment.design import Design, any_width, by_setup, from_error
+from qps.experiment.design import Design, any_width, by_setup
+from qps.experiment.failures import from_error
 from qps.model.cell import Cell
-from qps.store.counts import Record
+from qps.model.columns import flatten
+from qps.model.record import Record
 
 LONGEST_POLL_SECONDS = 60.0
 
@@ -60,12 +62,15 @@ def _submit(cells: list[Cell], study: str, budget: float, account: Account) -> l
     devices = cache(account.device)
     orders: Orders = {}
     facts, refused = {}, []
-    for setup, group in by_setup(missing):
+    for setup, group in by_setup(missing).items():
         device = devices(setup.backend)
         design = cache(lambda setup=setup, device=device: Design.of(setup, device, any_width))
         for cell in group:
             try:
-                orders[cell], facts[cell] = check_fits(cell, design().orders(cell)), design().facts(cell)
+                orders[cell], facts[cell] = (
+                    check_fits(cell, design().orders(cell)),
+                    {**flatten(design().facts(cell)), "bits": design().bits.to_json()},
+                )
             except QpsError as error:
                 refused.append(from_error(cell, error))
     jobs = pack(orders)

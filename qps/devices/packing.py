@@ -70,7 +70,7 @@ class Job:
         return (
             sum(order.shots for order, _ in copies) <= MAX_JOB_SHOTS
             and sum(times for _, times in copies) <= MAX_JOB_CIRCUITS
-            and sum(times * len(order.run.placed.circuit.data) for order, times in copies) <= MAX_JOB_GATES
+            and sum(times * len(order.placed.circuit.data) for order, times in copies) <= MAX_JOB_GATES
             and self.seconds <= MAX_JOB_SECONDS
         )
 

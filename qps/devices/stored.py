@@ -1,6 +1,5 @@
 """Records of device cells, made from the ledger alone, with the prediction from the calibration."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,15 +13,18 @@ from qps.backends.sampling import Sampler
 from qps.devices.ledger import Entry, Note
 from qps.devices.submission import identity, stored_circuits
 from qps.errors import QpsError
-from qps.experiment.design import unit_input, without_result
-from qps.experiment.problem import references
+from qps.experiment.failures import without_result
+from qps.experiment.problem import references, unit_input
 from qps.model.arrays import Vector
+from qps.model.bits import Bits
 from qps.model.cell import Cell
-from qps.store.counts import PREDICTED, Execution, Record
+from qps.model.columns import unflatten
+from qps.model.names import Role, Status
+from qps.model.record import Execution, Facts, Purpose, Record
 
 
 def planned_cells(entry: Entry) -> dict[str, Note]:
-    return {identity(Cell(**planned["settings"])): planned for planned in entry.intent["cells"]}
+    return {identity(Cell.from_columns(planned["settings"])): planned for planned in entry.intent["cells"]}
 
 
 def _predictions(entry: Entry, calibration: Note) -> list[Vector | None]:
@@ -62,18 +64,18 @@ def _measured(entry: Entry, cells: list[Cell]) -> Iterator[Record]:
     }
     for cell in cells:
         own = planned[identity(cell)]
-        executions = references(
-            unit_input(cell), json.loads(own["facts"]["bits"])["scale"], own["facts"]["rounds"]
-        )
+        bits = Bits.from_json(own["facts"]["bits"])
+        executions = list(references(unit_input(cell), bits.scale, own["facts"]["rounds"]))
         predicted = []
         for role, scale, variant, number in own["runs"]:
+            purpose = Purpose(Role(role), scale, variant)
             outcomes, counts = np.array(sorted(totals[number].items())).T
-            executions.append(Execution(role, outcomes, counts, scale, variant))
+            executions.append(Execution(purpose, outcomes, counts))
             if (expected := predictions[intent["executions"][number]]) is not None:
-                predicted.append(Execution.dense(PREDICTED + role, expected, scale, variant))
-        yield Record(
-            cell, own["facts"] | facts, executions + (predicted if len(predicted) == len(own["runs"]) else [])
-        )
+                predicted.append(Execution.sparse(purpose, expected, predicted=True))
+        if len(predicted) == len(own["runs"]):
+            executions += predicted
+        yield Record(cell, unflatten(Facts, own["facts"] | facts), bits, tuple(executions))
 
 
 def records_of(entry: Entry, cells: list[Cell]) -> Iterator[Record]:
@@ -81,7 +83,7 @@ def records_of(entry: Entry, cells: list[Cell]) -> Iterator[Record]:
         yield from _measured(entry, cells)
         return
     if state == "failed":
-        status, reason = "failed", f"{entry.reason} To measure again: qps jobs --retry {entry.tag}"
+        status, reason = Status.FAILED, f"{entry.reason} To measure again: qps jobs --retry {entry.tag}"
     else:
-        status, reason = "pending", "Its job has not finished. Run the same command again to collect it."
+        status, reason = Status.PENDING, "Its job has not finished. Run the same command again to collect it."
     yield from (without_result(cell, status, reason, job=entry.tag) for cell in cells)

@@ -3,7 +3,6 @@
 import time
 import uuid
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
 
 from qiskit import QuantumCircuit, qpy
@@ -15,7 +14,8 @@ from qps.devices.ledger import JOBS, Entry
 from qps.devices.packing import Job
 from qps.errors import QpsError
 from qps.model.cell import Cell
-from qps.store.files import atomic, derived_seed
+from qps.model.hashing import derived_seed
+from qps.store.files import atomic
 from qps.store.provenance import now
 
 # A request that was cut off counts as lost only if the service does not list its tag for this long.
@@ -25,12 +25,12 @@ POLL_SECONDS = 3.0
 
 def identity(cell: Cell) -> str:
     """What makes two cells the same measurement. The code, the seed and the study's name do not."""
-    return replace(cell, seed=0).id
+    return cell.identity
 
 
 def write_intent(job: Job, facts: dict[Cell, dict], device: Device, study: str, instance: str) -> Entry:
     first = next(iter(job.cells))
-    distinct = {order.circuit_key: order.run.placed for order in job.orders.values()}
+    distinct = {order.circuit_key: order.placed for order in job.orders.values()}
     circuit_number = {key: number for number, key in enumerate(distinct)}
     order_number = {key: number for number, key in enumerate(job.orders)}
     entry = Entry(JOBS / f"qps-{uuid.uuid4().hex[:20]}")
@@ -53,7 +53,10 @@ def write_intent(job: Job, facts: dict[Cell, dict], device: Device, study: str, 
                 {
                     "settings": cell.columns(),
                     "facts": facts[cell],
-                    "runs": [[o.run.role, o.run.scale, o.run.variant, order_number[o.key]] for o in orders],
+                    "runs": [
+                        [o.purpose.role, o.purpose.scale, o.purpose.variant, order_number[o.key]]
+                        for o in orders
+                    ],
                 }
                 for cell, orders in job.cells.items()
             ],

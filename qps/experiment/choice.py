@@ -5,10 +5,13 @@ from functools import cache
 
 from qps.backends.device import Device
 from qps.backends.routing import place
-from qps.circuits.catalog import available, build
+from qps.circuits.catalog import BEST, NOISELESS_BEST, available, build
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.circuits.solver import Roles
 from qps.errors import CannotRun
+from qps.experiment.problem import Problem
+from qps.model.arrays import Vector
+from qps.model.cell import Cell
 
 # A circuit with this many times the two-qubit gates of another is not routed: routing adds less.
 HOPELESS = 4
@@ -39,3 +42,11 @@ def best_circuit(n: int, device: Device, layout: tuple[int, ...], check_width: W
             f"No circuit for n = {n} can run on {device.name}, not even the narrowest. {reasons[narrowest]}"
         )
     return min(scores, key=scores.__getitem__)
+
+
+def problem_of(setup: Cell, b: Vector, device: Device | None, check_width: WidthCheck) -> Problem:
+    """The cell's solver with the unit vector `b`. No `device` means the backend `exact`."""
+    name = setup.circuit
+    if name == BEST:
+        name = best_circuit(setup.n, device, setup.qubits, check_width) if device else NOISELESS_BEST
+    return Problem(name, build(name, setup.n, as_published=setup.as_published), b, setup.amplify)

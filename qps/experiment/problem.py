@@ -1,35 +1,48 @@
 """A solver with its input: what it gives without noise, and what it should give."""
 
-import json
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 
+from qps.backends import statevector
 from qps.backends.exact import run as exact
 from qps.circuits.amplification import amplified_probability, amplify, automatic_rounds
 from qps.circuits.preparation import prepare
 from qps.circuits.solver import Roles
 from qps.errors import CannotRun
 from qps.model.arrays import Vector
-from qps.model.cell import AUTO
-from qps.poisson.grid import classical_solution
-from qps.store.counts import IDEAL, INPUT, Execution
+from qps.model.bits import Bits, Pattern
+from qps.model.cell import Cell
+from qps.model.names import Role
+from qps.model.parsing import AUTO
+from qps.model.record import Execution, Facts, Purpose
+from qps.poisson.grid import classical_solution, normalised
+from qps.readers.inputs import right_hand_side
 
 # An outcome is stored as one 64-bit integer.
 MAX_MEASURED_BITS = 63
 
 
-def references(b: Vector, scale: float, rounds: int) -> list[Execution]:
-    """The ideal P(success and index), from the classical solution, and the input's own distribution."""
-    ideal = np.append(0.0, (scale * classical_solution(b)) ** 2)
+def unit_input(cell: Cell) -> Vector:
+    """The cell's b, scaled to length 1."""
+    return normalised(right_hand_side(cell.input, cell.n, cell.ends))[0]
+
+
+def references(b: Vector, scale: float, rounds: int) -> tuple[Execution, ...]:
+    """What a result is scored against: P(success and index) by the classical solution, and b²."""
+    wanted = np.append(0.0, (scale * classical_solution(b)) ** 2)
     if rounds:
-        ideal *= amplified_probability(ideal.sum(), rounds) / ideal.sum()
-    everywhere = np.arange(len(ideal))
-    return [Execution(IDEAL, everywhere, ideal), Execution(INPUT, everywhere, np.append(0.0, b**2))]
+        wanted *= amplified_probability(wanted.sum(), rounds) / wanted.sum()
+    return (
+        Execution.of_vector(Purpose(Role.WANTED), wanted),
+        Execution.of_vector(Purpose(Role.INPUT), np.append(0.0, b**2)),
+    )
+
+
+def _can_match(pattern: Pattern) -> bool:
+    return not any((bit, 1 - value) in pattern for bit, value in pattern)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,62 +60,64 @@ class Problem:
 
     @cached_property
     def noiseless(self) -> exact.Success:
+        """What the solver's gates leave on success, without amplification."""
         return exact.run(self.solver, self.b)
 
     @cached_property
     def rounds(self) -> int:
-        return (
-            automatic_rounds(self.noiseless.probabilities.sum())
-            if self.amplify == AUTO
-            else int(self.amplify)
-        )
+        if self.amplify == AUTO:
+            return automatic_rounds(self.noiseless.probabilities.sum())
+        return int(self.amplify)
 
     @cached_property
     def preparation(self) -> QuantumCircuit:
         return prepare(self.b)
 
     def whole_circuit(self) -> QuantumCircuit:
+        """The preparation of b, the solver, and the rounds of amplification."""
         return amplify(self.solver, self.preparation, self.rounds)
 
     @cached_property
     def exact_result(self) -> exact.Success:
+        """What the whole circuit leaves on success."""
         if not self.rounds:
             return self.noiseless
-        exact.statevector.check_width(self.solver.num_qubits)
+        statevector.check_width(self.solver.num_qubits)
         return exact.on_aer(self.whole_circuit(), None)
 
-    def bits(self) -> str:
-        """The meaning of an outcome's bits, as JSON."""
-        roles = self.roles
-        if len(roles.measured) > MAX_MEASURED_BITS:
+    @cached_property
+    def references(self) -> tuple[Execution, ...]:
+        return references(self.b, self.roles.scale, self.rounds)
+
+    def bits(self) -> Bits:
+        """The solver's roles, in terms of an outcome's bits and not of qubits."""
+        measured, n = self.roles.measured, len(self.roles.data)
+        if len(measured) > MAX_MEASURED_BITS:
             raise CannotRun(
-                f"At most {MAX_MEASURED_BITS} qubits are measured, and this needs {len(roles.measured)}."
+                f"At most {MAX_MEASURED_BITS} qubits are measured, and this needs {len(measured)}."
             )
         success, *never = (
-            [[roles.measured.index(qubit), bit] for qubit, bit in pattern]
-            for pattern in (roles.success, *roles.never)
+            tuple((measured.index(qubit), value) for qubit, value in pattern)
+            for pattern in (self.roles.success, *self.roles.never)
         )
-        n = len(roles.data)
-        never.append([[bit, 0] for bit in range(n)] + success)
-        # A pattern that asks for both values of one bit matches nothing.
-        never = [
-            pattern for pattern in never if not any([bit, 1 - value] in pattern for bit, value in pattern)
-        ]
-        return json.dumps(
-            {"n": n, "width": len(roles.measured), "success": success, "never": never, "scale": roles.scale}
-        )
+        # No solver succeeds with index 0, which is the boundary of the grid.
+        never.append(tuple((bit, 0) for bit in range(n)) + success)
+        return Bits(n, len(measured), success, tuple(filter(_can_match, never)), self.roles.scale)
 
-    def facts(self) -> dict[str, Any]:
+    def noiseless_error(self) -> float:
+        """The relative distance of the state on success from scale·A⁻¹b, in the best global phase."""
+        wanted = np.append(0.0, self.roles.scale * classical_solution(self.b))
+        found = self.noiseless
+        aligned = found.amplitudes * np.exp(-1j * np.angle(np.vdot(wanted, found.amplitudes)))
+        # Weight that is entangled with the solver's other qubits is an error too.
+        entangled = (found.probabilities - np.abs(found.amplitudes) ** 2).clip(0)
+        return float(np.sqrt((np.abs(aligned - wanted) ** 2 + entangled).sum()) / np.linalg.norm(wanted))
+
+    def facts(self) -> Facts:
         """Where the solver is too wide to run without noise, its noiseless facts stay null."""
-        facts: dict[str, Any] = {"chosen_circuit": self.name, "rounds": self.rounds}
-        with suppress(CannotRun):
-            wanted = self.roles.scale * classical_solution(self.b)
-            found = self.noiseless
-            overlap = np.vdot(wanted, found.amplitudes[1:])
-            miss = np.abs(found.amplitudes * np.exp(-1j * np.angle(overlap)) - np.append(0.0, wanted)) ** 2
-            elsewhere = found.probabilities - np.abs(found.amplitudes) ** 2
-            facts["noiseless_error"] = float(
-                np.sqrt((miss + elsewhere.clip(0)).sum()) / np.linalg.norm(wanted)
-            )
-            facts["noiseless_success"] = float(found.probabilities.sum())
-        return facts
+        facts = Facts(chosen_circuit=self.name, rounds=self.rounds)
+        try:
+            success = float(self.noiseless.probabilities.sum())
+        except CannotRun:
+            return facts
+        return replace(facts, noiseless_error=self.noiseless_error(), noiseless_success=success)

@@ -5,30 +5,31 @@ A qubit that is still in its initial state is left alone, as is any qubit that t
 
 from qiskit.circuit import Delay
 
-from qps.mitigation.catalog import Options
 from qps.mitigation.pulses import aligned, pulse, wait
-from qps.mitigation.runs import Run
+from qps.mitigation.technique import Program, Technique
+from qps.model.cell import Cell
 
 # Y is a virtual Z followed by X.
 SEQUENCES = {"xx": ("x", "x"), "xy4": ("x", "zx", "x", "zx")}
 
 
-def fill(run: Run, options: Options) -> Run:
-    placed, sequence = run.placed, SEQUENCES[options.decoupling_sequence]
-    circuit = placed.circuit.copy_empty_like()
-    started: set[int] = set()
-    for operation, qubits in placed.operations():
-        if not isinstance(operation, Delay):
-            started.update(qubits)
-        elif qubits[0] in started:
-            free = operation.duration - len(sequence) * placed.ticks(pulse("x", placed), qubits)
-            half = aligned(free / (2 * len(sequence)), placed)
-            if half >= placed.target.min_length:
-                for place, paulis in enumerate(sequence):
-                    wait(circuit, 2 * half if place else half, qubits[0])
-                    for pauli in paulis:
-                        circuit.append(pulse(pauli, placed), qubits)
-                wait(circuit, free - (2 * len(sequence) - 1) * half, qubits[0])
-                continue
-        circuit.append(operation, qubits, copy=False)
-    return run.then(options.decoupling_sequence, circuit)
+class Decoupling(Technique):
+    def fill(self, program: Program, cell: Cell) -> Program:
+        placed, sequence = program.placed, SEQUENCES[cell.decoupling_sequence]
+        circuit = placed.circuit.copy_empty_like()
+        started: set[int] = set()
+        for operation, qubits in placed.operations():
+            if not isinstance(operation, Delay):
+                started.update(qubits)
+            elif qubits[0] in started:
+                free = operation.duration - len(sequence) * placed.ticks(pulse("x", placed), qubits)
+                half = aligned(free / (2 * len(sequence)), placed)
+                if half >= placed.target.min_length:
+                    for place, paulis in enumerate(sequence):
+                        wait(circuit, 2 * half if place else half, qubits[0])
+                        for pauli in paulis:
+                            circuit.append(pulse(pauli, placed), qubits)
+                    wait(circuit, free - (2 * len(sequence) - 1) * half, qubits[0])
+                    continue
+            circuit.append(operation, qubits, copy=False)
+        return program.then(cell.decoupling_sequence, circuit)

@@ -1,22 +1,22 @@
-"""The mitigated joint probabilities of one cell, with bootstrap samples of their error."""
+"""The mitigated probabilities of one cell, with bootstrap resamples that show their error."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from qps.mitigation.recipe import SOLVER, Recipe, Tally, Unusable
+from qps.errors import Unusable
+from qps.mitigation.recipe import KEPT, SUCCESSES, Recipe
+from qps.mitigation.tally import Tallies
 from qps.model.arrays import Vector
-
-Tallies = Mapping[tuple[str, int], Tally]
-"""By role and noise scale."""
+from qps.model.names import Role
+from qps.model.record import Purpose
 
 # Entries of the largest array that one batch of resamples may take.
 BATCH_ENTRIES = 2_000_000
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Mitigated:
     """Quasi-probabilities of success at each data index, among the shots that are kept."""
 
     joint: Vector
@@ -35,40 +35,52 @@ def resample_count(n: int) -> int:
     return 1000 if n <= 5 else 400 if n <= 10 else 100
 
 
+def _solver_purposes(tallies: Tallies) -> list[Purpose]:
+    return sorted((purpose for purpose in tallies if purpose.role is Role.SOLVER), key=lambda p: p.scale)
+
+
 def _by_scale(recipe: Recipe, tallies: Tallies) -> Vector:
     """Joint vectors as [scale, resample, entry]."""
-    calibrations = {role: tally for (role, _), tally in tallies.items() if role != SOLVER}
-    inverses = recipe.unmix(calibrations, recipe.bits.width) if recipe.unmix else None
-    return np.array([recipe.joint(tallies[key], inverses) for key in sorted(tallies) if key[0] == SOLVER])
+    inverses = recipe.unmix(tallies, recipe.bits.width) if recipe.unmix else None
+    return np.array([recipe.joint(tallies[purpose], inverses) for purpose in _solver_purposes(tallies)])
+
+
+def _resampled_by_scale(recipe: Recipe, tallies: Tallies, random: np.random.Generator) -> Vector:
+    total = resample_count(recipe.bits.n)
+    widest = max(2**recipe.bits.n, *(len(tally.outcomes) for tally in tallies.values()))
+    batch = max(1, BATCH_ENTRIES // widest)
+    batches = []
+    for start in range(0, total, batch):
+        size = min(batch, total - start)
+        resampled = {purpose: tally.resampled(random, size) for purpose, tally in tallies.items()}
+        batches.append(_by_scale(recipe, resampled))
+    return np.concatenate(batches, axis=1)
 
 
 def _among_kept(joint: Vector) -> Vector:
-    return joint[..., :-2] / joint[..., :-1].sum(axis=-1, keepdims=True).clip(1e-12)
+    shares: Vector = joint[..., SUCCESSES] / joint[..., KEPT].sum(axis=-1, keepdims=True).clip(1e-12)
+    return shares
 
 
-def estimate(recipe: Recipe, tallies: Tallies, random: np.random.Generator | None = None) -> Estimate:
+def mitigate(recipe: Recipe, tallies: Tallies, random: np.random.Generator | None = None) -> Mitigated:
     """Without `random`, the tallies are taken as exact."""
-    values = draws = _by_scale(recipe, tallies)
-    if random is not None:
-        total = resample_count(recipe.bits.n)
-        size = max(1, BATCH_ENTRIES // max(2**recipe.bits.n, *(len(t.outcomes) for t in tallies.values())))
-        sizes = [min(size, total - start) for start in range(0, total, size)]
-        batches = ({key: tally.resampled(random, size) for key, tally in tallies.items()} for size in sizes)
-        draws = np.concatenate([_by_scale(recipe, batch) for batch in batches], axis=1)
+    purposes = _solver_purposes(tallies)
+    values = _by_scale(recipe, tallies)
+    draws = values if random is None else _resampled_by_scale(recipe, tallies, random)
     joint, resamples = values[0, 0], draws[0]
     if recipe.extrapolate:
-        scales = sorted(scale for role, scale in tallies if role == SOLVER)
+        scales = [purpose.scale for purpose in purposes]
         joint, slopes = recipe.extrapolate(scales, values[:, 0], draws.std(axis=1), recipe.pure_noise())
         resamples = joint + np.einsum("sk,srk->rk", slopes, draws - values)
-    kept = joint[:-1].sum()
+    kept = joint[KEPT].sum()
     if not (np.isfinite(resamples).all() and kept > 1e-9):
         raise Unusable("no shot is left after mitigation")
-    shots = tallies[SOLVER, 1].shots if recipe.is_plain_count else None
-    return Estimate(
-        _among_kept(joint),
-        _among_kept(resamples),
-        round(shots * kept) if shots else None,
-        min(tally.shots or 0 for (role, _), tally in tallies.items() if role == SOLVER),
-        _among_kept(values[:, 0]).sum(axis=-1),
-        _among_kept(draws).sum(axis=-1).std(axis=1),
+    shots = tallies[purposes[0]].shots if recipe.is_plain_count else None
+    return Mitigated(
+        joint=_among_kept(joint),
+        resamples=_among_kept(resamples),
+        kept_shots=round(shots * kept) if shots else None,
+        least_shots=min(tallies[purpose].shots or 0 for purpose in purposes),
+        curve=_among_kept(values[:, 0]).sum(axis=-1),
+        curve_error=_among_kept(draws).sum(axis=-1).std(axis=1),
     )

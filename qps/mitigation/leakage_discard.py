@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
-from qps.mitigation.catalog import Options
 from qps.mitigation.recipe import Recipe
+from qps.mitigation.technique import Technique
+from qps.model.cell import Cell
 
 
-def amend(recipe: Recipe, options: Options) -> Recipe:
-    return replace(recipe, discards=True)
+class LeakageDiscard(Technique):
+    def amend(self, recipe: Recipe, cell: Cell) -> Recipe:
+        return replace(recipe, discards=True)

@@ -14,9 +14,9 @@ from qiskit.circuit import Delay
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qps.backends.device import VIRTUAL
-from qps.mitigation.catalog import Options
 from qps.mitigation.pulses import aligned, pulse, wait
-from qps.mitigation.runs import Run
+from qps.mitigation.technique import Program, Technique
+from qps.model.cell import Cell
 
 
 @cache
@@ -30,39 +30,40 @@ def _passes_z(name: str, place: int) -> bool:
     return any(np.allclose(np.outer(signs, signs) * matrix, sign * matrix) for sign in (1, -1))
 
 
-def finish(run: Run, options: Options) -> Run:
-    placed = run.placed
-    circuit, z = placed.circuit.copy_empty_like(), pulse("z", placed)
-    direction: dict[int, int] = defaultdict(lambda: 1)
-    # Ticks in the forward direction less those in reverse, since the stretch began.
-    excess: dict[int, int] = defaultdict(int)
+class LeakagePulses(Technique):
+    def finish(self, program: Program, cell: Cell) -> Program:
+        placed = program.placed
+        circuit, z = placed.circuit.copy_empty_like(), pulse("z", placed)
+        direction: dict[int, int] = defaultdict(lambda: 1)
+        # Ticks in the forward direction less those in reverse, since the stretch began.
+        excess: dict[int, int] = defaultdict(int)
 
-    def face(qubit: int, wanted: int) -> None:
-        if direction[qubit] != wanted:
-            circuit.append(z, [qubit], copy=False)
-            direction[qubit] = wanted
+        def face(qubit: int, wanted: int) -> None:
+            if direction[qubit] != wanted:
+                circuit.append(z, [qubit], copy=False)
+                direction[qubit] = wanted
 
-    def spend(qubit: int, ticks: int) -> None:
-        if ticks:
-            face(qubit, -1 if excess[qubit] > 0 else 1)
-            excess[qubit] += direction[qubit] * ticks
+        def spend(qubit: int, ticks: int) -> None:
+            if ticks:
+                face(qubit, -1 if excess[qubit] > 0 else 1)
+                excess[qubit] += direction[qubit] * ticks
 
-    for operation, qubits in placed.operations():
-        ticks = placed.ticks(operation, qubits)
-        if isinstance(operation, Delay):
-            first = aligned((ticks + abs(excess[qubits[0]])) / 2, placed)
-            splits = min(first, ticks - first) >= placed.target.min_length
-            for part in (first, ticks - first) if splits else (ticks,):
-                spend(qubits[0], part)
-                wait(circuit, part, qubits[0])
-            continue
-        for place, qubit in enumerate(qubits):
-            if _passes_z(operation.name, place):
-                spend(qubit, ticks)
-            else:
-                face(qubit, 1)
-                excess[qubit] = 0
-        circuit.append(operation, qubits, copy=False)
-    for qubit in list(direction):
-        face(qubit, 1)
-    return run.then("z pulses", circuit)
+        for operation, qubits in placed.operations():
+            ticks = placed.ticks(operation, qubits)
+            if isinstance(operation, Delay):
+                first = aligned((ticks + abs(excess[qubits[0]])) / 2, placed)
+                splits = min(first, ticks - first) >= placed.target.min_length
+                for part in (first, ticks - first) if splits else (ticks,):
+                    spend(qubits[0], part)
+                    wait(circuit, part, qubits[0])
+                continue
+            for place, qubit in enumerate(qubits):
+                if _passes_z(operation.name, place):
+                    spend(qubit, ticks)
+                else:
+                    face(qubit, 1)
+                    excess[qubit] = 0
+            circuit.append(operation, qubits, copy=False)
+        for qubit in list(direction):
+            face(qubit, 1)
+        return program.then("z pulses", circuit)

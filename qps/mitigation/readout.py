@@ -4,40 +4,51 @@ Bits are taken to err independently, so the inverse is a tensor product and is a
 That is what mthree approximates; the tests compare the two.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from qps.mitigation.catalog import Options
+from qps.errors import Unusable
 from qps.mitigation.pulses import pulse
-from qps.mitigation.recipe import Recipe, Tally, Unusable
-from qps.mitigation.runs import Run
+from qps.mitigation.recipe import Recipe
+from qps.mitigation.tally import Tallies, Tally
+from qps.mitigation.technique import Program, Technique
 from qps.model.arrays import Vector
+from qps.model.cell import Cell
+from qps.model.names import Role
+from qps.model.record import Purpose
 
-ROLES = ("zeros", "ones")
 # P(read 1 | 1) − P(read 1 | 0) must be at least this. The inverse magnifies noise by its reciprocal.
 MIN_CONTRAST = 0.05
 
 
-def calibrations(run: Run) -> list[Run]:
-    zeros, ones = (run.placed.circuit.copy_empty_like() for _ in ROLES)
-    for qubit in run.placed.measured:
-        ones.append(pulse("x", run.placed), [qubit])
-    return [run.then(role, circuit, role=role) for role, circuit in zip(ROLES, (zeros, ones), strict=True)]
-
-
-def _inverses(tallies: Mapping[str, Tally], width: int) -> Vector:
-    false_one, true_one = (
-        np.stack([tallies[role].shares @ tallies[role].bit(bit) for bit in range(width)], axis=1)
-        for role in ROLES
-    )
+def inverses_from_rates(false_one: Vector, true_one: Vector) -> Vector:
+    """From P(read 1 | 0) and P(read 1 | 1) as [resample, bit]: [resample, bit, true value, value read]."""
     contrast = true_one - false_one
-    if (blind := np.median(contrast, axis=0) < MIN_CONTRAST).any():
+    blind = np.median(contrast, axis=0) < MIN_CONTRAST
+    if blind.any():
         raise Unusable(f"the calibration cannot tell 0 from 1 on measured bit {blind.argmax()}")
-    rows = [[true_one, true_one - 1], [-false_one, 1 - false_one]]
-    return (np.array(rows) / contrast.clip(MIN_CONTRAST)).transpose(2, 3, 0, 1)
+    adjugate = np.array([[true_one, true_one - 1], [-false_one, 1 - false_one]])
+    inverses: Vector = (adjugate / contrast.clip(MIN_CONTRAST)).transpose(2, 3, 0, 1)
+    return inverses
 
 
-def amend(recipe: Recipe, options: Options) -> Recipe:
-    return replace(recipe, unmix=_inverses)
+def _share_of_ones(tally: Tally, width: int) -> Vector:
+    return np.stack([tally.shares @ tally.bit(bit) for bit in range(width)], axis=1)
+
+
+def _inverses(tallies: Tallies, width: int) -> Vector:
+    zeros, ones = tallies[Purpose(Role.ZEROS)], tallies[Purpose(Role.ONES)]
+    return inverses_from_rates(_share_of_ones(zeros, width), _share_of_ones(ones, width))
+
+
+class Readout(Technique):
+    def calibrations(self, plain: Program) -> list[Program]:
+        zeros = plain.placed.circuit.copy_empty_like()
+        ones = plain.placed.circuit.copy_empty_like()
+        for qubit in plain.placed.measured:
+            ones.append(pulse("x", plain.placed), [qubit])
+        return [plain.then("zeros", zeros, Purpose(Role.ZEROS)), plain.then("ones", ones, Purpose(Role.ONES))]
+
+    def amend(self, recipe: Recipe, cell: Cell) -> Recipe:
+        return replace(recipe, unmix=_inverses)

@@ -3,14 +3,23 @@
 The variants are the same for every seed and repeat, so that repeats differ by shot noise alone.
 """
 
+from dataclasses import replace
+
 from qiskit.circuit import pauli_twirl_2q_gates
 
-from qps.mitigation.catalog import Options
-from qps.mitigation.runs import Run
+from qps.mitigation.technique import Program, Technique
+from qps.model.cell import Cell
 
 
-def vary(run: Run, options: Options) -> list[Run]:
-    variants = pauli_twirl_2q_gates(
-        run.placed.circuit, seed=run.scale, num_twirls=options.twirls, target=run.placed.target
-    )
-    return [run.then(f"twirl {place}", circuit, variant=place) for place, circuit in enumerate(variants)]
+class Twirling(Technique):
+    def vary(self, program: Program, cell: Cell) -> list[Program]:
+        variants = pauli_twirl_2q_gates(
+            program.placed.circuit,
+            seed=program.purpose.scale,
+            num_twirls=cell.twirls,
+            target=program.placed.target,
+        )
+        return [
+            program.then(f"twirl {place}", circuit, replace(program.purpose, variant=place))
+            for place, circuit in enumerate(variants)
+        ]

@@ -13,26 +13,12 @@ import numpy as np
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
 from qps.circuits.resources import two_qubit_gates
-from qps.mitigation.catalog import Options
-from qps.mitigation.recipe import Recipe, Unusable
-from qps.mitigation.runs import Run
+from qps.errors import Unusable
+from qps.mitigation.recipe import Recipe
+from qps.mitigation.technique import Program, Technique
 from qps.model.arrays import Vector
-
-
-def vary(run: Run, options: Options) -> list[Run]:
-    circuit = run.placed.circuit
-    # This only rewrites one-qubit gates. A full transpilation would cancel the fold.
-    back = Optimize1qGatesDecomposition(target=run.placed.target)(circuit.inverse())
-    runs = []
-    for scale in map(int, options.zne_scales.split(",")):
-        folded = circuit.copy()
-        for leg in [back, circuit] * (scale // 2):
-            folded.barrier()
-            folded.compose(leg, inplace=True)
-        if two_qubit_gates(folded) != scale * two_qubit_gates(circuit):
-            raise RuntimeError(f"folding by {scale} did not scale the two-qubit gates")
-        runs.append(run if scale == 1 else run.then(f"fold {scale}", folded, scale=scale))
-    return runs
+from qps.model.cell import Cell
+from qps.model.record import Purpose
 
 
 @cache
@@ -78,8 +64,26 @@ def _exponential(scales: list[int], values: Vector, errors: Vector, noise: Vecto
     return limits, slopes
 
 
-def amend(recipe: Recipe, options: Options) -> Recipe:
-    method = options.zne_method
-    return replace(
-        recipe, extrapolate=_exponential if method == "exponential" else partial(_polynomial, method)
-    )
+class ZeroNoiseExtrapolation(Technique):
+    def vary(self, program: Program, cell: Cell) -> list[Program]:
+        circuit = program.placed.circuit
+        # This only rewrites one-qubit gates. A full transpilation would cancel the fold.
+        back = Optimize1qGatesDecomposition(target=program.placed.target)(circuit.inverse())
+        programs = []
+        for scale in map(int, cell.zne_scales.split(",")):
+            folded = circuit.copy()
+            for leg in [back, circuit] * (scale // 2):
+                folded.barrier()
+                folded.compose(leg, inplace=True)
+            if two_qubit_gates(folded) != scale * two_qubit_gates(circuit):
+                raise RuntimeError(f"folding by {scale} did not scale the two-qubit gates")
+            programs.append(
+                program if scale == 1 else program.then(f"fold {scale}", folded, Purpose(scale=scale))
+            )
+        return programs
+
+    def amend(self, recipe: Recipe, cell: Cell) -> Recipe:
+        method = cell.zne_method
+        return replace(
+            recipe, extrapolate=_exponential if method == "exponential" else partial(_polynomial, method)
+        )

@@ -1,86 +1,145 @@
-"""A cell: one setting of everything that changes a result."""
+"""A cell: one value of every setting that changes a result.
 
-from dataclasses import dataclass, fields, replace
-from decimal import Decimal, InvalidOperation
-from typing import Any
+Each setting is declared here, once. Its key in a study, its column, its place in labels and its part
+in the cell's id all follow from that declaration.
+"""
 
-from qps.errors import QpsError, shorten
-from qps.mitigation.catalog import NONE, Options
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, dataclass, fields, replace
+from functools import cached_property
+from typing import Annotated, Any, get_type_hints
+
 from qps.model.arrays import Interval
-from qps.store.files import digest
+from qps.model.hashing import digest
+from qps.model.names import TechniqueName
+from qps.model.parsing import NO_MITIGATION, amplify_name, one_of, whole_between, yes_or_no
 
-AUTO = "auto"
 DEFAULT_SHOTS = 4096
 MAX_SHOTS = 10**9
 MAX_SEED = 2**63 - 1
-MAX_ROUNDS = 200
+
+Value = str | int | bool
 
 
-def whole_number(value: object, name: str, least: int, most: int) -> int:
-    """From a number or from text such as `1e4` or `10_000`."""
-    try:
-        number = Decimal(str(value).strip())
-        if least <= number <= most and number == int(number):
-            return int(number)
-    except InvalidOperation:
-        pass
-    raise QpsError(f"{name} must be a whole number from {least} to {most:,}, not {shorten(str(value))!r}.")
+@dataclass(frozen=True)
+class Setting:
+    """What there is to know about a field of `Cell`, beyond its type and its default."""
+
+    help: str
+    # Reads one value. With it, the setting is a key of a sweep, which may list several values.
+    parse: Callable[[str], Value] | None = None
+    # For an option of a technique: the technique, and the value when a study gives none.
+    # In a cell that does not use the technique, the option keeps the field's blank default.
+    technique: TechniqueName | None = None
+    usual: Value | None = None
+    # Whether it can change the routed circuit. Cells that differ only in other settings share one.
+    shapes_circuit: bool = True
+    # Whether cells that differ in it are different settings, and not repeats or versions of one.
+    matched: bool = True
 
 
-def amplify_name(value: object) -> str:
-    word = str(value).strip().lower()
-    if word in (AUTO, "true"):
-        return AUTO
-    return (
-        "0"
-        if word in ("none", "false")
-        else str(whole_number(value, f"amplify, unless '{AUTO}',", 0, MAX_ROUNDS))
-    )
-
-
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Cell:
     """Every field is a column of the tables. Lists are held as comma-separated text."""
 
-    n: int
-    circuit: str
-    input: str
-    backend: str
-    mitigation: str = NONE
-    shots: int = 0
-    equal_shots: bool = False
-    as_published: bool = False
-    amplify: str = "0"
-    layout: str = ""
-    zne_method: str = ""
-    zne_scales: str = ""
-    decoupling_sequence: str = ""
-    twirls: int = 0
-    interval: str = "0.0,1.0"
-    measurement: str = ""
-    input_digest: str = ""
-    repeat: int = 0
-    seed: int = 0
-    noise: str = ""
-    circuit_digest: str = ""
+    n: Annotated[int, Setting("The grid has 2ⁿ intervals.")]
+    circuit: Annotated[str, Setting("The solver: a name, `best` or `file:PATH`.")]
+    input: Annotated[str, Setting("The right-hand side b: a name, a formula or `file:PATH`.")]
+    backend: Annotated[str, Setting("What runs the circuit.")]
+    mitigation: Annotated[str, Setting("Techniques joined by +.", shapes_circuit=False)] = NO_MITIGATION
+    shots: Annotated[int, Setting("Shots for each circuit; 0 if there are none.", shapes_circuit=False)] = 0
+    equal_shots: Annotated[
+        bool, Setting("All circuits of a cell share `shots`.", yes_or_no, shapes_circuit=False)
+    ] = False
+    as_published: Annotated[bool, Setting("Build the solver with the paper's fault.", yes_or_no)] = False
+    amplify: Annotated[str, Setting("Rounds of amplitude amplification, or `auto`.", amplify_name)] = "0"
+    layout: Annotated[str, Setting("The device's qubits to start on; chosen if blank.")] = ""
+    zne_method: Annotated[
+        str,
+        Setting(
+            "The curve that is extrapolated.",
+            one_of("method", "richardson", "linear", "exponential"),
+            TechniqueName.ZNE,
+            usual="richardson",
+        ),
+    ] = ""
+    zne_scales: Annotated[
+        str, Setting("The factors by which noise is scaled.", technique=TechniqueName.ZNE, usual="1,3,5")
+    ] = ""
+    decoupling_sequence: Annotated[
+        str,
+        Setting("The pulses in a wait.", one_of("sequence", "xx", "xy4"), TechniqueName.DECOUPLING, "xx"),
+    ] = ""
+    twirls: Annotated[
+        int, Setting("Random variants of each circuit.", whole_between(1, 256), TechniqueName.TWIRLING, 16)
+    ] = 0
+    interval: Annotated[str, Setting("The ends of the interval of x.")] = "0.0,1.0"
+    measurement: Annotated[str, Setting("A label, so that a device can measure the same again.")] = ""
+    input_digest: Annotated[str, Setting("The hash of b's file.")] = ""
+    repeat: Annotated[int, Setting("Counts from 0.", shapes_circuit=False, matched=False)] = 0
+    seed: Annotated[int, Setting("The study's seed.", shapes_circuit=False, matched=False)] = 0
+    # These two are not matched, so that `qps compare` shows a change in either as a change in the results.
+    noise: Annotated[str, Setting("A study's own noise, as JSON.", matched=False)] = ""
+    circuit_digest: Annotated[str, Setting("The hash of the solver's file.", matched=False)] = ""
 
     @classmethod
-    def of(cls, row: dict[str, Any]) -> "Cell":
-        return cls(**{name: row[name] for name in _FIELDS})
+    def from_columns(cls, row: Mapping[str, Any]) -> "Cell":
+        """From a stored row. A setting that is younger than the row takes its default."""
+        # NaN, which is how pandas shows a null, is the one value that differs from itself.
+        stored = {name: row.get(name) for name in SETTINGS}
+        given: dict[str, Any] = {k: v for k, v in stored.items() if v is not None and v == v}
+        cell = cls(**given)
+        return cell.mitigated(cell.mitigation, **cell.options)
 
-    def columns(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _FIELDS}
+    def columns(self) -> dict[str, Value]:
+        return {name: getattr(self, name) for name in SETTINGS}
 
-    @property
+    def is_default(self, name: str) -> bool:
+        return getattr(self, name) in (DEFAULTS.get(name), SETTINGS[name].usual)
+
+    @cached_property
     def id(self) -> str:
-        return digest(self.columns())
+        """A hash of the settings. Those added after format 1 count only when not at their default.
+
+        So a new setting changes no id, no seed and no identity of a cell that does not use it.
+        """
+        counted = (name for name in SETTINGS if name in FORMAT_1_SETTINGS or not self.is_default(name))
+        return digest({name: getattr(self, name) for name in counted})
 
     @property
-    def options(self) -> Options:
-        return Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
+    def identity(self) -> str:
+        """What makes two cells the same measurement on a device. The study's seed does not."""
+        return replace(self, seed=0).id
 
-    def mitigated(self, mitigation: str, options: Options | None = None) -> "Cell":
-        return replace(self, mitigation=mitigation, **vars((options or Options()).used_by(mitigation)))
+    @property
+    def techniques(self) -> list[TechniqueName]:
+        return techniques_of(self.mitigation)
+
+    @property
+    def options(self) -> dict[str, Value]:
+        """The options of the techniques that the cell uses."""
+        return {name: getattr(self, name) for name in OPTIONS if getattr(self, name) != DEFAULTS[name]}
+
+    def mitigated(self, mitigation: str, **options: Value) -> "Cell":
+        """The same cell with another mitigation. Options that it does not use are dropped."""
+        if strangers := options.keys() - OPTIONS.keys():
+            raise TypeError(f"no technique has the options {sorted(strangers)}")
+        used = techniques_of(mitigation)
+        values: dict[str, Any] = {
+            name: options.get(name, setting.usual) if setting.technique in used else DEFAULTS[name]
+            for name, setting in OPTIONS.items()
+        }
+        return replace(self, mitigation=mitigation, **values)
+
+    @cached_property
+    def setup(self) -> "Cell":
+        """The part that decides the routed circuit. Cells that agree in it share that work."""
+        return replace(self, **_OUTSIDE_SETUP)
+
+    @property
+    def setting(self) -> "Cell":
+        """The cell without its repeat."""
+        return replace(self, repeat=0)
 
     @property
     def qubits(self) -> tuple[int, ...]:
@@ -91,10 +150,26 @@ class Cell:
         start, end = map(float, self.interval.split(","))
         return start, end
 
-    @property
-    def setup(self) -> "Cell":
-        """The part that decides the routed circuit. Cells that agree in it share that work."""
-        return replace(self, shots=0, equal_shots=False, repeat=0, seed=0).mitigated(NONE)
+
+def techniques_of(mitigation: str) -> list[TechniqueName]:
+    return [] if mitigation == NO_MITIGATION else [TechniqueName(name) for name in mitigation.split("+")]
 
 
-_FIELDS = tuple(field.name for field in fields(Cell))
+SETTINGS: dict[str, Setting] = {
+    name: hint.__metadata__[0] for name, hint in get_type_hints(Cell, include_extras=True).items()
+}
+DEFAULTS: dict[str, Any] = {item.name: item.default for item in fields(Cell) if item.default is not MISSING}
+OPTIONS = {name: setting for name, setting in SETTINGS.items() if setting.technique}
+MATCHED = [name for name, setting in SETTINGS.items() if setting.matched]
+_OUTSIDE_SETUP = {
+    name: DEFAULTS[name]
+    for name, setting in SETTINGS.items()
+    if setting.technique or not setting.shapes_circuit
+}
+
+# The settings that are always part of a cell's id. Never add to them.
+FORMAT_1_SETTINGS = (
+    *("n", "circuit", "input", "backend", "mitigation", "shots", "equal_shots", "as_published", "amplify"),
+    *("layout", "zne_method", "zne_scales", "decoupling_sequence", "twirls", "interval", "measurement"),
+    *("input_digest", "repeat", "seed", "noise", "circuit_digest"),
+)

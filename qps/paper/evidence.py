@@ -23,7 +23,6 @@ from qps.circuits.resources import count, in_paper_gates, lower, two_qubit_gates
 from qps.circuits.solver import PAPER_SCALE
 from qps.circuits.solvers import compact, parallel, serial
 from qps.experiment.simulate import simulate
-from qps.mitigation.recipe import SOLVER
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
 from qps.poisson import grid
@@ -166,14 +165,14 @@ def _devices(seed: int) -> Rows:
     layout = ",".join(map(str, PAPER_QUBITS["fake_santiago"]))
     first = Cell(2, "compact", "paper", "fake_santiago", shots=PAPER_SHOTS, layout=layout, seed=seed)
     for record in simulate(replace(first, repeat=k).mitigated(m) for m in READINGS for k in range(REPEATS)):
-        row, cell = score(record), record.cell
+        row, cell = score(record).columns(), record.cell
         if row["status"] != "ok":
             raise RuntimeError(f"the paper's own case is {row['status']}: {row['reason']}")
         yield from _rows("target error", cell.mitigation, [cell.repeat], [row["target_error"]])
         if cell.repeat == 0:
             yield from _facts("executed depth", 2, {cell.mitigation: row["depth"]})
         if cell == first:
-            counts = next(execution for execution in record.executions if execution.role == SOLVER)
+            counts = record.counted[0]
             yield from _rows("figure 7", "counts", range(8), np.bincount(counts.outcomes, counts.values, 8))
     noiseless = build("compact", 2)
     b = right_hand_side("paper", 2)

@@ -6,10 +6,10 @@ A figure's `function` is `module.name` in the folder figures/. It takes the resu
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from qps.backends.catalog import kind_of
+from qps.backends.catalog import backend_of
 from qps.circuits.catalog import CIRCUITS
-from qps.mitigation.catalog import NONE
 from qps.model.cell import Cell
+from qps.model.parsing import NO_MITIGATION
 
 PAPER = "The paper's figures"
 SCALING = "Cost and accuracy of the paper's circuits"
@@ -58,15 +58,15 @@ def from_paper(circuit: str) -> bool:
 
 
 def _calibrated(cell: Cell) -> bool:
-    return kind_of(cell.backend).has_layout
+    return backend_of(cell.backend).has_layout
 
 
 def _mitigated(cell: Cell) -> bool:
-    return cell.shots > 0 and cell.mitigation != NONE
+    return cell.shots > 0 and cell.mitigation != NO_MITIGATION
 
 
 def _on_device(cell: Cell) -> bool:
-    return kind_of(cell.backend).source == "device"
+    return backend_of(cell.backend).source == "device"
 
 
 FIGURES = (
@@ -202,14 +202,14 @@ FIGURES = (
         NOISE,
         "noise",
         f"The paper's circuits without mitigation. {_BARS} {_FLOORS}",
-        lambda cell: _calibrated(cell) and from_paper(cell.circuit) and cell.mitigation == NONE,
+        lambda cell: _calibrated(cell) and from_paper(cell.circuit) and cell.mitigation == NO_MITIGATION,
     ),
     _named(
         "fidelity-against-gate-error",
         NOISE,
         "noise",
         f"Simulated with the study's own noise, without mitigation. {_BARS} {_FLOORS}",
-        lambda cell: bool(cell.noise) and cell.mitigation == NONE,
+        lambda cell: bool(cell.noise) and cell.mitigation == NO_MITIGATION,
     ),
     _named(
         "all-resources",
@@ -229,7 +229,7 @@ FIGURES = (
         BEYOND,
         "noise",
         f"All circuits without mitigation, as far as they can be simulated. {_BARS} {_FLOORS}",
-        lambda cell: _calibrated(cell) and not from_paper(cell.circuit) and cell.mitigation == NONE,
+        lambda cell: _calibrated(cell) and not from_paper(cell.circuit) and cell.mitigation == NO_MITIGATION,
     ),
     _named(
         "amplification",

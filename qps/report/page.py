@@ -13,8 +13,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from qps.analysis.comparison import against_history, changed_packages
 from qps.analysis.effects import effects
-from qps.analysis.pooling import Z95, options_of
+from qps.analysis.pooling import Z95
 from qps.analysis.trends import trends
+from qps.model.cell import Cell
+from qps.model.labels import options_of
 from qps.report.catalog import SECTIONS, Figure
 from qps.report.figures.trends import draw_trends
 from qps.report.results import Results
@@ -33,7 +35,7 @@ def _embedded(png: bytes) -> dict[str, Any]:
 
 def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
     rows = frame.head(MOST_ROWS).astype(object).where(frame.notna(), None).to_dict("records")
-    return [{**row, "options": " ".join(options_of(row))} for row in rows]
+    return [{**row, "options": " ".join(options_of(Cell.from_columns(row)))} for row in rows]
 
 
 def history_section(runs: list[Run]) -> dict[str, Any]:

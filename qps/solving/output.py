@@ -4,13 +4,14 @@ import csv
 from pathlib import Path
 from typing import Any
 
+from qps.solving.solution import Solution
 from qps.store.files import atomic
 
 MOST_LINES = 15
 _COLUMNS = ("x", "solution", "solution_low", "solution_high", "sign_settled")
 
 
-def _point(result: dict[str, Any], k: int) -> str:
+def _point(result: Solution, k: int) -> str:
     line = f"{result['x'][k]:>12.6g} {result['solution'][k]:>13.6g}"
     if "sign_settled" not in result:
         return line
@@ -18,7 +19,7 @@ def _point(result: dict[str, Any], k: int) -> str:
     return f"{line}   {result['solution_low'][k]:.4g} to {result['solution_high'][k]:.4g}{doubt}"
 
 
-def summary(result: dict[str, Any]) -> str:
+def summary(result: Solution) -> str:
     count, with_shots = len(result["x"]), "shots" in result
     stride = max(1, (count + 1) // (MOST_LINES + 1))
     how = "simulated" if with_shots else "simulated without shots or noise"
@@ -43,9 +44,9 @@ def summary(result: dict[str, Any]) -> str:
     return "\n".join([*lines, *(f"Note: {flag}" for flag in result["flags"])])
 
 
-def write_csv(result: dict[str, Any], path: Path) -> None:
-    names = [name for name in _COLUMNS if name in result]
+def write_csv(result: Solution, path: Path) -> None:
+    columns: dict[str, Any] = {name: values for name, values in result.items() if name in _COLUMNS}
     with atomic(path) as scratch, scratch.open("w", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(names)
-        writer.writerows(zip(*(result[name] for name in names), strict=True))
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))

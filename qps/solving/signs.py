@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from qps.mitigation.estimate import Estimate
+from qps.mitigation.estimate import Mitigated
 from qps.model.arrays import Vector
 
 # A product counts as settled at this many standard errors from 0.
@@ -33,7 +33,7 @@ def interfere(circuit: QuantumCircuit, data: tuple[int, ...], mask: int) -> None
     circuit.h(data[pivot])
 
 
-def _evidence(mask: int, found: Estimate) -> dict[tuple[int, int], float]:
+def _evidence(mask: int, found: Mitigated) -> dict[tuple[int, int], float]:
     """For each pair, its product in standard errors."""
     step = 1 << _pivot(mask)
     plus = np.flatnonzero(np.arange(len(found.joint)) & step == 0)
@@ -45,7 +45,7 @@ def _evidence(mask: int, found: Estimate) -> dict[tuple[int, int], float]:
 
 @dataclass(frozen=True)
 class Signs:
-    """By data index, relative to the largest entry."""
+    """The sign of each entry, and whether the shots settle it."""
 
     signs: Vector
     settled: Vector
@@ -63,7 +63,7 @@ def _along_strongest_pairs(evidence: dict[tuple[int, int], float], root: int, si
     return Signs(signs, settled)
 
 
-def relative_signs(plain: Estimate, measure: Callable[[int], Estimate]) -> Signs:
+def relative_signs(plain: Mitigated, measure: Callable[[int], Mitigated]) -> Signs:
     size, root = len(plain.joint), 1 + int(plain.joint[1:].argmax())
     masks = [1 << bit for bit in range(size.bit_length() - 1)]
     evidence = {pair: z for mask in masks for pair, z in _evidence(mask, measure(mask)).items()}
@@ -77,3 +77,16 @@ def relative_signs(plain: Estimate, measure: Callable[[int], Estimate]) -> Signs
         evidence |= _evidence(masks[-1], measure(masks[-1]))
         found = _along_strongest_pairs(evidence, root, size)
     return found
+
+
+def with_overall_sign(relative: Signs, b: Vector, size: Vector, least: Vector, most: Vector) -> Signs:
+    """The signs at the interior points. A is positive definite, so the overall sign makes b·v > 0.
+
+    `size` is |v|, and `least` and `most` bound it. If b·v could be of either sign, no sign is settled.
+    """
+    signs, settled = relative.signs[1:], relative.settled[1:]
+    terms = b * signs * size
+    standard_errors = b * (most - least) / 4
+    doubt = SETTLED * np.linalg.norm(standard_errors[settled]) + np.abs(b * most)[~settled].sum()
+    certain = abs(terms[settled].sum()) > doubt
+    return Signs(signs if terms.sum() >= 0 else -signs, settled & certain)

@@ -6,18 +6,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from qps.backends.catalog import EXACT, backend_name, kind_of
+from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, backend_name, backend_of
 from qps.circuits.catalog import BEST, check_exists, circuit_name
 from qps.errors import CannotRun, QpsError
-from qps.mitigation.catalog import NONE, NOTHING_TO_MITIGATE, mitigation_name
 from qps.model.arrays import Interval, Vector
-from qps.model.cell import DEFAULT_SHOTS, MAX_SEED, MAX_SHOTS, Cell, amplify_name, whole_number
+from qps.model.cell import DEFAULT_SHOTS, MAX_SEED, MAX_SHOTS, Cell
+from qps.model.names import Source
+from qps.model.parsing import NO_MITIGATION, amplify_name, mitigation_name, whole_number
 from qps.poisson import grid
 from qps.poisson.inputs import file_of, input_name
 from qps.readers.files import from_array, read_samples
 from qps.readers.inputs import right_hand_side
+from qps.solving.solution import Equation, Solution, solution_of
 
 DEFAULT_N_EXACT = 5
 DEFAULT_N_SHOTS = 3
@@ -46,34 +46,53 @@ def solve(
     *,
     n: int | None = None,
     circuit: str = BEST,
-    backend: str = EXACT,
+    backend: str = EXACT_BACKEND,
     shots: int | None = None,
-    mitigation: str = NONE,
+    mitigation: str = NO_MITIGATION,
     seed: int = 0,
     interval: Sequence[float] = grid.UNIT,
     boundary: Sequence[float] = (0.0, 0.0),
     amplify: int | str = 0,
-) -> dict[str, Any]:
-    """Solve −v″ = b on `interval`, with v = `boundary` at its ends, by running a solver circuit.
+) -> Solution:
+    """Solve −v″ = b by running a solver circuit on a simulator.
 
-    `b` is a named input, a formula in x, a `pathlib.Path`, or an array of values. The result is what
-    `qps solve --json` prints; docs/solve.md lists its keys. A mistake raises `QpsError`.
+    Args:
+        b: A named input such as `"step"`, a formula in x, a `pathlib.Path`, or an array of values.
+        n: The grid has 2ⁿ intervals. By default a file or an array decides it; otherwise it is 5 on
+            `exact` and 3 with shots.
+        circuit: A solver's name, `"file:PATH"`, or `"best"`, whose choice may improve between releases.
+        backend: `"exact"`, `"aer"`, or a snapshot such as `"fake_fez"`. Devices run only in a study.
+        shots: For each circuit; 4096 by default. Not for `exact`.
+        mitigation: Techniques joined by +, such as `"readout+zne"`. Not for `exact`.
+        seed: The same seed gives the same shots.
+        interval: The ends of the range of x.
+        boundary: The values of v at those ends.
+        amplify: Rounds of amplitude amplification, or `"auto"`.
 
-    >>> [round(v, 5) for v in solve("constant", n=2)["solution"]]
-    [0.09375, 0.125, 0.09375]
+    Returns:
+        A dict, typed as `Solution`, which is what `qps solve --json` prints. `x` and `solution` hold the
+        interior points, and `flags` the warnings. docs/solve.md lists all keys.
+
+    Raises:
+        QpsError: If an argument is wrong, if the circuit is too large for the backend, or if no shot
+            succeeds. The message names the cause.
+
+    Example:
+        >>> [round(v, 5) for v in qps.solve("constant", n=2)["solution"]]
+        [0.09375, 0.125, 0.09375]
     """
     circuit, backend = circuit_name(str(circuit)), backend_name(str(backend))
-    mitigation, source = mitigation_name(str(mitigation or NONE)), kind_of(backend).source
-    if source == "device":
+    mitigation, source = mitigation_name(str(mitigation or NO_MITIGATION)), backend_of(backend).source
+    if source is Source.DEVICE:
         raise QpsError(
             f"Devices cost money, so {backend} runs only in a study with a budget. Try its snapshot here."
         )
-    if backend == EXACT and (shots is not None or mitigation != NONE):
+    if backend == EXACT_BACKEND and (shots is not None or mitigation != NO_MITIGATION):
         raise QpsError(f"{NOTHING_TO_MITIGATE} Choose aer, or a snapshot such as fake_fez.")
     ends, values = grid.checked_interval(interval), grid.checked_pair(boundary, "The boundary values")
     shots = whole_number(DEFAULT_SHOTS if shots is None else shots, "shots", 1, MAX_SHOTS)
     seed, amplify = whole_number(seed, "seed", 0, MAX_SEED), amplify_name(amplify)
-    default_n = DEFAULT_N_EXACT if backend == EXACT else DEFAULT_N_SHOTS
+    default_n = DEFAULT_N_EXACT if backend == EXACT_BACKEND else DEFAULT_N_SHOTS
     if (path := file_of(circuit)) is not None:
         from qps.circuits.external import read_solver
 
@@ -86,34 +105,8 @@ def solve(
     cell = Cell(n, circuit, "", backend, shots=shots, amplify=amplify, seed=seed).mitigated(mitigation)
 
     # Imported only now, so that a mistake above is reported without waiting for Qiskit.
-    if backend == EXACT:
+    if backend == EXACT_BACKEND:
         from qps.solving.exactly import solve_exactly as method
     else:
         from qps.solving.from_shots import solve_from_shots as method
-    answer = method(cell, unit)
-
-    def in_own_units(v: Vector) -> list[float]:
-        with np.errstate(over="ignore"):
-            scaled = v * length * (ends[1] - ends[0]) ** 2 * peak
-            whole = scaled + values[0] * (1 - grid.points(n)) + values[1] * grid.points(n)
-        if not np.isfinite(whole).all() or (v.any() and np.abs(scaled).max() < np.finfo(float).tiny):
-            raise QpsError("The solution is beyond the range of floating-point numbers. Rescale b or x.")
-        return whole.tolist()
-
-    classical = grid.classical_solution(unit)
-    result = {"x": grid.points(n, ends).tolist(), "solution": in_own_units(answer.v)}
-    if answer.bounds and answer.settled is not None:
-        low, high = map(in_own_units, answer.bounds)
-        result |= {"solution_low": low, "solution_high": high, "sign_settled": answer.settled.tolist()}
-    return {
-        **result,
-        "classical_solution": in_own_units(classical),
-        "relative_error": float(np.linalg.norm(answer.v - classical) / np.linalg.norm(classical)),
-        "n": n,
-        "interval": list(ends),
-        "boundary": list(values),
-        "backend": backend,
-        "source": source,
-        **answer.about,
-        "flags": flags + answer.flags,
-    }
+    return solution_of(Equation(unit, peak, length, ends, values), cell, method(cell, unit), flags)

@@ -1,1 +1,1 @@
-"""What is kept on disk: tables, provenance, the history and the job ledger."""
+"""What is kept on disk: tables, provenance and the history."""

@@ -1,7 +1,11 @@
-"""The raw record of a cell, and its rows in counts.parquet."""
+"""Records to rows of counts.parquet, and back.
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+The table has one row for each outcome of each execution of each cell. A row repeats the columns of
+its cell and of its execution, which parquet compresses to almost nothing.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
@@ -11,85 +15,74 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qps.model.arrays import Vector
+from qps.model.bits import Bits
 from qps.model.cell import Cell
+from qps.model.columns import flatten, unflatten
+from qps.model.names import Role
+from qps.model.record import Execution, Facts, Purpose, Record
 from qps.store import tables
-from qps.store.schemas import FACTS, SCHEMAS
+from qps.store.schemas import OF_CELL, OF_EXECUTION, SCHEMAS
 
-# Roles of rows that are no counts. The first three are indexed by the data register alone.
-IDEAL, INPUT, EXACT_RESULT, NOTHING = "ideal", "input", "exact", "none"
-# Prefix of the role of probabilities that were simulated from a device's calibration.
+# What starts the stored role of an execution that was simulated beside the counts.
 PREDICTED = "predicted-"
-
-_HEAD = pa.schema([*FACTS, SCHEMAS["counts"].field("bits")])
-
-
-@dataclass(frozen=True)
-class Execution:
-    """The outcomes of one circuit. Whole `values` are counts, and others probabilities."""
-
-    role: str
-    outcomes: Vector
-    values: Vector
-    scale: int = 1
-    variant: int = 0
-
-    @classmethod
-    def dense(cls, role: str, probabilities: Vector, scale: int = 1, variant: int = 0) -> "Execution":
-        outcomes = np.flatnonzero(probabilities)
-        return cls(role, outcomes, probabilities[outcomes], scale, variant)
-
-    @property
-    def counted(self) -> bool:
-        return self.values.dtype.kind == "i"
+# A cell without executions still needs a row. NaN is stored as null.
+_PLACEHOLDER = Execution(Purpose(Role.NOTHING), np.array([0]), np.array([np.nan]))
 
 
-@dataclass(frozen=True)
-class Record:
-    """`facts` are the columns of the counts table that are neither settings nor outcomes."""
+def _cell_columns(record: Record) -> dict[str, Any]:
+    bits = record.bits.to_json() if record.bits else None
+    return {"cell": record.cell.id, **record.cell.columns(), **flatten(record.facts), "bits": bits}
 
-    cell: Cell
-    facts: dict[str, Any]
-    executions: list[Execution] = field(default_factory=list)
 
-    def head(self) -> dict[str, Any]:
-        return {"cell": self.cell.id, **self.cell.columns(), "status": "ok", "reason": "", **self.facts}
+def _execution_columns(execution: Execution, number: int) -> dict[str, Any]:
+    purpose = execution.purpose
+    role = PREDICTED * execution.predicted + purpose.role
+    return {"role": role, "execution": number, "scale": purpose.scale, "variant": purpose.variant}
 
-    def by_index(self, role: str) -> Vector:
-        found = next(execution for execution in self.executions if execution.role == role)
-        return np.bincount(found.outcomes, found.values, 2**self.cell.n)
+
+def _execution(columns: Mapping[str, Any], outcomes: Vector, values: Vector) -> Execution:
+    role = Role(columns["role"].removeprefix(PREDICTED))
+    purpose = Purpose(role, columns["scale"], columns["variant"])
+    return Execution(purpose, outcomes, values, predicted=columns["role"].startswith(PREDICTED))
+
+
+def _outcome_columns(outcomes: Vector, values: Vector, counted: Vector) -> list[pa.Array]:
+    """`outcome`, `count` and `probability`. A value goes into one of the last two."""
+    empty = np.isnan(values)
+    return [
+        pa.array(outcomes, pa.int64(), mask=empty),
+        pa.array(np.where(counted, values, 0).astype(np.int64), mask=~counted),
+        pa.array(values, pa.float64(), mask=counted | empty),
+    ]
 
 
 def _pieces(records: list[Record]) -> Iterator[pa.Table]:
-    placeholder = [Execution(NOTHING, np.array([0]), np.array([np.nan]))]
-    listed = [
-        (place, number, execution)
-        for place, record in enumerate(records)
-        for number, execution in enumerate(record.executions or placeholder)
-    ]
-    about = [
-        {"role": e.role, "execution": number, "scale": e.scale, "variant": e.variant}
-        for _, number, e in listed
-    ]
-    heads = tables.from_rows(_HEAD, (record.head() for record in records)).take([item[0] for item in listed])
-    for name, column in pa.Table.from_pylist(about).to_pydict().items():
-        heads = heads.append_column(name, pa.array(column))
-    owner = np.repeat(np.arange(len(listed)), [len(execution.outcomes) for *_, execution in listed])
-    outcomes = np.concatenate([execution.outcomes for *_, execution in listed])
-    values = np.concatenate([execution.values for *_, execution in listed])
-    counted = np.array([execution.counted for *_, execution in listed])[owner]
-    for start in range(0, len(owner), tables.BATCH_ROWS):
+    executions, described, record_of_execution = [], [], []
+    for place, record in enumerate(records):
+        for number, execution in enumerate(record.executions or [_PLACEHOLDER]):
+            executions.append(execution)
+            described.append(_execution_columns(execution, number))
+            record_of_execution.append(place)
+    of_cells = tables.from_rows(OF_CELL, map(_cell_columns, records))
+    of_executions = tables.from_rows(OF_EXECUTION, described)
+
+    execution_of_row = np.repeat(np.arange(len(executions)), [len(one.outcomes) for one in executions])
+    record_of_row = np.array(record_of_execution)[execution_of_row]
+    outcomes = np.concatenate([execution.outcomes for execution in executions])
+    values = np.concatenate([execution.values for execution in executions])
+    counted = np.array([execution.counted for execution in executions])[execution_of_row]
+    for start in range(0, len(outcomes), tables.BATCH_ROWS):
         rows = slice(start, start + tables.BATCH_ROWS)
-        empty = np.isnan(values[rows])
         columns = [
-            pa.array(outcomes[rows], pa.int64(), mask=empty),
-            pa.array(np.where(counted[rows], values[rows], 0).astype(np.int64), mask=~counted[rows]),
-            pa.array(values[rows], pa.float64(), mask=counted[rows] | empty),
+            *of_cells.take(record_of_row[rows]).columns,
+            *of_executions.take(execution_of_row[rows]).columns,
+            *_outcome_columns(outcomes[rows], values[rows], counted[rows]),
         ]
-        yield pa.Table.from_arrays([*heads.take(owner[rows]).columns, *columns], schema=SCHEMAS["counts"])
+        yield pa.Table.from_arrays(columns, schema=SCHEMAS["counts"])
 
 
 def as_rows(records: Iterable[Record]) -> Iterator[pa.Table]:
-    """Pieces of the counts table, of bounded size."""
+    """The counts table, in pieces of bounded size."""
     waiting: list[Record] = []
     size = 0
     for record in records:
@@ -102,31 +95,47 @@ def as_rows(records: Iterable[Record]) -> Iterator[pa.Table]:
         yield from _pieces(waiting)
 
 
-def _fragments(path: Path) -> Iterator[tuple[dict[str, Any], dict[str, Any], Vector, Vector]]:
-    """For each run of rows of one execution: the cell's head, the execution's own columns, its outcomes."""
-    for rows in tables.batches(path, "counts"):
-        cells = rows["cell"].combine_chunks().dictionary_encode().indices.to_numpy()
-        new_cell = np.diff(cells, prepend=-1) != 0
-        starts = np.flatnonzero(new_cell | (np.diff(rows["execution"].to_numpy(), prepend=-1) != 0))
-        heads = rows.select(_HEAD.names).take(np.flatnonzero(new_cell)).to_pylist()
-        own = rows.select(["execution", "role", "scale", "variant"]).take(starts).to_pylist()
-        outcomes, counts = (pc.fill_null(rows[name], -1).to_numpy() for name in ("outcome", "count"))
-        probabilities = rows["probability"].to_numpy()
-        for (start, end), about in zip(pairwise([*starts, len(rows)]), own, strict=True):
-            values = counts if counts[start] >= 0 else probabilities
-            yield heads[cells[start]], about, outcomes[start:end], values[start:end]
+@dataclass(frozen=True)
+class _Fragment:
+    """Rows of one execution. The table is read in batches, which may cut an execution into several."""
+
+    of_cell: Mapping[str, Any]
+    of_execution: Mapping[str, Any]
+    outcomes: Vector
+    values: Vector
+
+
+def _fragments(rows: pa.Table) -> Iterator[_Fragment]:
+    cell_of_row = rows["cell"].combine_chunks().dictionary_encode().indices.to_numpy()
+    starts_cell = np.diff(cell_of_row, prepend=-1) != 0
+    starts_execution = np.diff(rows["execution"].to_numpy(), prepend=-1) != 0
+    starts = np.flatnonzero(starts_cell | starts_execution)
+    of_cells = rows.select(OF_CELL.names).take(np.flatnonzero(starts_cell)).to_pylist()
+    of_executions = rows.select(OF_EXECUTION.names).take(starts).to_pylist()
+
+    outcomes = pc.fill_null(rows["outcome"], -1).to_numpy()
+    counts = pc.fill_null(rows["count"], -1).to_numpy()
+    probabilities = rows["probability"].to_numpy()
+    for (start, end), of_execution in zip(pairwise([*starts, len(rows)]), of_executions, strict=True):
+        values = counts if counts[start] >= 0 else probabilities
+        yield _Fragment(of_cells[cell_of_row[start]], of_execution, outcomes[start:end], values[start:end])
+
+
+def _record(fragments: list[_Fragment]) -> Record:
+    executions = []
+    for _, group in groupby(fragments, key=lambda fragment: fragment.of_execution["execution"]):
+        parts = list(group)
+        if parts[0].of_execution["role"] != Role.NOTHING:
+            outcomes = np.concatenate([part.outcomes for part in parts])
+            values = np.concatenate([part.values for part in parts])
+            executions.append(_execution(parts[0].of_execution, outcomes, values))
+    columns = fragments[0].of_cell
+    bits = Bits.from_json(columns["bits"]) if columns["bits"] else None
+    return Record(Cell.from_columns(columns), unflatten(Facts, columns), bits, tuple(executions))
 
 
 def read_records(path: Path) -> Iterator[Record]:
-    for _, group in groupby(_fragments(path), key=lambda fragment: fragment[0]["cell"]):
-        fragments = list(group)
-        executions = []
-        for _, same in groupby(fragments, key=lambda fragment: fragment[1]["execution"]):
-            _, (about, *_), outcomes, values = zip(*same, strict=True)
-            if about["role"] != NOTHING:
-                arrays = np.concatenate(outcomes), np.concatenate(values)
-                executions.append(Execution(about["role"], *arrays, about["scale"], about["variant"]))
-        head = fragments[0][0]
-        cell = Cell.of(head)
-        facts = {name: head[name] for name in head.keys() - cell.columns().keys()}
-        yield Record(cell, facts, executions)
+    """The records of a counts table, one at a time."""
+    fragments = (fragment for rows in tables.batches(path, "counts") for fragment in _fragments(rows))
+    for _, of_one_cell in groupby(fragments, key=lambda fragment: fragment.of_cell["cell"]):
+        yield _record(list(of_one_cell))

@@ -1,13 +1,11 @@
-"""Writes that leave either the whole file or none, and hashes of content."""
+"""Writes that leave either the whole file or none, and the hash of a file."""
 
 import hashlib
-import json
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from qps.errors import QpsError
 
@@ -44,16 +42,6 @@ def write_text(path: Path, text: str, *, once: bool = False) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def digest(value: Any) -> str:
-    """16 hex digits that depend only on a JSON value."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
-
-
 def file_digest(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
-
-
-def derived_seed(*parts: Any) -> int:
-    """A seed for one purpose. Hashed, because Aer gives neighbouring seeds overlapping shots."""
-    return int(digest(parts), 16) >> 2

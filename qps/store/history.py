@@ -7,8 +7,9 @@ from pathlib import Path
 import pyarrow as pa
 
 from qps.errors import QpsError
+from qps.model.hashing import digest
 from qps.store import tables
-from qps.store.files import atomic, digest
+from qps.store.files import atomic
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Run:
 
     @property
     def machine(self) -> str:
-        return self.provenance["machine"]["id"]
+        return str(self.provenance["machine"]["id"])
 
 
 def read_run(path: Path) -> Run:

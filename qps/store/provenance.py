@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from qps.store.files import digest
+from qps.model.hashing import digest
 
 # Where the checkout is, if the package runs from one.
 ROOT = Path(__file__).resolve().parents[2]

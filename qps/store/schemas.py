@@ -1,67 +1,41 @@
-"""The columns of every stored table. docs/tables.md explains them."""
+"""The columns of every stored table. They follow from the model, and docs/tables.md explains them."""
 
 import pyarrow as pa
 
+from qps.model.cell import Cell
+from qps.model.columns import column_types
+from qps.model.record import Facts
+from qps.model.scores import ScoredCell
+
 FORMAT_VERSION = 1
+
+_TEXT, _WHOLE, _REAL, _FLAG, _REALS = (
+    pa.string(),
+    pa.int64(),
+    pa.float64(),
+    pa.bool_(),
+    pa.list_(pa.float64()),
+)
+_ARROW_TYPES = {str: _TEXT, int: _WHOLE, float: _REAL, bool: _FLAG, tuple: _REALS}
+
+
+def fields_of(record_type: type) -> list[pa.Field]:
+    """The columns that store a record of the model."""
+    return [pa.field(name, _ARROW_TYPES[kind]) for name, kind in column_types(record_type).items()]
 
 
 def _fields(kind: pa.DataType, names: str) -> list[pa.Field]:
     return [pa.field(name, kind) for name in names.split()]
 
 
-_TEXT, _WHOLE, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
-
-# What `qps compare` matches cells by. The noise of a backend and the content of a solver's file are
-# left out, so that a change in either shows as a change in the results.
-_MATCHED = [
-    *_fields(_WHOLE, "n"),
-    *_fields(_TEXT, "circuit input backend mitigation"),
-    *_fields(_WHOLE, "shots"),
-    *_fields(_FLAG, "equal_shots as_published"),
-    *_fields(_TEXT, "amplify layout zne_method zne_scales decoupling_sequence"),
-    *_fields(_WHOLE, "twirls"),
-    *_fields(_TEXT, "interval measurement input_digest"),
-]
-MATCHED = [field.name for field in _MATCHED]
-
-FACTS = pa.schema(
-    [
-        *_fields(_TEXT, "cell"),
-        *_MATCHED,
-        *_fields(_WHOLE, "repeat seed"),
-        *_fields(_TEXT, "noise circuit_digest status reason source chosen_circuit"),
-        *_fields(_TEXT, "calibration job measured_at physical_qubits"),
-        *_fields(_WHOLE, "qubits two_qubit_gates depth preparation_two_qubit_gates rounds"),
-        *_fields(_REAL, "duration expected_error noiseless_error noiseless_success"),
-    ]
-)
+# A row of counts.parquet tells of its cell, of its execution, and of one outcome.
+OF_CELL = pa.schema([*_fields(_TEXT, "cell"), *fields_of(Cell), *fields_of(Facts), *_fields(_TEXT, "bits")])
+OF_EXECUTION = pa.schema([*_fields(_TEXT, "role"), *_fields(_WHOLE, "execution scale variant")])
+OF_OUTCOME = pa.schema([*_fields(_WHOLE, "outcome count"), *_fields(_REAL, "probability")])
 
 SCHEMAS = {
-    "counts": pa.schema(
-        [
-            *FACTS,
-            *_fields(_TEXT, "bits role"),
-            *_fields(_WHOLE, "execution scale variant outcome count"),
-            *_fields(_REAL, "probability"),
-        ]
-    ),
-    "fidelity": pa.schema(
-        [
-            *FACTS,
-            *_fields(_WHOLE, "circuits total_shots"),
-            *_fields(_REAL, "success_probability success_probability_low success_probability_high"),
-            *_fields(_REAL, "fidelity fidelity_low fidelity_high fidelity_debiased"),
-            *_fields(_REAL, "noise_fidelity input_fidelity"),
-            *_fields(_REAL, "target_error target_error_low target_error_high"),
-            *_fields(
-                _REAL, "unamplified_probability unamplified_probability_low unamplified_probability_high"
-            ),
-            *_fields(
-                _REAL, "ideal_success_probability distance_moved predicted_fidelity predicted_target_error"
-            ),
-            *_fields(pa.list_(_REAL), "quasi_probabilities zne_success zne_success_error"),
-        ]
-    ),
+    "counts": pa.schema([*OF_CELL, *OF_EXECUTION, *OF_OUTCOME]),
+    "fidelity": pa.schema([*_fields(_TEXT, "cell"), *fields_of(ScoredCell)]),
     "resources": pa.schema(
         [
             *_fields(_TEXT, "circuit"),
@@ -78,14 +52,14 @@ SCHEMAS = {
             *_fields(_TEXT, "unit"),
             *_fields(_REAL, "low high"),
             *_fields(_TEXT, "commit machine status"),
-            *_fields(pa.list_(_REAL), "samples"),
+            *_fields(_REALS, "samples"),
         ]
     ),
     "observations": pa.schema(
         [
             *_fields(_TEXT, "subject label metric kind"),
             *_fields(_REAL, "value error"),
-            *_fields(pa.list_(_REAL), "samples"),
+            *_fields(_REALS, "samples"),
             *_fields(_TEXT, "status reason calibration"),
         ]
     ),

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from qps.errors import QpsError, unknown
 from qps.store.files import atomic
+from qps.store.migrations import in_schema
 from qps.store.schemas import FORMAT_VERSION, SCHEMAS
 
 if TYPE_CHECKING:
@@ -18,9 +19,6 @@ if TYPE_CHECKING:
 
 Provenance = dict[str, Any]
 BATCH_ROWS = 50_000
-
-# MIGRATIONS[v](name, rows) turns rows of format v into rows of format v + 1.
-MIGRATIONS: dict[int, Callable[[str, pa.Table], pa.Table]] = {}
 
 
 def from_rows(schema: pa.Schema, rows: Iterable[Mapping[str, Any]]) -> pa.Table:
@@ -61,13 +59,9 @@ def _open(path: Path) -> tuple[pq.ParquetFile, Provenance]:
 
 
 def _current(path: Path, name: str, rows: pa.Table, stamp: Provenance) -> pa.Table:
-    for version in range(int(stamp["format_version"]), FORMAT_VERSION):
-        rows = MIGRATIONS[version](name, rows)
-    schema = SCHEMAS[name]
-    if missing := [column for column in schema.names if column not in rows.schema.names]:
-        raise QpsError(f"{path} is no {name} table: it lacks the columns {', '.join(missing[:5])}.")
-    rows = rows.select(schema.names).replace_schema_metadata()
-    return rows if rows.schema == schema else rows.cast(schema)
+    if stamp.get("table") != name:
+        raise QpsError(f"{path} is no {name} table: it holds {stamp.get('table') or 'something else'}.")
+    return in_schema(rows, SCHEMAS[name])
 
 
 def provenance_of(path: Path) -> Provenance:
@@ -91,9 +85,23 @@ def batches(path: Path, name: str) -> Iterator[pa.Table]:
 
 
 def load(folder: str | os.PathLike[str], table: str) -> "pd.DataFrame":
-    """A table of a results folder, in today's format. Its provenance is in `attrs`.
+    """A table of a results folder, in today's format, whichever release wrote it.
 
-    `table` is one of fidelity, counts, resources, claims, timing, evidence and observations.
+    Args:
+        folder: A study's results, such as `results/paper`.
+        table: One of `fidelity`, `counts`, `resources`, `claims`, `timing` and `evidence`.
+
+    Returns:
+        A pandas DataFrame, with the columns of docs/tables.md. A column that is younger than the stored
+        table is null. `attrs` holds the provenance: the study, commit, packages and machine.
+
+    Raises:
+        QpsError: If the table is unknown, missing or damaged, or if a later release wrote it.
+
+    Example:
+        >>> resources = qps.load("results/baseline", "resources")
+        >>> resources.query("circuit == 'serial' and n == 15").two_qubit_gates.item()
+        15122
     """
     name = str(table).removesuffix(".parquet")
     if name not in SCHEMAS:

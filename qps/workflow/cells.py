@@ -1,45 +1,75 @@
 """From a study to its cells, and from cells to the parts that jobs work on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import product
 from math import prod
 from pathlib import Path
+from typing import Any
 
-from qps.backends.catalog import EXACT, kind_of
+from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, backend_of
 from qps.circuits.catalog import build, check_exists
 from qps.errors import CannotRun, QpsError
-from qps.mitigation.catalog import NONE, NOTHING_TO_MITIGATE, Options
-from qps.model.cell import Cell
+from qps.model.cell import OPTIONS, Cell, Value, techniques_of
+from qps.model.hashing import digest
+from qps.model.names import Source
 from qps.poisson.inputs import file_of
 from qps.readers.inputs import right_hand_side
 from qps.readers.text import checked_file
-from qps.store.files import digest, file_digest
-from qps.workflow.study import Study, Sweep
+from qps.store.files import file_digest
+from qps.workflow.study import Study
+from qps.workflow.sweep import Sweep
 
 MAX_CELLS = 200_000
 PART_CELLS = 1000
 DEVICE_PART = "devices"
 
+Axes = dict[str, Sequence[Value]]
+"""For each setting, its values."""
 
-def _joined(values: list[int] | tuple[float, float]) -> str:
+
+def _joined(values: Sequence[float]) -> str:
     return ",".join(map(str, values))
 
 
-def _axes(sweep: Sweep) -> dict[str, list]:
-    """The values of a cell's fields that a sweep multiplies."""
-    plural = {"circuit": sweep.circuits, "input": sweep.inputs, "backend": sweep.backends}
-    same = {key: getattr(sweep, key) for key in ("amplify", "as_published", "shots", "equal_shots")}
-    return {"n": sweep.n, **plural, **same}
+def _axes(sweep: Sweep) -> Axes:
+    """The settings that a sweep multiplies, apart from the mitigation and its options."""
+    named: Axes = {"n": sweep.n, "circuit": sweep.circuits, "input": sweep.inputs, "backend": sweep.backends}
+    declared = {name: values for name, values in sweep.declared().items() if name not in OPTIONS}
+    # The order of the axes is that of the tables' rows.
+    first: Axes = {
+        "amplify": declared["amplify"],
+        "as_published": declared["as_published"],
+        "shots": sweep.shots,
+    }
+    return {**named, **first, **declared}
 
 
-def _mitigations(sweep: Sweep) -> list[tuple[str, Options]]:
-    choices = product(sweep.zne_method, [_joined(sweep.zne_scales)], sweep.decoupling_sequence, sweep.twirls)
-    options = [Options(*choice) for choice in choices]
-    return list(
-        dict.fromkeys((name, option.used_by(name)) for name in sweep.mitigations for option in options)
-    )
+def _options(sweep: Sweep, mitigation: str) -> Axes:
+    """The values of the options that a mitigation uses. The others do not multiply its cells."""
+    given: Axes = {**sweep.declared(), "zne_scales": [_joined(sweep.zne_scales)]}
+    used = techniques_of(mitigation)
+    return {name: given[name] for name, setting in OPTIONS.items() if setting.technique in used}
+
+
+def _combinations(axes: Axes) -> Iterator[dict[str, Any]]:
+    return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+
+
+def _count(axes: Axes) -> int:
+    return prod(len(values) for values in axes.values())
+
+
+def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
+    """The cell with the settings that its backend needs, and without those that mean nothing to it."""
+    if cell.backend == EXACT_BACKEND:
+        return replace(cell, shots=0, equal_shots=False)
+    if cell.backend in study.noise:
+        cell = replace(cell, noise=study.noise[cell.backend].model_dump_json())
+    if backend_of(cell.backend, cell.noise).has_layout:
+        cell = replace(cell, layout=_joined(sweep.layout))
+    return cell
 
 
 def _cells_of(sweep: Sweep, study: Study) -> Iterator[Cell]:
@@ -47,39 +77,26 @@ def _cells_of(sweep: Sweep, study: Study) -> Iterator[Cell]:
     def content(name: str) -> str:
         return "" if (path := file_of(name)) is None else file_digest(checked_file(Path(path)))
 
-    axes, mitigations = _axes(sweep), _mitigations(sweep)
-    for values in product(*axes.values()):
-        cell = Cell(**dict(zip(axes, values, strict=True)), seed=study.seed, interval=_joined(sweep.interval))
-        cell = replace(cell, input_digest=content(cell.input), circuit_digest=content(cell.circuit))
-        kind = kind_of(cell.backend)
-        if cell.backend == EXACT:
-            cell = replace(cell, shots=0, equal_shots=False)
-        if cell.backend in study.noise:
-            cell = replace(cell, noise=study.noise[cell.backend].model_dump_json())
-        if kind.has_layout:
-            cell = replace(cell, layout=_joined(sweep.layout))
-        labels = study.measurements if kind.source == "device" else [""]
-        for mitigation, label in product(mitigations, labels):
-            mitigated = cell.mitigated(*mitigation)
-            yield from (
-                replace(mitigated, measurement=label, repeat=repeat) for repeat in range(sweep.repeats)
-            )
+    for settings in _combinations(_axes(sweep)):
+        plain = Cell(**settings, seed=study.seed, interval=_joined(sweep.interval))
+        plain = replace(plain, input_digest=content(plain.input), circuit_digest=content(plain.circuit))
+        plain = _on_backend(plain, sweep, study)
+        labels = study.measurements if backend_of(plain.backend).source is Source.DEVICE else [""]
+        for mitigation in sweep.mitigations:
+            for options in _combinations(_options(sweep, mitigation)):
+                cell = plain.mitigated(mitigation, **options)
+                for label, repeat in product(labels, range(sweep.repeats)):
+                    yield replace(cell, measurement=label, repeat=repeat)
 
 
 def cells_of(study: Study) -> list[Cell]:
-    """A cell that two sweeps ask for comes once."""
+    """A cell that two sweeps ask for comes once. Too large a study is refused before it is expanded."""
     total = 0
     for sweep in study.sweeps:
-        options = (
-            len(sweep.zne_method)
-            * len(sweep.decoupling_sequence)
-            * len(sweep.twirls)
-            * len(sweep.mitigations)
-        )
-        mitigations = options if options > MAX_CELLS else len(_mitigations(sweep))
-        total += prod(map(len, _axes(sweep).values())) * mitigations * sweep.repeats * len(study.measurements)
-        if total > MAX_CELLS:
-            raise QpsError(f"The study has {total:,} cells or more; the limit is {MAX_CELLS:,}. Split it.")
+        mitigations = sum(_count(_options(sweep, mitigation)) for mitigation in set(sweep.mitigations))
+        total += _count(_axes(sweep)) * mitigations * sweep.repeats * len(study.measurements)
+    if total > MAX_CELLS:
+        raise QpsError(f"The study has {total:,} cells; the limit is {MAX_CELLS:,}. Split it.")
     return list(dict.fromkeys(cell for sweep in study.sweeps for cell in _cells_of(sweep, study)))
 
 
@@ -104,7 +121,7 @@ def obstacles(cells: list[Cell]) -> list[str | None]:
     reasons = [
         no_input(cell.input, cell.n, cell.ends)
         or no_circuit(cell.circuit, cell.n, cell.as_published)
-        or (NOTHING_TO_MITIGATE if cell.backend == EXACT and cell.mitigation != NONE else None)
+        or (NOTHING_TO_MITIGATE if cell.backend == EXACT_BACKEND and cell.techniques else None)
         for cell in cells
     ]
     if all(reasons):
@@ -117,10 +134,10 @@ def parts_of(cells: list[Cell]) -> dict[str, list[Cell]]:
     groups: dict[tuple[str, int], list[Cell]] = {}
     parts: dict[str, list[Cell]] = {}
     for cell in cells:
-        if kind_of(cell.backend).source == "device":
+        if backend_of(cell.backend).source is Source.DEVICE:
             parts.setdefault(DEVICE_PART, []).append(cell)
         else:
-            small = cell.n <= (12 if cell.backend == EXACT else 3)
+            small = cell.n <= (12 if cell.backend == EXACT_BACKEND else 3)
             groups.setdefault(("" if cell.noise else cell.backend, 0 if small else cell.n), []).append(cell)
     for key, group in groups.items():
         for start in range(0, len(group), PART_CELLS):

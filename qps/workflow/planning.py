@@ -8,14 +8,15 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from qps.backends.catalog import EXACT, kind_of, simulated_device, snapshot_of, snapshots
+from qps.backends.catalog import EXACT_BACKEND, backend_of, simulated_device, snapshot_of, snapshots
 from qps.backends.device import Device
 from qps.backends.sampling import check_width
 from qps.devices import ledger
 from qps.devices.packing import Job, Orders, check_fits, pack
 from qps.errors import CannotRun
 from qps.experiment.design import Design, any_width
-from qps.model.cell import AUTO, Cell
+from qps.model.cell import Cell
+from qps.model.parsing import AUTO
 from qps.workflow.cells import cells_of, obstacles
 from qps.workflow.study import Study
 
@@ -25,7 +26,7 @@ TOO_DEEP = 0.5
 
 @cache
 def _device(name: str, noise: str) -> Device:
-    if kind_of(name).source != "device":
+    if backend_of(name).source != "device":
         return simulated_device(name, noise)
     if (snapshot := snapshot_of(name)) in snapshots():
         return simulated_device(snapshot)
@@ -38,7 +39,7 @@ def _orders(cells: list[Cell], warnings: dict[str, None]) -> Orders:
     designs: dict[Cell, Design | None] = {}
     orders: Orders = {}
     for cell in cells:
-        setup, real = cell.setup, kind_of(cell.backend).source == "device"
+        setup, real = cell.setup, backend_of(cell.backend).source == "device"
         alike = setup if cell.amplify == AUTO else replace(setup, input="", input_digest="", measurement="")
         where = f"{cell.circuit} at n = {cell.n} on {cell.backend}"
         try:
@@ -49,7 +50,7 @@ def _orders(cells: list[Cell], warnings: dict[str, None]) -> Orders:
                 )
             if design := designs[alike]:
                 orders[cell] = check_fits(cell, design.orders(cell)) if real else design.orders(cell)
-                if (error := design.facts(cell)["expected_error"]) > TOO_DEEP:
+                if (error := design.facts(cell).expected_error or 0) > TOO_DEEP:
                     warnings[
                         f"{where} is too deep to beat noise: {error:.0%} of its shots will meet an error."
                     ] = None
@@ -59,18 +60,18 @@ def _orders(cells: list[Cell], warnings: dict[str, None]) -> Orders:
 
 
 def _jobs(orders: Orders) -> list[Job]:
-    return pack({cell: own for cell, own in orders.items() if kind_of(cell.backend).has_layout})
+    return pack({cell: own for cell, own in orders.items() if backend_of(cell.backend).has_layout})
 
 
 def plan(study: Study) -> dict[str, Any]:
     cells = cells_of(study)
     reasons = obstacles(cells)
     possible = [cell for cell, reason in zip(cells, reasons, strict=True) if not reason]
-    exact = [cell for cell in possible if cell.backend == EXACT]
+    exact = [cell for cell in possible if cell.backend == EXACT_BACKEND]
     warnings = dict.fromkeys(f"Cells are skipped: {reason}" for reason in reasons if reason)
-    orders = _orders([cell for cell in possible if cell.backend != EXACT], warnings)
+    orders = _orders([cell for cell in possible if cell.backend != EXACT_BACKEND], warnings)
     executions = {order.key: order.shots for own in orders.values() for order in own}
-    jobs, unmeasured = _jobs(orders), [cell for cell in orders if kind_of(cell.backend).source == "device"]
+    jobs, unmeasured = _jobs(orders), [cell for cell in orders if backend_of(cell.backend).source == "device"]
     unsent = 0.0
     if unmeasured:
         from qps.devices.measure import assign

@@ -8,25 +8,26 @@ from filelock import FileLock, Timeout
 
 from qps.errors import QpsError
 from qps.workflow.cells import obstacles
-from qps.workflow.layout import Layout
+from qps.workflow.stamps import write_stamps
 from qps.workflow.study import read_study
+from qps.workflow.workspace import Workspace
 
 _HELD: list[FileLock] = []
 
 
-def _take_turn(layout: Layout) -> None:
+def _take_turn(workspace: Workspace) -> None:
     """One run of a study at a time. Unlike Snakemake's own lock, this one ends with a killed process."""
-    path = Path(layout.stamp("lock"))
+    path = Path(workspace.stamp("lock"))
     path.parent.mkdir(parents=True, exist_ok=True)
     _HELD.append(lock := FileLock(path))
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        print(f"Waiting for another run of the study {layout.study.name}.", file=sys.stderr)
+        print(f"Waiting for another run of the study {workspace.study.name}.", file=sys.stderr)
         lock.acquire()
 
 
-def start(workflow: Any, default_study: str) -> Layout:
+def start(workflow: Any, default_study: str) -> Workspace:
     """Snakemake would merge studies and miss a doubled key, so the file is read again here."""
     settings = workflow.config_settings
     overrides = dict(settings.config or {})
@@ -34,20 +35,22 @@ def start(workflow: Any, default_study: str) -> Layout:
         if len(settings.configfiles) + ("study" in overrides) > 1:
             raise QpsError("Name one study: studies replace the default, and do not merge.")
         path = overrides.pop("study", None) or next(iter(settings.configfiles), default_study)
-        layout = Layout(read_study(Path(path), overrides))
+        workspace = Workspace(read_study(Path(path), overrides))
         if workflow.is_main_process:
-            obstacles(layout.cells)
+            obstacles(workspace.cells)
             if not workflow.output_settings.dryrun:
-                _take_turn(layout)
-            layout.write_stamps()
-            (layout.work / "error.txt").unlink(missing_ok=True)
+                _take_turn(workspace)
+            write_stamps(workspace)
+            if workspace.study.timing and workspace.why_untimed:
+                print(workspace.why_untimed, file=sys.stderr)
+            (workspace.work / "error.txt").unlink(missing_ok=True)
     except QpsError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
     # This is how the study reaches each job's script.
     workflow.config.clear()
-    workflow.config.update(layout.study.model_dump(mode="json"))
-    return layout
+    workflow.config.update(workspace.study.model_dump(mode="json"))
+    return workspace
 
 
 def say_last(path: Path) -> None:

@@ -1,139 +1,145 @@
 """What each rule does. A step imports its own heavy libraries, so that the others start fast."""
 
-import os
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from enum import Enum, member
 from pathlib import Path
 from typing import Any
 
 from qps.errors import CannotRun, QpsError
+from qps.model.names import Status
 from qps.store import provenance, tables
 from qps.store.files import write_text
 from qps.workflow.cells import DEVICE_PART
-from qps.workflow.layout import HISTORY, Layout
-from qps.workflow.study import Study
+from qps.workflow.workspace import HISTORY, Workspace
 
 
-def _provenance(layout: Layout) -> tables.Provenance:
-    return provenance.collect(layout.study.model_dump(mode="json"))
+def _provenance(workspace: Workspace) -> tables.Provenance:
+    return provenance.collect(workspace.study.model_dump(mode="json"))
 
 
-def simulate(layout: Layout, part: str) -> None:
+def simulate(workspace: Workspace, part: str) -> None:
     from qps.experiment.simulate import simulate
     from qps.store.counts import as_rows
 
-    tables.write(Path(layout.piece("counts", part)), "counts", as_rows(simulate(layout.parts[part])), {})
+    tables.write(
+        Path(workspace.piece("counts", part)), "counts", as_rows(simulate(workspace.parts[part])), {}
+    )
 
 
-def measure(layout: Layout) -> None:
+def measure(workspace: Workspace) -> None:
     from qps.devices.measure import measure
     from qps.store.counts import as_rows
 
-    study = layout.study
-    write_text(layout.unfinished, "")
-    records = list(measure(layout.parts[DEVICE_PART], study.name, study.budget, study.wait))
-    tables.write(Path(layout.piece("counts", DEVICE_PART)), "counts", as_rows(records), {})
-    if all(record.head()["status"] in ("ok", "skipped") for record in records):
-        layout.unfinished.unlink()
+    study = workspace.study
+    write_text(workspace.unfinished, "")
+    records = list(measure(workspace.parts[DEVICE_PART], study.name, study.budget, study.wait))
+    tables.write(Path(workspace.piece("counts", DEVICE_PART)), "counts", as_rows(records), {})
+    if all(record.facts.status in (Status.OK, Status.SKIPPED) for record in records):
+        workspace.unfinished.unlink()
 
 
-def score(layout: Layout, part: str) -> None:
+def score(workspace: Workspace, part: str) -> None:
     from qps.analysis.scoring import score
     from qps.store.counts import read_records
 
-    rows = map(score, read_records(Path(layout.piece("counts", part))))
-    tables.write_rows(Path(layout.piece("fidelity", part)), "fidelity", rows, {})
+    rows = (score(record).columns() for record in read_records(Path(workspace.piece("counts", part))))
+    tables.write_rows(Path(workspace.piece("fidelity", part)), "fidelity", rows, {})
 
 
-def merge(layout: Layout, table: str) -> None:
+def merge(workspace: Workspace, table: str) -> None:
     def pieces() -> Iterator[Any]:
         reasons: dict[str, str] = {}
-        for part in layout.parts:
-            for rows in tables.batches(Path(layout.piece(table, part)), table):
+        for part in workspace.parts:
+            for rows in tables.batches(Path(workspace.piece(table, part)), table):
                 if table == "fidelity":
                     reasons |= zip(rows["status"].to_pylist(), rows["reason"].to_pylist(), strict=True)
                 yield rows
-        if reasons and reasons.keys() <= {"skipped", "failed"}:
-            raise QpsError(
-                f"No cell of this study ran. For example: {reasons.get('failed') or reasons['skipped']}"
-            )
+        if reasons and reasons.keys() <= {Status.SKIPPED, Status.FAILED}:
+            example = reasons.get(Status.FAILED) or reasons[Status.SKIPPED]
+            raise QpsError(f"No cell of this study ran. For example: {example}")
 
-    tables.write(Path(layout.table(table)), table, pieces(), _provenance(layout))
+    tables.write(Path(workspace.table(table)), table, pieces(), _provenance(workspace))
 
 
-def resources(layout: Layout) -> None:
+def resources(workspace: Workspace) -> None:
     from qps.circuits.catalog import BEST, HEADLINE_N, available, build
     from qps.circuits.resources import count
 
-    wanted = {(name, n) for name, n, _ in layout.counted_circuits if name != BEST}
-    wanted |= {(own, n) for name, n, _ in layout.counted_circuits if name == BEST for own in available(n)}
-    if layout.study.paper:
+    wanted = {(name, n) for name, n, _ in workspace.counted_circuits if name != BEST}
+    wanted |= {(own, n) for name, n, _ in workspace.counted_circuits if name == BEST for own in available(n)}
+    if workspace.study.paper:
         wanted |= {(name, n) for n in range(2, HEADLINE_N + 1) for name in available(n)}
     rows = []
     for name, n in sorted(wanted):
         with suppress(CannotRun):
             rows.append({"circuit": name, "n": n, **count(build(name, n))})
-    tables.write_rows(Path(layout.table("resources")), "resources", rows, _provenance(layout))
+    tables.write_rows(Path(workspace.table("resources")), "resources", rows, _provenance(workspace))
 
 
-def evidence(layout: Layout) -> None:
+def evidence(workspace: Workspace) -> None:
     from qps.paper.evidence import gather
 
     tables.write_rows(
-        Path(layout.table("evidence")), "evidence", gather(layout.study.seed), _provenance(layout)
+        Path(workspace.table("evidence")), "evidence", gather(workspace.study.seed), _provenance(workspace)
     )
 
 
-def claims(layout: Layout) -> None:
+def claims(workspace: Workspace) -> None:
     from qps.paper.claims import judge
     from qps.report.results import Results
 
-    results = Results(layout.study.folder)
-    rows = judge(results.table("evidence"), results.table("resources")) if layout.study.paper else []
-    tables.write_rows(Path(layout.table("claims")), "claims", rows, _provenance(layout))
+    results = Results(workspace.study.folder)
+    rows = judge(results.table("evidence"), results.table("resources")) if workspace.study.paper else []
+    tables.write_rows(Path(workspace.table("claims")), "claims", rows, _provenance(workspace))
 
 
-def timing(layout: Layout) -> None:
+def timing(workspace: Workspace) -> None:
     from qps.workflow.timing import run_asv
 
-    rows = run_asv(whole_suite=layout.study.timing == "full", log=layout.work / "asv.log")
-    tables.write_rows(Path(layout.table("timing")), "timing", rows, _provenance(layout))
+    rows = run_asv(whole_suite=workspace.study.timing == "full", log=Path(workspace.log("asv")))
+    tables.write_rows(Path(workspace.table("timing")), "timing", rows, _provenance(workspace))
 
 
-def figures(layout: Layout, group: str) -> None:
+def figures(workspace: Workspace, group: str) -> None:
     from qps.report.figures.style import render
     from qps.report.results import Results
 
-    results = Results(layout.study.folder)
-    for figure in layout.figures:
+    results = Results(workspace.study.folder)
+    for figure in workspace.figures:
         if figure.group == group:
             render(figure, results)
-            write_text(layout.caption(figure), figure.caption.replace("_", r"\_"))
+            write_text(workspace.caption(figure), figure.caption.replace("_", r"\_"))
 
 
-def report(layout: Layout) -> None:
+def report(workspace: Workspace) -> None:
     from qps.analysis.observations import observe
     from qps.report.page import write_report
     from qps.report.results import Results
     from qps.report.summary import summary
     from qps.store import history
 
-    results, run = Results(layout.study.folder), observe(layout.study.folder)
+    results, run = Results(workspace.study.folder), observe(workspace.study.folder)
     history.add(HISTORY, run)
-    write_report(results, layout.figures, history.runs(HISTORY, layout.study.name))
-    write_text(layout.work / "summary.txt", summary(results, run))
+    write_report(results, workspace.figures, history.runs(HISTORY, workspace.study.name))
+    write_text(workspace.work / "summary.txt", summary(results, run))
 
 
-def run(job: Any) -> None:
-    """`job` is the object that Snakemake hands to a script."""
-    # Snakemake sets the thread counts of OpenMP and BLAS, but not that of Qiskit's Rust code.
-    os.environ["RAYON_NUM_THREADS"] = str(job.threads)
-    layout = Layout(Study.model_validate(job.config))
-    arguments = {**dict(job.wildcards.items()), **dict(job.params.items())}
-    try:
-        globals()[arguments.pop("step")](layout, **arguments)
-    except QpsError as error:
-        write_text(layout.work / "error.txt", f"Error: {error}")
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+class Action(Enum):
+    """What a rule can ask for. Snakemake hands a member to the job, and job.py calls its function."""
+
+    SIMULATE = member(simulate)
+    MEASURE = member(measure)
+    SCORE = member(score)
+    MERGE = member(merge)
+    RESOURCES = member(resources)
+    EVIDENCE = member(evidence)
+    CLAIMS = member(claims)
+    TIMING = member(timing)
+    FIGURES = member(figures)
+    REPORT = member(report)
+
+    @property
+    def function(self) -> Callable[..., None]:
+        step: Callable[..., None] = self.value
+        return step

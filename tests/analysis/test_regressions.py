@@ -28,7 +28,7 @@ STAMP = {
 
 
 def rows_of(cells):
-    return [score(record) for record in simulate(cells)]
+    return [score(record).columns() for record in simulate(cells)]
 
 
 def runs_by_seed(cells, seeds):

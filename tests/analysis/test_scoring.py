@@ -8,7 +8,6 @@ from mitiq.zne.inference import ExpFactory, ExtrapolationError
 from scipy.optimize import minimize
 
 from qps.analysis.metrics import fidelity, given_success, nearest_distribution, target_error
-from qps.mitigation.catalog import Options
 from qps.model.cell import Cell
 from tests.helpers import infinite_shots, scored
 
@@ -74,7 +73,7 @@ def test_a_failed_fit_or_blind_readout_is_flagged(monkeypatch):
 
     monkeypatch.setattr(ExpFactory, "extrapolate", fail)
     blind = replace(CELL, backend="lab", layout="", noise='{"readout": 0.5}').mitigated("readout")
-    rows = scored([CELL.mitigated("zne", Options(zne_method="exponential")), blind])
+    rows = scored([CELL.mitigated("zne", zne_method="exponential"), blind])
     assert list(rows.status) == ["flagged"] * 2 and "fidelity" not in rows
     assert "did not converge" in rows.reason[0] and "cannot tell 0 from 1" in rows.reason[1]
 
@@ -110,7 +109,7 @@ def test_the_nearest_distribution_is_nearest(values):
 )
 def test_with_few_shots_a_cell_is_flagged_or_has_sound_intervals(method, shots):
     cell = Cell(2, "compact", "step", "lab", shots=shots, noise='{"two_qubit": 0.01}')
-    cell = cell.mitigated("zne", Options(method, "1,3" if shots == 1000 else "1,3,5"))
+    cell = cell.mitigated("zne", zne_method=method, zne_scales="1,3" if shots == 1000 else "1,3,5")
     rows = scored(replace(cell, repeat=k) for k in range(20))
     fine = rows[rows.status == "ok"]
     assert set(rows.status) <= {"ok", "flagged"} and fine.empty == (shots == 2)

@@ -8,7 +8,7 @@ from scipy.stats import chi2, chi2_contingency
 
 import qps
 from qps.analysis.pooling import pooled
-from qps.mitigation.catalog import TECHNIQUES
+from qps.model.names import TechniqueName
 from tests.helpers import command, snakemake
 from tests.standin import TOKEN
 
@@ -43,7 +43,7 @@ def test_submit_leave_collect_and_agree_with_the_rehearsal(service, tmp_path, mo
         service.result(key)
     said += snakemake(*HARDWARE)
     measured = qps.load("results/hardware", "fidelity")
-    assert set(measured.source) == {"device"} and set(measured.mitigation) > set(TECHNIQUES)
+    assert set(measured.source) == {"device"} and set(measured.mitigation) > set(TechniqueName)
 
     assert agreement("results/hardware", "results/hardware-rehearsal") > 0.001
     device = pooled(measured)

@@ -26,7 +26,7 @@ def _retry_at_once(monkeypatch):
 
 
 def run(cells=(CELL,), budget=100, wait=0):
-    return [score(record) for record in measure(list(cells), "study", budget, wait)]
+    return [score(record).columns() for record in measure(list(cells), "study", budget, wait)]
 
 
 def jobs(*options):

@@ -23,7 +23,7 @@ def test_all_metrics_follow_from_the_counts_table(monkeypatch):
     records = list(simulate(cells))
     tables.write(Path("counts.parquet"), "counts", as_rows(records), {})
     for record, stored in zip(records, read_records(Path("counts.parquet")), strict=True):
-        assert score(stored) == dict.fromkeys(score(stored)) | score(record)
+        assert score(stored) == score(record)
 
 
 def test_counts_depend_on_the_cell_alone():
@@ -88,4 +88,4 @@ def test_a_users_solver_is_measured_with_its_own_error():
 def test_the_preparation_is_counted_apart():
     design = design_of(replace(CELL, backend="aer", input="paper"))
     facts = design.facts(CELL)
-    assert (facts["two_qubit_gates"], facts["preparation_two_qubit_gates"]) == (11, 1)
+    assert (facts.two_qubit_gates, facts.preparation_two_qubit_gates) == (11, 1)

@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 
 import mthree
@@ -14,12 +13,14 @@ from qps.backends.sampling import check_width
 from qps.circuits.catalog import available
 from qps.circuits.resources import two_qubit_gates
 from qps.experiment.design import Design
-from qps.mitigation import zne
-from qps.mitigation.catalog import TECHNIQUES, Options
-from qps.mitigation.estimate import estimate
-from qps.mitigation.recipe import Tally, recipe_for
-from qps.mitigation.runs import Run
+from qps.mitigation.catalog import TECHNIQUES, recipe_for
+from qps.mitigation.estimate import mitigate
+from qps.mitigation.tally import Tally
+from qps.mitigation.technique import Program
+from qps.model.bits import Bits
 from qps.model.cell import Cell
+from qps.model.names import Role
+from qps.model.record import Purpose
 from tests.helpers import ALL_TECHNIQUES, design_of, infinite_shots, scored
 
 SANTIAGO = Cell(2, "compact", "paper", "fake_santiago", shots=10**6, layout="2,3,4")
@@ -44,10 +45,12 @@ def test_without_noise_no_technique_changes_the_routed_distribution(name, n, bac
     cell = Cell(n, name, "random:3", backend, shots=100)
     design = Design.of(cell, replace(simulated_device(backend), noiseless=True), check_width)
     for mitigation in ("none", *TECHNIQUES, ALL_TECHNIQUES):
-        options = Options(
-            zne_scales="1,3", twirls=2, decoupling_sequence="xy4" if "+" in mitigation else "xx"
-        )
-        found, ideal = infinite_shots(cell.mitigated(mitigation, options), design)
+        options = {
+            "zne_scales": "1,3",
+            "twirls": 2,
+            "decoupling_sequence": "xy4" if "+" in mitigation else "xx",
+        }
+        found, ideal = infinite_shots(cell.mitigated(mitigation, **options), design)
         assert found == pytest.approx(ideal, abs=1e-9), mitigation
 
 
@@ -55,13 +58,13 @@ def test_without_noise_no_technique_changes_the_routed_distribution(name, n, bac
     ("backend", "gate"), [("fake_santiago", "cx"), ("fake_fez", "cz"), ("fake_sherbrooke", "ecr")]
 )
 def test_folding_scales_the_executed_gates_on_the_same_qubits(backend, gate):
-    cell = replace(SANTIAGO, backend=backend, layout="").mitigated("zne+twirling", Options(twirls=2))
+    cell = replace(SANTIAGO, backend=backend, layout="").mitigated("zne+twirling", twirls=2)
     design = design_of(cell)
     for order in design.orders(cell):
-        assert order.run.placed.circuit.count_ops()[gate] == order.run.scale * two_qubit_gates(
+        assert order.placed.circuit.count_ops()[gate] == order.purpose.scale * two_qubit_gates(
             design.placed.circuit
         )
-        assert order.run.placed.physical == design.placed.physical
+        assert order.placed.physical == design.placed.physical
 
 
 def test_our_fold_is_mitiqs():
@@ -71,8 +74,8 @@ def test_our_fold_is_mitiqs():
         on = [tuple(circuit.find_bit(q).index for q in item.qubits) for item in circuit.data]
         return [qubits for qubits in on if len(qubits) == 2]
 
-    for run in zne.vary(Run(placed), Options()):
-        theirs = fold_global(placed.circuit, run.scale)
+    for run in TECHNIQUES["zne"].vary(Program(placed), SANTIAGO.mitigated("zne")):
+        theirs = fold_global(placed.circuit, run.purpose.scale)
         assert pairs(run.placed.circuit) == pairs(theirs)
         assert Operator(run.placed.circuit).equiv(Operator(theirs))
 
@@ -87,14 +90,16 @@ def test_our_fold_is_mitiqs():
 )
 def test_the_joint_probabilities_are_extrapolated_as_mitiq_does(method, fit):
     cell = replace(SANTIAGO, backend="lab", layout="", noise='{"two_qubit": 0.01}')
-    design, options = design_of(cell), Options(zne_method=method)
-    recipe = recipe_for("zne", options, json.loads(design.bits))
+    recipe = recipe_for(cell.mitigated("zne", zne_method=method), design_of(cell).bits)
     ideal = np.append([0.03, 0.2, 0.05, 0.02], [0.0, 0.2, 0.3, 0.2])
     tallies = {
-        ("solver", s): Tally(np.arange(8), (1 / 8 + (ideal - 1 / 8) * 0.9**s)[None], None) for s in (1, 3, 5)
+        Purpose(scale=s): Tally(np.arange(8), (1 / 8 + (ideal - 1 / 8) * 0.9**s)[None], None)
+        for s in (1, 3, 5)
     }
-    wanted = [fit([1, 3, 5], [tallies["solver", s].shares[0, 4 + k] for s in (1, 3, 5)]) for k in range(4)]
-    assert estimate(recipe, tallies).joint == pytest.approx(wanted, abs=1e-6)
+    wanted = [
+        fit([1, 3, 5], [tallies[Purpose(scale=s)].shares[0, 4 + k] for s in (1, 3, 5)]) for k in range(4)
+    ]
+    assert mitigate(recipe, tallies).joint == pytest.approx(wanted, abs=1e-6)
 
 
 def noisy_reads(random, truth, rates):
@@ -109,34 +114,37 @@ def readout_case(width, shots):
     rates = random.uniform(0.005, 0.03, (2, width)) * [[1], [2]]
     truth = np.outer(random.random(shots) < 0.6, np.arange(width) != 1)
     tallies = {
-        (role, 1): noisy_reads(random, bits, rates)
+        Purpose(Role(role)): noisy_reads(random, bits, rates)
         for role, bits in (("solver", truth), ("zeros", truth & False), ("ones", truth | True))
     }
-    bits = {"n": 2, "width": width, "success": [[bit, 1] for bit in range(2, width)], "never": [], "scale": 8}
-    return recipe_for("readout", Options(), bits), tallies
+    bits = Bits(2, width, tuple((bit, 1) for bit in range(2, width)), (), 8)
+    return recipe_for(SANTIAGO.mitigated("readout"), bits), tallies
 
 
 def test_readout_correction_agrees_with_mthree():
     recipe, tallies = readout_case(3, 100_000)
     mitigator = mthree.M3Mitigation()
     rates = [
-        [(tallies[role, 1].shares @ tallies[role, 1].bit(bit))[0] for role in ("zeros", "ones")]
+        [
+            (tallies[Purpose(Role(role))].shares @ tallies[Purpose(Role(role))].bit(bit))[0]
+            for role in ("zeros", "ones")
+        ]
         for bit in range(3)
     ]
     mitigator.cals_from_matrices([np.array([1 - np.array(own), own]) for own in rates])
-    solver = tallies["solver", 1]
+    solver = tallies[Purpose()]
     counts = {
         f"{outcome:03b}": round(share * solver.shots)
         for outcome, share in zip(solver.outcomes, solver.shares[0], strict=True)
     }
     theirs = mitigator.apply_correction(counts, [0, 1, 2])
-    assert estimate(recipe, tallies).joint == pytest.approx([theirs[f"1{k:02b}"] for k in range(4)], abs=1e-5)
+    assert mitigate(recipe, tallies).joint == pytest.approx([theirs[f"1{k:02b}"] for k in range(4)], abs=1e-5)
 
 
 def test_readout_correction_works_on_20_bits():
     recipe, tallies = readout_case(20, 20_000)
-    found = estimate(recipe, tallies, np.random.default_rng(0))
-    assert estimate(replace(recipe, unmix=None), tallies).joint[1] < 0.4
+    found = mitigate(recipe, tallies, np.random.default_rng(0))
+    assert mitigate(replace(recipe, unmix=None), tallies).joint[1] < 0.4
     assert abs(found.joint[1] - 0.6) < 3 * found.resamples[:, 1].std() < 0.05
 
 
@@ -147,10 +155,8 @@ def test_discarding_drops_exactly_the_outcomes_in_never():
     kept = shares * ~np.any(
         [np.all([outcomes >> bit & 1 == value for bit, value in own], axis=0) for own in never], axis=0
     )
-    recipe = recipe_for(
-        "leakage-discard", Options(), {"n": 2, "width": 5, "success": [[2, 1]], "never": never, "scale": 8}
-    )
-    found = estimate(recipe, {("solver", 1): Tally(outcomes, shares[None], None)})
+    recipe = recipe_for(SANTIAGO.mitigated("leakage-discard"), Bits(2, 5, ((2, 1),), never, 8))
+    found = mitigate(recipe, {Purpose(): Tally(outcomes, shares[None], None)})
     assert found.joint == pytest.approx(kept.reshape(4, 2, 4)[:, 1].sum(axis=0) / kept.sum())
 
 
@@ -173,7 +179,9 @@ def test_leakage_pulses_cost_nothing_and_help_only_under_coherent_error():
     for cell in (SANTIAGO, DRIVEN, replace(SANTIAGO, backend="fake_sherbrooke", layout="")):
         design = design_of(cell)
         plain, pulsed = (design.facts(cell.mitigated(name)) for name in ("none", "leakage-pulses"))
-        assert all(plain[key] == pulsed[key] for key in ("two_qubit_gates", "duration", "depth"))
+        assert all(
+            getattr(plain, key) == getattr(pulsed, key) for key in ("two_qubit_gates", "duration", "depth")
+        )
     assert error_of(SANTIAGO, "leakage-pulses") == pytest.approx(error_of(SANTIAGO, "none"), abs=1e-9)
     assert error_of(DRIVEN, "leakage-pulses") < 0.7 * error_of(DRIVEN, "none")
     assert error_of(DRIVEN, "twirling") < 0.5 * error_of(DRIVEN, "none")
@@ -184,9 +192,9 @@ def test_decoupling_fills_waits_without_adding_time():
     cells = [
         DRIVEN,
         DRIVEN.mitigated("decoupling"),
-        DRIVEN.mitigated("decoupling", Options(decoupling_sequence="xy4")),
+        DRIVEN.mitigated("decoupling", decoupling_sequence="xy4"),
     ]
-    plain, xx, xy4 = (design.orders(cell)[0].run.placed for cell in cells)
+    plain, xx, xy4 = (design.orders(cell)[0].placed for cell in cells)
     assert plain.duration == xx.duration == xy4.duration
     assert plain.circuit.count_ops().get("x", 0) < xx.circuit.count_ops()["x"]
     assert target_error(*infinite_shots(cells[2])) < target_error(*infinite_shots(cells[0]))

@@ -1,5 +1,3 @@
-import doctest
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +8,6 @@ import qps
 from qps.circuits.export import export
 from qps.poisson.grid import points
 from tests.helpers import matrix
-
-
-def test_the_docstrings_example():
-    assert doctest.testmod(sys.modules[qps.solve.__module__]) == (0, 1)
 
 
 def test_any_interval_and_boundary_values():

@@ -41,7 +41,7 @@ def test_tables_of_format_1_open_whole(sample, name):
 
 def test_counts_of_format_1_give_their_metrics_again(sample):
     stored = qps.load(FOLDER, "fidelity")
-    again = pd.DataFrame(map(score, read_records(FOLDER / "counts.parquet")))
+    again = pd.DataFrame(score(record).columns() for record in read_records(FOLDER / "counts.parquet"))
     for column in ("fidelity", "target_error", "success_probability"):
         assert list(again[column]) == pytest.approx(list(stored[column]), nan_ok=True)
 
@@ -52,7 +52,8 @@ def test_the_history_and_the_ledger_of_format_1_open(sample):
     assert found.compared > 100 and not found.changes()
     measured = [row for row in qps.load(FOLDER, "fidelity").to_dict("records") if row["source"] == "device"]
     again = [
-        score(record) for record in measure([Cell.of(row) for row in measured], "sample", budget=0, wait=0)
+        score(record).columns()
+        for record in measure([Cell.from_columns(row) for row in measured], "sample", budget=0, wait=0)
     ]
     for column in ("fidelity", "predicted_fidelity"):
         assert measured and [row[column] for row in again] == pytest.approx([row[column] for row in measured])

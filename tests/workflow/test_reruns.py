@@ -1,6 +1,7 @@
 """What Snakemake reruns, and what survives it."""
 
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -11,8 +12,9 @@ import pytest
 
 import qps
 from qps.store import provenance
-from qps.workflow import layout
+from qps.workflow import cluster, stamps
 from qps.workflow.study import read_study
+from qps.workflow.workspace import Workspace
 from tests.helpers import command, snakemake, write_study
 
 STUDY = ("--configfile", "study.yaml")
@@ -75,33 +77,37 @@ def test_a_typo_stops_the_run_before_any_job():
 def test_a_study_in_which_nothing_ran_is_an_error():
     output = snakemake("--configfile", write_study(circuits="serial", backends="fake_vigo"), code=1)
     assert "No cell of this study ran" in output and not Path("results/study/fidelity.parquet").exists()
+    assert "No cell of this study ran" in Path("results/study/logs/table-fidelity.log").read_text()
 
 
 def test_changed_code_reruns_only_what_depends_on_it(monkeypatch):
-    plan = layout.Layout(read_study(write_study()))
+    copy = shutil.copytree(stamps.PACKAGE, Path("package"), ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(stamps, "PACKAGE", copy)
+    workspace = Workspace(read_study(write_study()))
 
-    def stamps():
-        plan.write_stamps()
-        return {path.name: path.read_text() for path in Path(plan.stamp("")).iterdir()}
+    def written():
+        stamps.write_stamps(workspace)
+        return {path.name: path.read_text() for path in Path(workspace.stamp("")).iterdir()}
 
-    real, before = layout._code, stamps()
-    assert stamps() == before
-    for folder, touched in (("report", {"figures"}), ("circuits", before.keys())):
-        monkeypatch.setattr(
-            layout, "_code", lambda path, folder=folder: real(path) + "edited" * (path.name == folder)
-        )
-        assert {name for name, text in stamps().items() if text != before[name]} == touched
+    def touched_by(file, edit):
+        before = written()
+        (copy / file).write_text(edit((copy / file).read_text()))
+        return {name for name, text in written().items() if text != before[name]}
+
+    assert not touched_by("store/schemas.py", lambda text: text.replace('"""', '"""Edited. ', 1) + "# More\n")
+    assert touched_by("report/page.py", lambda text: text + "EDITED = 1\n") == {"figures"}
+    assert touched_by("circuits/solver.py", lambda text: text + "EDITED = 1\n") == written().keys()
 
 
-def test_without_git_timing_is_skipped_with_one_line(monkeypatch, tmp_path, capsys):
+def test_without_git_timing_is_skipped(monkeypatch, tmp_path):
     monkeypatch.setattr(provenance, "ROOT", tmp_path)
-    plan = layout.Layout(read_study(write_study(timing=True)))
-    plan.write_stamps()
-    assert not any("timing" in target for target in plan.targets())
-    assert capsys.readouterr().err.startswith("Timing is skipped")
+    workspace = Workspace(read_study(write_study(timing=True)))
+    assert not any("timing" in target for target in workspace.targets())
+    assert workspace.why_untimed.startswith("Timing is skipped")
 
 
 def test_requests_to_a_cluster_grow_with_the_job():
-    plan = layout.Layout(read_study(write_study(n=[4, 20], circuits="serial", backends="exact")))
-    small, large = plan.parts
-    assert plan.memory_mb(small) < 2048 < plan.memory_mb(large) and plan.minutes(small) < plan.minutes(large)
+    study = read_study(write_study(n=[4, 20], circuits="serial", backends="exact"))
+    small, large = Workspace(study).parts.values()
+    assert cluster.memory_mb(small) < 2048 < cluster.memory_mb(large)
+    assert cluster.minutes(small) < cluster.minutes(large)

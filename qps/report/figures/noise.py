@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from qps.analysis.pooling import Z95
-from qps.backends.catalog import kind_of
+from qps.backends.catalog import backend_of
 from qps.circuits.catalog import BEST, CIRCUITS
-from qps.mitigation.catalog import NONE
+from qps.model.cell import MATCHED
+from qps.model.parsing import NO_MITIGATION
 from qps.report.catalog import from_paper
 from qps.report.figures.panels import by_complexity, floors, headed, line, named, panels, split, title
 from qps.report.figures.style import GREY, grid, legend, looks, nothing, plain
 from qps.report.results import Results
-from qps.store.schemas import MATCHED
 
 _GATE_ERROR = "two-qubit gate error"
 
@@ -41,7 +41,7 @@ def _compared(results: Results) -> pd.DataFrame:
     """The settings that were run with some mitigation, and their unmitigated twins."""
     frame = named(results.from_shots.dropna(subset="target_error"))
     keys = [key for key in MATCHED if key != "mitigation"]
-    return frame[(frame.mitigation != NONE).groupby([frame[key] for key in keys]).transform("any")]
+    return frame[(frame.mitigation != NO_MITIGATION).groupby([frame[key] for key in keys]).transform("any")]
 
 
 def mitigation_error(results: Results) -> Figure:
@@ -145,7 +145,7 @@ def zne_curves(results: Results) -> Figure:
 
 def _unmitigated(results: Results) -> pd.DataFrame:
     frame = results.from_shots
-    frame = frame[frame.mitigation == NONE].dropna(subset="fidelity")
+    frame = frame[frame.mitigation == NO_MITIGATION].dropna(subset="fidelity")
     # With one circuit there is nothing to share the shots with.
     return frame.assign(equal_shots=False).drop_duplicates([*MATCHED, "calibration"])
 
@@ -175,7 +175,7 @@ def _against_n(frame: pd.DataFrame) -> Figure:
 
 def _calibrated(results: Results) -> pd.DataFrame:
     frame = _unmitigated(results)
-    return frame[[kind_of(name).has_layout for name in frame.backend]] if len(frame) else frame
+    return frame[[backend_of(name).has_layout for name in frame.backend]] if len(frame) else frame
 
 
 def fidelity_against_n(results: Results) -> Figure:

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qps.analysis.pooling import Z95
-from qps.mitigation.catalog import NONE
+from qps.model.cell import MATCHED
+from qps.model.parsing import NO_MITIGATION
 from qps.report.figures.style import GREY, grid, plain
-from qps.store.schemas import MATCHED
 
 MAX_PANELS = 6
 # These belong to the mitigation, and show in its name.
@@ -33,7 +33,7 @@ def named(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_complexity(names: pd.Series) -> list[str]:
-    return sorted(set(names), key=lambda name: (name != NONE, name.count("+"), name))
+    return sorted(set(names), key=lambda name: (name != NO_MITIGATION, name.count("+"), name))
 
 
 def _word(key: str, value: Any) -> str:

@@ -1,8 +1,9 @@
 # Users' own Snakefiles set DEFAULT_STUDY and read TARGETS, so both names must stay.
 from qps.workflow.start import say_last, start
+from qps.workflow.steps import Action
 
-layout = start(workflow, DEFAULT_STUDY)
-TARGETS = layout.targets()
+workspace = start(workflow, DEFAULT_STUDY)
+TARGETS = workspace.targets()
 
 
 include: "cells.smk"
@@ -11,8 +12,8 @@ include: "report.smk"
 
 
 onsuccess:
-    say_last(layout.work / "summary.txt")
+    say_last(workspace.work / "summary.txt")
 
 
 onerror:
-    say_last(layout.work / "error.txt")
+    say_last(workspace.work / "error.txt")

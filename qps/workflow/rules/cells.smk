@@ -1,18 +1,21 @@
 from qps.workflow.cells import DEVICE_PART
+from qps.workflow.cluster import memory_mb, minutes
 
 
 rule simulated_counts:
     input:
-        layout.stamp("{part}"),
+        workspace.stamp("{part}"),
     output:
-        layout.piece("counts", "{part}"),
+        workspace.piece("counts", "{part}"),
+    log:
+        workspace.log("counts-{part}"),
     wildcard_constraints:
         part="[0-9a-f]{8}",
     resources:
-        mem_mb=lambda wildcards: layout.memory_mb(wildcards.part),
-        runtime=lambda wildcards: layout.minutes(wildcards.part),
+        mem_mb=lambda wildcards: memory_mb(workspace.parts[wildcards.part]),
+        runtime=lambda wildcards: minutes(workspace.parts[wildcards.part]),
     params:
-        step="simulate",
+        step=Action.SIMULATE,
     script:
         "step.py"
 
@@ -20,41 +23,49 @@ rule simulated_counts:
 # Its raw counts go to results/jobs/, which no rule owns and Snakemake therefore never deletes.
 rule device_counts:
     input:
-        layout.stamp(DEVICE_PART),
+        workspace.stamp(DEVICE_PART),
     output:
-        layout.piece("counts", DEVICE_PART),
+        workspace.piece("counts", DEVICE_PART),
+    log:
+        workspace.log("devices"),
     localrule: True
     params:
-        step="measure",
+        step=Action.MEASURE,
     script:
         "step.py"
 
 
 rule scores:
     input:
-        layout.piece("counts", "{part}"),
-        layout.stamp("score"),
+        workspace.piece("counts", "{part}"),
+        workspace.stamp("score"),
     output:
-        layout.piece("fidelity", "{part}"),
+        workspace.piece("fidelity", "{part}"),
+    log:
+        workspace.log("scores-{part}"),
     resources:
-        mem_mb=lambda wildcards: layout.memory_mb(wildcards.part),
-        runtime=lambda wildcards: 10 + len(layout.parts[wildcards.part]) // 20,
+        mem_mb=lambda wildcards: memory_mb(workspace.parts[wildcards.part]),
+        runtime=lambda wildcards: 10 + len(workspace.parts[wildcards.part]) // 20,
     params:
-        step="score",
+        step=Action.SCORE,
     script:
         "step.py"
 
 
 rule table:
     input:
-        lambda wildcards: [layout.piece(wildcards.table, part) for part in layout.parts],
-        layout.stamp("tables"),
+        lambda wildcards: [
+            workspace.piece(wildcards.table, part) for part in workspace.parts
+        ],
+        workspace.stamp("tables"),
     output:
-        layout.table("{table}"),
+        workspace.table("{table}"),
+    log:
+        workspace.log("table-{table}"),
     wildcard_constraints:
         table="counts|fidelity",
     localrule: True
     params:
-        step="merge",
+        step=Action.MERGE,
     script:
         "step.py"

@@ -1,39 +1,46 @@
 rule resources_table:
     input:
-        layout.stamp("resources"),
+        workspace.stamp("resources"),
     output:
-        layout.table("resources"),
+        workspace.table("resources"),
+    log:
+        workspace.log("resources"),
     resources:
         mem_mb=2000,
-        runtime=10 + len(layout.counted_circuits) // 10,
+        runtime=10 + len(workspace.counted_circuits) // 10,
     params:
-        step="resources",
+        step=Action.RESOURCES,
     script:
         "step.py"
 
 
 rule evidence_table:
     input:
-        layout.stamp("evidence"),
+        workspace.stamp("evidence"),
     output:
-        layout.table("evidence"),
+        workspace.table("evidence"),
+    log:
+        workspace.log("evidence"),
     resources:
         mem_mb=2000,
         runtime=15,
     params:
-        step="evidence",
+        step=Action.EVIDENCE,
     script:
         "step.py"
 
 
 rule claims_table:
     input:
-        layout.stamp("claims"),
-        [layout.table("evidence"), layout.table("resources")] * layout.study.paper,
+        workspace.stamp("claims"),
+        [workspace.table("evidence"), workspace.table("resources")]
+        * workspace.study.paper,
     output:
-        layout.table("claims"),
+        workspace.table("claims"),
+    log:
+        workspace.log("claims"),
     localrule: True
     params:
-        step="claims",
+        step=Action.CLAIMS,
     script:
         "step.py"

@@ -1,42 +1,46 @@
 # It takes every core, so that no other job runs beside it.
 rule timing_table:
     input:
-        layout.stamp("timing"),
-        layout.table("fidelity"),
-        layout.table("claims"),
+        workspace.stamp("timing"),
+        workspace.table("fidelity"),
+        workspace.table("claims"),
     output:
-        layout.table("timing"),
+        workspace.table("timing"),
+    log:
+        workspace.log("timing"),
     localrule: True
     threads: 10_000
     params:
-        step="timing",
+        step=Action.TIMING,
     script:
         "step.py"
 
 
-for group in dict.fromkeys(figure.group for figure in layout.figures):
-    drawn = [figure for figure in layout.figures if figure.group == group]
+for group in dict.fromkeys(figure.group for figure in workspace.figures):
+    drawn = [figure for figure in workspace.figures if figure.group == group]
 
     rule:
         name:
             f"figures_{group}"
         input:
-            layout.stamp("figures"),
-            layout.tables_for(group),
+            workspace.stamp("figures"),
+            workspace.tables_for(group),
         output:
             [
                 report(
-                    layout.picture(figure, "png"),
-                    caption=str(layout.caption(figure).absolute()),
+                    workspace.picture(figure, "png"),
+                    caption=str(workspace.caption(figure).absolute()),
                     category=figure.section,
                     labels={"figure": figure.title},
                 )
                 for figure in drawn
             ],
-            [layout.picture(figure, "pdf") for figure in drawn],
+            [workspace.picture(figure, "pdf") for figure in drawn],
+        log:
+            workspace.log(f"figures-{group}"),
         localrule: True
         params:
-            step="figures",
+            step=Action.FIGURES,
             group=group,
         script:
             "step.py"
@@ -45,16 +49,18 @@ for group in dict.fromkeys(figure.group for figure in layout.figures):
 # It also adds the run to results/history/, which no rule owns.
 rule report_page:
     input:
-        layout.stamp("figures"),
-        layout.table("fidelity"),
-        layout.table("resources"),
-        layout.table("claims"),
-        [layout.table("timing")] * layout.timed,
-        [layout.picture(figure, "png") for figure in layout.figures],
+        workspace.stamp("figures"),
+        workspace.table("fidelity"),
+        workspace.table("resources"),
+        workspace.table("claims"),
+        [workspace.table("timing")] * workspace.timed,
+        [workspace.picture(figure, "png") for figure in workspace.figures],
     output:
-        report(str(layout.study.folder / "report.html"), category="Report"),
+        report(str(workspace.study.folder / "report.html"), category="Report"),
+    log:
+        workspace.log("report"),
     localrule: True
     params:
-        step="report",
+        step=Action.REPORT,
     script:
         "step.py"

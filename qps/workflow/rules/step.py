@@ -1,5 +1,5 @@
 """The script of every rule. Snakemake puts `snakemake` among its globals."""
 
-from qps.workflow.steps import run
+from qps.workflow.job import run
 
 run(globals()["snakemake"])

@@ -1,0 +1,30 @@
+"""The solver's own success probability sin²θ, from sin²((2k+1)θ) after k rounds of amplification.
+
+That function rises and falls, so the counts fix θ only within one branch, or quarter turn. A pilot,
+which is a success probability without amplification, chooses the branch.
+"""
+
+from dataclasses import dataclass
+
+from qps.circuits.amplification import branch, unamplified_probability
+from qps.model.columns import Estimate
+
+
+@dataclass(frozen=True)
+class Unamplified:
+    """The interval of `probability` spans all `branches` that the pilot allows. The first is number 0."""
+
+    probability: Estimate
+    branches: range
+
+
+def unamplify(amplified: Estimate, pilot: Estimate, rounds: int) -> Unamplified:
+    if not rounds:
+        return Unamplified(amplified, range(1))
+    likeliest, *others = (branch(probability, rounds) for probability in (pilot.value, *pilot.bounds))
+    branches = range(min(likeliest, *others), max(likeliest, *others) + 1)
+    value = unamplified_probability(amplified.value, rounds, likeliest)
+    if amplified.low is None:
+        return Unamplified(Estimate(value), branches)
+    ends = [unamplified_probability(end, rounds, on) for on in branches for end in amplified.bounds]
+    return Unamplified(Estimate(value, min(ends), max(ends)), branches)

@@ -1,0 +1,60 @@
+"""The circuits that a cell's mitigation needs, and how the shots are shared among them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qps.backends.device import Placed, check
+from qps.backends.routing import schedule
+from qps.errors import CannotRun
+from qps.mitigation.catalog import techniques_for
+from qps.mitigation.technique import Program
+from qps.model.cell import Cell
+from qps.model.record import Purpose
+
+
+def _scheduled(program: Program) -> Program:
+    return replace(program, placed=schedule(program.placed))
+
+
+def programs_for(placed: Placed, cell: Cell) -> list[Program]:
+    """Scheduled and checked against the device. The first is the solver at its least noise."""
+    techniques, plain = techniques_for(cell), Program(placed)
+    programs = [plain]
+    for technique in techniques:
+        programs = [varied for program in programs for varied in technique.vary(program, cell)]
+    programs = [_scheduled(program) for program in programs]
+    for technique in techniques:
+        programs = [technique.fill(program, cell) for program in programs]
+    for technique in techniques:
+        programs = [technique.finish(program, cell) for program in programs]
+    for technique in techniques:
+        programs += [_scheduled(program) for program in technique.calibrations(plain)]
+    for program in programs:
+        check(program.placed.circuit, placed.target, cell.backend)
+    return programs
+
+
+def _fair_share(shots: int, place: int, among: int) -> int:
+    """The shares of places 0 to among − 1 differ by at most 1, and add up to `shots`."""
+    return (shots + place) // among
+
+
+def share_shots(purposes: Sequence[Purpose], shots: int, *, equal_total: bool) -> list[int]:
+    """Each circuit gets `shots`, or with `equal_total` all share them.
+
+    The variants of one circuit always share its shots.
+    """
+    circuit_of = [replace(purpose, variant=0) for purpose in purposes]
+    variants = Counter(circuit_of)
+    allowed = {
+        circuit: _fair_share(shots, place, len(variants)) if equal_total else shots
+        for place, circuit in enumerate(variants)
+    }
+    shares = [
+        _fair_share(allowed[circuit], purpose.variant, variants[circuit])
+        for purpose, circuit in zip(purposes, circuit_of, strict=True)
+    ]
+    if not all(shares):
+        raise CannotRun(f"{shots} shots are too few to share among {len(purposes)} circuits.")
+    return shares

@@ -1,0 +1,52 @@
+"""The fixed words of the tables. Each member's value is the text that is stored."""
+
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    """What became of a cell, from the best outcome to the worst."""
+
+    OK = "ok"
+    FLAGGED = "flagged"
+    PENDING = "pending"
+    SKIPPED = "skipped"
+    FAILED = "failed"
+
+    @property
+    def ran(self) -> bool:
+        return self in (Status.OK, Status.FLAGGED)
+
+
+class Source(StrEnum):
+    """Where a result comes from."""
+
+    WITHOUT_SHOTS = "exact"
+    SIMULATED = "simulated"
+    DEVICE = "device"
+
+
+class TechniqueName(StrEnum):
+    """The techniques of error mitigation, in the order in which they are applied and spelled."""
+
+    READOUT = "readout"
+    ZNE = "zne"
+    LEAKAGE_PULSES = "leakage-pulses"
+    LEAKAGE_DISCARD = "leakage-discard"
+    DECOUPLING = "decoupling"
+    TWIRLING = "twirling"
+
+
+class Role(StrEnum):
+    """What a group of rows in counts.parquet holds."""
+
+    # Circuits. Their outcomes have one bit for each qubit that is read.
+    SOLVER = "solver"
+    ZEROS = "zeros"
+    ONES = "ones"
+    # Vectors over the data index: P(success and index) by the classical solution, the distribution
+    # of b, and P(success and index) as the backend `exact` finds it.
+    WANTED = "ideal"
+    INPUT = "input"
+    WITHOUT_SHOTS = "exact"
+    # The one row of a cell that did not run.
+    NOTHING = "none"

@@ -1,0 +1,72 @@
+"""From what a user typed to the value of a setting. Each function raises `QpsError` with the cause."""
+
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+
+from qps.errors import QpsError, shorten, unknown
+from qps.model.names import TechniqueName
+
+NO_MITIGATION = "none"
+AUTO = "auto"
+MAX_ROUNDS = 200
+
+_TRUE = ("true", "yes", "on", "y", "t", "1")
+_FALSE = ("false", "no", "off", "n", "f", "0")
+
+
+def whole_number(value: object, name: str, least: int, most: int) -> int:
+    """From a number or from text such as `1e4` or `10_000`."""
+    try:
+        number = Decimal(str(value).strip())
+        if least <= number <= most and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    raise QpsError(f"{name} must be a whole number from {least} to {most:,}, not {shorten(str(value))!r}.")
+
+
+def whole_between(least: int, most: int) -> Callable[[str], int]:
+    return lambda text: whole_number(text, "This", least, most)
+
+
+def one_of(kind: str, *valid: str) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        word = text.strip().lower()
+        if word not in valid:
+            raise unknown(kind, text, valid)
+        return word
+
+    return parse
+
+
+def yes_or_no(text: str) -> bool:
+    word = text.strip().lower()
+    if word not in (*_TRUE, *_FALSE):
+        raise QpsError(f"This must be true or false, not {shorten(text)!r}.")
+    return word in _TRUE
+
+
+def amplify_name(value: object) -> str:
+    """`auto`, or the number of rounds as text."""
+    word = str(value).strip().lower()
+    if word in (AUTO, "true"):
+        return AUTO
+    if word in ("none", "false"):
+        return "0"
+    return str(whole_number(value, f"amplify, unless '{AUTO}',", 0, MAX_ROUNDS))
+
+
+def mitigation_name(text: str) -> str:
+    """The one spelling of a mitigation: its techniques in their fixed order, joined by +."""
+    if "," in text:
+        raise QpsError("Join techniques with +, as in readout+zne.")
+    valid = [NO_MITIGATION, *(name.value for name in TechniqueName)]
+    words = [word.strip().lower().replace("_", "-") for word in text.split("+")]
+    for word in words:
+        if word not in valid:
+            raise unknown("mitigation", word, valid)
+    if len(set(words)) < len(words) or (NO_MITIGATION in words and len(words) > 1):
+        raise QpsError(
+            f"The mitigation {text!r} names a technique twice, or joins '{NO_MITIGATION}' to another."
+        )
+    return "+".join(name for name in valid if name in words)

@@ -1,0 +1,89 @@
+"""The raw record of a cell: what was run, and what came out. All scores are functions of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qps.model.arrays import Vector
+from qps.model.bits import Bits
+from qps.model.cell import Cell
+from qps.model.names import Role, Source, Status
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What is known of a cell without its counts. docs/tables.md explains each field."""
+
+    status: Status = Status.OK
+    reason: str = ""
+    source: Source | None = None
+    chosen_circuit: str | None = None
+    calibration: str | None = None
+    job: str | None = None
+    measured_at: str | None = None
+    physical_qubits: str | None = None
+    qubits: int | None = None
+    two_qubit_gates: int | None = None
+    depth: int | None = None
+    preparation_two_qubit_gates: int | None = None
+    rounds: int | None = None
+    duration: float | None = None
+    expected_error: float | None = None
+    noiseless_error: float | None = None
+    noiseless_success: float | None = None
+
+
+@dataclass(frozen=True)
+class Purpose:
+    """Which of a cell's circuits this is."""
+
+    role: Role = Role.SOLVER
+    # The factor by which its noise was scaled.
+    scale: int = 1
+    # Which of the random variants of one circuit.
+    variant: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Execution:
+    """The outcomes of one circuit. Whole `values` are counts, and others are probabilities."""
+
+    purpose: Purpose
+    outcomes: Vector
+    values: Vector
+    # Whether it was simulated beside the counts, and not measured.
+    predicted: bool = False
+
+    @classmethod
+    def of_vector(cls, purpose: Purpose, values: Vector, *, predicted: bool = False) -> "Execution":
+        """From a value for every outcome."""
+        return cls(purpose, np.arange(len(values)), values, predicted)
+
+    @classmethod
+    def sparse(cls, purpose: Purpose, probabilities: Vector, *, predicted: bool = False) -> "Execution":
+        """From the probability of every outcome, leaving out those that are 0."""
+        outcomes = np.flatnonzero(probabilities)
+        return cls(purpose, outcomes, probabilities[outcomes], predicted)
+
+    @property
+    def counted(self) -> bool:
+        return self.values.dtype.kind == "i"
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A cell that did not run has only `facts`, and one on the backend `exact` has no `bits`."""
+
+    cell: Cell
+    facts: Facts
+    bits: Bits | None = None
+    executions: tuple[Execution, ...] = ()
+
+    @property
+    def counted(self) -> list[Execution]:
+        return [execution for execution in self.executions if execution.counted]
+
+    def by_index(self, role: Role) -> Vector:
+        """One of the vectors over the data index."""
+        found = next(execution for execution in self.executions if execution.purpose.role is role)
+        return np.bincount(found.outcomes, found.values, 2**self.cell.n)

@@ -1,0 +1,97 @@
+"""What the rules need to know about a study: its jobs, and the files that they read and write."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from qps.model.cell import Cell
+from qps.model.hashing import digest
+from qps.report.catalog import Figure, figures_for
+from qps.store import provenance
+from qps.workflow.cells import cells_of, parts_of
+from qps.workflow.study import Study
+
+HISTORY = Path("results") / "history"
+STAMPS = Path(".snakemake") / "qps"
+
+# The tables from which each group of figures is drawn.
+_DRAWN_FROM = {
+    "reproduction": ["evidence", "resources"],
+    "timing": ["timing"],
+    "noise": ["fidelity"],
+    "devices": ["fidelity"],
+}
+
+
+@dataclass(frozen=True)
+class Workspace:
+    study: Study
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        return cells_of(self.study)
+
+    @cached_property
+    def parts(self) -> dict[str, list[Cell]]:
+        """The cells of each job, by the job's name."""
+        return parts_of(self.cells)
+
+    @cached_property
+    def why_untimed(self) -> str | None:
+        if not provenance.commit():
+            return "Timing is skipped: asv needs a git checkout of qps with at least one commit."
+        return None
+
+    @property
+    def timed(self) -> bool:
+        return bool(self.study.timing) and not self.why_untimed
+
+    @cached_property
+    def figures(self) -> list[Figure]:
+        return figures_for(self.cells, paper=self.study.paper, timing=self.timed)
+
+    @cached_property
+    def counted_circuits(self) -> list[tuple[str, int, str]]:
+        """For each circuit of the study: its name, n and the hash of its file."""
+        return sorted({(cell.circuit, cell.n, cell.circuit_digest) for cell in self.cells})
+
+    @property
+    def work(self) -> Path:
+        """The folder of what passes between jobs."""
+        return self.study.folder / ".work"
+
+    @property
+    def unfinished(self) -> Path:
+        """Exists while a device cell is pending or failed, so that the next run looks again."""
+        return self.work / "unfinished"
+
+    def table(self, name: str) -> str:
+        return str(self.study.folder / f"{name}.parquet")
+
+    def piece(self, table: str, part: str) -> str:
+        """One job's share of a table."""
+        return str(self.work / table / f"{part}.parquet")
+
+    def log(self, name: str) -> str:
+        return str(self.study.folder / "logs" / f"{name}.log")
+
+    def stamp(self, name: str) -> str:
+        """The file that changes when a job must run again; see stamps.py."""
+        return str(STAMPS / digest(self.study.name) / name)
+
+    def caption(self, figure: Figure) -> Path:
+        return self.work / "captions" / f"{figure.name}.rst"
+
+    def picture(self, figure: Figure, suffix: str) -> str:
+        return str(self.study.folder / "figures" / f"{figure.name}.{suffix}")
+
+    def tables_for(self, group: str) -> list[str]:
+        """The tables that a group of figures is drawn from."""
+        return [self.table(name) for name in _DRAWN_FROM.get(group, [])]
+
+    def targets(self) -> list[str]:
+        """All that a run leaves for the user."""
+        names = ["counts", "fidelity", "resources", "claims"]
+        names += ["evidence"] * self.study.paper + ["timing"] * self.timed
+        pictures = [self.picture(figure, suffix) for figure in self.figures for suffix in ("png", "pdf")]
+        return [str(self.study.folder / "report.html"), *map(self.table, names), *pictures]
