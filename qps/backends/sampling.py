@@ -1,59 +1,187 @@
-"""Counts from a simulated device. A narrow circuit is simulated once, and every repeat drawn from that."""
+"""What one routed circuit gives on a simulated device: probabilities, shots and single chances.
 
-from functools import cached_property
+Every method here is exact. Each is chosen by its estimated cost, which follows from the circuit's structure.
+"""
 
-import numpy as np
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache, cached_property, partial
+from itertools import chain
+from math import inf
+from typing import TypeVar
+
+from qiskit import QuantumCircuit
 
 from qps.backends import statevector
 from qps.backends.device import Device, Placed
-from qps.backends.noisy import density
+from qps.backends.noiseless import PureState
+from qps.backends.noisy.state import MAX_SHOT_BY_SHOT_QUBITS, USUAL_BASES, NoisyState
+from qps.backends.plans import Plan, cheapest, obstacle, seconds_for
+from qps.backends.shots import MAX_READ_BITS, Counts, from_distribution, rounded
+from qps.backends.tensors.gates import is_narrow
+from qps.circuits.resources import lower
 from qps.errors import CannotRun
 from qps.model.arrays import Vector
 
-MAX_NOISY_QUBITS = 20
+Result = TypeVar("Result")
+BitPattern = Iterable[tuple[int, int]]
+"""Pairs (read bit, value) that must all hold."""
+
+# The whole distribution of a circuit that is not small is computed only if that takes no longer than this.
+DISTRIBUTION_SECONDS = 120.0
+# Shots come from the distribution unless that costs more than drawing them this many times in another way.
+USUAL_REPEATS = 5
+# Beyond this, the number of bytes would tell a user less than the cause does.
+HOPELESS_BYTES = 2**42
+
+_NOT_NARROW = "its gates do not form a narrow network"
 
 
 def check_width(qubits: int, device: Device) -> None:
+    """Refuses a width at which only a narrow circuit can be simulated."""
     if device.noiseless:
         statevector.check_width(qubits)
-    elif qubits > MAX_NOISY_QUBITS:
+    elif qubits > MAX_SHOT_BY_SHOT_QUBITS:
         raise CannotRun(
-            f"With noise at most {MAX_NOISY_QUBITS} qubits are simulated, and this needs {qubits}."
+            f"With noise at most {MAX_SHOT_BY_SHOT_QUBITS} qubits are simulated, and this needs {qubits}."
         )
+
+
+def check_reach(circuit: QuantumCircuit, device: Device) -> None:
+    """Refuses a circuit that is hopeless to simulate, before time is spent on routing it."""
+    try:
+        check_width(circuit.num_qubits, device)
+    except CannotRun as error:
+        if not is_narrow(lower(circuit)):
+            raise CannotRun(f"{error} A tensor network cannot take it either, since {_NOT_NARROW}.") from None
+
+
+class Simulation:
+    """One scheduled circuit on a simulated device. Nothing is computed until it is asked for.
+
+    A `basis` has one letter of XYZ for each of the first read bits, bit 0 first; the others are read in Z.
+    The change of basis has no noise and takes no time. A bit is 0 for the eigenvalue +1.
+    """
+
+    def __init__(self, placed: Placed, device: Device) -> None:
+        self.placed, self.device = placed, device
+        self._state = PureState(placed) if device.noiseless else NoisyState(placed, device.drive)
+
+    def probabilities(self, basis: str = "") -> Vector | None:
+        """Of every outcome of the read bits, readout error included. None if that is out of reach."""
+        plan = self._distribution(basis)
+        return plan.run() if plan else None
+
+    def draw(self, shots: int, seed: int, basis: str = "") -> Counts:
+        """The outcomes that came up, and how often. They depend on the arguments alone."""
+        return self._run(self._shots(shots, seed, basis), f"Drawing {shots:,} shots")
+
+    def chance(
+        self, pattern: BitPattern, *, solution: Vector | None = None, undo_readout: bool = False
+    ) -> float:
+        """The probability that the pattern holds, and that the first n read bits are in the state `solution`.
+
+        `solution` is a real unit vector of 2ⁿ amplitudes. To it, the readout error of those bits is
+        depolarising noise. With `undo_readout` every bit is read without error.
+        """
+        return max(0.0, self._run(self._chance(pattern, solution, undo_readout), "A prediction"))
+
+    def joint(
+        self, n: int, pattern: BitPattern, *, undo_readout: bool = False, max_seconds: float = 60.0
+    ) -> Vector | None:
+        """P(the first n read bits are k, and the pattern holds) for each k. None if it takes longer."""
+        plan = self._state.joint(n, self._beyond(n, pattern), undo_readout)
+        return plan.run().clip(0) if plan and plan.total() <= max_seconds else None
+
+    def why_not(self, shots: int = 0, *, solution: Vector | None = None, bases: int = 1) -> str:
+        """Why so many shots, spread over so many bases, are out of reach, or "" if they are not.
+
+        No shots stand for one `chance`. The data register is that of `solution`, or else all read bits.
+        """
+        task = f"Drawing {shots:,} shots" if shots else "A prediction"
+        return self._refusal(self._asked(shots, solution, bases), task, bases if shots else 1)
+
+    def work(self, shots: int = 0, *, solution: Vector | None = None, bases: int = 1) -> float:
+        """The estimated CPU seconds of what `why_not` asks about, or infinity if it is out of reach."""
+        plan = self._asked(shots, solution, bases)
+        return plan.total(bases if shots else 1) if plan else inf
+
+    def _asked(self, shots: int, solution: Vector | None, bases: int) -> Plan[object] | None:
+        if not shots:
+            return self._chance((), solution, undo_readout=False)
+        n = len(self.placed.measured) if solution is None else len(solution).bit_length() - 1
+        return self._shots(-(-shots // bases), 0, "X" * n if bases > 1 else "")
+
+    def _distribution(self, basis: str) -> Plan[Vector] | None:
+        if len(basis) > len(self.placed.measured) or set(basis) - set("XYZ"):
+            raise ValueError(f"{basis!r} is no basis for {len(self.placed.measured)} read bits.")
+        if len(self.placed.measured) > statevector.MAX_QUBITS:
+            return None
+        if not basis:
+            return self._in_z
+        return self._affordable(self._state.distribution(basis))
+
+    @cached_property
+    def _in_z(self) -> Plan[Vector] | None:
+        plan = self._affordable(self._state.distribution(""))
+        return replace(plan, run=cache(plan.run)) if plan else None
+
+    def _affordable(self, plan: Plan[Vector] | None) -> Plan[Vector] | None:
+        if plan is None or (not self._state.is_small and plan.total() > DISTRIBUTION_SECONDS):
+            return None
+        return plan.then(rounded)
+
+    def _shots(self, shots: int, seed: int, basis: str) -> Plan[Counts] | None:
+        if len(self.placed.measured) > MAX_READ_BITS:
+            return None
+        whole = None
+        if distribution := self._distribution(basis):
+            seconds = seconds_for(moves=8 * 2 ** len(self.placed.measured))
+            whole = distribution.then(partial(from_distribution, shots=shots, seed=seed), seconds)
+            if not basis:
+                if self._state.is_small:
+                    return whole
+                # The distribution in Z is kept, so repeats share its cost.
+                whole = distribution.as_setup(whole.run, seconds)
+        plans = chain([whole], self._state.shots(shots, seed, basis))
+        return cheapest(plans, runs=USUAL_BASES if basis else USUAL_REPEATS)
+
+    def _chance(self, pattern: BitPattern, solution: Vector | None, undo_readout: bool) -> Plan[float] | None:
+        if solution is None:
+            plan = self._state.joint(0, self._beyond(0, pattern), undo_readout)
+            return plan.then(lambda values: float(values[0])) if plan else None
+        n = len(solution).bit_length() - 1
+        return self._state.overlap(solution, self._beyond(n, pattern), undo_readout)
+
+    def _beyond(self, n: int, pattern: BitPattern) -> dict[int, int]:
+        values = dict(pattern)
+        if not all(n <= bit < len(self.placed.measured) for bit in values):
+            raise ValueError(
+                f"The pattern may name only the read bits {n} to {len(self.placed.measured) - 1}."
+            )
+        return values
+
+    def _refusal(self, plan: Plan[object] | None, task: str, runs: int = 1) -> str:
+        subject = f"{task} for this circuit of {self.placed.circuit.num_qubits} qubits"
+        if plan is None and len(self.placed.measured) > MAX_READ_BITS:
+            return f"{subject} is out of reach: at most {MAX_READ_BITS} qubits are read."
+        if plan is None or plan.memory > HOPELESS_BYTES:
+            return f"{subject} is out of reach: it is too wide for its whole state, and {_NOT_NARROW}."
+        return f"{subject} {reason}." if (reason := obstacle(plan, runs)) else ""
+
+    def _run(self, plan: Plan[Result] | None, task: str) -> Result:
+        if plan is None or plan.total() == inf:
+            raise CannotRun(self._refusal(plan, task))
+        return plan.run()
 
 
 class Sampler:
     """Runs one scheduled circuit."""
 
     def __init__(self, placed: Placed, device: Device) -> None:
-        check_width(placed.circuit.num_qubits, device)
-        self.placed, self.device = placed, device
+        self._simulation = Simulation(placed, device)
+        self.draw = self._simulation.draw
 
-    @cached_property
+    @property
     def probabilities(self) -> Vector | None:
-        """Of every outcome, or None for a wide circuit with noise."""
-        found = (
-            self._without_noise()
-            if self.device.noiseless
-            else density.distribution(self.placed, self.device.drive)
-        )
-        if found is None:
-            return None
-        # Rounding errors differ between processors, and must not change what a seed draws.
-        found = np.round(found, 13).clip(0)
-        return found / found.sum()
-
-    def _without_noise(self) -> Vector:
-        width, measured = self.placed.circuit.num_qubits, self.placed.measured
-        weights = (np.abs(statevector.final_state(self.placed.circuit)) ** 2).reshape((2,) * width).T
-        order = [*(qubit for qubit in range(width) if qubit not in measured), *measured[::-1]]
-        return weights.transpose(order).reshape(-1, 2 ** len(measured)).sum(axis=0)
-
-    def draw(self, shots: int, seed: int) -> tuple[Vector, Vector]:
-        """The outcomes that came up, and how often."""
-        if self.probabilities is None:
-            from qps.backends.noisy.shots import shot_by_shot
-
-            return shot_by_shot(self.placed, self.device.drive, shots, seed)
-        counts = np.random.default_rng(seed).multinomial(shots, self.probabilities)
-        return np.flatnonzero(counts), counts[counts > 0]
+        return self._simulation.probabilities()

@@ -9,6 +9,13 @@ from qps.model.arrays import Vector
 # One state takes 1 GiB, and a run holds up to four copies.
 MAX_QUBITS = 26
 
+# The gate after which a measurement in Z is one in X, Y or Z.
+TO_Z: dict[str, Vector] = {
+    "X": np.array([[1, 1], [1, -1]]) / 2**0.5,
+    "Y": np.array([[1, -1j], [1, 1j]]) / 2**0.5,
+    "Z": np.eye(2),
+}
+
 
 def check_width(qubits: int) -> None:
     if qubits > MAX_QUBITS:

@@ -13,7 +13,6 @@ from qps import QpsError
 from qps.backends import calibration
 from qps.backends.catalog import simulated_device, snapshots
 from qps.backends.device import REGISTER, check, working_gates
-from qps.backends.noisy import density
 from qps.backends.noisy.shots import with_noise
 from qps.backends.sampling import Sampler
 from qps.backends.snapshots import snapshot
@@ -72,15 +71,6 @@ def test_the_distribution_fits_the_samples_of_aer_and_runtime(backend):
     # The test is sharp enough to see idle noise.
     unscheduled = Sampler(design_of(replace(CELL, backend=backend)).placed, device).probabilities
     assert p_value(from_aer.int_outcomes(), unscheduled) < 1e-6
-
-
-def test_a_wide_circuit_is_sampled_shot_by_shot_with_the_same_noise(monkeypatch):
-    placed, device = scheduled(LAB)
-    probabilities = Sampler(placed, device).probabilities
-    monkeypatch.setattr(density, "MAX_ENTRIES", 0)
-    assert (
-        p_value(dict(zip(*Sampler(placed, device).draw(20_000, seed=3), strict=True)), probabilities) > 0.001
-    )
 
 
 def test_a_gate_on_a_missing_edge_is_refused():

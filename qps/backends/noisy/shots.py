@@ -1,25 +1,29 @@
-"""Noisy counts from Aer, one statevector run per shot, for a circuit too wide for its density matrix."""
+"""Noisy counts from Aer, one statevector run per shot, for a circuit that is neither small nor narrow."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Delay
 from qiskit.circuit.library import RXGate
-from qiskit_aer import AerSimulator
-from qiskit_aer.noise import thermal_relaxation_error
-from qiskit_aer.noise.device import basic_device_gate_errors
 
 from qps.backends.device import Placed
 from qps.backends.noisy.channels import decay_times
-from qps.errors import CannotRun
-from qps.model.arrays import Vector
+from qps.backends.plans import Plan
+from qps.backends.shots import Counts
+from qps.backends.statevector import TO_Z
 
-# Shots × operations × amplitudes: about an hour.
-MAX_WORK = 1e12
+# What each operation of the circuit costs: once, in each shot, and in each shot for each amplitude.
+SECONDS_TO_BUILD = 1e-3
+SECONDS_PER_OPERATION = 1e-6
+SECONDS_PER_AMPLITUDE = 3.6e-9
 
 
-def with_noise(placed: Placed, drive: float) -> QuantumCircuit:
+def with_noise(placed: Placed, drive: float, basis: str = "") -> QuantumCircuit:
+    """The circuit with Aer's own errors between its gates, and its measurements."""
+    from qiskit_aer.noise import thermal_relaxation_error
+    from qiskit_aer.noise.device import basic_device_gate_errors
+
     target = placed.target
     decays = any(qubit.t1 or qubit.t2 for qubit in target.qubit_properties)
     listed = basic_device_gate_errors(target=target, thermal_relaxation=decays)
@@ -36,18 +40,27 @@ def with_noise(placed: Placed, drive: float) -> QuantumCircuit:
             noisy.append(error, qubits)
         if drive * seconds:
             noisy.append(RXGate(drive * seconds), [qubits])
+    for qubit, letter in zip(placed.measured, basis, strict=False):
+        noisy.unitary(TO_Z[letter], [qubit])
     noisy.measure(placed.measured, noisy.clbits)
     return noisy
 
 
-def shot_by_shot(placed: Placed, drive: float, shots: int, seed: int) -> tuple[Vector, Vector]:
-    width = placed.circuit.num_qubits
-    if shots > (most := int(MAX_WORK / (len(placed.circuit.data) + 1) / 2**width)):
-        raise CannotRun(f"With noise, this circuit of {width} qubits is simulated for at most {most} shots.")
+def _draw(placed: Placed, drive: float, shots: int, seed: int, basis: str) -> Counts:
+    from qiskit_aer import AerSimulator
+
     simulator = AerSimulator(method="statevector", seed_simulator=seed % 2**31)
-    counts = simulator.run(with_noise(placed, drive), shots=shots).result().get_counts().int_outcomes()
+    circuit = with_noise(placed, drive, basis)
+    counts = simulator.run(circuit, shots=shots).result().get_counts().int_outcomes()
     outcomes = np.repeat(sorted(counts), [counts[outcome] for outcome in sorted(counts)])
     random = np.random.default_rng(seed)
     for bit, rate in enumerate(placed.readout_errors()):
         outcomes ^= (random.random(shots) < rate).astype(np.int64) << bit
     return np.unique(outcomes, return_counts=True)
+
+
+def shot_by_shot(placed: Placed, drive: float, shots: int, seed: int, basis: str) -> Plan[Counts]:
+    operations, amplitudes = len(placed.circuit.data) + 1, 2**placed.circuit.num_qubits
+    one_shot = operations * (SECONDS_PER_OPERATION + amplitudes * SECONDS_PER_AMPLITUDE)
+    seconds = operations * SECONDS_TO_BUILD + shots * one_shot
+    return Plan(partial(_draw, placed, drive, shots, seed, basis), seconds, memory=64 * amplitudes)
