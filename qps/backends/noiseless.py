@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property, partial, reduce
+from math import inf
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class PureState:
     def __init__(self, placed: Placed) -> None:
         self.placed = placed
         self.is_small = placed.circuit.num_qubits <= statevector.MAX_QUBITS
+        self._setup = statevector.estimated_seconds(placed.circuit) if self.is_small else inf
         # The network in the Pauli basis serves a circuit without noise too.
         self._as_noisy = NoisyState(placed, drive=0.0)
 
@@ -47,10 +49,9 @@ class PureState:
         if not self.is_small:
             return None
         entries = 2**self.placed.circuit.num_qubits
-        gates = self.placed.circuit.size(lambda item: len(item.qubits) == 2) + self.placed.circuit.num_qubits
-        setup = seconds_for(moves=gates * entries, calls=self.placed.circuit.size())
         # The state vector has a limit of its own, in qubits.
-        return Plan(lambda: self._amplitudes, seconds_for(moves=4 * passes * entries, calls=passes), 0, setup)
+        seconds = seconds_for(moves=4 * passes * entries, calls=passes)
+        return Plan(lambda: self._amplitudes, seconds, memory=0, setup=self._setup)
 
     def distribution(self, basis: str) -> Plan[Vector] | None:
         plan = self._from_amplitudes(passes=2 + 2 * len(basis) / TURNED_AT_ONCE)

@@ -3,6 +3,7 @@
 import numpy as np
 from qiskit import QuantumCircuit
 
+from qps.backends.plans import seconds_for
 from qps.errors import CannotRun
 from qps.model.arrays import Vector
 
@@ -23,6 +24,12 @@ def check_width(qubits: int) -> None:
             f"A statevector of {qubits} qubits needs {2 ** (qubits - 26):,} GiB; the limit is {MAX_QUBITS} "
             "qubits. Lower n, or choose a narrower circuit such as multiplexed."
         )
+
+
+def estimated_seconds(circuit: QuantumCircuit) -> float:
+    """Aer merges the one-qubit gates into their neighbours, and then passes over the state once a gate."""
+    passes = circuit.size(lambda item: len(item.qubits) > 1) + circuit.num_qubits
+    return seconds_for(moves=passes * 2**circuit.num_qubits, calls=circuit.size())
 
 
 def final_state(circuit: QuantumCircuit, start: Vector | None = None) -> Vector:

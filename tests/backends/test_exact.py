@@ -5,8 +5,8 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import XGate
 
 import qps
+from qps.backends.exact.moves import Unstructured
 from qps.backends.exact.run import Success, on_aer, run
-from qps.backends.exact.steps import Unstructured
 from qps.backends.exact.structured import success_amplitudes
 from qps.errors import CannotRun
 from qps.paper.evidence import mode_gains

@@ -29,6 +29,11 @@ class Angle:
         while len(self.terms) > 1 and self.terms[-1].size >= self.terms[-2].size:
             self.terms.append(self.terms.pop() + self.terms.pop())
 
+    @property
+    def size(self) -> int:
+        """The number of entries of the largest term."""
+        return max(term.size for term in self.terms)
+
     def total(self) -> Vector:
         self.terms = [reduce(np.add, reversed(self.terms))]
         return self.terms[0]
@@ -40,10 +45,16 @@ class Angle:
 
     def amplitude(self, bit: int) -> Vector:
         """<bit|Ry(θ)|0>, accurate relative to its own size."""
+        # cos(θ/2) = sin((π − θ)/2)
         total = self.total() if bit else _PI - self.total()
-        far = (total + _PI).view(np.int64) < 0
-        return np.sin(np.where(far, 2 * _PI - total, total).view(np.int64) * (pi / 2**63))
+        # The sine is mirrored about θ = π, so that a small result comes from a small angle.
+        beyond_pi = (total + _PI).view(np.int64) < 0
+        nearest_zero = np.where(beyond_pi, 2 * _PI - total, total).view(np.int64)
+        sine: Vector = np.sin(nearest_zero * (pi / 2**63))
+        return sine
 
     def factor(self) -> Vector:
-        """e^(iθ)."""
-        return np.exp((self.total() << np.uint64(1)).view(np.int64) * (1j * pi / 2**63))
+        """e^(iθ). Doubled, θ wraps around at 2π, and as a signed number it lies between −π and π."""
+        doubled = (self.total() << np.uint64(1)).view(np.int64)
+        phase: Vector = np.exp(doubled * (1j * pi / 2**63))
+        return phase

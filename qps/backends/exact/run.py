@@ -1,4 +1,8 @@
-"""The state that a solver leaves on success."""
+"""The state that a solver leaves on success.
+
+Three methods run its gates, and the circuit's structure decides among them: `structured` if few qubits are
+ever mixed, `narrow` if the gates form a narrow network, and else Aer's state vector.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,13 +11,18 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qps.backends import statevector
-from qps.backends.exact.steps import Unstructured
+from qps.backends.exact import narrow
+from qps.backends.exact.moves import Unstructured
 from qps.backends.exact.structured import success_amplitudes
+from qps.backends.plans import MAX_SECONDS
 from qps.circuits.resources import lower
 from qps.circuits.solver import Roles
 from qps.errors import CannotRun
 from qps.model.arrays import Vector
 from qps.progress import counter
+
+# A circuit that Aer runs this quickly is not searched for a narrow order.
+AER_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,9 @@ class Success:
 
     def aligned(self, b: Vector) -> Vector:
         """The interior amplitudes, in the global phase where b·v > 0, as it is for any positive matrix."""
-        return self.amplitudes[1:] * np.exp(-1j * np.angle(b @ self.amplitudes[1:]))
+        interior = self.amplitudes[1:]
+        turned: Vector = interior * np.exp(-1j * np.angle(b @ interior))
+        return turned
 
 
 def on_aer(circuit: QuantumCircuit, b: Vector | None) -> Success:
@@ -49,13 +60,32 @@ def on_aer(circuit: QuantumCircuit, b: Vector | None) -> Success:
     return Success.of(block.reshape(-1, 2 ** len(roles.data)))
 
 
+def _by_contraction(circuit: QuantumCircuit, data: Vector) -> Vector | None:
+    """None if the circuit is not narrow, or if Aer is quicker."""
+    fits_aer = circuit.num_qubits <= statevector.MAX_QUBITS
+    patience = statevector.estimated_seconds(circuit) if fits_aer else MAX_SECONDS
+    if patience <= AER_SECONDS:
+        return None
+    operator = narrow.success_operator(circuit)
+    if operator is None or operator.total() > patience:
+        return None
+    block = narrow.applied(operator.run(), data)
+    return block.run() if block and block.total() <= patience else None
+
+
 def run(circuit: QuantumCircuit, b: Vector) -> Success:
-    """Run a solver on the unit vector `b`, which is loaded as amplitudes and not prepared by gates."""
+    """Run a solver on the real unit vector `b`, which is loaded as amplitudes and not prepared by gates."""
+    data = np.append(0.0, b)
     try:
-        block = success_amplitudes(circuit, np.append(0.0, b), partial(counter, "gate"))
-    except Unstructured as reason:
-        try:
-            return on_aer(circuit, b)
-        except CannotRun as error:
-            raise CannotRun(f"`exact` has no shortcut for this circuit, since {reason}. {error}") from None
-    return Success.of(block)
+        return Success.of(success_amplitudes(circuit, data, partial(counter, "gate")))
+    except Unstructured as error:
+        reason = str(error)
+    if (block := _by_contraction(circuit, data)) is not None:
+        return Success.of(block)
+    try:
+        return on_aer(circuit, b)
+    except CannotRun as error:
+        raise CannotRun(
+            f"`exact` has no shortcut for this circuit, since {reason}, and its gates do not form a narrow "
+            f"network. {error}"
+        ) from None

@@ -54,15 +54,13 @@ def projector(solution: Chain) -> list[Tensor]:
     Its bond is a pair of bonds of v, and holds a Hermitian matrix S + iA. That is stored as the real matrix
     S + A, which loses nothing since S is symmetric and A antisymmetric.
     """
-    tensors = []
-    for place, (site, leg) in enumerate(zip(solution.sites, solution.legs, strict=True)):
+    sites = []
+    for site in solution.sites:
         left, _, right = site.shape
         paired = np.einsum("aib,pij,cjd->acpbd", site, _PAULIS / 2, site, optimize=True)
         real = paired.real + paired.imag.transpose(1, 0, 2, 3, 4)
-        bonds = End("projector", place), End("projector", place + 1)
-        tensors.append(Tensor(real.reshape(left**2, 4, right**2), (bonds[0], leg, bonds[1])))
-    closing = [Tensor(np.ones(1), (End("projector", place),)) for place in (0, len(tensors))]
-    return [closing[0], *tensors, closing[1]]
+        sites.append(real.reshape(left**2, 4, right**2))
+    return Chain(sites, solution.legs).tensors("projector")
 
 
 def overlap(states: Vector, solution: Vector) -> float:

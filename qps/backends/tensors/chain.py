@@ -4,7 +4,7 @@ The bonds between the sites are cut down to their rank. Only singular values tha
 dropped, so the chain is the same tensor to about 14 digits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -14,6 +14,7 @@ import numpy as np
 from qps.backends.plans import Plan, seconds_for
 from qps.backends.tensors.network import ROUNDING, Leg, Tensor, open_legs, rank_of, sizes_of
 from qps.backends.tensors.order import swept
+from qps.backends.tensors.wiring import End
 from qps.model.arrays import Vector
 
 # The front of 12 wires. With its bond it is a complex matrix of 256 MiB.
@@ -39,8 +40,18 @@ class Chain:
             rest = weights[:rank, None] * right[:rank]
         return cls([*sites, rest.reshape(-1, 2, 1)], list(legs))
 
+    def tensors(self, name: str) -> list[Tensor]:
+        """The sites as a network, with bonds that are named after `name`."""
+        bonds = [End(name, place) for place in range(len(self.sites) + 1)]
+        sites = zip(self.sites, bonds, self.legs, bonds[1:], strict=False)
+        first, last = (Tensor(np.ones(1), (bond,)) for bond in (bonds[0], bonds[-1]))
+        return [first, *(Tensor(site, (left, leg, right)) for site, left, leg, right in sites), last]
+
+    def reversed(self) -> "Chain":
+        return Chain([site.T for site in self.sites[::-1]], self.legs[::-1])
+
     def compressed(self) -> "Chain":
-        """The least bonds. All sites but the first then have orthonormal rows, and the first has the norm."""
+        """The same tensor with the least bonds. All sites but the first then have orthonormal rows."""
         sites = list(self.sites)
         for place in range(len(sites) - 1):
             left, size, _ = sites[place].shape
@@ -48,6 +59,41 @@ class Chain:
             sites[place] = basis.reshape(left, size, -1)
             sites[place + 1] = np.tensordot(carried, sites[place + 1], 1)
         return Chain(_truncated(sites), self.legs)
+
+    def without_fixed(self, candidates: Collection[Leg]) -> "Chain":
+        """A compressed chain without those of the candidates that take only one value, up to rounding."""
+        sites: list[Vector] = []
+        legs: list[Leg] = []
+        carried: Vector = np.ones((1, 1))
+        for site, leg in zip(self.sites, self.legs, strict=True):
+            weighted = np.tensordot(carried, site, 1)
+            norms = np.linalg.norm(weighted, axis=(0, 2))
+            if leg in candidates and norms.min() <= ROUNDING * norms.max():
+                carried = weighted[:, norms.argmax()]
+                continue
+            basis, carried = np.linalg.qr(weighted.reshape(-1, weighted.shape[2]))
+            sites.append(basis.reshape(*weighted.shape[:2], -1))
+            legs.append(leg)
+        sites[-1] = sites[-1] @ carried
+        return Chain(_truncated(sites), legs)
+
+    def as_real(self, part: Leg) -> "Chain":
+        """A real chain whose further leg `part` chooses the real or the imaginary part.
+
+        The global phase is turned so that the imaginary part is least. Along the bonds a + ib travels as the
+        row (a, b), which the matrix [[c, d], [−d, c]] multiplies by c + id.
+        """
+        sum_of_squares: Vector = np.ones((1, 1))
+        for site in self.sites:
+            sum_of_squares = np.tensordot(site, np.tensordot(sum_of_squares, site, 1), ([0, 1], [0, 1]))
+        first = self.sites[0] * np.exp(-0.5j * np.angle(sum_of_squares.item()))
+
+        sites = [np.concatenate([first.real, first.imag], axis=2)]
+        for site in self.sites[1:]:
+            from_real = np.concatenate([site.real, site.imag], axis=2)
+            from_imaginary = np.concatenate([-site.imag, site.real], axis=2)
+            sites.append(np.concatenate([from_real, from_imaginary]))
+        return Chain([*sites, np.eye(2).reshape(2, 2, 1)], [*self.legs, part]).compressed()
 
 
 def _truncated(orthonormal: Sequence[Vector]) -> list[Vector]:

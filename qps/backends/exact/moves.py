@@ -1,4 +1,4 @@
-"""A circuit as four kinds of step. Global phases are dropped."""
+"""A circuit as four kinds of move. Global phases are dropped."""
 
 from collections.abc import Iterator, Sequence
 from math import pi
@@ -46,13 +46,14 @@ class Mix(NamedTuple):
     matrix: Vector | None
 
 
-Step = Flip | Phase | Turn | Mix
+Move = Flip | Phase | Turn | Mix
 
 _FIXED_PHASES = {"z": pi, "cz": pi, "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4}
+# The Toffoli gate of three CX, which also flips the sign of one basis state.
 _SIGNED_TOFFOLI = CCXGate().to_matrix() * [1, 1, 1, 1, 1, -1, 1, 1]
 
 
-def _standard(item: CircuitInstruction, qubits: tuple[int, ...]) -> Step | None:
+def _standard(item: CircuitInstruction, qubits: tuple[int, ...]) -> Move | None:
     name = item.name
     if name in ("x", "cx", "ccx"):
         return Flip(qubits[:-1], qubits[-1])
@@ -67,12 +68,13 @@ def _standard(item: CircuitInstruction, qubits: tuple[int, ...]) -> Step | None:
     return None
 
 
-def steps(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[Step]:
+def moves_of(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[Move]:
+    """`wires` numbers the circuit's qubits. A gate that is no single move is taken apart."""
     place = dict(zip(circuit.qubits, wires, strict=True))
     for item in circuit.data:
         qubits = tuple(place[qubit] for qubit in item.qubits)
-        if item.is_standard_gate() and (step := _standard(item, qubits)) is not None:
-            yield step
+        if item.is_standard_gate() and (move := _standard(item, qubits)) is not None:
+            yield move
             continue
         gate = item.operation
         if isinstance(gate, MCXGate) and gate.name == "mcx" and len(qubits) == gate.num_ctrl_qubits + 1:
@@ -82,4 +84,4 @@ def steps(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[Step]:
         elif len(qubits) == 3 and np.abs(Operator(gate).data - _SIGNED_TOFFOLI).max() < 1e-15:
             yield from (Phase(qubits[::2], pi), Phase(qubits, pi), Flip(qubits[:2], qubits[2]))
         else:
-            yield from steps(gate.definition, qubits)
+            yield from moves_of(gate.definition, qubits)
