@@ -4,19 +4,21 @@ import numpy as np
 
 import qps
 from qps.backends.exact.run import run
+from qps.backends.tensors.order import forget_orders
 from qps.paper.evidence import mode_gains
 
 from .common import Timed, random_input, unit
 
 
 class Exact(Timed):
-    params = (["serial", "parallel", "cosine"], [8, 15])
+    params = (["serial", "parallel", "cosine", "hats"], [8, 15])
     param_names = ("circuit", "n")
 
     def setup(self, name: str, n: int) -> None:
         self.circuit, self.b = qps.build(name, n), random_input(n)
 
     def time_exact(self, name: str, n: int) -> None:
+        forget_orders()
         run(self.circuit, self.b)
 
     @unit("relative error")
@@ -27,7 +29,7 @@ class Exact(Timed):
 class Large(Timed):
     """A million grid points, from the formula to the list of values."""
 
-    params = (["serial", "cosine"], [20])
+    params = (["serial", "cosine", "hats"], [20])
     param_names = ("circuit", "n")
     number = 1
     warmup_time = 0

@@ -9,13 +9,16 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 from qiskit import QuantumCircuit
+from scipy.fft import dst
 
 import qps
 from qps.analysis.scoring import score
 from qps.backends.exact.run import run
+from qps.backends.tensors.order import forget_orders
 from qps.circuits.preparation import prepare
 from qps.circuits.resources import lower
 from qps.experiment.simulate import simulate
+from qps.poisson.grid import eigenvalues
 
 from .common import random_input, sweep, unit
 
@@ -84,6 +87,34 @@ class ExactAgainstAer:
     @unit("ratio")
     def track_exact_over_aer(self, race: Race, method: str) -> float:
         return race[method][2] / race[method][1]
+
+
+class ExactAgainstSineTransform:
+    """A million grid points. SciPy is given its eigenvalues, and `exact` its circuit."""
+
+    N = 20
+    TRIES = 3
+
+    def setup(self) -> None:
+        self.circuit, self.b = qps.build("hats", self.N), random_input(self.N)
+        self.eigenvalues = eigenvalues(self.N)
+
+    def _ours(self) -> None:
+        forget_orders()
+        run(self.circuit, self.b)
+
+    def _theirs(self) -> None:
+        dst(dst(self.b, type=1, norm="ortho") / self.eigenvalues, type=1, norm="ortho")
+
+    @unit("ratio")
+    def track_exact_over_sine_transform(self) -> float:
+        """The two take turns, and the best time of each counts."""
+        times = [(_seconds(self._ours), _seconds(self._theirs)) for _ in range(self.TRIES)]
+        ours, theirs = zip(*times, strict=True)
+        return float(min(ours) / min(theirs))
+
+    def peakmem_exact(self) -> None:
+        self._ours()
 
 
 class SweepAgainstPlainLoop:

@@ -14,7 +14,7 @@ from qps.backends import calibration
 from qps.backends.catalog import simulated_device, snapshots
 from qps.backends.device import REGISTER, check, working_gates
 from qps.backends.noisy.shots import with_noise
-from qps.backends.sampling import Sampler
+from qps.backends.sampling import Simulation
 from qps.backends.snapshots import snapshot
 from qps.model.cell import Cell
 from tests.helpers import design_of, scored
@@ -27,7 +27,7 @@ LAB = replace(
 
 def scheduled(cell):
     design = design_of(cell)
-    return design.orders(cell)[0].run.placed, design.device
+    return design.orders(cell)[0].placed, design.device
 
 
 def p_value(counts, probabilities):
@@ -51,13 +51,13 @@ def test_the_distribution_is_that_of_aers_density_matrix(cell):
     wanted = AerSimulator(method="density_matrix").run(noisy).result().data()["probabilities"]
     for bit, error in enumerate(placed.readout_errors()):
         wanted = (1 - error) * wanted + error * wanted[np.arange(len(wanted)) ^ 1 << bit]
-    assert Sampler(placed, device).probabilities == pytest.approx(wanted, abs=1e-8)
+    assert Simulation(placed, device).probabilities() == pytest.approx(wanted, abs=1e-8)
 
 
 @pytest.mark.parametrize("backend", ["fake_santiago", "fake_yorktown"])
 def test_the_distribution_fits_the_samples_of_aer_and_runtime(backend):
     placed, device = scheduled(replace(CELL, backend=backend).mitigated("decoupling"))
-    probabilities, circuit = Sampler(placed, device).probabilities, placed.on_device(5)
+    probabilities, circuit = Simulation(placed, device).probabilities(), placed.on_device(5)
     from_aer = (
         AerSimulator.from_backend(snapshot(backend))
         .run(circuit, shots=10**6, seed_simulator=1)
@@ -69,7 +69,7 @@ def test_the_distribution_fits_the_samples_of_aer_and_runtime(backend):
     assert p_value(from_aer.int_outcomes(), probabilities) > 0.001
     assert p_value(from_runtime, probabilities) > 0.001
     # The test is sharp enough to see idle noise.
-    unscheduled = Sampler(design_of(replace(CELL, backend=backend)).placed, device).probabilities
+    unscheduled = Simulation(design_of(replace(CELL, backend=backend)).placed, device).probabilities()
     assert p_value(from_aer.int_outcomes(), unscheduled) < 1e-6
 
 

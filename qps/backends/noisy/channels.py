@@ -27,14 +27,20 @@ def _relaxation(t1: float, t2: float, seconds: float) -> Vector:
 
 @lru_cache(maxsize=4096)
 def _transfer(times: tuple[tuple[float, float], ...], seconds: float, error: float, drive: float) -> Vector:
+    """Depolarising noise, then relaxation, then the stray drive. `error` is an average infidelity."""
     matrix = reduce(np.kron, [_relaxation(*own, seconds) for own in reversed(times)])
     size = 2 ** len(times)
-    fidelity = (np.trace(matrix) / size + 1) / (size + 1)
-    if (missing := min(error, size / (size + 1)) - (1 - fidelity)) > 0:
-        matrix[:, 1:] *= 1 - min(size * missing / (size * fidelity - 1), size**2 / (size**2 - 1))
+    relaxation_fidelity = (np.trace(matrix) / size + 1) / (size + 1)
+    # No channel has a larger infidelity, and none depolarises more.
+    largest_error, largest_strength = size / (size + 1), size**2 / (size**2 - 1)
+    missing = min(error, largest_error) - (1 - relaxation_fidelity)
+    if missing > 0:
+        strength = size * missing / (size * relaxation_fidelity - 1)
+        matrix[:, 1:] *= 1 - min(strength, largest_strength)
     c, s = cos(drive * seconds), sin(drive * seconds)
     stray = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, c, -s], [0, 0, s, c]])
-    return reduce(np.kron, [stray] * len(times)) @ matrix
+    transfer: Vector = reduce(np.kron, [stray] * len(times)) @ matrix
+    return transfer
 
 
 def noise_after(target: Target, name: str, qubits: tuple[int, ...], ticks: int, drive: float) -> Vector:

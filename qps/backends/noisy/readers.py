@@ -34,7 +34,7 @@ def misread_state(error: float) -> Vector:
 def measurement(letter: str, error: float) -> Vector:
     """Answer 0 is the eigenvalue +1 of X, Y or Z."""
     along = (1 - 2 * error) * WHOLE_STATE["IXYZ".index(letter)]
-    return np.stack([IGNORED[0] + along, IGNORED[0] - along]) / 2
+    return np.stack([(IGNORED[0] + along) / 2, (IGNORED[0] - along) / 2])
 
 
 def measurements(basis: str, errors: Sequence[float]) -> list[Vector]:

@@ -30,7 +30,7 @@ BYTES_PER_ENTRY = 24
 
 def _fronts(stages: Sequence[Stage]) -> Iterator[Vector]:
     """The last front for each value of the opened legs, in order and in batches of rows."""
-    pending = [(0, np.ones((1, 1)))]
+    pending: list[tuple[int, Vector]] = [(0, np.ones((1, 1)))]
     while pending:
         done, fronts = pending.pop()
         if done == len(stages):

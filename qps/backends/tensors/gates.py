@@ -10,7 +10,7 @@ from qps.backends.tensors.order import swept
 from qps.backends.tensors.wiring import End, Wiring
 from qps.model.arrays import Vector
 
-BASIS_STATES = np.eye(2)
+BASIS_STATES: Vector = np.eye(2)
 _IDLE = ("delay", "barrier")
 # A gate on more qubits is taken apart, since its matrix would hide how narrow it is.
 MAX_GATE_QUBITS = 3
@@ -43,7 +43,7 @@ def add_gates(wiring: Wiring, circuit: QuantumCircuit) -> None:
         if len(qubits) == 1:
             waiting[qubits[0]] = matrix @ waiting[qubits[0]]
             continue
-        earlier = np.ones((1, 1))
+        earlier: Vector = np.ones((1, 1))
         for qubit in qubits:
             earlier, waiting[qubit] = np.kron(waiting[qubit], earlier), BASIS_STATES
         wiring.apply(matrix @ earlier, qubits)

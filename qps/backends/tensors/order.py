@@ -116,6 +116,11 @@ def _narrowest(graph: Graph, limit: int) -> Sweep | None:
     return Sweep(tuple(order), total)
 
 
+def forget_orders() -> None:
+    """Orders are kept, since twirling and other bases leave the graph as it is. A benchmark starts afresh."""
+    _narrowest.cache_clear()
+
+
 def swept(tensors: Sequence[Tensor], limit: int) -> list[Tensor] | None:
     """The network, simplified and in the order of its best sweep. None if no front stays within `limit`."""
     if len(tensors) > MAX_TENSORS:
