@@ -29,6 +29,7 @@ CIRCUITS = {
     "figure6": Entry(2, in_paper=True),
     "compact": Entry(2, in_paper=True),
     "cosine": Entry(MAX_N),
+    "hats": Entry(MAX_N),
     "multiplexed": Entry(10),
     "synthesized": Entry(4),
 }
