@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Entry:
+class Family:
     """A circuit NAME is the function NAME of the module NAME, and exists for n = 2..largest_n."""
 
     largest_n: int
@@ -24,14 +24,14 @@ class Entry:
 
 
 CIRCUITS = {
-    "serial": Entry(MAX_N, in_paper=True, as_published="serial_as_published"),
-    "parallel": Entry(MAX_N, in_paper=True),
-    "figure6": Entry(2, in_paper=True),
-    "compact": Entry(2, in_paper=True),
-    "cosine": Entry(MAX_N),
-    "hats": Entry(MAX_N),
-    "multiplexed": Entry(10),
-    "synthesized": Entry(4),
+    "serial": Family(MAX_N, in_paper=True, as_published="serial_as_published"),
+    "parallel": Family(MAX_N, in_paper=True),
+    "figure6": Family(2, in_paper=True),
+    "compact": Family(2, in_paper=True),
+    "cosine": Family(MAX_N),
+    "multiplexed": Family(10),
+    "synthesized": Family(4),
+    "hats": Family(MAX_N),
 }
 # The paper's largest case, up to which its study counts every circuit.
 HEADLINE_N = 15
@@ -51,16 +51,18 @@ def circuit_name(text: str) -> str:
 
 
 def available(n: int) -> list[str]:
-    return [name for name, entry in CIRCUITS.items() if n <= entry.largest_n]
+    """The names of the solvers that exist for this n."""
+    return [name for name, family in CIRCUITS.items() if n <= family.largest_n]
 
 
 def check_exists(name: str, n: int, *, as_published: bool) -> None:
-    entry = CIRCUITS.get(name)
-    if as_published and not (entry and entry.as_published):
+    """Refuses a size or a form that the solver does not have."""
+    family = CIRCUITS.get(name)
+    if as_published and not (family and family.as_published):
         faulty = ", ".join(key for key, value in CIRCUITS.items() if value.as_published)
         raise CannotRun(f"{name!r} has no as-published form. Only {faulty} has.")
-    if entry and n > entry.largest_n:
-        raise CannotRun(f"{name} exists only up to n = {entry.largest_n}.")
+    if family and n > family.largest_n:
+        raise CannotRun(f"{name} exists only up to n = {family.largest_n}.")
 
 
 def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
@@ -84,7 +86,7 @@ def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
         (10, 8.0)
     """
     name, n = circuit_name(str(name)), checked_n(n)
-    entry = CIRCUITS.get(name)
+    family = CIRCUITS.get(name)
     check_exists(name, n, as_published=as_published)
     if (path := file_of(name)) is not None:
         from qps.circuits.external import read_solver
@@ -93,8 +95,8 @@ def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
         if (own := len(circuit.metadata["data"])) != n:
             raise CannotRun(f"{path} solves n = {own}, not n = {n}.")
         return circuit
-    if entry is None:
+    if family is None:
         raise QpsError(f"'{BEST}' depends on a backend. Use it in `qps solve` or a study, or name a circuit.")
-    return getattr(
-        import_module(f"qps.circuits.solvers.{name}"), (as_published and entry.as_published) or name
-    )(n)
+    module = import_module(f"qps.circuits.solvers.{name}")
+    function = family.as_published if as_published and family.as_published else name
+    return getattr(module, function)(n)

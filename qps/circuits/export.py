@@ -34,7 +34,8 @@ def draw(circuit: QuantumCircuit, **options: Any) -> "Figure":
     import matplotlib
 
     matplotlib.use("agg")
-    return circuit.draw("mpl", style=_STYLE, **options)
+    figure: Figure = circuit.draw("mpl", style=_STYLE, **options)
+    return figure
 
 
 def export(circuit: QuantumCircuit, path: Path) -> None:

@@ -15,7 +15,7 @@ def lower(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def two_qubit_gates(circuit: QuantumCircuit) -> int:
-    return circuit.size(lambda item: len(item.qubits) == 2 and item.name != "barrier")
+    return int(circuit.size(lambda item: len(item.qubits) == 2 and item.name != "barrier"))
 
 
 _CSXDG = SXdgGate().control()

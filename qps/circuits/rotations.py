@@ -32,7 +32,7 @@ def reflect(circuit: QuantumCircuit, n: int, sign: int, bits: Sequence[int]) -> 
 
 def bit_angle(bit: int, sign: int) -> float:
     """What one bit of j adds to the angle of the factor that is reflected at bit `sign` (equation 11)."""
-    return pi / 2 ** (sign - bit)
+    return pi / 2.0 ** (sign - bit)
 
 
 def turn(circuit: QuantumCircuit, angle: float, control: int, pair: Sequence[int]) -> None:

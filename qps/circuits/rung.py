@@ -26,7 +26,8 @@ GATES = ((CARRY,), (DETAIL,), (FRESH,), *(_WITH_FRESH + _WITH_CARRY) * 2, *_WITH
 PLAIN_ANGLES = pi / 4 * np.array([2, 0, -2, 1, 0, 2, 2, 4, 2, -3, 2, 2, 2])
 PLAIN_FADE = 1 / sqrt(2)
 NEWTON_STEPS = 30
-ROUNDING = 1e-15
+# From a miss this small, one more step of Newton's method reaches rounding.
+LAST_STEP = 1e-12
 
 _INDEX = np.arange(8)
 _BITS = [_INDEX >> qubit & 1 for qubit in range(3)]
@@ -79,8 +80,8 @@ def rung_for(term: Vector) -> Rung:
         angles, (keep, fade) = unknowns[:-2], unknowns[-2:]
         action, *shifted = _action(angles + shifts).reshape(len(shifts), -1)
         miss = action - keep * kept - fade * faded
-        if np.abs(miss).max() < ROUNDING:
-            return Rung(angles, float(keep), float(fade))
         jacobian = np.column_stack([*(np.array(shifted) / 2), -kept, -faded])
         unknowns = unknowns - np.linalg.lstsq(jacobian, miss)[0]
+        if np.abs(miss).max() < LAST_STEP:
+            return Rung(unknowns[:-2], *map(float, unknowns[-2:]))
     raise ArithmeticError(f"No rung adds the term {term.tolist()}.")

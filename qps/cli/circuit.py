@@ -17,7 +17,7 @@ import click
 def command(name: str, n: int, output: Path, as_published: bool) -> None:
     """Save or draw a solver circuit.
 
-    NAME is serial, parallel, figure6, compact, cosine, multiplexed or synthesized.
+    NAME is serial, parallel, figure6, compact, cosine, multiplexed, synthesized or hats.
 
     \b
     Examples:

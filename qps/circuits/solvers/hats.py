@@ -18,6 +18,9 @@ from qps.circuits.rung import PLAIN_FADE, rung_for
 from qps.circuits.solver import mark
 from qps.model.arrays import Vector
 
+# The best first angle for small terms is too large for the last rung, whose term is not small.
+DONE_SHARE = 0.9
+
 
 @dataclass(frozen=True)
 class Level:
@@ -74,7 +77,7 @@ def _first_angle(terms: list[Vector], top: Vector) -> float:
         below = hypot(below, float(np.linalg.norm(term[0]))) / PLAIN_FADE
     total = below + float(np.linalg.norm(top, 2))
     done = terms[0][0, 0] * PLAIN_FADE ** (1 - len(terms)) / sqrt(below * total)
-    return 2 * float(np.arcsin(done))
+    return DONE_SHARE * 2 * float(np.arcsin(done))
 
 
 def _ladder_gate(circuit: QuantumCircuit, detail: int, bond: int, tilt: float) -> None:
