@@ -51,17 +51,22 @@ class Plan(Generic[Result]):
 
 
 def cheapest(plans: Iterable[Plan[Result] | None], runs: int = 1) -> Plan[Result] | None:
-    """The quickest plan within the limits, or else the one nearest to them. None stands for no plan."""
+    """The plan that would be quickest over so many runs, among those that can run at all.
+
+    If none can, it is the one nearest to the limits. None stands for no plan.
+    """
     seen = []
     for plan in filter(None, plans):
         if plan.total(runs) <= QUICK_SECONDS:
             return plan
         seen.append(plan)
+    if within_limits := [plan for plan in seen if plan.total() < inf]:
+        return min(within_limits, key=lambda plan: plan.setup + runs * plan.seconds)
 
     def excess(plan: Plan[Result]) -> float:
-        return max((plan.setup + runs * plan.seconds) / MAX_SECONDS, plan.memory / MAX_BYTES)
+        return max((plan.setup + plan.seconds) / MAX_SECONDS, plan.memory / MAX_BYTES)
 
-    return min(seen, key=lambda plan: (plan.total(runs), excess(plan)), default=None)
+    return min(seen, key=excess, default=None)
 
 
 def obstacle(plan: Plan[object], runs: int = 1) -> str:

@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, cached_property, partial
 
-import numpy as np
-
 from qps.backends.device import Placed
-from qps.backends.noisy import density, network, readers
+from qps.backends.noisy import density, network, readers, register
 from qps.backends.noisy.blocks import Blocks, blocks_of
 from qps.backends.noisy.sweep_shots import SweepShots
 from qps.backends.plans import Plan, cheapest, seconds_for
@@ -15,8 +13,9 @@ from qps.model.arrays import Vector
 
 # A circuit whose density matrix is no larger than that of 12 qubits always has its distribution computed.
 SMALL_ENTRIES = 4**12
-# The state of the data register is kept if that would pay off over this many bases.
+# A register is kept if that would pay off over this many bases, or this many predictions.
 USUAL_BASES = 100
+USUAL_QUESTIONS = 3
 # The chain of |v⟩⟨v| has the square of v's rank as its bond.
 MAX_SOLUTION_RANK = 32
 MAX_SHOT_BY_SHOT_QUBITS = 20
@@ -41,32 +40,32 @@ class NoisyState:
     def _answers(self, asked: Sequence[Vector]) -> Plan[Vector] | None:
         return cheapest(method.answers(self._circuit, asked) for method in (density, network))
 
-    def _plan_register(self, n: int) -> Plan[Vector] | None:
-        """The whole state of the first n read bits for each outcome of the others, if keeping it pays."""
-        if 4**n * 2 ** (len(self.errors) - n) > SMALL_ENTRIES:
-            return None
-        asked = [readers.WHOLE_STATE] * n + readers.measurements("", self.errors[n:])
-        whole, single = self._answers(asked), self._in_z
-        if whole is None or single is None or whole.total() >= USUAL_BASES * single.total():
-            return None
-        return whole.as_setup(cache(whole.run), 0.0)
+    def _register(self, n: int) -> Plan[Vector] | None:
+        if n not in self._registers:
+            fits = register.entries(n, len(self.errors)) <= SMALL_ENTRIES
+            plan = self._answers(register.readers(n, len(self.errors))) if fits else None
+            self._registers[n] = plan.as_setup(cache(plan.run), 0.0) if plan else None
+        return self._registers[n]
+
+    def _from_register(self, n: int, asked: Sequence[Vector]) -> Plan[Vector] | None:
+        plan = self._register(n)
+        seconds = register.seconds_to_read(n, len(self.errors))
+        return plan.then(partial(register.read, n, asked), seconds) if plan else None
 
     @cached_property
     def _in_z(self) -> Plan[Vector] | None:
         return self._answers(readers.measurements("", self.errors))
 
     def distribution(self, basis: str) -> Plan[Vector] | None:
-        if not basis or self._in_z is None:
-            return self._in_z
         asked = readers.measurements(basis, self.errors)
-        if len(basis) not in self._registers:
-            self._registers[len(basis)] = self._plan_register(len(basis))
-        if register := self._registers[len(basis)]:
-            entries = 2 ** (len(basis) + len(self.errors))
-            seconds = seconds_for(moves=4 * entries, calls=len(basis))
-            return register.then(partial(_measure_register, asked[: len(basis)]), seconds)
+        kept = self._from_register(len(basis), asked)
+        if kept and not basis:
+            return kept
+        if self._in_z is None:
+            return kept
         # Every basis costs the same, so the network is planned only for one that is run.
-        return Plan(partial(self._run_answers, asked), self._in_z.seconds, self._in_z.memory)
+        afresh = Plan(partial(self._run_answers, asked), self._in_z.seconds, self._in_z.memory)
+        return cheapest([kept, afresh], runs=USUAL_BASES)
 
     def _run_answers(self, asked: Sequence[Vector]) -> Vector:
         plan = self._answers(asked)
@@ -94,7 +93,13 @@ class NoisyState:
 
     def joint(self, n: int, pattern: Mapping[int, int], undo_readout: bool) -> Plan[Vector] | None:
         errors = [0.0] * len(self.errors) if undo_readout else self.errors
-        return self._answers(readers.measurements("", errors[:n]) + self._selecting(pattern, errors)[n:])
+        asked = readers.measurements("", errors[:n]) + self._selecting(pattern, errors)[n:]
+
+        def plans() -> Iterator[Plan[Vector] | None]:
+            yield self._from_register(0, asked)
+            yield self._answers(asked)
+
+        return cheapest(plans(), runs=USUAL_QUESTIONS)
 
     def overlap(self, solution: Vector, pattern: Mapping[int, int], undo_readout: bool) -> Plan[float] | None:
         n = len(solution).bit_length() - 1
@@ -104,16 +109,12 @@ class NoisyState:
         def plans() -> Iterator[Plan[float] | None]:
             finish = partial(readers.overlap, solution=solution)
             if 4**n <= SMALL_ENTRIES:
-                yield density.answers(self._circuit, asked).then(finish, seconds_for(moves=8 * n * 4**n))
+                seconds = seconds_for(moves=8 * n * 4**n)
+                if kept := self._from_register(n, asked):
+                    yield kept.then(finish, seconds)
+                yield density.answers(self._circuit, asked).then(finish, seconds)
             chain = readers.as_chain(solution)
             if max(len(site) for site in chain.sites) <= MAX_SOLUTION_RANK:
                 yield network.overlap(self._circuit, asked, chain)
 
-        return cheapest(plans())
-
-
-def _measure_register(asked: Sequence[Vector], states: Vector) -> Vector:
-    """From the top bit down, so that the products are long while the array is large."""
-    for bit in reversed(range(len(asked))):
-        states = np.matmul(asked[bit], states.reshape(-1, 4, 4**bit))
-    return states.ravel()
+        return cheapest(plans(), runs=USUAL_QUESTIONS)

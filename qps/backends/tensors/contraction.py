@@ -6,8 +6,9 @@ sweep, and cotengra searches for a tree of products instead.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from math import prod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,13 +18,16 @@ from qps.backends.tensors.order import swept
 from qps.backends.tensors.stages import Stage, grouped, staged
 from qps.model.arrays import Vector
 
+if TYPE_CHECKING:
+    from cotengra import ContractionTree
+
 # A network with no sweep within this front is given up at once, trees and all.
 MAX_FRONT = 2**36
 # Fronts travel together in batches of about this many entries.
 BATCH_ENTRIES = 2**21
 # The search for a tree takes seconds, and is skipped if a sweep is done sooner than this.
 TREE_SECONDS = 30.0
-MAX_TREE_TENSORS = 1500
+MAX_TREE_TENSORS = 800
 # A product holds its operand, a transposed copy and its result, at 8 bytes an entry.
 BYTES_PER_ENTRY = 24
 
@@ -95,16 +99,27 @@ def by_sweeps(tensors: Sequence[Tensor], output: Sequence[Leg]) -> Iterator[Plan
         )
 
 
-def by_tree(tensors: Sequence[Tensor], output: Sequence[Leg]) -> Plan[Vector]:
-    import cotengra
+@lru_cache(maxsize=16)
+def _tree(inputs: tuple[str, ...], output: str, sizes: tuple[tuple[str, int], ...]) -> "ContractionTree":
+    """Each character names a leg, as in `einsum`."""
+    from cotengra import RandomGreedyOptimizer
 
-    symbols = {leg: cotengra.get_symbol(place) for place, leg in enumerate(sizes_of(tensors))}
-    search = cotengra.RandomGreedyOptimizer(max_repeats=32, seed=0, accel=False, parallel=False)
-    tree = search.search(
-        [[symbols[leg] for leg in tensor.legs] for tensor in tensors],
-        [symbols[leg] for leg in output],
-        {symbols[leg]: size for leg, size in sizes_of(tensors).items()},
-    ).subtree_reconfigure(maxiter=200, minimize="combo", seed=0)
+    search = RandomGreedyOptimizer(max_repeats=32, seed=0, accel=False, parallel=False)
+    return search.search(inputs, output, dict(sizes)).subtree_reconfigure(
+        maxiter=200, minimize="combo", seed=0
+    )
+
+
+def by_tree(tensors: Sequence[Tensor], output: Sequence[Leg]) -> Plan[Vector]:
+    from cotengra import get_symbol
+
+    sizes = sizes_of(tensors)
+    symbols = {leg: get_symbol(place) for place, leg in enumerate(sizes)}
+    tree = _tree(
+        tuple("".join(symbols[leg] for leg in tensor.legs) for tensor in tensors),
+        "".join(symbols[leg] for leg in output),
+        tuple((symbols[leg], size) for leg, size in sizes.items()),
+    )
     return Plan(
         lambda: np.ravel(tree.contract([tensor.values for tensor in tensors])),
         seconds=seconds_for(products=tree.total_flops(), moves=3 * tree.total_write()),
