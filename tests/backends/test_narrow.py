@@ -5,9 +5,12 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
+import qps
 from qps.backends.exact import narrow
 from qps.backends.exact.run import Success, on_aer, run
 from qps.errors import CannotRun
+from qps.poisson.grid import eigenvalues, normalised
+from qps.poisson.inputs import named_input
 from tests.backends.simulated import ladder, tangle
 
 
@@ -46,7 +49,7 @@ def with_larger_gates():
 )
 def test_the_contraction_gives_aers_amplitudes(circuit, other_states):
     b = unit(2 ** len(circuit.metadata["data"]) - 1)
-    block = narrow.applied(narrow.success_operator(circuit).run(), np.append(0, b)).run()
+    block = narrow.success_amplitudes(circuit, np.append(0, b), max_seconds=60).run()
     assert len(block) == other_states
     found, wanted = Success.of(block), on_aer(circuit, b)
     assert found.probabilities == pytest.approx(wanted.probabilities, abs=1e-13)
@@ -70,6 +73,14 @@ def test_a_filter_on_45_qubits_gives_the_product_of_its_cosines():
     wanted = b * gains * (-1.0) ** np.bitwise_count(index & index >> 1)
     found = run(solver(circuit, range(n), [[n + bit, 0] for bit in range(n)]), b)
     assert found.aligned(wanted) == pytest.approx(wanted, abs=1e-14)
+
+
+def test_a_high_mode_keeps_its_digits():
+    """Its gain is 4·10⁻⁸ of the largest, so rounding at the level of the largest would show."""
+    n, circuit = 13, qps.build("hats", 13)
+    b = normalised(named_input(f"mode:{2**n - 1}", n))[0]
+    wanted = circuit.metadata["scale"] * b / eigenvalues(n)[-1]
+    assert np.linalg.norm(run(circuit, b).aligned(b) - wanted) < 3e-16
 
 
 def test_a_wide_circuit_that_never_succeeds_gives_zeros():

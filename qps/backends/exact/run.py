@@ -66,15 +66,12 @@ def _by_contraction(circuit: QuantumCircuit, data: Vector) -> Vector | None:
     patience = statevector.estimated_seconds(circuit) if fits_aer else MAX_SECONDS
     if patience <= AER_SECONDS:
         return None
-    operator = narrow.success_operator(circuit)
-    if operator is None or operator.total() > patience:
-        return None
-    block = narrow.applied(operator.run(), data)
+    block = narrow.success_amplitudes(circuit, data, patience)
     return block.run() if block and block.total() <= patience else None
 
 
 def run(circuit: QuantumCircuit, b: Vector) -> Success:
-    """Run a solver on the real unit vector `b`, which is loaded as amplitudes and not prepared by gates."""
+    """Run a solver on the unit vector `b`, which is loaded as amplitudes and not prepared by gates."""
     data = np.append(0.0, b)
     try:
         return Success.of(success_amplitudes(circuit, data, partial(counter, "gate")))

@@ -4,7 +4,7 @@ The bonds between the sites are cut down to their rank. Only singular values tha
 dropped, so the chain is the same tensor to about 14 digits.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -47,53 +47,17 @@ class Chain:
         first, last = (Tensor(np.ones(1), (bond,)) for bond in (bonds[0], bonds[-1]))
         return [first, *(Tensor(site, (left, leg, right)) for site, left, leg, right in sites), last]
 
-    def reversed(self) -> "Chain":
-        return Chain([site.T for site in self.sites[::-1]], self.legs[::-1])
-
-    def compressed(self) -> "Chain":
-        """The same tensor with the least bonds. All sites but the first then have orthonormal rows."""
-        sites = list(self.sites)
-        for place in range(len(sites) - 1):
-            left, size, _ = sites[place].shape
-            basis, carried = np.linalg.qr(sites[place].reshape(left * size, -1))
-            sites[place] = basis.reshape(left, size, -1)
-            sites[place + 1] = np.tensordot(carried, sites[place + 1], 1)
-        return Chain(_truncated(sites), self.legs)
-
-    def without_fixed(self, candidates: Collection[Leg]) -> "Chain":
-        """A compressed chain without those of the candidates that take only one value, up to rounding."""
-        sites: list[Vector] = []
-        legs: list[Leg] = []
+    def fixed_legs(self) -> dict[Leg, int]:
+        """The legs that take only one of their two values, up to rounding, in a chain from `as_chain`."""
+        fixed = {}
         carried: Vector = np.ones((1, 1))
         for site, leg in zip(self.sites, self.legs, strict=True):
             weighted = np.tensordot(carried, site, 1)
             norms = np.linalg.norm(weighted, axis=(0, 2))
-            if leg in candidates and norms.min() <= ROUNDING * norms.max():
-                carried = weighted[:, norms.argmax()]
-                continue
-            basis, carried = np.linalg.qr(weighted.reshape(-1, weighted.shape[2]))
-            sites.append(basis.reshape(*weighted.shape[:2], -1))
-            legs.append(leg)
-        sites[-1] = sites[-1] @ carried
-        return Chain(_truncated(sites), legs)
-
-    def as_real(self, part: Leg) -> "Chain":
-        """A real chain whose further leg `part` chooses the real or the imaginary part.
-
-        The global phase is turned so that the imaginary part is least. Along the bonds a + ib travels as the
-        row (a, b), which the matrix [[c, d], [−d, c]] multiplies by c + id.
-        """
-        sum_of_squares: Vector = np.ones((1, 1))
-        for site in self.sites:
-            sum_of_squares = np.tensordot(site, np.tensordot(sum_of_squares, site, 1), ([0, 1], [0, 1]))
-        first = self.sites[0] * np.exp(-0.5j * np.angle(sum_of_squares.item()))
-
-        sites = [np.concatenate([first.real, first.imag], axis=2)]
-        for site in self.sites[1:]:
-            from_real = np.concatenate([site.real, site.imag], axis=2)
-            from_imaginary = np.concatenate([-site.imag, site.real], axis=2)
-            sites.append(np.concatenate([from_real, from_imaginary]))
-        return Chain([*sites, np.eye(2).reshape(2, 2, 1)], [*self.legs, part]).compressed()
+            if norms.min() <= ROUNDING * norms.max():
+                fixed[leg] = int(norms.argmax())
+            _, carried = np.linalg.qr(weighted.reshape(-1, weighted.shape[2]))
+        return fixed
 
 
 def _truncated(orthonormal: Sequence[Vector]) -> list[Vector]:
@@ -128,7 +92,10 @@ def _sweep(tensors: Sequence[Tensor]) -> Chain:
 
 
 def as_chain(tensors: Sequence[Tensor]) -> Plan[Chain] | None:
-    """The plan for a compressed chain, or None if the network is not narrow."""
+    """The plan for the chain, or None if the network is not narrow.
+
+    All sites but the first have orthonormal rows, so a norm can be read off at any site from the left.
+    """
     ordered = swept(tensors, MAX_FRONT)
     if ordered is None:
         return None

@@ -1,4 +1,4 @@
-"""The value of a real network, for every value of its open legs.
+"""The value of a network, for every value of its open legs.
 
 Each open leg that a sweep passes multiplies the number of fronts. So two sweeps start from the two ends, each
 passes about half of the open legs, and one matrix product joins them. A network that branches has no narrow
@@ -52,7 +52,8 @@ def _meet(left: Sequence[Stage], right: Sequence[Stage], output: Sequence[Leg]) 
     left_legs, right_legs = (side[-1].after if side else () for side in (left, right))
     left_opened, right_opened = ([leg for stage in side for leg in stage.opened] for side in (left, right))
 
-    held = np.empty([prod(sizes[leg] for leg in right_opened), *(sizes[leg] for leg in left_legs)])
+    shape = [prod(sizes[leg] for leg in right_opened), *(sizes[leg] for leg in left_legs)]
+    held = np.empty(shape, np.result_type(float, *{stage.tensor.values.dtype for stage in right}))
     filled = 0
     for fronts in _fronts(right):
         batch = Tensor(fronts.reshape(-1, *(sizes[leg] for leg in right_legs)), ("rows", *right_legs))
@@ -80,11 +81,12 @@ def _running_costs(stages: Sequence[Stage]) -> list[tuple[int, float, float]]:
     return costs
 
 
-def by_sweeps(tensors: Sequence[Tensor], output: Sequence[Leg]) -> Iterator[Plan[Vector]]:
-    """One plan for each place where the two sweeps can meet."""
+def by_sweeps(tensors: Sequence[Tensor], output: Sequence[Leg]) -> list[Plan[Vector]]:
+    """One plan for each place where the two sweeps can meet, the quickest first."""
     groups = grouped(tensors)
     forward, backward = staged(groups), staged(groups[::-1])
     left_costs, right_costs = _running_costs(forward), _running_costs(backward)
+    plans = []
     for cut in range(len(groups), 0, -1):
         left_count, left_seconds, left_memory = left_costs[cut]
         right_count, right_seconds, right_memory = right_costs[len(groups) - cut]
@@ -92,11 +94,10 @@ def by_sweeps(tensors: Sequence[Tensor], output: Sequence[Leg]) -> Iterator[Plan
         held = right_count * front
         batches = max(1, min(left_count, left_count * front // BATCH_ENTRIES))
         meeting = seconds_for(products=results * front / 2, moves=held * (1 + batches / 2) + 3 * results)
-        yield Plan(
-            partial(_meet, forward[:cut], backward[: len(groups) - cut], output),
-            seconds=left_seconds + right_seconds + meeting,
-            memory=max(left_memory, right_memory) + 8 * held + BYTES_PER_ENTRY * results,
-        )
+        run = partial(_meet, forward[:cut], backward[: len(groups) - cut], output)
+        memory = max(left_memory, right_memory) + 8 * held + BYTES_PER_ENTRY * results
+        plans.append(Plan(run, left_seconds + right_seconds + meeting, memory))
+    return sorted(plans, key=lambda plan: plan.seconds)
 
 
 @lru_cache(maxsize=16)
@@ -132,8 +133,7 @@ def contraction(tensors: Sequence[Tensor], output: Sequence[Leg]) -> Plan[Vector
     ordered = swept(tensors, MAX_FRONT)
     if ordered is None:
         return None
-    sweeps = sorted(by_sweeps(ordered, output), key=lambda plan: plan.seconds)
-    best = cheapest(sweeps)
+    best = cheapest(by_sweeps(ordered, output))
     sizes = sizes_of(ordered)
     result_fits = BYTES_PER_ENTRY * prod(sizes[leg] for leg in output) <= MAX_BYTES
     if best and best.total() > TREE_SECONDS and result_fits and len(ordered) <= MAX_TREE_TENSORS:

@@ -28,7 +28,7 @@ def _gates(circuit: QuantumCircuit, wires: list[int]) -> list[tuple[Vector, list
             continue
         qubits = [place[qubit] for qubit in item.qubits]
         if len(qubits) <= MAX_GATE_QUBITS and (matrix := item.matrix) is not None:
-            gates.append((matrix, qubits))
+            gates.append((matrix if matrix.imag.any() else matrix.real, qubits))
         elif isinstance(item.operation, Gate) and item.operation.definition is not None:
             gates += _gates(item.operation.definition, qubits)
         else:
