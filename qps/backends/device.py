@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import prod
+from math import expm1, inf, prod
 
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Delay, Gate, Measure, Parameter
@@ -49,6 +49,14 @@ def working_gates(target: Target) -> dict[tuple[str, tuple[int, ...]], Instructi
     broken = {key for key, properties in listed.items() if (properties.error or 0) >= BROKEN}
     dead = {qubits[0] for _, qubits in broken if len(qubits) == 1}
     return {key: value for key, value in listed.items() if key not in broken and dead.isdisjoint(key[1])}
+
+
+def idle_error(target: Target, qubit: int, seconds: float) -> float:
+    """The average infidelity of a wait: (3 − e^(−t/T1) − 2·e^(−t/T2))/6, with T2 at most 2·T1."""
+    known = target.qubit_properties[qubit] if target.qubit_properties else QubitProperties()
+    t1 = known.t1 or inf
+    t2 = min(known.t2 or inf, 2 * t1)
+    return -(expm1(-seconds / t1) + 2 * expm1(-seconds / t2)) / 6
 
 
 def cut(target: Target, physical: Sequence[int]) -> Target:
@@ -107,11 +115,29 @@ class Placed:
         listed = self.target.get("measure", {})
         return [(listed[(q,)].error or 0.0) if (q,) in listed else 0.0 for q in self.measured]
 
+    def waits(self) -> list[float]:
+        """The seconds that each qubit idles after its first gate, with all gates as late as possible."""
+        # Counted back from the measurement: when each qubit's earliest operation so far starts.
+        starts, idle, since_gate = ([0] * len(self.physical) for _ in range(3))
+        for operation, qubits in reversed(self.operations()):
+            if operation.name == "barrier":
+                continue
+            end, length = max(starts[qubit] for qubit in qubits), self.ticks(operation, qubits)
+            for qubit in qubits:
+                since_gate[qubit] += end - starts[qubit]
+                starts[qubit] = end + length
+                if isinstance(operation, Delay):
+                    since_gate[qubit] += length
+                else:
+                    idle[qubit], since_gate[qubit] = idle[qubit] + since_gate[qubit], 0
+        return [ticks * self.target.dt for ticks in idle]
+
     def expected_error(self) -> float:
-        """One minus the product of the fidelities of all gates and measurements."""
+        """One minus the product of the average fidelities of all gates, waits and measurements."""
         gates = [(gate.name, qubits) for gate, qubits in self.operations() if not isinstance(gate, Delay)]
         errors = [self.target[name][qubits].error or 0.0 for name, qubits in gates]
-        return 1 - prod(1 - error for error in (*errors, *self.readout_errors()))
+        decays = [idle_error(self.target, qubit, seconds) for qubit, seconds in enumerate(self.waits())]
+        return 1 - prod(1 - error for error in (*errors, *decays, *self.readout_errors()))
 
     def on_device(self, width: int) -> QuantumCircuit:
         """The circuit on the device's own qubit numbers, with its measurements."""

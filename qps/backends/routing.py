@@ -7,33 +7,27 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from itertools import cycle, islice
-from math import log1p
 
 import rustworkx
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Delay
 from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, ASAPScheduleAnalysis, PadDelay
 
-from qps.backends.device import VIRTUAL, Device, Placed, check, cut, narrowed, working_gates
+from qps.backends.costs import error_costs
+from qps.backends.device import Device, Placed, check, cut, narrowed
+from qps.backends.line.placing import on_best_path
+from qps.backends.line.sweep import sweep
+from qps.backends.waits import wait_at_marks
 from qps.circuits.resources import lower, two_qubit_gates
+from qps.circuits.solver import line_places
 from qps.errors import CannotRun
 
 ROUTING_SEEDS = 4
 MAX_PLACEMENTS = 20_000
 MAX_SEARCH_STEPS = 2_000_000
-
-Costs = dict[tuple[int, ...], float]
-
-
-def _costs(target: Target) -> tuple[Costs, Costs]:
-    """−log fidelity of a gate, by its sorted qubits, and of a measurement."""
-    gates: Costs = {}
-    readout: Costs = {}
-    for (name, qubits), properties in working_gates(target).items():
-        if name not in VIRTUAL:
-            table, key = readout if name == "measure" else gates, tuple(sorted(qubits))
-            table[key] = max(table.get(key, 0.0), -log1p(-(properties.error or 0.0)))
-    return gates, readout
+# A longer circuit is left to the general router, which is quicker. Nothing of it would outlast the noise.
+MAX_SWEPT_GATES = 5_000
 
 
 def _graph(size: int, edges: Sequence[tuple[int, ...]]) -> rustworkx.PyGraph:
@@ -70,7 +64,7 @@ def _routed(
 
 def _best_qubits(circuit: QuantumCircuit, read: Sequence[int], found: list[int], target: Target) -> list[int]:
     """Among all copies on the device of the routed circuit's shape, the one with the least error."""
-    gates, readout = _costs(target)
+    gates, readout = error_costs(target)
     uses = Counter(tuple(sorted(circuit.find_bit(q).index for q in item.qubits)) for item in circuit.data)
 
     def cost(physical: list[int]) -> float:
@@ -91,7 +85,7 @@ def _best_qubits(circuit: QuantumCircuit, read: Sequence[int], found: list[int],
 
 def _usable(device: Device, target: Target, width: int, layout: Sequence[int]) -> list[int]:
     """The qubits to route on: the user's, or the largest connected part of the device."""
-    edges = [key for key in _costs(target)[0] if len(key) == 2]
+    edges = [key for key in error_costs(target)[0] if len(key) == 2]
     graph = _graph(target.num_qubits, edges)
     if not layout:
         qubits = max((sorted(part) for part in rustworkx.connected_components(graph)), key=len)
@@ -107,25 +101,10 @@ def _usable(device: Device, target: Target, width: int, layout: Sequence[int]) -
     return qubits
 
 
-def place(
-    circuit: QuantumCircuit, measured: Sequence[int], device: Device, layout: Sequence[int] = ()
+def _native(
+    circuit: QuantumCircuit, measured: Sequence[int], physical: Sequence[int], device: Device, target: Target
 ) -> Placed:
-    """Qubit i of the circuit starts on layout[i]. Without a layout, good qubits are chosen."""
-    target = device.target_for(circuit.num_qubits)
-    if device.all_to_all:
-        circuit, physical = lower(circuit), list(range(circuit.num_qubits))
-    else:
-        usable = _usable(device, target, circuit.num_qubits, layout)
-        edges = [key for key in _costs(cut(target, usable))[0] if len(key) == 2]
-        routed, ends = _routed(lower(circuit), len(usable), edges, pinned=bool(layout))
-        used = sorted(
-            {*ends, *(routed.find_bit(qubit).index for item in routed.data for qubit in item.qubits)}
-        )
-        circuit = narrowed(routed, used)
-        measured = [used.index(ends[qubit]) for qubit in measured]
-        physical = [usable[qubit] for qubit in used]
-        if not layout:
-            physical = _best_qubits(circuit, measured, physical, target)
+    """A routed circuit in the device's own gates."""
     small = cut(target, physical)
     native = transpile(
         circuit,
@@ -140,11 +119,59 @@ def place(
     return Placed(plain, tuple(measured), tuple(physical), small)
 
 
+def place_generally(
+    circuit: QuantumCircuit, measured: Sequence[int], device: Device, layout: Sequence[int] = ()
+) -> Placed:
+    """By Qiskit's router, which takes any circuit."""
+    target = device.target_for(circuit.num_qubits)
+    if device.all_to_all:
+        return _native(lower(circuit), measured, range(circuit.num_qubits), device, target)
+    usable = _usable(device, target, circuit.num_qubits, layout)
+    edges = [key for key in error_costs(cut(target, usable))[0] if len(key) == 2]
+    routed, ends = _routed(lower(circuit), len(usable), edges, pinned=bool(layout))
+    used = sorted({*ends, *(routed.find_bit(qubit).index for item in routed.data for qubit in item.qubits)})
+    circuit = narrowed(routed, used)
+    measured = [used.index(ends[qubit]) for qubit in measured]
+    physical = [usable[qubit] for qubit in used]
+    if not layout:
+        physical = _best_qubits(circuit, measured, physical, target)
+    return _native(circuit, measured, physical, device, target)
+
+
+def place_on_line(circuit: QuantumCircuit, measured: Sequence[int], device: Device) -> Placed | None:
+    """Along a path of the device. None if the solver names no line or is too long, or if there is no path."""
+    if (places := line_places(circuit)) is None or two_qubit_gates(lower(circuit)) > MAX_SWEPT_GATES:
+        return None
+    target = device.target_for(circuit.num_qubits)
+    if (found := on_best_path(sweep(circuit, places), measured, target)) is None:
+        return None
+    placed = _native(found.circuit, found.measured, found.physical, device, target)
+    # The barriers have kept the transpiler from merging the gates before and after each wait.
+    marked = placed.circuit.copy_empty_like()
+    for item in placed.circuit.data:
+        marked.append(Delay(0) if item.name == "barrier" else item.operation, item.qubits, copy=False)
+    return placed.with_circuit(marked)
+
+
+def place(
+    circuit: QuantumCircuit, measured: Sequence[int], device: Device, layout: Sequence[int] = ()
+) -> Placed:
+    """Qubit i of the circuit starts on layout[i]. Without a layout, good qubits are chosen.
+
+    A solver with a line of its own is routed both ways, and the lower expected error decides.
+    """
+    general = place_generally(circuit, measured, device, layout)
+    if layout or device.all_to_all or (own := place_on_line(circuit, measured, device)) is None:
+        return general
+    return min(own, general, key=Placed.expected_error)
+
+
 def schedule(placed: Placed) -> Placed:
     """Gates as late as possible, and delays between them. Idle qubits decay only during a delay.
 
     A barrier marks where a folded circuit turns round. Its backward legs start as early as possible
     instead, so that each leg waits in the same states and the idle noise grows with the fold.
+    A qubit waits at its mark, where it has one (`waits.py`).
     """
     legs = [placed.circuit.copy_empty_like()]
     for item in placed.circuit.data:
@@ -158,5 +185,5 @@ def schedule(placed: Placed) -> Placed:
         warnings.filterwarnings("ignore", "Duration is rounded")
         for leg, analysis in zip(legs, cycle((ALAPScheduleAnalysis, ASAPScheduleAnalysis))):
             passes = PassManager([analysis(target=placed.target), PadDelay(target=placed.target)])
-            whole.compose(passes.run(leg), inplace=True, copy=False)
+            whole.compose(wait_at_marks(passes.run(leg), leg), inplace=True, copy=False)
     return placed.with_circuit(whole)

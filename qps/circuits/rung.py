@@ -66,7 +66,7 @@ def _action(angles: Vector) -> Vector:
 
 
 def rung_for(term: Vector) -> Rung:
-    """The rung for a real 2 × 2 `term` of norm up to 1/2.
+    """The rung for a small, real and symmetric 2 × 2 `term`.
 
     Newton's method leads from the plain rung to it in a few steps. The equations are well conditioned
     and have one solution nearby, so the result does not depend on the machine.

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 
+from qps.errors import QpsError
+
 Pattern = tuple[tuple[int, int], ...]
 """Pairs (qubit, bit) that must all hold."""
 
 PAPER_SCALE = 8.0
+# The key of the metadata that `line_places` reads.
+LINE_PLACES = "line_places"
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,20 @@ class Roles:
 
 def as_pattern(pairs: Sequence[Sequence[int]]) -> Pattern:
     return tuple((int(qubit), int(bit)) for qubit, bit in pairs)
+
+
+def line_places(circuit: QuantumCircuit) -> list[int] | None:
+    """Where each data qubit should stand on a line of all the circuit's qubits, if the solver says so."""
+    if (places := circuit.metadata.get(LINE_PLACES)) is None:
+        return None
+    allowed = list(range(circuit.num_qubits))
+    is_valid = isinstance(places, list | tuple) and all(place in allowed for place in places)
+    if not is_valid or not len(set(places)) == len(places) == len(circuit.metadata["data"]):
+        raise QpsError(
+            f"In the solver's metadata, {LINE_PLACES} must give each data qubit a place of its own "
+            f"from 0 to {circuit.num_qubits - 1}."
+        )
+    return [int(place) for place in places]
 
 
 def mark(

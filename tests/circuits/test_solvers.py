@@ -111,7 +111,7 @@ def test_the_seeded_fit_makes_the_shipped_angles_again():
     assert fit.fit(2, fit.CZ_COUNTS[2])["angles"] == pytest.approx(shipped["angles"], abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["serial", "cosine"])
+@pytest.mark.parametrize("name", ["serial", "cosine", "hats"])
 def test_exports_load_again(name, tmp_path):
     circuit = qps.build(name, 2)
     for suffix in (".qpy", ".qasm", ".svg"):

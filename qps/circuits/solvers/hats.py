@@ -15,7 +15,7 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qps.circuits.multiplexer import multiplex
 from qps.circuits.orthogonal import real_gate
 from qps.circuits.rung import PLAIN_FADE, rung_for
-from qps.circuits.solver import mark
+from qps.circuits.solver import LINE_PLACES, mark
 from qps.model.arrays import Vector
 
 # The best first angle for small terms is too large for the last rung, whose term is not small.
@@ -110,11 +110,6 @@ class _Climb:
         self.circuit.compose(gates, inplace=True)
         self.ladder.compose(gates, inplace=True)
 
-    def to_signs(self, bit: int) -> None:
-        """From here on the bit is 0 for a function that is the same on both halves."""
-        self.circuit.h(bit)
-        self.ladder.h(bit)
-
     def rise(self, detail: int, bond: int, tilt: float) -> None:
         for circuit in (self.circuit, self.ladder):
             _ladder_gate(circuit, detail, bond, tilt)
@@ -141,14 +136,12 @@ def _lower_levels(climb: _Climb, n: int) -> None:
     climb.circuit.z(climb.bond)
     for m in range(2, n - 1):
         detail, bit = climb.bond, m - 1
-        climb.to_signs(bit)
         climb.flip_if_pending(bit)
         climb.rise(detail, bit, Level(m).tilt)
         climb.add(terms[m - 1], detail)
     climb.flip_if_pending(climb.bond)
 
     last, detail, flag = Level(n - 1), n - 2, 2 * n - 1
-    climb.to_signs(detail)
     climb.rise(detail, climb.bond, pi / 2 - last.tilt)
     _weaken_slope(climb.circuit, climb.bond, flag, last.tilt)
     climb.circuit.cz(climb.carry, flag)
@@ -175,16 +168,30 @@ def _top_level(climb: _Climb, n: int) -> float:
         multiplex(join, 2 * np.arctan2(from_done, from_pending) * [1, 1, -1, -1], pair, climb.carry)
         circuit.compose(join.inverse(), inplace=True)
     factor = 1 / sizes.max()
-    multiplex(circuit, 2 * np.arccos(np.minimum(factor * sizes, 1.0)), pair, circuit.num_qubits - 1)
+    angles = 2 * np.arccos(np.minimum(factor * sizes, 1.0))
+    # With the controls the other way round, this flag can stand on the far side of the pair on a line.
+    multiplex(circuit, angles[[0, 2, 1, 3]], pair[::-1], circuit.num_qubits - 1)
     return float(factor)
+
+
+def _line_places(n: int) -> list[int]:
+    """On a line the carry starts below bit 0, and above each further bit waits the carry's next qubit."""
+    if n < 5:
+        return {2: [1, 2], 3: [2, 3, 4], 4: [3, 4, 5, 6]}[n]
+    return [1, *range(2, 2 * n - 3, 2), 2 * n - 3]
 
 
 def hats(n: int) -> QuantumCircuit:
     climb = _Climb(n)
-    climb.to_signs(0)
+    # From here on a bit is 0 for a function that is the same on both its halves, as a smooth one nearly is.
+    signs = climb.circuit.copy_empty_like()
+    signs.h(range(n - 1))
+    climb.climb(signs)
     if n > 2:
         _lower_levels(climb, n)
     factor = _top_level(climb, n)
     circuit = climb.circuit.compose(climb.ladder.inverse())
     flags = [(qubit, 0) for qubit in range(n, circuit.num_qubits)]
-    return mark(circuit, data=range(n), success=flags, scale=factor * 4**n, keeps_index_zero_empty=False)
+    mark(circuit, data=range(n), success=flags, scale=factor * 4**n, keeps_index_zero_empty=False)
+    circuit.metadata[LINE_PLACES] = _line_places(n)
+    return circuit

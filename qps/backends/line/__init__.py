@@ -1,0 +1,1 @@
+"""Routing along a path of the device, for a circuit whose work sweeps over its qubits."""
