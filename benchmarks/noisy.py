@@ -9,10 +9,10 @@ from qps.analysis.metrics import fidelity, given_success
 from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
 from qps.backends.routing import place, schedule
-from qps.backends.sampling import Simulation, check_width
+from qps.backends.sampling import Simulation, check_reach
 from qps.backends.tensors.order import forget_orders
 from qps.circuits.solver import Roles
-from qps.experiment.design import Design
+from qps.experiment.choice import design_for
 from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
 from qps.poisson.grid import classical_solution, normalised
@@ -33,7 +33,7 @@ class Snapshot(Timed):
 
     def setup(self, backend: str, n: int) -> None:
         self.device = simulated_device(backend)
-        self.design = Design.of(Cell(n, "synthesized", "step", backend), self.device, check_width)
+        self.design = design_for(Cell(n, "synthesized", "step", backend), self.device, check_reach)
         self.circuit, self.scheduled = qps.build("synthesized", n), schedule(self.design.placed)
 
     def time_transpile(self, backend: str, n: int) -> None:
@@ -81,7 +81,7 @@ class _Narrow(Timed):
 
     def prepare(self, n: int, backend: str) -> None:
         self.device = simulated_device(backend)
-        design = Design.of(Cell(n, "hats", "step", backend), self.device, check_width)
+        design = design_for(Cell(n, "hats", "step", backend), self.device, check_reach)
         self.scheduled = schedule(design.placed)
         roles = design.problem.roles
         self.success = [(roles.measured.index(qubit), bit) for qubit, bit in roles.success]

@@ -1,19 +1,19 @@
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import yaml
 
+from qps.analysis.estimating import from_probabilities
+from qps.analysis.pooling import pool
 from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
-from qps.backends.sampling import Sampler, check_width
-from qps.experiment.design import Design
-from qps.experiment.simulate import simulate
-from qps.mitigation.catalog import recipe_for
-from qps.mitigation.estimate import mitigate
-from qps.mitigation.tally import tallies_of
-from qps.model.record import Execution
+from qps.backends.sampling import check_reach
+from qps.experiment.choice import design_for
+from qps.experiment.simulate import ShotBench, simulate
+from qps.mitigation.estimate import by_scale, combine, read_all
 from qps.store import provenance, tables
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -32,18 +32,26 @@ def unit_vector(n, seed=0):
 
 
 def design_of(cell):
-    return Design.of(cell.setup, simulated_device(cell.backend, cell.noise), check_width)
+    return design_for(cell.setup, simulated_device(cell.backend, cell.noise), check_reach)
 
 
 def infinite_shots(cell, design=None):
     """The mitigated joint probabilities at infinitely many shots, and the ideal ones."""
     design = design or design_of(cell)
-    executions = [
-        Execution.sparse(order.purpose, Sampler(order.placed, design.device).probabilities)
-        for order in design.orders(cell)
-    ]
-    found = mitigate(recipe_for(cell, design.bits), tallies_of(executions))
-    return found.joint, design.problem.references[0].values
+    found = from_probabilities(ShotBench(design).record(replace(cell, shots=0, equal_shots=False)))
+    return found.distribution.joint, design.problem.references(cell)[0].values
+
+
+def joint_of(recipe, tallies, random=None):
+    """Tallies through a recipe, with resamples if there are random numbers."""
+    streams = None if random is None else lambda purpose: random
+    readings = read_all(recipe, tallies, lambda _, tally, inverses: recipe.joint(tally, inverses), streams)
+    return combine(recipe, *by_scale(readings), tallies)
+
+
+def pooled(cells):
+    settings = pool((record, score(record)) for record in simulate(cells))
+    return pd.DataFrame(setting.columns() for setting in settings)
 
 
 def scored(cells):

@@ -12,6 +12,8 @@ from qps.model.columns import Estimate
 
 # A probability this many standard errors outside [0, 1] is more than shot noise.
 EXCURSION = 4
+# Without shots, a probability may fall below 0 by this share of the successes.
+HARMLESS = 0.002
 # Resampling fewer shots than this understates their noise.
 LEAST_RESAMPLED = 20
 # A share below this is rounding.
@@ -46,7 +48,7 @@ def _hidden_leak(found: Mitigated, empty: Vector) -> float:
     distributions = metrics.given_success(np.vstack([found.joint, found.resamples]))
     seen, *resampled = distributions[:, empty].clip(0).sum(axis=1)
     successes = max(round(found.joint.sum() * (found.kept_shots or found.least_shots)), 1)
-    counted = intervals.binomial(round(min(seen, 1) * successes), successes)[1]
+    counted = intervals.binomial(round(min(seen, 1) * successes), successes)[1] if found.least_shots else seen
     return float(max(counted, np.quantile(resampled, TAILS[1])) - seen)
 
 
@@ -64,7 +66,7 @@ def fidelity_bounds(found: Mitigated, q: Vector, kept: Vector, random: np.random
     def draw(truth: Vector) -> Vector:
         if not successes:
             return np.asarray(truth + errors)
-        return random.multinomial(successes, truth, len(errors)) / successes
+        return np.asarray(random.multinomial(successes, truth, len(errors)) / successes)
 
     def distance(p: Vector) -> Vector:
         return np.asarray(np.sqrt(1 - metrics.fidelity(metrics.nearest_distribution(p), q)))
@@ -98,11 +100,14 @@ def target_bounds(found: Mitigated, ideal: Vector, random: np.random.Generator) 
 
 def distrust(found: Mitigated) -> str | None:
     """Why a mitigated estimate or its intervals cannot be relied on, if so."""
-    if not found.kept_shots and found.least_shots < LEAST_RESAMPLED:
+    if found.fit.doubt:
+        return found.fit.doubt
+    if not found.kept_shots and 0 < found.least_shots < LEAST_RESAMPLED:
         return f"{found.least_shots} shots for a circuit are too few for intervals after mitigation"
     values = np.append(found.joint, 1 - found.joint.sum())
     errors = np.append(found.resamples.std(axis=0), found.resamples.sum(axis=1).std())
-    beyond = values < -(EXCURSION * errors + 1e-9)
+    tolerated = 1e-9 if found.least_shots else HARMLESS * abs(found.joint.sum())
+    beyond = values < -(EXCURSION * errors + tolerated)
     if not beyond.any():
         return None
     return f"a mitigated probability is {values[beyond].min():.3g}, which shot noise does not explain"

@@ -5,7 +5,7 @@ from math import erfc, hypot, sqrt
 from typing import Any
 
 from qps.analysis.observations import EXACT, MEMORY, SHOTS, STATUS, TIME, Row
-from qps.analysis.pooling import RAN
+from qps.analysis.single_runs import RAN
 from qps.store.history import Run
 
 # The chance of any false alarm in one comparison, however many cells it has.

@@ -1,28 +1,130 @@
-"""What each mitigation did to the target error, beside the same setting without one."""
+"""What each mitigation did, beside its twin: the same setting without one.
+
+A cell and its twin often share counts, so their errors move together, and the difference is known far
+better than either. Equal counts get equal resamples here, which keeps that pairing.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from qps.model.cell import MATCHED, OPTIONS
+from qps.analysis import estimating, metrics
+from qps.analysis.intervals import TAILS, Z95
+from qps.errors import Unusable
+from qps.model.arrays import Vector
+from qps.model.columns import Estimate
+from qps.model.names import Effect, Role
 from qps.model.parsing import NO_MITIGATION
+from qps.model.record import Record
+from qps.model.scores import Effects, ScoredCell
 
 # In standard errors. It is above 2 because a study makes many such comparisons.
 MEASURABLE = 3
+ROUNDING = 1e-9
+# A target error this many standard errors from 0 is hardly biased by shot noise.
+UNBIASED = 5
 
 
-def effects(settings: pd.DataFrame) -> pd.DataFrame:
-    """From pooled settings: the mitigated ones, with `plain_error`, `plain_shots` and `effect`."""
-    keys = [key for key in (*MATCHED, "calibration") if key != "mitigation" and key not in OPTIONS]
-    scored = settings.dropna(subset="target_error")
-    plain = scored[scored.mitigation == NO_MITIGATION].set_index(keys)[
-        ["target_error", "target_error_se", "total_shots"]
-    ]
-    plain.columns = ["plain_error", "plain_se", "plain_shots"]
-    both = scored[scored.mitigation != NO_MITIGATION].join(plain, on=keys, how="inner").reset_index(drop=True)
-    gain, noise = (
-        both.plain_error - both.target_error,
-        MEASURABLE * np.hypot(both.plain_se, both.target_error_se),
-    )
-    return both.assign(
-        effect=np.select([gain > noise, gain < -noise], ["helps", "hurts"], "nothing measurable")
-    )
+@dataclass(frozen=True, eq=False)
+class _Error:
+    """A score for which less is better, with its paired resamples."""
+
+    estimate: Estimate
+    resamples: Vector
+    # Whether the resamples are fair to it. Near 0 those of a distance are not, and only its interval is.
+    regular: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The repeats of one setting as one record, with its scores."""
+
+    record: Record
+    scored: ScoredCell
+
+    @cached_property
+    def _paired(self) -> estimating.Estimates:
+        try:
+            if self.record.counted:
+                return estimating.from_counts(self.record)
+            return estimating.from_probabilities(self.record, int(self.record.cell.id, 16))
+        except Unusable:
+            return estimating.Estimates()
+
+    def target_error(self) -> _Error | None:
+        estimate = self.scored.scores.target_error
+        if not (estimate and self._paired.distribution):
+            return None
+        resamples = metrics.target_error(
+            self._paired.distribution.resamples, self.record.by_index(Role.WANTED)
+        )
+        bias = resamples.mean() - estimate.value
+        regular = estimate.value > UNBIASED * resamples.std() and bias < 0.1 * resamples.std()
+        return _Error(estimate, resamples, bool(regular))
+
+    def state_error(self) -> _Error | None:
+        estimate = self.scored.scores.state_fidelity
+        if not (estimate and self._paired.state):
+            return None
+        # A fidelity that surely overshoots 1 errs by that much.
+        sign = -1 if estimate.bounds[0] > 1 else 1
+        low, high = sorted(sign * (1 - end) for end in estimate.bounds)
+        error = sign * (1 - estimate.value)
+        resamples = sign * (1 - self._paired.state.resamples)
+        return _Error(Estimate(error, low, high), resamples if len(resamples) else np.array([error]))
+
+
+def _gain(plain: _Error, mitigated: _Error) -> Estimate:
+    """plain − mitigated. Where resamples are unfair, the intervals are combined (Zou and Donner, 2008)."""
+    gain = plain.estimate.value - mitigated.estimate.value
+    first, second = np.broadcast_arrays(plain.resamples, mitigated.resamples)
+    if plain.regular and mitigated.regular:
+        low, high = np.quantile(first - second, TAILS)
+        return Estimate(gain, float(min(low, gain)), float(max(high, gain)))
+    both_vary = min(first.std(), second.std()) > ROUNDING
+    correlation = np.corrcoef(first, second)[0, 1] if both_vary else 0.0
+
+    def margin(of_plain: float, of_mitigated: float) -> float:
+        a, b = abs(of_plain - plain.estimate.value), abs(of_mitigated - mitigated.estimate.value)
+        return float(np.sqrt(max(a**2 + b**2 - 2 * correlation * a * b, 0.0)))
+
+    (plain_low, plain_high), (own_low, own_high) = plain.estimate.bounds, mitigated.estimate.bounds
+    return Estimate(gain, gain - margin(plain_low, own_high), gain + margin(plain_high, own_low))
+
+
+def _judged(plain: _Error | None, mitigated: _Error | None) -> tuple[Effect | None, Estimate | None]:
+    if not (plain and mitigated):
+        return None, None
+    gain = _gain(plain, mitigated)
+    towards_zero = gain.bounds[0] if gain.value > 0 else gain.bounds[1]
+    standard_error = abs(gain.value - towards_zero) / Z95
+    if abs(gain.value) <= MEASURABLE * standard_error + ROUNDING:
+        return Effect.NOT_MEASURABLE, gain
+    return Effect.HELPS if gain.value > 0 else Effect.HURTS, gain
+
+
+def _against(twins: list[Candidate], own: Candidate) -> Effects:
+    calibration = own.record.facts.calibration
+    twin = next((twin for twin in twins if twin.record.facts.calibration == calibration), None)
+    if twin:
+        on_target = _judged(twin.target_error(), own.target_error())
+        return Effects(*on_target, *_judged(twin.state_error(), own.state_error()))
+    if twins:
+        # The device's drift between calibrations would pass for an effect.
+        on_state = Effect.OTHER_CALIBRATION if own.record.cell.certify else None
+        return Effects(effect=Effect.OTHER_CALIBRATION, state_effect=on_state)
+    return Effects()
+
+
+def effects_within(candidates: Sequence[Candidate]) -> Iterator[Effects]:
+    """For each of the candidates of one setup. Those without mitigation or without a twin have none."""
+    ran: dict[object, list[Candidate]] = {}
+    for candidate in candidates:
+        if candidate.scored.facts.status.ran:
+            ran.setdefault(candidate.record.cell, []).append(candidate)
+    for candidate in candidates:
+        cell = candidate.record.cell
+        compared = cell.techniques and candidate.scored.facts.status.ran
+        yield _against(ran.get(cell.mitigated(NO_MITIGATION), []), candidate) if compared else Effects()

@@ -14,6 +14,8 @@ from scipy.special import betaincinv
 from qps.model.arrays import Vector
 
 TAILS = (0.025, 0.975)
+# The half-width of a 95% interval, in standard errors.
+Z95 = 1.959964
 CANDIDATES = 17
 # The candidates reach this many times the noise beyond the estimate, on either side.
 REACH = 4

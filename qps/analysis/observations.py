@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from qps.analysis.pooling import RAN, pooled
+from qps.analysis.single_runs import RAN, pooled
 from qps.errors import QpsError
 from qps.model import labels
 from qps.model.cell import MATCHED, Cell

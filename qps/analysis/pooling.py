@@ -1,54 +1,93 @@
-"""Means over the repeats of a cell, with standard errors."""
+"""One score for each setting, from the counts of all its repeats together.
+
+A mean of scores keeps the bias that shot noise gives each of them. Adding the counts first removes it.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
-import pandas as pd
 
-from qps.model.cell import MATCHED, SETTINGS, Cell
+from qps.analysis.effects import Candidate, effects_within
+from qps.analysis.intervals import Z95
+from qps.analysis.scoring import score
+from qps.mitigation.catalog import is_random
+from qps.model.columns import Estimate
+from qps.model.record import Execution, Record
+from qps.model.scores import PooledSetting, ScoredCell, SingleRun
 
-RAN = ("ok", "flagged")
-SHOT_METRICS = ("fidelity", "target_error", "success_probability")
-Z95 = 1.959964
-
-_AVERAGED = [
-    *SHOT_METRICS,
-    *("noise_fidelity", "input_fidelity", "ideal_success_probability", "noiseless_error"),
-    *("predicted_fidelity", "predicted_target_error", "total_shots", "two_qubit_gates", "depth", "qubits"),
-]
-_STATUS_BY_GRAVITY = ["ok", "flagged", "pending", "skipped", "failed"]
+Scored = tuple[Record, ScoredCell]
 
 
-def with_defaults(table: pd.DataFrame) -> pd.DataFrame:
-    """A stored table in which settings that are younger than it have their defaults, and not null."""
-    younger = [name for name in SETTINGS if name in table and table[name].isna().any()]
-    if not younger:
-        return table
-    cells = [Cell.from_columns(row) for row in table.to_dict("records")]
-    return table.assign(**{name: [getattr(cell, name) for cell in cells] for name in younger})
+def merged(records: Sequence[Record]) -> Record:
+    """The repeats as one record. Random variants and drawn strings are renumbered, and so stay apart."""
+    first = records[0]
+    random = is_random(first.cell)
+    draws = max((execution.purpose.draw for execution in first.executions), default=0)
+
+    def renumbered(execution: Execution, place: int) -> Execution:
+        purpose = execution.purpose
+        if random and not purpose.role.is_calibration:
+            purpose = replace(purpose, variant=purpose.variant + place * first.cell.twirls)
+        if purpose.draw:
+            purpose = replace(purpose, draw=purpose.draw + place * draws)
+        return replace(execution, purpose=purpose)
+
+    later = [
+        renumbered(execution, place)
+        for place, record in enumerate(records[1:], start=1)
+        for execution in record.executions
+        if execution.counted or (random and execution.predicted)
+    ]
+    return replace(first, cell=first.cell.setting, executions=(*first.executions, *later))
 
 
-def pooled(fidelity: pd.DataFrame) -> pd.DataFrame:
-    """One row per setting, with `METRIC_se` beside each mean. Calibrations are never pooled.
+def _mean(estimates: Iterable[Estimate | None]) -> tuple[float | None, float | None]:
+    """With the larger of two standard errors: from the repeats' own intervals, or from their scatter."""
+    known = [estimate for estimate in estimates if estimate]
+    if not known:
+        return None, None
+    values = np.array([estimate.value for estimate in known])
+    own = np.mean([(np.ptp(estimate.bounds) / (2 * Z95)) ** 2 for estimate in known])
+    variance = max(own, values.var(ddof=1)) if len(known) > 1 else own
+    return float(values.mean()), float(np.sqrt(variance / len(known)))
 
-    The standard error is the larger of what the cells' own intervals imply and what their scatter shows.
-    """
-    frame = (
-        with_defaults(fidelity)
-        .astype(dict.fromkeys(_AVERAGED, float))
-        .assign(
-            calibration=fidelity.calibration.fillna(""),
-            gravity=fidelity.status.map(_STATUS_BY_GRAVITY.index),
-            **{
-                f"{m}_variance": ((fidelity[f"{m}_high"] - fidelity[f"{m}_low"]) / (2 * Z95)) ** 2
-                for m in SHOT_METRICS
-            },
+
+def _single_run(cells: Sequence[ScoredCell]) -> SingleRun:
+    if not cells[0].facts.status.ran:
+        return SingleRun()
+    scores = [cell.scores for cell in cells]
+    misses = [abs(1 - one.state_fidelity.value) for one in scores if one.state_fidelity]
+    return SingleRun(
+        *_mean(one.fidelity for one in scores),
+        *_mean(one.target_error for one in scores),
+        single_run_state_error=float(np.mean(misses)) if misses else None,
+        empty_repeats=sum(one.fidelity is None and one.state_fidelity is None for one in scores),
+    )
+
+
+def _pool_of_setup(scored: Iterable[Scored]) -> Iterator[PooledSetting]:
+    groups: dict[object, list[Scored]] = {}
+    for record, cell in scored:
+        facts = record.facts
+        # Counts add up only if they come from the same circuit under the same calibration.
+        same = facts.status, facts.calibration, facts.chosen_circuit, facts.physical_qubits, record.bits
+        groups.setdefault((record.cell.setting, *same), []).append((record, cell))
+    candidates = []
+    for group in groups.values():
+        record = merged([record for record, _ in group])
+        candidates.append(Candidate(record, group[0][1] if len(group) == 1 else score(record)))
+    for group, candidate, effects in zip(
+        groups.values(), candidates, effects_within(candidates), strict=True
+    ):
+        cells, pooled = [cell for _, cell in group], candidate.scored
+        yield PooledSetting(
+            candidate.record.cell, pooled.facts, len(cells), pooled.scores, _single_run(cells), effects
         )
-    )
-    groups = frame.sort_values("gravity", ascending=False, kind="stable").groupby(
-        [*MATCHED, "calibration"], sort=True
-    )
-    result = groups[_AVERAGED].mean()
-    for metric in SHOT_METRICS:
-        variance = np.fmax(groups[f"{metric}_variance"].mean(), groups[metric].var())
-        result[f"{metric}_se"] = np.sqrt(variance.fillna(0) / groups[metric].count().clip(lower=1))
-    described = ["status", "reason", "source", "noise", "chosen_circuit", "measured_at"]
-    return result.join(groups[described].first()).assign(repeats=groups.size()).reset_index()
+
+
+def pool(scored: Iterable[Scored]) -> Iterator[PooledSetting]:
+    """From records with their scores, among which those of one setup follow one another."""
+    for _, of_setup in groupby(scored, key=lambda pair: pair[0].cell.setup):
+        yield from _pool_of_setup(of_setup)

@@ -1,19 +1,18 @@
-"""The scores of a cell, from its raw record. No circuit is run here.
-
-Studies, `qps solve` and the paper's claims all get their estimates from this module.
-"""
+"""The scores of a cell, from its raw record. No circuit is run here."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from qps.analysis import bounds, metrics
+from qps.analysis import bounds, estimating, metrics
+from qps.analysis.estimating import Estimates
+from qps.analysis.floors import with_floors
+from qps.analysis.intervals import Z95
 from qps.analysis.unamplify import unamplify
 from qps.errors import Unusable
 from qps.mitigation.catalog import recipe_for
-from qps.mitigation.estimate import Mitigated, mitigate
-from qps.mitigation.recipe import SUCCESSES, Recipe
-from qps.mitigation.tally import tallies_of
+from qps.mitigation.estimate import Mitigated
+from qps.mitigation.recipe import SUCCESSES
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
 from qps.model.hashing import derived_seed
@@ -23,12 +22,6 @@ from qps.model.scores import ScoredCell, Scores
 
 # Above this n the quasi-probabilities are left out of the row. The counts still give them.
 MAX_LISTED_N = 10
-
-
-def mitigated(record: Record, random: np.random.Generator) -> Mitigated:
-    """The record's counts, combined as its mitigation says. Raises `Unusable` if they give nothing."""
-    assert record.bits
-    return mitigate(recipe_for(record.cell, record.bits), tallies_of(record.counted), random)
 
 
 def point_scores(joint: Vector, ideal: Vector) -> Scores:
@@ -50,10 +43,10 @@ def point_scores(joint: Vector, ideal: Vector) -> Scores:
     )
 
 
-def _with_intervals(found: Mitigated, recipe: Recipe, ideal: Vector, random: np.random.Generator) -> Scores:
+def _with_intervals(found: Mitigated, ideal: Vector, kept: Vector, random: np.random.Generator) -> Scores:
     scores = replace(point_scores(found.joint, ideal), success_probability=bounds.success_estimate(found))
     if scores.fidelity:
-        value, kept = scores.fidelity.value, recipe.pure_noise()[SUCCESSES] > 0
+        value = scores.fidelity.value
         low, debiased, high = bounds.fidelity_bounds(found, metrics.given_success(ideal), kept, random)
         # The bounds pass through a square root, which may cost them the last bit.
         fidelity = Estimate(value, min(low, value), max(high, value))
@@ -61,43 +54,57 @@ def _with_intervals(found: Mitigated, recipe: Recipe, ideal: Vector, random: np.
     if scores.target_error:
         error = Estimate(scores.target_error.value, *bounds.target_bounds(found, ideal, random))
         scores = replace(scores, target_error=error)
-    if recipe.extrapolate:
-        scores = replace(scores, zne_success=tuple(found.curve), zne_success_error=tuple(found.curve_error))
     return scores
 
 
-def _with_predictions(scores: Scores, record: Record, recipe: Recipe, ideal: Vector) -> Scores:
-    simulated = [execution for execution in record.executions if execution.predicted]
-    if not simulated:
-        return scores
-    try:
-        predicted = point_scores(mitigate(recipe, tallies_of(simulated)).joint, ideal)
-    except Unusable:
-        return scores
+def _scores_of(found: Estimates, ideal: Vector, kept: Vector, random: np.random.Generator) -> Scores:
+    """With intervals wherever there are resamples. `kept` marks the indexes that are not discarded."""
+    scores, distribution = Scores(), found.distribution
+    if distribution and len(distribution.resamples) > 1:
+        scores = _with_intervals(distribution, ideal, kept, random)
+    elif distribution:
+        scores = point_scores(distribution.joint, ideal)
+    elif found.success is not None:
+        scores = Scores(success_probability=Estimate(min(max(found.success, 0.0), 1.0)))
+    if distribution and len(distribution.scales) > 1:
+        scores = replace(
+            scores,
+            zne_noise_scales=tuple(distribution.scales),
+            zne_success=tuple(distribution.curve),
+            zne_success_error=tuple(distribution.curve_error),
+        )
+    return replace(scores, state_fidelity=found.state.estimate) if found.state else scores
+
+
+def _as_predictions(predicted: Scores, beside: Scores) -> Scores:
+    def value(estimate: Estimate | None) -> float | None:
+        return estimate.value if estimate else None
+
     return replace(
-        scores,
-        predicted_fidelity=predicted.fidelity.value if predicted.fidelity else None,
-        predicted_target_error=predicted.target_error.value if predicted.target_error else None,
+        beside,
+        predicted_state_fidelity=value(predicted.state_fidelity),
+        predicted_success_probability=value(predicted.success_probability),
+        predicted_fidelity=value(predicted.fidelity),
+        predicted_target_error=value(predicted.target_error),
     )
 
 
-def _with_floors(scores: Scores, record: Record, recipe: Recipe | None, ideal: Vector) -> Scores:
-    """Adds the costs, and what pure noise and the untouched input would score."""
-    q = metrics.given_success(ideal)
-    noise = recipe.pure_noise()[SUCCESSES] if recipe else np.ones(len(q))
-    return replace(
-        scores,
-        circuits=len(record.counted) or 1,
-        total_shots=sum(int(execution.values.sum()) for execution in record.counted),
-        ideal_success_probability=float(ideal.sum()),
-        noise_fidelity=float(metrics.fidelity(metrics.given_success(noise), q)),
-        input_fidelity=float(metrics.fidelity(record.by_index(Role.INPUT), q)),
-    )
+def _doubts(found: Estimates, record: Record) -> list[str]:
+    """Why the estimates or their intervals cannot be relied on."""
+    doubts = [bounds.distrust(found.distribution) if found.distribution else None]
+    if found.state:
+        value, low = found.state.estimate.value, found.state.estimate.bounds[0]
+        if value - bounds.EXCURSION * (value - low) / Z95 > 1 + bounds.HARMLESS:
+            doubts.append(f"the mitigated state fidelity is {value:.3f}, which shot noise does not explain")
+    if record.cell.twirls and not any(execution.purpose.variant for execution in record.executions):
+        doubts.append("with a single twirl the intervals leave out the luck of its draw")
+    return [doubt for doubt in doubts if doubt]
 
 
 def _with_unamplified(scores: Scores, facts: Facts, flags: list[str]) -> Scores:
     """The solver's success probability without noise serves as the pilot."""
-    assert scores.success_probability
+    if not scores.success_probability:
+        return scores
     found = unamplify(scores.success_probability, Estimate(facts.noiseless_success or 0.0), facts.rounds or 0)
     if found.branches[-1]:
         flags.append(
@@ -107,19 +114,29 @@ def _with_unamplified(scores: Scores, facts: Facts, flags: list[str]) -> Scores:
     return replace(scores, unamplified_probability=found.probability)
 
 
-def _measured(record: Record, recipe: Recipe | None, ideal: Vector, flags: list[str]) -> Scores:
-    if recipe is None:
-        scores = point_scores(record.by_index(Role.WITHOUT_SHOTS), ideal)
+def _on_exact(record: Record, ideal: Vector) -> Scores:
+    scores = point_scores(record.by_index(Role.WITHOUT_SHOTS), ideal)
+    for state in record.with_role(Role.STATE) if scores.fidelity else ():
+        scores = replace(scores, state_fidelity=Estimate(min(float(state.values[0] / state.values[1]), 1.0)))
+    return _as_predictions(scores, scores)
+
+
+def _on_a_backend(record: Record, ideal: Vector, kept: Vector, flags: list[str]) -> Scores:
+    """From the counts with the predictions beside them, or with `shots: infinite` from the predictions."""
+    seed = derived_seed("bootstrap", record.cell.id)
+    random = np.random.default_rng(seed)
+    if record.counted:
+        found = estimating.from_counts(record, random)
     else:
-        random = np.random.default_rng(derived_seed("bootstrap", record.cell.id))
-        found = mitigated(record, random)
-        scores = _with_predictions(_with_intervals(found, recipe, ideal, random), record, recipe, ideal)
-        if reason := bounds.distrust(found):
-            flags.append(reason)
-    if not scores.fidelity:
-        plain = recipe is None or recipe.is_plain_count
-        flags.insert(0, "no shot succeeded" if plain else "no success is left after mitigation")
-    return _with_unamplified(scores, record.facts, flags)
+        found = estimating.from_probabilities(record, seed)
+    flags += _doubts(found, record)
+    scores = _scores_of(found, ideal, kept, random)
+    if not record.counted:
+        return _as_predictions(scores, scores)
+    try:
+        return _as_predictions(_scores_of(estimating.from_probabilities(record), ideal, kept, random), scores)
+    except Unusable:
+        return scores
 
 
 def score(record: Record) -> ScoredCell:
@@ -128,10 +145,17 @@ def score(record: Record) -> ScoredCell:
         return ScoredCell(record.cell, record.facts, Scores())
     ideal = record.by_index(Role.WANTED)
     recipe = recipe_for(record.cell, record.bits) if record.bits else None
+    noise = recipe.pure_noise[SUCCESSES] if recipe else np.ones(len(ideal))
     flags: list[str] = []
     try:
-        scores = _measured(record, recipe, ideal, flags)
+        scores = _on_a_backend(record, ideal, noise > 0, flags) if recipe else _on_exact(record, ideal)
+        if not (scores.fidelity or (scores.state_fidelity and not record.counted)):
+            plain = recipe is None or recipe.is_plain_count
+            flags.insert(0, "no shot succeeded" if plain else "no success is left after mitigation")
+        scores = _with_unamplified(scores, record.facts, flags)
     except Unusable as reason:
         scores, flags = Scores(), [str(reason)]
+    shots = [int(execution.values.sum()) for execution in record.counted]
+    scores = replace(scores, circuits=len(shots or record.with_role(Role.STATE)) or 1, total_shots=sum(shots))
     facts = replace(record.facts, status=Status.FLAGGED, reason="; ".join(flags)) if flags else record.facts
-    return ScoredCell(record.cell, facts, _with_floors(scores, record, recipe, ideal))
+    return ScoredCell(record.cell, facts, with_floors(scores, record, ideal, noise))

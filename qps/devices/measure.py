@@ -12,7 +12,8 @@ from qps.devices.ledger import Entry
 from qps.devices.packing import Orders, check_fits, pack
 from qps.devices.stored import planned_cells, records_of
 from qps.errors import QpsError
-from qps.experiment.design import Design, any_width, by_setup
+from qps.experiment.choice import design_for
+from qps.experiment.design import any_width, by_setup
 from qps.experiment.failures import from_error
 from qps.model.cell import Cell
 from qps.model.columns import flatten
@@ -64,7 +65,7 @@ def _submit(cells: list[Cell], study: str, budget: float, account: Account) -> l
     facts, refused = {}, []
     for setup, group in by_setup(missing).items():
         device = devices(setup.backend)
-        design = cache(lambda setup=setup, device=device: Design.of(setup, device, any_width))
+        design = cache(lambda setup=setup, device=device: design_for(setup, device, any_width))
         for cell in group:
             try:
                 orders[cell], facts[cell] = (

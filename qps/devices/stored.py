@@ -9,13 +9,13 @@ import numpy as np
 
 from qps.backends.calibration import restore
 from qps.backends.device import Device, Placed, check, cut
-from qps.backends.sampling import Sampler
+from qps.backends.sampling import Simulation
 from qps.devices.ledger import Entry, Note
 from qps.devices.submission import identity, stored_circuits
 from qps.errors import QpsError
 from qps.experiment.failures import without_result
+from qps.experiment.predict import beside_device_counts
 from qps.experiment.problem import references, unit_input
-from qps.model.arrays import Vector
 from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.columns import unflatten
@@ -27,9 +27,9 @@ def planned_cells(entry: Entry) -> dict[str, Note]:
     return {identity(Cell.from_columns(planned["settings"])): planned for planned in entry.intent["cells"]}
 
 
-def _predictions(entry: Entry, calibration: Note) -> list[Vector | None]:
+def _predictions(entry: Entry, calibration: Note) -> list[Simulation | None]:
     """For each circuit, its outcome distribution on a simulation of the device as it was then."""
-    found: list[Vector | None] = [None] * len(entry.intent["circuits"])
+    found: list[Simulation | None] = [None] * len(entry.intent["circuits"])
     if "target" not in calibration:
         return found
     target = restore(calibration["target"])
@@ -45,7 +45,7 @@ def _predictions(entry: Entry, calibration: Note) -> list[Vector | None]:
             physical = tuple(where["physical"])
             placed = Placed.from_device(circuit, tuple(where["measured"]), physical, small(physical))
             check(placed.circuit, placed.target, device.name)
-            found[number] = Sampler(placed, device).probabilities
+            found[number] = Simulation(placed, device)
     return found
 
 
@@ -65,16 +65,18 @@ def _measured(entry: Entry, cells: list[Cell]) -> Iterator[Record]:
     for cell in cells:
         own = planned[identity(cell)]
         bits = Bits.from_json(own["facts"]["bits"])
-        executions = list(references(unit_input(cell), bits.scale, own["facts"]["rounds"]))
-        predicted = []
+        executions = list(
+            references(unit_input(cell), bits.scale, own["facts"]["rounds"], certify=cell.certify)
+        )
+        predicted = {}
         for role, scale, variant, number in own["runs"]:
             purpose = Purpose(Role(role), scale, variant)
             outcomes, counts = np.array(sorted(totals[number].items())).T
             executions.append(Execution(purpose, outcomes, counts))
             if (expected := predictions[intent["executions"][number]]) is not None:
-                predicted.append(Execution.sparse(purpose, expected, predicted=True))
+                predicted[purpose] = expected
         if len(predicted) == len(own["runs"]):
-            executions += predicted
+            executions += beside_device_counts(cell, bits, unit_input(cell), predicted)
         yield Record(cell, unflatten(Facts, own["facts"] | facts), bits, tuple(executions))
 
 

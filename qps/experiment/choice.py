@@ -1,52 +1,72 @@
-"""`best`: the circuit with the least expected error on a device, after routing."""
-
-from collections.abc import Callable
-from functools import cache
+"""Which solver a cell gets. `best` is the one with the highest state fidelity for its input on its device."""
 
 from qps.backends.device import Device
-from qps.backends.routing import place
+from qps.backends.sampling import Simulation
 from qps.circuits.catalog import BEST, NOISELESS_BEST, available, build
 from qps.circuits.resources import lower, two_qubit_gates
-from qps.circuits.solver import Roles
 from qps.errors import CannotRun
-from qps.experiment.problem import Problem
+from qps.experiment.design import Design, Reach
+from qps.experiment.problem import Problem, unit_input
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
 
-# A circuit with this many times the two-qubit gates of another is not routed: routing adds less.
-HOPELESS = 4
-
-WidthCheck = Callable[[int, Device], None]
-
-
-@cache
-def best_circuit(n: int, device: Device, layout: tuple[int, ...], check_width: WidthCheck) -> str:
-    """Without noise, the fewest two-qubit gates decide. `check_width` refuses what cannot be run."""
-    circuits = {name: build(name, n) for name in available(n)}
-    sizes = {name: two_qubit_gates(lower(circuit)) for name, circuit in circuits.items()}
-    scores: dict[str, tuple[float, int]] = {}
-    reasons: dict[str, CannotRun] = {}
-    for name in sorted(sizes, key=sizes.__getitem__):
-        if scores and sizes[name] > HOPELESS * min(sizes[other] for other in scores):
-            break
-        try:
-            check_width(circuits[name].num_qubits, device)
-            placed = place(circuits[name], Roles.of(circuits[name]).measured, device, layout)
-            check_width(len(placed.physical), device)
-            scores[name] = placed.expected_error(), two_qubit_gates(placed.circuit)
-        except CannotRun as error:
-            reasons[name] = error
-    if not scores:
-        narrowest = min(circuits, key=lambda name: circuits[name].num_qubits)
-        raise CannotRun(
-            f"No circuit for n = {n} can run on {device.name}, not even the narrowest. {reasons[narrowest]}"
-        )
-    return min(scores, key=scores.__getitem__)
+# A solver with this many times the two-qubit gates of another that runs, and at least so many more, is not
+# tried. Neither routing nor the errors that fail a shot make up for that.
+HOPELESS_RATIO = 4
+HOPELESS_GATES = 40
+# Estimated seconds. A solver whose simulation takes longer is judged by its expected error.
+AFFORDABLE_SECONDS = 5.0
 
 
-def problem_of(setup: Cell, b: Vector, device: Device | None, check_width: WidthCheck) -> Problem:
-    """The cell's solver with the unit vector `b`. No `device` means the backend `exact`."""
-    name = setup.circuit
-    if name == BEST:
-        name = best_circuit(setup.n, device, setup.qubits, check_width) if device else NOISELESS_BEST
+def _problem(name: str, setup: Cell, b: Vector) -> Problem:
     return Problem(name, build(name, setup.n, as_published=setup.as_published), b, setup.amplify)
+
+
+def problem_on_exact(setup: Cell, b: Vector) -> Problem:
+    return _problem(NOISELESS_BEST if setup.circuit == BEST else setup.circuit, setup, b)
+
+
+def _state_fidelity(design: Design) -> float:
+    """Without mitigation. Where that cannot be simulated, any error is taken to leave pure noise."""
+    placed, v = design.programs(design.setup)[0].placed, design.problem.solution
+    simulation = Simulation(placed, design.device)
+    if simulation.work(solution=v) > AFFORDABLE_SECONDS:
+        error = placed.expected_error()
+        return 1 - error + error / len(v)
+    success = simulation.chance(design.bits.success)
+    return simulation.chance(design.bits.success, solution=v) / success if success > 1e-24 else 0.0
+
+
+def _best(setup: Cell, b: Vector, device: Device, reach: Reach) -> Design:
+    """Without noise, the fewest two-qubit gates decide."""
+    problems = [_problem(name, setup, b) for name in available(setup.n)]
+    sizes = {problem: two_qubit_gates(lower(problem.solver)) for problem in problems}
+    designs: list[Design] = []
+    reasons: dict[Problem, CannotRun] = {}
+    for problem in sorted(problems, key=sizes.__getitem__):
+        if designs:
+            least = sizes[designs[0].problem]
+            if device.noiseless or sizes[problem] > max(HOPELESS_RATIO * least, least + HOPELESS_GATES):
+                break
+        try:
+            designs.append(Design(setup, problem, device, reach))
+        except CannotRun as error:
+            reasons[problem] = error
+    if not designs:
+        narrowest = min(problems, key=lambda problem: problem.solver.num_qubits)
+        raise CannotRun(
+            f"No circuit for n = {setup.n} can run on {device.name}, not even the narrowest. "
+            f"{reasons[narrowest]}"
+        )
+    if len(designs) == 1:
+        return designs[0]
+    # Rounded, so that a tie goes to the smaller circuit on every machine.
+    return max(designs, key=lambda design: round(_state_fidelity(design), 9))
+
+
+def design_for(setup: Cell, device: Device, reach: Reach, b: Vector | None = None) -> Design:
+    """The cell's solver, routed on the device. The unit vector `b` takes the place of the cell's input."""
+    b = unit_input(setup) if b is None else b
+    if setup.circuit == BEST:
+        return _best(setup, b, device, reach)
+    return Design(setup, _problem(setup.circuit, setup, b), device, reach)

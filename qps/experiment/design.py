@@ -1,24 +1,34 @@
 """From a cell to the circuits that it needs. Cells with the same setup share all of this work."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+
+from qiskit import QuantumCircuit
 
 from qps.backends.catalog import backend_of
 from qps.backends.device import Device, Placed
 from qps.backends.routing import place
+from qps.certification.bases import Bases
+from qps.certification.turning import turned
 from qps.circuits.resources import two_qubit_gates
-from qps.experiment.choice import WidthCheck, problem_of
-from qps.experiment.problem import Problem, unit_input
+from qps.experiment.problem import Problem
+from qps.mitigation.catalog import is_random
 from qps.mitigation.programs import programs_for, share_shots
 from qps.mitigation.technique import Program
 from qps.model.cell import Cell
-from qps.model.hashing import digest
+from qps.model.hashing import derived_seed, digest
 from qps.model.names import Role
 from qps.model.record import Facts, Purpose
 
+# How many mitigations, or repeats of a random one, keep their circuits.
+REMEMBERED = 64
 
-def any_width(qubits: int, device: Device) -> None:
+Reach = Callable[[QuantumCircuit, Device], None]
+"""Raises `CannotRun` for a solver that is not worth routing, since it could not be run."""
+
+
+def any_width(solver: QuantumCircuit, device: Device) -> None:
     """A real device is limited only by its own size, which routing checks."""
 
 
@@ -30,25 +40,37 @@ def by_setup(cells: Iterable[Cell]) -> dict[Cell, list[Cell]]:
     return groups
 
 
+@lru_cache(maxsize=4096)
+def _turned(placed: Placed, basis: str) -> Placed:
+    return turned(placed, basis)
+
+
 @dataclass(frozen=True)
 class Order:
-    """One circuit of a cell, with its shots."""
+    """One circuit of a cell, with its shots. `program` is the circuit before any change of basis."""
 
     program: Program
+    purpose: Purpose
     shots: int
-    # Orders with the same `circuit_key` have the same gates.
-    circuit_key: str
+    # Orders with the same `program_key` have the same program.
+    program_key: str
     # Orders with the same `key` are one execution, whose counts their cells share.
     key: str
 
     @property
-    def purpose(self) -> Purpose:
-        return self.program.purpose
+    def basis(self) -> str:
+        """The basis in which the data register is read. Blank is Z on all."""
+        return self.purpose.basis.replace("I", "Z")
+
+    @property
+    def circuit_key(self) -> str:
+        """Orders with the same one have the same gates."""
+        return digest([self.program_key, self.basis]) if self.basis else self.program_key
 
     @property
     def placed(self) -> Placed:
         """The circuit as a device runs it."""
-        return self.program.placed
+        return _turned(self.program.placed, self.basis) if self.basis else self.program.placed
 
     @property
     def duration(self) -> float:
@@ -56,30 +78,24 @@ class Order:
 
 
 class Design:
-    """The routed circuit of one setup on one device, and the circuits of each mitigation."""
+    """The routed circuit of one setup on one device, and the circuits of each of its cells."""
 
-    def __init__(self, setup: Cell, problem: Problem, device: Device, check_width: WidthCheck) -> None:
+    def __init__(self, setup: Cell, problem: Problem, device: Device, reach: Reach) -> None:
         self.setup, self.problem, self.device = setup, problem, device
-        check_width(problem.solver.num_qubits, device)
+        reach(problem.solver, device)
         self.bits = problem.bits()
         self.placed = place(problem.whole_circuit(), problem.roles.measured, device, setup.qubits)
-        check_width(len(self.placed.physical), device)
-        self._programs: dict[Cell, list[Program]] = {}
-        self._facts: dict[Cell, Facts] = {}
+        self._programs = lru_cache(REMEMBERED)(lambda shape: programs_for(self.placed, shape))
+        self._facts = lru_cache(REMEMBERED)(self._facts_of)
+        self._drawn = lru_cache(REMEMBERED)(lambda seed: self._bases.drawn(seed))
 
-    @classmethod
-    def of(cls, setup: Cell, device: Device, check_width: WidthCheck) -> "Design":
-        return cls(setup, problem_of(setup, unit_input(setup), device, check_width), device, check_width)
-
-    def _shape(self, cell: Cell) -> Cell:
+    def shape(self, cell: Cell) -> Cell:
         """The part of a cell that decides its programs."""
-        return self.setup.mitigated(cell.mitigation, **cell.options)
+        shape = self.setup.mitigated(cell.mitigation, **cell.options)
+        return replace(shape, seed=cell.seed, repeat=cell.repeat) if is_random(cell) else shape
 
     def programs(self, cell: Cell) -> list[Program]:
-        shape = self._shape(cell)
-        if shape not in self._programs:
-            self._programs[shape] = programs_for(self.placed, shape)
-        return self._programs[shape]
+        return self._programs(self.shape(cell))
 
     @cached_property
     def _facts_of_setup(self) -> Facts:
@@ -92,25 +108,25 @@ class Design:
             preparation_two_qubit_gates=two_qubit_gates(self.problem.preparation),
         )
 
+    def _facts_of(self, shape: Cell) -> Facts:
+        first = self._programs(shape)[0].placed
+        return replace(
+            self._facts_of_setup,
+            two_qubit_gates=two_qubit_gates(first.circuit),
+            depth=first.depth(),
+            duration=first.duration,
+            expected_error=first.expected_error(),
+        )
+
     def facts(self, cell: Cell) -> Facts:
         """The costs are those of the solver at its least noise."""
-        shape = self._shape(cell)
-        if shape not in self._facts:
-            first = self.programs(cell)[0].placed
-            self._facts[shape] = replace(
-                self._facts_of_setup,
-                two_qubit_gates=two_qubit_gates(first.circuit),
-                depth=first.depth(),
-                duration=first.duration,
-                expected_error=first.expected_error(),
-            )
-        return self._facts[shape]
+        return self._facts(self.shape(cell))
 
     @cached_property
     def _solver_name(self) -> str:
         return replace(self.setup, noise="").id
 
-    def _circuit_key(self, program: Program) -> str:
+    def _name(self, program: Program) -> str:
         """Made from settings and not from gates, so that a seed draws the same on any machine."""
         if program.purpose.role is Role.SOLVER:
             return digest([self._solver_name, program.steps])
@@ -118,14 +134,42 @@ class Design:
         read = [self.placed.physical[qubit] for qubit in self.placed.measured]
         return digest([[self.setup.backend, read], program.steps])
 
+    def program_key(self, program: Program, cell: Cell) -> str:
+        """What tells one program's gates from another's."""
+        if program.purpose.role is Role.SOLVER and is_random(cell):
+            return digest([self._name(program), cell.seed, cell.repeat])
+        return self._name(program)
+
+    @cached_property
+    def _bases(self) -> Bases:
+        return Bases(self.problem.solution)
+
+    def _readings(self, program: Program, cell: Cell) -> list[Purpose]:
+        """A program is read in Z, and with `certify` the solver in further bases too."""
+        plain = program.purpose
+        if not (cell.certify and plain.role is Role.SOLVER):
+            return [plain]
+        # Each repeat draws anew, and all mitigations of one repeat draw the same.
+        drawn = self._drawn(derived_seed("certify", self._solver_name, cell.seed, cell.repeat))
+        return [
+            plain,
+            *(replace(plain, basis=basis) for basis in self._bases.fixed[1:]),
+            *(replace(plain, basis=string, draw=number) for number, string in enumerate(drawn, start=1)),
+        ]
+
     def orders(self, cell: Cell) -> list[Order]:
+        """Every circuit that the cell executes. A cell with `shots: infinite` has none."""
+        if not cell.shots:
+            return []
         programs = self.programs(cell)
-        shares = share_shots(
-            [program.purpose for program in programs], cell.shots, equal_total=cell.equal_shots
-        )
+        readings = [self._readings(program, cell) for program in programs]
+        purposes = [purpose for own in readings for purpose in own]
+        shares = iter(share_shots(purposes, cell.shots, equal_total=cell.equal_shots))
         orders = []
-        for program, shots in zip(programs, shares, strict=True):
-            circuit_key = self._circuit_key(program)
-            key = digest([circuit_key, shots, cell.repeat, cell.measurement])
-            orders.append(Order(program, shots, circuit_key, key))
+        for program, own in zip(programs, readings, strict=True):
+            name, program_key = self._name(program), self.program_key(program, cell)
+            for purpose, shots in zip(own, shares, strict=False):
+                turn = [purpose.basis, purpose.draw] if purpose.basis else []
+                key = digest([name, shots, cell.repeat, cell.measurement, *turn])
+                orders.append(Order(program, purpose, shots, program_key, key))
         return orders

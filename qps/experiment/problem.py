@@ -1,7 +1,8 @@
 """A solver with its input: what it gives without noise, and what it should give."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -30,15 +31,26 @@ def unit_input(cell: Cell) -> Vector:
     return normalised(right_hand_side(cell.input, cell.n, cell.ends))[0]
 
 
-def references(b: Vector, scale: float, rounds: int) -> tuple[Execution, ...]:
-    """What a result is scored against: P(success and index) by the classical solution, and b²."""
-    wanted = np.append(0.0, (scale * classical_solution(b)) ** 2)
+def solution_for(b: Vector) -> Vector:
+    """The state that a solver should leave: the normalised classical solution, with 0 at index 0."""
+    return np.append(0.0, normalised(classical_solution(b))[0])
+
+
+def references(b: Vector, scale: float, rounds: int, *, certify: bool = False) -> tuple[Execution, ...]:
+    """What a result is scored against. All of it is classical."""
+    classical = classical_solution(b)
+    v = np.append(0.0, normalised(classical)[0])
+    wanted = np.append(0.0, (scale * classical) ** 2)
     if rounds:
         wanted *= amplified_probability(wanted.sum(), rounds) / wanted.sum()
-    return (
-        Execution.of_vector(Purpose(Role.WANTED), wanted),
-        Execution.of_vector(Purpose(Role.INPUT), np.append(0.0, b**2)),
-    )
+    vectors = {
+        Role.WANTED: wanted,
+        Role.INPUT: np.append(0.0, b**2),
+        Role.INPUT_OVERLAP: np.array([min((v[1:] @ b) ** 2, 1.0)]),
+    }
+    if certify:
+        vectors[Role.SOLUTION] = v
+    return tuple(Execution.of_vector(Purpose(role), values) for role, values in vectors.items())
 
 
 def _can_match(pattern: Pattern) -> bool:
@@ -86,8 +98,15 @@ class Problem:
         return exact.on_aer(self.whole_circuit(), None)
 
     @cached_property
-    def references(self) -> tuple[Execution, ...]:
-        return references(self.b, self.roles.scale, self.rounds)
+    def solution(self) -> Vector:
+        return solution_for(self.b)
+
+    @cached_property
+    def _references(self) -> Callable[..., tuple[Execution, ...]]:
+        return cache(partial(references, self.b, self.roles.scale, self.rounds))
+
+    def references(self, cell: Cell) -> tuple[Execution, ...]:
+        return self._references(certify=cell.certify)
 
     def bits(self) -> Bits:
         """The solver's roles, in terms of an outcome's bits and not of qubits."""

@@ -1,16 +1,22 @@
 """Runs cells on `exact` and on simulated devices."""
 
+from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, simulated_device
-from qps.backends.sampling import Sampler, check_width
+from qps.backends.sampling import Simulation, check_reach
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
-from qps.experiment.choice import problem_of
+from qps.experiment.choice import design_for, problem_on_exact
 from qps.experiment.design import Design, Order, by_setup
 from qps.experiment.failures import from_error
+from qps.experiment.predict import Predictor
 from qps.experiment.problem import Problem, unit_input
+from qps.mitigation.catalog import recipe_for
+from qps.mitigation.technique import Program
 from qps.model.cell import Cell
 from qps.model.hashing import derived_seed
 from qps.model.names import Role, Source
@@ -21,8 +27,12 @@ class ExactBench:
     """Makes the records of one problem's cells on the backend `exact`."""
 
     def __init__(self, problem: Problem) -> None:
-        found = Execution.of_vector(Purpose(Role.WITHOUT_SHOTS), problem.exact_result.probabilities)
-        self._executions = (*problem.references, found)
+        self._problem, found = problem, problem.exact_result
+        state = np.array([found.chance_of(problem.solution), found.probabilities.sum()])
+        self._results = (
+            Execution.of_vector(Purpose(Role.WITHOUT_SHOTS), found.probabilities),
+            Execution.of_vector(Purpose(Role.STATE), state),
+        )
         lowered = lower(problem.whole_circuit() if problem.rounds else problem.solver)
         self._facts = replace(
             problem.facts(),
@@ -35,32 +45,70 @@ class ExactBench:
     def record(self, cell: Cell) -> Record:
         if cell.techniques:
             raise CannotRun(NOTHING_TO_MITIGATE)
-        return Record(cell, self._facts, None, self._executions)
+        return Record(cell, self._facts, None, (*self._problem.references(cell), *self._results))
 
 
 class ShotBench:
-    """Makes the records of one design's cells on a simulated device. Each circuit is simulated once."""
+    """Makes the records of one design's cells on a simulated device. They share its simulations."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self._samplers: dict[str, Sampler] = {}
+        self._simulations: OrderedDict[str, Simulation] = OrderedDict()
+        self._predictions: dict[tuple[Cell, bool], list[Execution]] = {}
+
+    def _simulation(self, program: Program, key: str) -> Simulation:
+        """The latest few are kept: many if the circuit is small, since a wide one holds a large state."""
+        simulation = self._simulations.pop(key, None) or Simulation(program.placed, self.design.device)
+        self._simulations[key] = simulation
+        if len(self._simulations) > (512 if len(program.placed.physical) <= 6 else 20):
+            self._simulations.popitem(last=False)
+        return simulation
 
     def _execute(self, order: Order, seed: int) -> Execution:
-        if order.circuit_key not in self._samplers:
-            self._samplers[order.circuit_key] = Sampler(order.placed, self.design.device)
-        outcomes, counts = self._samplers[order.circuit_key].draw(order.shots, derived_seed(seed, order.key))
-        return Execution(order.purpose, outcomes, counts)
+        """A change of basis is simulated without noise, so that all bases share one simulation."""
+        simulation = self._simulation(order.program, order.program_key)
+        return Execution(
+            order.purpose, *simulation.draw(order.shots, derived_seed(seed, order.key), order.basis)
+        )
+
+    def _check_reach(self, orders: list[Order]) -> None:
+        """All bases of a program together may take too long, though each alone would not."""
+        deepest = max(orders, key=lambda order: order.purpose.scale)
+        shots = [order.shots for order in orders if order.program is deepest.program]
+        simulation = self._simulation(deepest.program, deepest.program_key)
+        if reason := simulation.why_not(sum(shots), solution=self.design.problem.solution, bases=len(shots)):
+            raise CannotRun(reason)
+
+    def counts(self, cell: Cell) -> Record:
+        """The cell's record without predictions."""
+        design, orders = self.design, self.design.orders(cell)
+        if orders and cell.certify:
+            self._check_reach(orders)
+        counted = [self._execute(order, cell.seed) for order in orders]
+        return Record(cell, design.facts(cell), design.bits, (*design.problem.references(cell), *counted))
+
+    def _predicted(self, cell: Cell) -> list[Execution]:
+        design, required = self.design, not cell.shots
+        key = design.shape(cell), required
+        if key not in self._predictions:
+            programs = {program.purpose: program for program in design.programs(cell)}
+
+            def simulation_of(purpose: Purpose) -> Simulation:
+                return self._simulation(programs[purpose], design.program_key(programs[purpose], cell))
+
+            predictor = Predictor(recipe_for(cell, design.bits), design.problem.solution, simulation_of)
+            self._predictions[key] = predictor.executions(programs, required=required)
+        return self._predictions[key]
 
     def record(self, cell: Cell) -> Record:
-        design = self.design
-        counted = [self._execute(order, cell.seed) for order in design.orders(cell)]
-        return Record(cell, design.facts(cell), design.bits, (*design.problem.references, *counted))
+        record = self.counts(cell)
+        return replace(record, executions=(*record.executions, *self._predicted(cell)))
 
 
 def _bench(setup: Cell) -> ExactBench | ShotBench:
     if setup.backend == EXACT_BACKEND:
-        return ExactBench(problem_of(setup, unit_input(setup), None, check_width))
-    return ShotBench(Design.of(setup, simulated_device(setup.backend, setup.noise), check_width))
+        return ExactBench(problem_on_exact(setup, unit_input(setup)))
+    return ShotBench(design_for(setup, simulated_device(setup.backend, setup.noise), check_reach))
 
 
 def simulate(cells: Iterable[Cell]) -> Iterator[Record]:

@@ -1,5 +1,7 @@
 """The technique behind each name."""
 
+from functools import lru_cache
+
 from qps.mitigation.decoupling import Decoupling
 from qps.mitigation.leakage_discard import LeakageDiscard
 from qps.mitigation.leakage_pulses import LeakagePulses
@@ -26,8 +28,18 @@ def techniques_for(cell: Cell) -> list[Technique]:
     return [TECHNIQUES[name] for name in cell.techniques]
 
 
+def is_random(cell: Cell) -> bool:
+    """Whether each repeat of the cell has circuits of its own."""
+    return any(technique.is_random for technique in techniques_for(cell))
+
+
 def recipe_for(cell: Cell, bits: Bits) -> Recipe:
     """How the cell's counts are combined."""
+    return _recipe(cell.setup.mitigated(cell.mitigation, **cell.options), bits)
+
+
+@lru_cache(maxsize=16)
+def _recipe(cell: Cell, bits: Bits) -> Recipe:
     recipe = Recipe(bits)
     for technique in techniques_for(cell):
         recipe = technique.amend(recipe, cell)

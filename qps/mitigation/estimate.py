@@ -1,12 +1,14 @@
 """The mitigated probabilities of one cell, with bootstrap resamples that show their error."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from qps.errors import Unusable
+from qps.mitigation.extrapolation import NO_FIT, Fit
 from qps.mitigation.recipe import KEPT, SUCCESSES, Recipe
-from qps.mitigation.tally import Tallies
+from qps.mitigation.tally import Streams, Tallies, Tally
 from qps.model.arrays import Vector
 from qps.model.names import Role
 from qps.model.record import Purpose
@@ -14,8 +16,11 @@ from qps.model.record import Purpose
 # Entries of the largest array that one batch of resamples may take.
 BATCH_ENTRIES = 2_000_000
 
+Reading = Callable[[Purpose, Tally, Vector | None], Vector]
+"""From a circuit's tally, and the matrices that undo readout if any, to numbers [resample, entry]."""
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Mitigated:
     """Quasi-probabilities of success at each data index, among the shots that are kept."""
 
@@ -24,63 +29,94 @@ class Mitigated:
     resamples: Vector
     # The shots behind `joint` if it is a plain share of them, and else None.
     kept_shots: int | None
-    # The shots of the solver at any one noise scale.
+    # The shots of the solver at any one noise scale; 0 for exact probabilities.
     least_shots: int
-    # P(success) at each noise scale, with its standard error.
+    # The noise scales, and P(success) at each with its standard error.
+    scales: Vector
     curve: Vector
     curve_error: Vector
+    fit: Fit
 
 
 def resample_count(n: int) -> int:
     return 1000 if n <= 5 else 400 if n <= 10 else 100
 
 
-def _solver_purposes(tallies: Tallies) -> list[Purpose]:
-    return sorted((purpose for purpose in tallies if purpose.role is Role.SOLVER), key=lambda p: p.scale)
-
-
-def _by_scale(recipe: Recipe, tallies: Tallies) -> Vector:
-    """Joint vectors as [scale, resample, entry]."""
-    inverses = recipe.unmix(tallies, recipe.bits.width) if recipe.unmix else None
-    return np.array([recipe.joint(tallies[purpose], inverses) for purpose in _solver_purposes(tallies)])
-
-
-def _resampled_by_scale(recipe: Recipe, tallies: Tallies, random: np.random.Generator) -> Vector:
-    total = resample_count(recipe.bits.n)
-    widest = max(2**recipe.bits.n, *(len(tally.outcomes) for tally in tallies.values()))
-    batch = max(1, BATCH_ENTRIES // widest)
-    batches = []
+def _batches(tallies: Tallies, n: int, streams: Streams) -> Iterator[Tallies]:
+    total = resample_count(n)
+    widest = max(2**n, *(len(tally.outcomes) for tally in tallies.values()))
+    batch = max(1, BATCH_ENTRIES // max(widest, sum(len(t.outcomes) for t in tallies.values()) // 8))
     for start in range(0, total, batch):
         size = min(batch, total - start)
-        resampled = {purpose: tally.resampled(random, size) for purpose, tally in tallies.items()}
-        batches.append(_by_scale(recipe, resampled))
-    return np.concatenate(batches, axis=1)
+        luck = {
+            purpose.scale: streams(purpose).standard_normal((size, tally.scatter.variants.max() + 1))
+            for purpose, tally in tallies.items()
+            if tally.scatter and not purpose.basis
+        }
+        yield {
+            purpose: tally.resampled(streams(purpose), size, luck.get(purpose.scale))
+            for purpose, tally in tallies.items()
+        }
+
+
+def read_all(
+    recipe: Recipe, tallies: Tallies, reading: Reading, streams: Streams | None
+) -> Mapping[Purpose, Vector]:
+    """The reading of each circuit but the calibrations, as [resample, entry]. Resample 0 is the observed one.
+
+    Without `streams` the tallies are taken as exact, and there are no further resamples.
+    """
+    found: dict[Purpose, list[Vector]] = {p: [] for p in tallies if not p.role.is_calibration}
+
+    def read(batch: Tallies) -> None:
+        inverses = recipe.unmix(batch, recipe.bits.width) if recipe.unmix else None
+        for purpose, parts in found.items():
+            parts.append(reading(purpose, batch[purpose], inverses))
+
+    read(tallies)
+    for batch in _batches(tallies, recipe.bits.n, streams) if streams else ():
+        read(batch)
+    return {purpose: np.concatenate(parts) for purpose, parts in found.items()}
+
+
+def by_scale(readings: Mapping[Purpose, Vector], basis: str = "", draw: int = 0) -> tuple[Vector, Vector]:
+    """The noise scales in rising order, and one basis's readings as [scale, resample, entry]."""
+    own = {
+        purpose.scale: one
+        for purpose, one in readings.items()
+        if (purpose.basis, purpose.draw) == (basis, draw)
+    }
+    return np.array(sorted(own), dtype=float), np.array([own[scale] for scale in sorted(own)])
 
 
 def _among_kept(joint: Vector) -> Vector:
-    shares: Vector = joint[..., SUCCESSES] / joint[..., KEPT].sum(axis=-1, keepdims=True).clip(1e-12)
-    return shares
+    return np.asarray(joint[..., SUCCESSES] / joint[..., KEPT].sum(axis=-1, keepdims=True).clip(1e-12))
 
 
-def mitigate(recipe: Recipe, tallies: Tallies, random: np.random.Generator | None = None) -> Mitigated:
-    """Without `random`, the tallies are taken as exact."""
-    purposes = _solver_purposes(tallies)
-    values = _by_scale(recipe, tallies)
-    draws = values if random is None else _resampled_by_scale(recipe, tallies, random)
-    joint, resamples = values[0, 0], draws[0]
-    if recipe.extrapolate:
-        scales = [purpose.scale for purpose in purposes]
-        joint, slopes = recipe.extrapolate(scales, values[:, 0], draws.std(axis=1), recipe.pure_noise())
-        resamples = joint + np.einsum("sk,srk->rk", slopes, draws - values)
-    kept = joint[KEPT].sum()
-    if not (np.isfinite(resamples).all() and kept > 1e-9):
+def _resamples(values: Vector, axis: int = 0) -> Vector:
+    """Without the observed one, unless there is no other."""
+    return np.delete(values, 0, axis) if values.shape[axis] > 1 else values
+
+
+def combine(recipe: Recipe, scales: Vector, joints: Vector, tallies: Tallies) -> Mitigated:
+    """From the joint vectors [scale, resample, entry] that were read from `tallies`."""
+    noise = recipe.pure_noise
+    fit = recipe.extrapolate(scales, joints, noise) if recipe.extrapolate else NO_FIT
+    limits = fit.limit(joints, noise)
+    kept = limits[0, KEPT].sum()
+    if not (np.isfinite(limits).all() and kept > 1e-9):
         raise Unusable("no shot is left after mitigation")
-    shots = tallies[purposes[0]].shots if recipe.is_plain_count else None
+    plain = [tallies[purpose] for purpose in tallies if purpose.role is Role.SOLVER and not purpose.basis]
+    shots = min((tally.shots or 0 for tally in plain), default=0)
+    is_share = shots and recipe.is_plain_count and not plain[0].scatter
+    success = _among_kept(joints).sum(axis=-1)
     return Mitigated(
-        joint=_among_kept(joint),
-        resamples=_among_kept(resamples),
-        kept_shots=round(shots * kept) if shots else None,
-        least_shots=min(tallies[purpose].shots or 0 for purpose in purposes),
-        curve=_among_kept(values[:, 0]).sum(axis=-1),
-        curve_error=_among_kept(draws).sum(axis=-1).std(axis=1),
+        joint=_among_kept(limits[0]),
+        resamples=_among_kept(_resamples(limits)),
+        kept_shots=round(shots * kept) if is_share else None,
+        least_shots=shots,
+        scales=scales,
+        curve=success[:, 0],
+        curve_error=_resamples(success, axis=1).std(axis=1),
+        fit=fit,
     )

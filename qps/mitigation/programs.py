@@ -45,7 +45,7 @@ def share_shots(purposes: Sequence[Purpose], shots: int, *, equal_total: bool) -
 
     The variants of one circuit always share its shots.
     """
-    circuit_of = [replace(purpose, variant=0) for purpose in purposes]
+    circuit_of = [purpose.circuit for purpose in purposes]
     variants = Counter(circuit_of)
     allowed = {
         circuit: _fair_share(shots, place, len(variants)) if equal_total else shots

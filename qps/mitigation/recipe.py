@@ -5,11 +5,12 @@ entries add up to 1. Arrays have a leading axis over resamples.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from qps.mitigation.extrapolation import Fit
 from qps.mitigation.regions import Region, regions_of
 from qps.mitigation.tally import Tallies, Tally
 from qps.model.arrays import Vector
@@ -31,8 +32,8 @@ class Recipe:
     # From the calibration tallies, the matrices [resample, bit, true value, value read] that undo readout.
     unmix: Callable[[Tallies, int], Vector] | None = None
     discards: bool = False
-    # From scales, their joint vectors and errors, and that of pure noise: the limit, and its slopes.
-    extrapolate: Callable[[list[int], Vector, Vector, Vector], tuple[Vector, Vector]] | None = None
+    # From the scales, their joint vectors [scale, resample, entry] and that of pure noise, the fit.
+    extrapolate: Callable[[Vector, Vector, Vector], Fit] | None = None
 
     @property
     def is_plain_count(self) -> bool:
@@ -47,6 +48,11 @@ class Recipe:
     def kept_regions(self) -> list[Region]:
         return regions_of(self.bits.n, (), self.bits.never if self.discards else ())
 
+    @cached_property
+    def in_any_basis(self) -> "Recipe":
+        """For a data register that is turned before it is read."""
+        return replace(self, bits=self.bits.in_any_basis())
+
     def assemble(self, by_index: ByIndex, resamples: int = 1) -> Vector:
         """The joint vectors of any distribution that can give the probability of a region."""
 
@@ -57,7 +63,9 @@ class Recipe:
             return total
 
         successes = within(self.success_regions)
-        kept = within(self.kept_regions).sum(axis=1, keepdims=True)
+        kept = (
+            within(self.kept_regions).sum(axis=1, keepdims=True) if self.discards else np.ones((resamples, 1))
+        )
         return np.hstack([successes, kept - successes.sum(axis=1, keepdims=True), 1 - kept])
 
     def joint(self, tally: Tally, inverses: Vector | None) -> Vector:
@@ -79,6 +87,7 @@ class Recipe:
 
         return self.assemble(by_index, resamples)
 
+    @cached_property
     def pure_noise(self) -> Vector:
         """The joint vector if every outcome were equally likely."""
         n = self.bits.n

@@ -1,15 +1,31 @@
 """The outcomes of one circuit as shares of its shots, and resamples of them."""
 
-from collections.abc import Iterable, Mapping
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from qps.model.arrays import Vector
 from qps.model.record import Execution, Purpose
 
 
-@dataclass(frozen=True)
+def small_sample_factor(count: int) -> float:
+    """By how much a 95% interval widens when its variance is estimated from so few values."""
+    return float(stdtrit(count - 1, 0.975) / ndtri(0.975))
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """How the random variants of a circuit differ, by both shot noise and the luck of their draw."""
+
+    variants: Vector
+    # What each variant adds to the error of the shares, as [variant, outcome].
+    deviations: Vector
+
+
+@dataclass(frozen=True, eq=False)
 class Tally:
     """Distinct outcomes with their shares [resample, outcome]. No `shots` means exact probabilities.
 
@@ -19,12 +35,21 @@ class Tally:
     outcomes: Vector
     shares: Vector
     shots: int | None
+    scatter: Scatter | None = None
 
-    def resampled(self, random: np.random.Generator, size: int) -> "Tally":
-        """What `size` more runs might give, if the observed shares were the truth."""
-        assert self.shots
-        counts = random.multinomial(self.shots, self.shares[0], size)
-        return replace(self, shares=counts / self.shots)
+    def resampled(self, random: np.random.Generator, size: int, luck: Vector | None = None) -> "Tally":
+        """What `size` more runs might give, if the observed shares were the truth.
+
+        `luck` holds a standard normal number for each run and variant. Circuits that are made of the same
+        variants get the same.
+        """
+        if self.scatter and luck is not None:
+            return replace(
+                self, shares=self.shares + luck[:, self.scatter.variants] @ self.scatter.deviations
+            )
+        if not self.shots:
+            return replace(self, shares=self.shares.repeat(size, axis=0))
+        return replace(self, shares=random.multinomial(self.shots, self.shares[0], size) / self.shots)
 
     def bit(self, place: int) -> Vector:
         """That bit of each outcome."""
@@ -32,18 +57,39 @@ class Tally:
 
 
 Tallies = Mapping[Purpose, Tally]
+Streams = Callable[[Purpose], np.random.Generator]
+"""The random numbers with which each tally is resampled."""
+
+
+def streams_by_content(tallies: Tallies) -> Streams:
+    """Equal counts get equal resamples, so that cells which share an execution can be compared in pairs."""
+
+    def stream(purpose: Purpose, tally: Tally) -> np.random.Generator:
+        content = hashlib.sha256(repr(purpose).encode() + tally.outcomes.tobytes() + tally.shares.tobytes())
+        return np.random.default_rng(int.from_bytes(content.digest()[:8]))
+
+    return {purpose: stream(purpose, tally) for purpose, tally in tallies.items()}.__getitem__
 
 
 def tallies_of(executions: Iterable[Execution]) -> Tallies:
-    """One tally for each circuit, in which its variants are added up."""
+    """One tally for each circuit, in which its variants and its repeats are added up."""
     groups: dict[Purpose, list[Execution]] = {}
     for execution in executions:
-        groups.setdefault(replace(execution.purpose, variant=0), []).append(execution)
+        groups.setdefault(execution.purpose.circuit, []).append(execution)
     return {purpose: _added(group) for purpose, group in groups.items()}
 
 
 def _added(executions: list[Execution]) -> Tally:
     outcomes, slots = np.unique(np.concatenate([one.outcomes for one in executions]), return_inverse=True)
-    totals = np.bincount(slots, np.concatenate([one.values for one in executions]))
-    shots = round(totals.sum()) if executions[0].counted else None
-    return Tally(outcomes, totals[None] / totals.sum(), shots)
+    variants, rows = np.unique([one.purpose.variant for one in executions], return_inverse=True)
+    slots += len(outcomes) * rows.repeat([len(one.outcomes) for one in executions])
+    values = np.concatenate([one.values for one in executions])
+    by_variant = np.bincount(slots, values, len(variants) * len(outcomes)).reshape(len(variants), -1)
+    total = by_variant.sum()
+    shares = by_variant.sum(axis=0, keepdims=True) / total
+    shots = round(total) if executions[0].counted else None
+    if (count := len(variants)) == 1:
+        return Tally(outcomes, shares, shots)
+    deviations = (by_variant - by_variant.sum(axis=1, keepdims=True) * shares) / total
+    unbiased = np.sqrt(count / (count - 1)) * small_sample_factor(count)
+    return Tally(outcomes, shares, shots, Scatter(variants, unbiased * deviations))

@@ -32,6 +32,9 @@ class Technique(Protocol):
     `cell` gives a technique its options.
     """
 
+    # Whether its circuits depend on the cell's seed and repeat.
+    is_random: bool = False
+
     def vary(self, program: Program, cell: Cell) -> list[Program]:
         """Before scheduling: turn one circuit into several."""
         return [program]

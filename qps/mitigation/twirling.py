@@ -1,6 +1,6 @@
 """`twirling`: random Paulis around each two-qubit gate, which turn its coherent error into Pauli noise.
 
-The variants are the same for every seed and repeat, so that repeats differ by shot noise alone.
+Each repeat draws its own variants, and their scatter enters the intervals.
 """
 
 from dataclasses import replace
@@ -9,15 +9,17 @@ from qiskit.circuit import pauli_twirl_2q_gates
 
 from qps.mitigation.technique import Program, Technique
 from qps.model.cell import Cell
+from qps.model.hashing import derived_seed
 
 
 class Twirling(Technique):
+    is_random = True
+
     def vary(self, program: Program, cell: Cell) -> list[Program]:
+        seed = derived_seed("twirl", cell.setup.id, cell.seed, cell.repeat, program.steps)
+        placed = program.placed
         variants = pauli_twirl_2q_gates(
-            program.placed.circuit,
-            seed=program.purpose.scale,
-            num_twirls=cell.twirls,
-            target=program.placed.target,
+            placed.circuit, seed=seed, num_twirls=cell.twirls, target=placed.target
         )
         return [
             program.then(f"twirl {place}", circuit, replace(program.purpose, variant=place))

@@ -17,6 +17,8 @@ from qps.model.parsing import NO_MITIGATION, amplify_name, one_of, whole_between
 DEFAULT_SHOTS = 4096
 MAX_SHOTS = 10**9
 MAX_SEED = 2**63 - 1
+# What `shots: infinite` is stored as.
+NO_SHOTS = 0
 
 Value = str | int | bool
 
@@ -47,7 +49,9 @@ class Cell:
     input: Annotated[str, Setting("The right-hand side b: a name, a formula or `file:PATH`.")]
     backend: Annotated[str, Setting("What runs the circuit.")]
     mitigation: Annotated[str, Setting("Techniques joined by +.", shapes_circuit=False)] = NO_MITIGATION
-    shots: Annotated[int, Setting("Shots for each circuit; 0 if there are none.", shapes_circuit=False)] = 0
+    shots: Annotated[
+        int, Setting("Shots for each circuit; 0 on `exact`, and for `infinite`.", shapes_circuit=False)
+    ] = 0
     equal_shots: Annotated[
         bool, Setting("All circuits of a cell share `shots`.", yes_or_no, shapes_circuit=False)
     ] = False
@@ -81,6 +85,18 @@ class Cell:
     # These two are not matched, so that `qps compare` shows a change in either as a change in the results.
     noise: Annotated[str, Setting("A study's own noise, as JSON.", matched=False)] = ""
     circuit_digest: Annotated[str, Setting("The hash of the solver's file.", matched=False)] = ""
+    certify: Annotated[bool, Setting("Also measure the state fidelity.", yes_or_no, shapes_circuit=False)] = (
+        False
+    )
+    zne_folding: Annotated[
+        str,
+        Setting(
+            "Fold the whole circuit, or each gate.",
+            one_of("folding", "global", "local"),
+            TechniqueName.ZNE,
+            "global",
+        ),
+    ] = ""
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":

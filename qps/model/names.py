@@ -36,6 +36,15 @@ class TechniqueName(StrEnum):
     TWIRLING = "twirling"
 
 
+class Effect(StrEnum):
+    """What a mitigation did, beside the same setting without one."""
+
+    HELPS = "helps"
+    HURTS = "hurts"
+    NOT_MEASURABLE = "nothing measurable"
+    OTHER_CALIBRATION = "no twin under this calibration"
+
+
 class Role(StrEnum):
     """What a group of rows in counts.parquet holds."""
 
@@ -48,5 +57,15 @@ class Role(StrEnum):
     WANTED = "ideal"
     INPUT = "input"
     WITHOUT_SHOTS = "exact"
+    # The amplitudes of the normalised classical solution v, and the single number ⟨v|b⟩².
+    SOLUTION = "solution"
+    INPUT_OVERLAP = "input-overlap"
+    # Computed without shots: the joint vector of mitigation/recipe.py, and P(success and v) with P(success).
+    JOINT = "joint"
+    STATE = "state"
     # The one row of a cell that did not run.
     NOTHING = "none"
+
+    @property
+    def is_calibration(self) -> bool:
+        return self in (Role.ZEROS, Role.ONES)

@@ -39,9 +39,18 @@ class Purpose:
 
     role: Role = Role.SOLVER
     # The factor by which its noise was scaled.
-    scale: int = 1
+    scale: float = 1.0
     # Which of the random variants of one circuit.
     variant: int = 0
+    # For `certify`: a letter of XYZ for each data qubit, qubit 0 first. Blank is Z on all.
+    basis: str = ""
+    # If not 0, `basis` is the Pauli string of this number among those drawn at random, and I is read as Z.
+    draw: int = 0
+
+    @property
+    def circuit(self) -> "Purpose":
+        """What the variants of one circuit have in common."""
+        return Purpose(self.role, self.scale, 0, self.basis, self.draw) if self.variant else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +92,10 @@ class Record:
     def counted(self) -> list[Execution]:
         return [execution for execution in self.executions if execution.counted]
 
+    def with_role(self, role: Role) -> list[Execution]:
+        return [execution for execution in self.executions if execution.purpose.role is role]
+
     def by_index(self, role: Role) -> Vector:
         """One of the vectors over the data index."""
-        found = next(execution for execution in self.executions if execution.purpose.role is role)
+        found = self.with_role(role)[0]
         return np.bincount(found.outcomes, found.values, 2**self.cell.n)

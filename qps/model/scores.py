@@ -1,10 +1,11 @@
-"""The metrics. Each is declared here, once, and is a column of fidelity.parquet."""
+"""The metrics. Each is declared here, once, and is a column of fidelity.parquet and pooled.parquet."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from qps.model.cell import Cell
 from qps.model.columns import Estimate, flatten
+from qps.model.names import Effect
 from qps.model.record import Facts
 
 
@@ -28,6 +29,13 @@ class Scores:
     quasi_probabilities: tuple[float, ...] | None = None
     zne_success: tuple[float, ...] | None = None
     zne_success_error: tuple[float, ...] | None = None
+    zne_noise_scales: tuple[float, ...] | None = None
+    state_fidelity: Estimate | None = None
+    noise_state_fidelity: float | None = None
+    input_state_fidelity: float | None = None
+    predicted_state_fidelity: float | None = None
+    predicted_success_probability: float | None = None
+    beats_floors: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -40,3 +48,44 @@ class ScoredCell:
 
     def columns(self) -> dict[str, Any]:
         return {"cell": self.cell.id, **flatten(self)}
+
+
+@dataclass(frozen=True)
+class SingleRun:
+    """The mean score of one repeat, with its standard error: what to expect from that many shots."""
+
+    single_run_fidelity: float | None = None
+    single_run_fidelity_se: float | None = None
+    single_run_target_error: float | None = None
+    single_run_target_error_se: float | None = None
+    # The mean distance of a repeat's state fidelity from 1, on either side.
+    single_run_state_error: float | None = None
+    # Repeats without a success, which have no fidelity and are left out of its mean.
+    empty_repeats: int | None = None
+
+
+@dataclass(frozen=True)
+class Effects:
+    """Against the same setting without mitigation. A positive size is an improvement."""
+
+    # On the target error.
+    effect: Effect | None = None
+    effect_size: Estimate | None = None
+    # On the state fidelity.
+    state_effect: Effect | None = None
+    state_effect_size: Estimate | None = None
+
+
+@dataclass(frozen=True)
+class PooledSetting:
+    """A row of pooled.parquet: the scores of the counts of all repeats together."""
+
+    cell: Cell
+    facts: Facts
+    repeats: int
+    scores: Scores
+    single_run: SingleRun
+    effects: Effects
+
+    def columns(self) -> dict[str, Any]:
+        return {name: value for name, value in flatten(self).items() if name != "repeat"}

@@ -12,13 +12,13 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from qps.analysis.comparison import against_history, changed_packages
-from qps.analysis.effects import effects
-from qps.analysis.pooling import Z95
+from qps.analysis.single_runs import Z95
 from qps.analysis.trends import trends
 from qps.model.cell import Cell
 from qps.model.labels import options_of
 from qps.report.catalog import SECTIONS, Figure
 from qps.report.figures.trends import draw_trends
+from qps.report.old_effects import effects
 from qps.report.results import Results
 from qps.store.files import write_text
 from qps.store.history import Run

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from qps.analysis.pooling import RAN, pooled
+from qps.analysis.single_runs import RAN, pooled
 from qps.store import tables
 
 

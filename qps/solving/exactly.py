@@ -3,9 +3,8 @@
 import numpy as np
 
 from qps.analysis.unamplify import unamplify
-from qps.backends.sampling import check_width
 from qps.errors import QpsError
-from qps.experiment.choice import problem_of
+from qps.experiment.choice import problem_on_exact
 from qps.experiment.simulate import ExactBench
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
@@ -14,7 +13,7 @@ from qps.solving.answer import Answer, branch_flags
 
 
 def solve_exactly(cell: Cell, b: Vector) -> Answer:
-    problem = problem_of(cell, b, None, check_width)
+    problem = problem_on_exact(cell, b)
     facts = ExactBench(problem).record(cell).facts
     success = float(problem.exact_result.probabilities.sum())
     if success < 1e-28:

@@ -6,13 +6,13 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qps.analysis.bounds import distrust, joint_bounds, success_estimate
-from qps.analysis.scoring import mitigated
+from qps.analysis.estimating import from_counts
 from qps.analysis.unamplify import unamplify
 from qps.backends.catalog import simulated_device
-from qps.backends.sampling import check_width
+from qps.backends.sampling import check_reach
 from qps.circuits.amplification import automatic_rounds
 from qps.errors import QpsError, Unusable
-from qps.experiment.choice import problem_of
+from qps.experiment.choice import design_for
 from qps.experiment.design import Design
 from qps.experiment.problem import Problem
 from qps.experiment.simulate import ShotBench
@@ -54,13 +54,15 @@ class _Series:
     def measure(self, problem: Problem) -> Mitigated:
         # b is given as values, so the input's name is free to give each setting shots of its own.
         cell = replace(self.cell, input=f"setting {len(self.records)}")
-        record = ShotBench(Design(cell.setup, problem, self.device, check_width)).record(cell)
+        record = ShotBench(Design(cell.setup, problem, self.device, check_reach)).counts(cell)
         self.records.append(record)
         self.progress.update()
         try:
-            return mitigated(record, np.random.default_rng(derived_seed(cell.id)))
+            found = from_counts(record, np.random.default_rng(derived_seed(cell.id))).distribution
         except Unusable as reason:
             raise QpsError(f"The counts give no solution: {reason}.") from None
+        assert found
+        return found
 
     @property
     def total_shots(self) -> int:
@@ -80,7 +82,7 @@ def _sign_flags(settled: Vector) -> list[str]:
 
 def solve_from_shots(cell: Cell, b: Vector) -> Answer:
     series = _Series(cell)
-    problem = replace(problem_of(cell, b, series.device, check_width), amplify="0")
+    problem = design_for(replace(cell, amplify="0").setup, series.device, check_reach, b).problem
     plain = series.measure(problem)
     pilot = success_estimate(plain)
     # The upper bound keeps the automatic number below the first peak.

@@ -10,6 +10,7 @@ from qps.model.arrays import Interval, Vector
 from qps.model.cell import Cell
 from qps.poisson import grid
 from qps.solving.answer import Answer
+from qps.solving.doubts import doubts
 
 
 class Solution(TypedDict):
@@ -84,7 +85,7 @@ def solution_of(equation: Equation, cell: Cell, answer: Answer, flags: list[str]
         qubits=facts.qubits or 0,
         two_qubit_gates=facts.two_qubit_gates or 0,
         depth=facts.depth or 0,
-        flags=flags + answer.flags,
+        flags=flags + answer.flags + doubts(answer, cell, equation.unit, classical),
     )
     if sampling := answer.sampling:
         result["solution_low"] = equation.in_own_units(sampling.low)

@@ -36,13 +36,22 @@ def _cell_columns(record: Record) -> dict[str, Any]:
 
 def _execution_columns(execution: Execution, number: int) -> dict[str, Any]:
     purpose = execution.purpose
-    role = PREDICTED * execution.predicted + purpose.role
-    return {"role": role, "execution": number, "scale": purpose.scale, "variant": purpose.variant}
+    return {
+        "role": PREDICTED * execution.predicted + purpose.role,
+        "execution": number,
+        "scale": int(purpose.scale) if purpose.scale == int(purpose.scale) else None,
+        "variant": purpose.variant,
+        "noise_scale": purpose.scale,
+        "basis": purpose.basis,
+        "draw": purpose.draw,
+    }
 
 
 def _execution(columns: Mapping[str, Any], outcomes: Vector, values: Vector) -> Execution:
     role = Role(columns["role"].removeprefix(PREDICTED))
-    purpose = Purpose(role, columns["scale"], columns["variant"])
+    # Format 1 has only `scale`, and no bases.
+    scale = float(columns["noise_scale"] or columns["scale"])
+    purpose = Purpose(role, scale, columns["variant"], columns["basis"] or "", columns["draw"] or 0)
     return Execution(purpose, outcomes, values, predicted=columns["role"].startswith(PREDICTED))
 
 

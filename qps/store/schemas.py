@@ -5,9 +5,9 @@ import pyarrow as pa
 from qps.model.cell import Cell
 from qps.model.columns import column_types
 from qps.model.record import Facts
-from qps.model.scores import ScoredCell
+from qps.model.scores import PooledSetting, ScoredCell
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _TEXT, _WHOLE, _REAL, _FLAG, _REALS = (
     pa.string(),
@@ -30,12 +30,21 @@ def _fields(kind: pa.DataType, names: str) -> list[pa.Field]:
 
 # A row of counts.parquet tells of its cell, of its execution, and of one outcome.
 OF_CELL = pa.schema([*_fields(_TEXT, "cell"), *fields_of(Cell), *fields_of(Facts), *_fields(_TEXT, "bits")])
-OF_EXECUTION = pa.schema([*_fields(_TEXT, "role"), *_fields(_WHOLE, "execution scale variant")])
+OF_EXECUTION = pa.schema(
+    [
+        *_fields(_TEXT, "role"),
+        *_fields(_WHOLE, "execution scale variant"),
+        *_fields(_REAL, "noise_scale"),
+        *_fields(_TEXT, "basis"),
+        *_fields(_WHOLE, "draw"),
+    ]
+)
 OF_OUTCOME = pa.schema([*_fields(_WHOLE, "outcome count"), *_fields(_REAL, "probability")])
 
 SCHEMAS = {
     "counts": pa.schema([*OF_CELL, *OF_EXECUTION, *OF_OUTCOME]),
     "fidelity": pa.schema([*_fields(_TEXT, "cell"), *fields_of(ScoredCell)]),
+    "pooled": pa.schema([column for column in fields_of(PooledSetting) if column.name != "repeat"]),
     "resources": pa.schema(
         [
             *_fields(_TEXT, "circuit"),

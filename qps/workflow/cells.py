@@ -8,10 +8,10 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, backend_of
+from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, backend_of, snapshot_of
 from qps.circuits.catalog import build, check_exists
 from qps.errors import CannotRun, QpsError
-from qps.model.cell import OPTIONS, Cell, Value, techniques_of
+from qps.model.cell import NO_SHOTS, OPTIONS, Cell, Value, techniques_of
 from qps.model.hashing import digest
 from qps.model.names import Source
 from qps.poisson.inputs import file_of
@@ -19,7 +19,7 @@ from qps.readers.inputs import right_hand_side
 from qps.readers.text import checked_file
 from qps.store.files import file_digest
 from qps.workflow.study import Study
-from qps.workflow.sweep import Sweep
+from qps.workflow.sweep import INFINITE, Sweep
 
 MAX_CELLS = 200_000
 PART_CELLS = 1000
@@ -41,7 +41,7 @@ def _axes(sweep: Sweep) -> Axes:
     first: Axes = {
         "amplify": declared["amplify"],
         "as_published": declared["as_published"],
-        "shots": sweep.shots,
+        "shots": [NO_SHOTS if shots == INFINITE else shots for shots in sweep.shots],
     }
     return {**named, **first, **declared}
 
@@ -64,7 +64,12 @@ def _count(axes: Axes) -> int:
 def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
     """The cell with the settings that its backend needs, and without those that mean nothing to it."""
     if cell.backend == EXACT_BACKEND:
-        return replace(cell, shots=0, equal_shots=False)
+        return replace(cell, shots=NO_SHOTS, equal_shots=False, certify=False)
+    if cell.shots == NO_SHOTS and backend_of(cell.backend).source is Source.DEVICE:
+        raise QpsError(
+            f"`shots: {INFINITE}` needs a simulator, and {cell.backend} is a device. Give it a number "
+            f"of shots, or use its snapshot {snapshot_of(cell.backend)}."
+        )
     if cell.backend in study.noise:
         cell = replace(cell, noise=study.noise[cell.backend].model_dump_json())
     if backend_of(cell.backend, cell.noise).has_layout:
@@ -140,6 +145,23 @@ def parts_of(cells: list[Cell]) -> dict[str, list[Cell]]:
             small = cell.n <= (12 if cell.backend == EXACT_BACKEND else 3)
             groups.setdefault(("" if cell.noise else cell.backend, 0 if small else cell.n), []).append(cell)
     for key, group in groups.items():
-        for start in range(0, len(group), PART_CELLS):
-            parts[digest([key, start])[:8]] = group[start : start + PART_CELLS]
+        for number, own in enumerate(_in_portions(group)):
+            parts[digest([key, number * PART_CELLS])[:8]] = own
     return parts
+
+
+def _in_portions(cells: list[Cell]) -> Iterator[list[Cell]]:
+    """At most PART_CELLS at a time. The cells of one setup stay together, unless they are more than that."""
+    by_setup: dict[Cell, list[Cell]] = {}
+    for cell in cells:
+        by_setup.setdefault(cell.setup, []).append(cell)
+    portion: list[Cell] = []
+    for group in by_setup.values():
+        if portion and len(portion) + len(group) > PART_CELLS:
+            yield portion
+            portion = []
+        portion += group
+        while len(portion) > PART_CELLS:
+            yield portion[:PART_CELLS]
+            portion = portion[PART_CELLS:]
+    yield portion

@@ -10,10 +10,11 @@ from typing import Any
 
 from qps.backends.catalog import EXACT_BACKEND, backend_of, simulated_device, snapshot_of, snapshots
 from qps.backends.device import Device
-from qps.backends.sampling import check_width
+from qps.backends.sampling import check_reach
 from qps.devices import ledger
 from qps.devices.packing import Job, Orders, check_fits, pack
 from qps.errors import CannotRun
+from qps.experiment.choice import design_for
 from qps.experiment.design import Design, any_width
 from qps.model.cell import Cell
 from qps.model.parsing import AUTO
@@ -45,8 +46,8 @@ def _orders(cells: list[Cell], warnings: dict[str, None]) -> Orders:
         try:
             if alike not in designs:
                 designs[alike] = None
-                designs[alike] = Design.of(
-                    setup, _device(cell.backend, cell.noise), any_width if real else check_width
+                designs[alike] = design_for(
+                    setup, _device(cell.backend, cell.noise), any_width if real else check_reach
                 )
             if design := designs[alike]:
                 orders[cell] = check_fits(cell, design.orders(cell)) if real else design.orders(cell)

@@ -23,7 +23,7 @@ _SOURCES = (".py", ".json", ".html", ".css", ".js")
 _REMEMBERED = STAMPS / "code.json"
 
 _CIRCUITS = ("model", "store", "poisson", "readers", "circuits")
-_RUNNING = (*_CIRCUITS, "backends", "mitigation", "experiment")
+_RUNNING = (*_CIRCUITS, "backends", "mitigation", "certification", "experiment")
 _SCORING = (*_RUNNING, "analysis")
 _CLAIMS = (*_SCORING, "paper")
 _DRAWING = (*_CLAIMS, "devices", "report")

@@ -1,12 +1,11 @@
 """What each rule does. A step imports its own heavy libraries, so that the others start fast."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from enum import Enum, member
 from pathlib import Path
-from typing import Any
 
-from qps.errors import CannotRun, QpsError
+from qps.errors import CannotRun
 from qps.model.names import Status
 from qps.store import provenance, tables
 from qps.store.files import write_text
@@ -40,26 +39,15 @@ def measure(workspace: Workspace) -> None:
 
 
 def score(workspace: Workspace, part: str) -> None:
-    from qps.analysis.scoring import score
-    from qps.store.counts import read_records
+    from qps.workflow.scores import score_part
 
-    rows = (score(record).columns() for record in read_records(Path(workspace.piece("counts", part))))
-    tables.write_rows(Path(workspace.piece("fidelity", part)), "fidelity", rows, {})
+    score_part(workspace, part)
 
 
-def merge(workspace: Workspace, table: str) -> None:
-    def pieces() -> Iterator[Any]:
-        reasons: dict[str, str] = {}
-        for part in workspace.parts:
-            for rows in tables.batches(Path(workspace.piece(table, part)), table):
-                if table == "fidelity":
-                    reasons |= zip(rows["status"].to_pylist(), rows["reason"].to_pylist(), strict=True)
-                yield rows
-        if reasons and reasons.keys() <= {Status.SKIPPED, Status.FAILED}:
-            example = reasons.get(Status.FAILED) or reasons[Status.SKIPPED]
-            raise QpsError(f"No cell of this study ran. For example: {example}")
+def merge(workspace: Workspace) -> None:
+    from qps.workflow.scores import merge_parts
 
-    tables.write(Path(workspace.table(table)), table, pieces(), _provenance(workspace))
+    merge_parts(workspace, _provenance(workspace))
 
 
 def resources(workspace: Workspace) -> None:

@@ -18,8 +18,8 @@ STAMPS = Path(".snakemake") / "qps"
 _DRAWN_FROM = {
     "reproduction": ["evidence", "resources"],
     "timing": ["timing"],
-    "noise": ["fidelity"],
-    "devices": ["fidelity"],
+    "noise": ["fidelity", "pooled"],
+    "devices": ["fidelity", "pooled"],
 }
 
 
@@ -35,6 +35,15 @@ class Workspace:
     def parts(self) -> dict[str, list[Cell]]:
         """The cells of each job, by the job's name."""
         return parts_of(self.cells)
+
+    @cached_property
+    def spread_setups(self) -> dict[Cell, list[str]]:
+        """The setups with too many cells for one job, each with the jobs that share it."""
+        parts_of_setup: dict[Cell, list[str]] = {}
+        for part, cells in self.parts.items():
+            for setup in {cell.setup for cell in cells}:
+                parts_of_setup.setdefault(setup, []).append(part)
+        return {setup: parts for setup, parts in parts_of_setup.items() if len(parts) > 1}
 
     @cached_property
     def why_untimed(self) -> str | None:
@@ -91,7 +100,7 @@ class Workspace:
 
     def targets(self) -> list[str]:
         """All that a run leaves for the user."""
-        names = ["counts", "fidelity", "resources", "claims"]
+        names = ["counts", "fidelity", "pooled", "resources", "claims"]
         names += ["evidence"] * self.study.paper + ["timing"] * self.timed
         pictures = [self.picture(figure, suffix) for figure in self.figures for suffix in ("png", "pdf")]
         return [str(self.study.folder / "report.html"), *map(self.table, names), *pictures]

@@ -8,8 +8,8 @@ import pytest
 
 from qps.analysis.comparison import compare
 from qps.analysis.observations import observe
-from qps.analysis.pooling import pooled
 from qps.analysis.scoring import score
+from qps.analysis.single_runs import pooled
 from qps.analysis.trends import step_starts, trends
 from qps.experiment.simulate import simulate
 from qps.model.cell import Cell

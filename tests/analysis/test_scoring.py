@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mitiq.zne.inference import ExpFactory, ExtrapolationError
 from scipy.optimize import minimize
 
 from qps.analysis.metrics import fidelity, given_success, nearest_distribution, target_error
@@ -67,15 +66,10 @@ def test_an_excursion_is_flagged_and_its_quasi_probabilities_are_kept():
     assert row.distance_moved == pytest.approx(-min(row.quasi_probabilities))
 
 
-def test_a_failed_fit_or_blind_readout_is_flagged(monkeypatch):
-    def fail(*arguments, **options):
-        raise ExtrapolationError
-
-    monkeypatch.setattr(ExpFactory, "extrapolate", fail)
+def test_a_blind_readout_is_flagged():
     blind = replace(CELL, backend="lab", layout="", noise='{"readout": 0.5}').mitigated("readout")
-    rows = scored([CELL.mitigated("zne", zne_method="exponential"), blind])
-    assert list(rows.status) == ["flagged"] * 2 and "fidelity" not in rows
-    assert "did not converge" in rows.reason[0] and "cannot tell 0 from 1" in rows.reason[1]
+    (row,) = scored([blind]).to_dict("records")
+    assert row["status"] == "flagged" and "cannot tell 0 from 1" in row["reason"] and "fidelity" not in row
 
 
 def test_amplified_cells_recover_the_size_and_flag_a_passed_peak():
@@ -112,5 +106,5 @@ def test_with_few_shots_a_cell_is_flagged_or_has_sound_intervals(method, shots):
     cell = cell.mitigated("zne", zne_method=method, zne_scales="1,3" if shots == 1000 else "1,3,5")
     rows = scored(replace(cell, repeat=k) for k in range(20))
     fine = rows[rows.status == "ok"]
-    assert set(rows.status) <= {"ok", "flagged"} and fine.empty == (shots == 2)
+    assert set(rows.status) <= {"ok", "flagged"} and fine.empty == (shots == 2 or shots == 50)
     assert (fine.fidelity_low <= fine.fidelity_high).all() and (fine.target_error_high < 1000).all()

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.stats import chi2, chi2_contingency
 
 import qps
-from qps.analysis.pooling import pooled
+from qps.analysis.single_runs import pooled
 from qps.model.names import TechniqueName
 from tests.helpers import command, snakemake
 from tests.standin import TOKEN

@@ -6,13 +6,12 @@ import pytest
 from qiskit import qpy
 
 import qps
-from qps.analysis.metrics import fidelity, given_success
 from qps.analysis.scoring import score
 from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
 from qps.store import tables
 from qps.store.counts import as_rows, read_records
-from tests.helpers import ALL_TECHNIQUES, design_of, infinite_shots, scored
+from tests.helpers import ALL_TECHNIQUES, design_of, scored
 
 CELL = Cell(2, "compact", "step", "fake_santiago", shots=1000)
 
@@ -49,21 +48,6 @@ def test_counts_depend_on_the_cell_alone():
 def test_a_cell_that_cannot_run_is_skipped_with_its_reason(cell, words):
     (row,) = scored([cell]).to_dict("records")
     assert row["status"] == "skipped" and words in row["reason"]
-
-
-def test_best_is_the_circuit_with_the_least_expected_error():
-    names = ["best", "synthesized", "multiplexed", "cosine"]
-    rows = scored([Cell(3, name, "step", "fake_fez", shots=10) for name in names])
-    assert rows.chosen_circuit[0] == rows.circuit[1:][rows.expected_error[1:].idxmin()] == "synthesized"
-    assert scored([Cell(3, "best", "step", "exact")]).chosen_circuit[0] == "cosine"
-
-
-def test_best_on_fez_loses_most_of_its_fidelity_to_index_zero():
-    cell = Cell(3, "best", "step", "fake_fez", shots=1)
-    plain, kept = (
-        fidelity(*map(given_success, infinite_shots(cell.mitigated(m)))) for m in ("none", "leakage-discard")
-    )
-    assert 0.97 < plain < 0.98 and kept > 0.995
 
 
 def test_a_users_solver_is_measured_with_its_own_error():

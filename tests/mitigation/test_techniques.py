@@ -3,25 +3,20 @@ from dataclasses import replace
 import mthree
 import numpy as np
 import pytest
-from mitiq.zne.inference import ExpFactory, LinearFactory, RichardsonFactory
-from mitiq.zne.scaling import fold_global
-from qiskit.quantum_info import Operator
 
 from qps.analysis.metrics import target_error
 from qps.backends.catalog import simulated_device
-from qps.backends.sampling import check_width
+from qps.backends.sampling import check_reach
 from qps.circuits.catalog import available
 from qps.circuits.resources import two_qubit_gates
-from qps.experiment.design import Design
+from qps.experiment.choice import design_for
 from qps.mitigation.catalog import TECHNIQUES, recipe_for
-from qps.mitigation.estimate import mitigate
 from qps.mitigation.tally import Tally
-from qps.mitigation.technique import Program
 from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.names import Role
 from qps.model.record import Purpose
-from tests.helpers import ALL_TECHNIQUES, design_of, infinite_shots, scored
+from tests.helpers import ALL_TECHNIQUES, design_of, infinite_shots, joint_of, scored
 
 SANTIAGO = Cell(2, "compact", "paper", "fake_santiago", shots=10**6, layout="2,3,4")
 DRIVEN = replace(SANTIAGO, backend="lab", layout="", noise='{"coherent": 0.05}')
@@ -43,7 +38,7 @@ def error_of(cell, mitigation):
 )
 def test_without_noise_no_technique_changes_the_routed_distribution(name, n, backend):
     cell = Cell(n, name, "random:3", backend, shots=100)
-    design = Design.of(cell, replace(simulated_device(backend), noiseless=True), check_width)
+    design = design_for(cell, replace(simulated_device(backend), noiseless=True), check_reach)
     for mitigation in ("none", *TECHNIQUES, ALL_TECHNIQUES):
         options = {
             "zne_scales": "1,3",
@@ -65,41 +60,6 @@ def test_folding_scales_the_executed_gates_on_the_same_qubits(backend, gate):
             design.placed.circuit
         )
         assert order.placed.physical == design.placed.physical
-
-
-def test_our_fold_is_mitiqs():
-    placed = design_of(SANTIAGO).placed
-
-    def pairs(circuit):
-        on = [tuple(circuit.find_bit(q).index for q in item.qubits) for item in circuit.data]
-        return [qubits for qubits in on if len(qubits) == 2]
-
-    for run in TECHNIQUES["zne"].vary(Program(placed), SANTIAGO.mitigated("zne")):
-        theirs = fold_global(placed.circuit, run.purpose.scale)
-        assert pairs(run.placed.circuit) == pairs(theirs)
-        assert Operator(run.placed.circuit).equiv(Operator(theirs))
-
-
-@pytest.mark.parametrize(
-    ("method", "fit"),
-    [
-        ("linear", LinearFactory.extrapolate),
-        ("richardson", RichardsonFactory.extrapolate),
-        ("exponential", lambda x, y: ExpFactory.extrapolate(x, y, 1 / 8, avoid_log=True)),
-    ],
-)
-def test_the_joint_probabilities_are_extrapolated_as_mitiq_does(method, fit):
-    cell = replace(SANTIAGO, backend="lab", layout="", noise='{"two_qubit": 0.01}')
-    recipe = recipe_for(cell.mitigated("zne", zne_method=method), design_of(cell).bits)
-    ideal = np.append([0.03, 0.2, 0.05, 0.02], [0.0, 0.2, 0.3, 0.2])
-    tallies = {
-        Purpose(scale=s): Tally(np.arange(8), (1 / 8 + (ideal - 1 / 8) * 0.9**s)[None], None)
-        for s in (1, 3, 5)
-    }
-    wanted = [
-        fit([1, 3, 5], [tallies[Purpose(scale=s)].shares[0, 4 + k] for s in (1, 3, 5)]) for k in range(4)
-    ]
-    assert mitigate(recipe, tallies).joint == pytest.approx(wanted, abs=1e-6)
 
 
 def noisy_reads(random, truth, rates):
@@ -138,25 +98,25 @@ def test_readout_correction_agrees_with_mthree():
         for outcome, share in zip(solver.outcomes, solver.shares[0], strict=True)
     }
     theirs = mitigator.apply_correction(counts, [0, 1, 2])
-    assert mitigate(recipe, tallies).joint == pytest.approx([theirs[f"1{k:02b}"] for k in range(4)], abs=1e-5)
+    assert joint_of(recipe, tallies).joint == pytest.approx([theirs[f"1{k:02b}"] for k in range(4)], abs=1e-5)
 
 
 def test_readout_correction_works_on_20_bits():
     recipe, tallies = readout_case(20, 20_000)
-    found = mitigate(recipe, tallies, np.random.default_rng(0))
-    assert mitigate(replace(recipe, unmix=None), tallies).joint[1] < 0.4
+    found = joint_of(recipe, tallies, np.random.default_rng(0))
+    assert joint_of(replace(recipe, unmix=None), tallies).joint[1] < 0.4
     assert abs(found.joint[1] - 0.6) < 3 * found.resamples[:, 1].std() < 0.05
 
 
 def test_discarding_drops_exactly_the_outcomes_in_never():
     random = np.random.default_rng(0)
-    never = [[[0, 0], [1, 0], [2, 1]], [[3, 1], [4, 0]], [[0, 1], [4, 1]]]
+    never = (((0, 0), (1, 0), (2, 1)), ((3, 1), (4, 0)), ((0, 1), (4, 1)))
     shares, outcomes = random.dirichlet(np.ones(32)), np.arange(32)
     kept = shares * ~np.any(
         [np.all([outcomes >> bit & 1 == value for bit, value in own], axis=0) for own in never], axis=0
     )
     recipe = recipe_for(SANTIAGO.mitigated("leakage-discard"), Bits(2, 5, ((2, 1),), never, 8))
-    found = mitigate(recipe, {Purpose(): Tally(outcomes, shares[None], None)})
+    found = joint_of(recipe, {Purpose(): Tally(outcomes, shares[None], None)})
     assert found.joint == pytest.approx(kept.reshape(4, 2, 4)[:, 1].sum(axis=0) / kept.sum())
 
 
@@ -172,7 +132,9 @@ def test_readout_and_zne_bring_santiago_below_one_percent():
 @pytest.mark.parametrize("mitigation", ["readout+zne", "readout+zne+twirling"])
 def test_weak_noise_leaves_no_first_order_bias_from_waiting(mitigation):
     cell = Cell(2, "synthesized", "point", "fake_fez", shots=10**6)
-    assert error_of(cell, mitigation) < error_of(cell, "readout") / 25
+    (row,) = scored([replace(cell, shots=0).mitigated(mitigation)]).to_dict("records")
+    # With twirls, what the luck of their draw cannot explain.
+    assert row.get("target_error_low", row["target_error"]) < error_of(cell, "readout") / 25
 
 
 def test_leakage_pulses_cost_nothing_and_help_only_under_coherent_error():

@@ -31,4 +31,4 @@ def test_a_setting_that_a_stored_row_lacks_takes_its_default():
 def test_options_count_only_where_their_technique_is_used():
     plain = SCORED.cell.mitigated("readout", zne_method="linear", twirls=3)
     assert plain == SCORED.cell.mitigated("readout") and plain.options == {}
-    assert SCORED.cell.options == {"zne_method": "richardson", "zne_scales": "1,3,5"}
+    assert SCORED.cell.options == {"zne_method": "richardson", "zne_scales": "1,3,5", "zne_folding": "global"}

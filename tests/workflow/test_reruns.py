@@ -77,7 +77,7 @@ def test_a_typo_stops_the_run_before_any_job():
 def test_a_study_in_which_nothing_ran_is_an_error():
     output = snakemake("--configfile", write_study(circuits="serial", backends="fake_vigo"), code=1)
     assert "No cell of this study ran" in output and not Path("results/study/fidelity.parquet").exists()
-    assert "No cell of this study ran" in Path("results/study/logs/table-fidelity.log").read_text()
+    assert "No cell of this study ran" in Path("results/study/logs/tables.log").read_text()
 
 
 def test_changed_code_reruns_only_what_depends_on_it(monkeypatch):

@@ -55,7 +55,7 @@ def test_a_study_as_people_write_it(encoding):
         ("name: s", "name: s\nnoise: {aer: {}}", "built-in"),
         ("10000", "2.5", "whole number"),
         ("10000", "1e99999", "whole number"),
-        ("10000", "1\n    zne_scales: [1, 2]", "odd scales"),
+        ("10000", "1\n    zne_scales: [1, 1.0]", "different scales"),
         ("10000", "[1, 2, 3]\n    repeats: 1e5", "limit is 200,000"),
         ("[2]", "[3]", "No cell of this study can run"),
         ("step", "file:none.csv", "no file none.csv"),

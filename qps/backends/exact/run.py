@@ -31,11 +31,17 @@ class Success:
 
     probabilities: Vector
     amplitudes: Vector
+    # All amplitudes on success, as [state of the rest, data index].
+    block: Vector
 
     @classmethod
     def of(cls, block: Vector) -> "Success":
         weights = np.abs(block) ** 2
-        return cls(weights.sum(axis=0), block[weights.sum(axis=1).argmax()])
+        return cls(weights.sum(axis=0), block[weights.sum(axis=1).argmax()], block)
+
+    def chance_of(self, v: Vector) -> float:
+        """P(success and the data register is in the real state v)."""
+        return float((np.abs(self.block @ v) ** 2).sum())
 
     def aligned(self, b: Vector) -> Vector:
         """The interior amplitudes, in the global phase where b·v > 0, as it is for any positive matrix."""

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from qps.analysis.pooling import Z95
+from qps.analysis.single_runs import Z95
 from qps.report.figures.panels import by_complexity, floors, headed, line, named, panels
 from qps.report.figures.style import GREY, grid, legend, looks, nothing, plain
 from qps.report.results import Results

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from qps.analysis.pooling import Z95
+from qps.analysis.single_runs import Z95
 from qps.backends.catalog import backend_of
 from qps.circuits.catalog import BEST, CIRCUITS
 from qps.model.cell import MATCHED

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qps.analysis.pooling import Z95
+from qps.analysis.single_runs import Z95
 from qps.model.cell import MATCHED
 from qps.model.parsing import NO_MITIGATION
 from qps.report.figures.style import GREY, grid, plain

@@ -1,6 +1,8 @@
 from qps.workflow.cells import DEVICE_PART
 from qps.workflow.cluster import memory_mb, minutes
 
+MERGED = ("counts", "fidelity", "pooled")
+
 
 rule simulated_counts:
     input:
@@ -41,6 +43,7 @@ rule scores:
         workspace.stamp("score"),
     output:
         workspace.piece("fidelity", "{part}"),
+        workspace.piece("pooled", "{part}"),
     log:
         workspace.log("scores-{part}"),
     resources:
@@ -52,18 +55,14 @@ rule scores:
         "step.py"
 
 
-rule table:
+rule tables:
     input:
-        lambda wildcards: [
-            workspace.piece(wildcards.table, part) for part in workspace.parts
-        ],
+        [workspace.piece(table, part) for table in MERGED for part in workspace.parts],
         workspace.stamp("tables"),
     output:
-        workspace.table("{table}"),
+        [workspace.table(table) for table in MERGED],
     log:
-        workspace.log("table-{table}"),
-    wildcard_constraints:
-        table="counts|fidelity",
+        workspace.log("tables"),
     localrule: True
     params:
         step=Action.MERGE,

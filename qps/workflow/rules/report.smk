@@ -51,6 +51,7 @@ rule report_page:
     input:
         workspace.stamp("figures"),
         workspace.table("fidelity"),
+        workspace.table("pooled"),
         workspace.table("resources"),
         workspace.table("claims"),
         [workspace.table("timing")] * workspace.timed,

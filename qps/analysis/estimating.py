@@ -1,0 +1,95 @@
+"""The one path from a record's executions to mitigated estimates, for studies, `qps solve` and the claims."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qps.analysis.intervals import TAILS
+from qps.analysis.state import Certifier, StateFidelity
+from qps.mitigation.catalog import recipe_for
+from qps.mitigation.estimate import Mitigated, by_scale, combine, read_all
+from qps.mitigation.extrapolation import NO_FIT
+from qps.mitigation.recipe import SUCCESSES, Recipe
+from qps.mitigation.tally import Streams, Tally, streams_by_content, tallies_of
+from qps.model.arrays import Vector
+from qps.model.columns import Estimate
+from qps.model.names import Role
+from qps.model.record import Execution, Purpose, Record
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """A part is None where it was not measured, or was out of reach of the simulation."""
+
+    distribution: Mitigated | None = None
+    state: StateFidelity | None = None
+    # P(success), where the distribution is not known.
+    success: float | None = None
+
+
+def _recipe(record: Record) -> Recipe:
+    assert record.bits
+    return recipe_for(record.cell, record.bits)
+
+
+def from_counts(record: Record, random: np.random.Generator | None = None) -> Estimates:
+    """Raises `Unusable` if the counts give nothing. Without `random`, equal counts get equal resamples."""
+    recipe, tallies = _recipe(record), tallies_of(record.counted)
+    streams = streams_by_content(tallies) if random is None else lambda purpose: random
+    certifier = Certifier(recipe, tallies, record.by_index(Role.SOLUTION)) if record.cell.certify else None
+    size = len(recipe.pure_noise)
+
+    def read(purpose: Purpose, tally: Tally, inverses: Vector | None) -> Vector:
+        """The joint vector if the circuit is read in Z, and then what the certifier needs."""
+        parts = [] if purpose.basis else [recipe.joint(tally, inverses)]
+        return np.hstack([*parts, certifier.read(purpose, tally, inverses)] if certifier else parts)
+
+    readings = read_all(recipe, tallies, read, streams)
+    scales, in_z = by_scale(readings)
+    distribution = combine(recipe, scales, in_z[..., :size], tallies)
+    if not certifier:
+        return Estimates(distribution)
+    own = {purpose: one if purpose.basis else one[:, size:] for purpose, one in readings.items()}
+    return Estimates(distribution, certifier.combine(own, distribution.fit, streams(next(iter(tallies)))))
+
+
+def _as_joint(state: Execution) -> Execution:
+    """P(success and v), P(success but not v) and the rest, which add up to 1 as a joint vector does."""
+    in_v, success = state.values
+    return Execution.of_vector(state.purpose, np.array([in_v, success - in_v, 1 - success]))
+
+
+def _averaged(recipe: Recipe, executions: list[Execution], seed: int | None) -> tuple[Vector, Vector]:
+    """The scales, and the mean over variants as [scale, resample, entry]. Each scale has luck of its own."""
+    streams: Streams | None = None
+    if seed is not None and any(execution.purpose.variant for execution in executions):
+        by_own_scale = {
+            e.purpose.scale: np.random.default_rng([seed, round(1e6 * e.purpose.scale)]) for e in executions
+        }
+        streams = lambda purpose: by_own_scale[purpose.scale]  # noqa: E731
+    plain = replace(recipe, unmix=None)
+    return by_scale(read_all(plain, tallies_of(executions), lambda purpose, tally, _: tally.shares, streams))
+
+
+def from_probabilities(record: Record, seed: int | None = None) -> Estimates:
+    """What infinitely many shots would give. With a `seed`, resamples show the luck of the cell's twirls."""
+    recipe, joints, states = _recipe(record), record.with_role(Role.JOINT), record.with_role(Role.STATE)
+    distribution = combine(recipe, *_averaged(recipe, joints, seed), {}) if joints else None
+    if not states:
+        return Estimates(distribution)
+    scales, values = _averaged(recipe, [_as_joint(state) for state in states], seed)
+    each = recipe.in_any_basis.pure_noise[SUCCESSES]
+    kept = each[1:].sum() if recipe.discards else each.sum()
+    noise = np.array([each[1], kept - each[1], 1 - kept])
+    if distribution:
+        fit = distribution.fit
+    else:
+        fit = recipe.extrapolate(scales, values, noise) if recipe.extrapolate else NO_FIT
+    in_v, elsewhere, _ = fit.limit(values, noise).T
+    success = in_v + elsewhere
+    if success[0] <= 1e-24:
+        return Estimates(distribution)
+    fidelities = in_v / success
+    bounds = map(float, np.quantile(fidelities[1:], TAILS)) if len(fidelities) > 1 else ()
+    state = StateFidelity(Estimate(float(fidelities[0]), *bounds), fidelities[1:])
+    return Estimates(distribution, state, None if recipe.discards else float(success[0]))

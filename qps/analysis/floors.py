@@ -1,0 +1,51 @@
+"""What pure noise and doing nothing would score, and whether a result does better."""
+
+from dataclasses import replace
+
+from qps.analysis import metrics
+from qps.model.arrays import Vector
+from qps.model.columns import Estimate
+from qps.model.names import Role, Source
+from qps.model.record import Record
+from qps.model.scores import Scores
+
+ROUNDING = 1e-9
+
+
+def worst_case(state_fidelity: Estimate) -> float:
+    """The lower end of the interval, unless all of it overshoots 1: that is as wrong as falling short."""
+    low, high = state_fidelity.bounds
+    return 2 - high if low > 1 else low
+
+
+def _beats(scores: Scores, source: Source | None) -> bool:
+    """Judged by the state fidelity where it is known, since `fidelity` cannot see signs or phases.
+
+    A device may be worse than its prediction, so there the measured distribution must pass too.
+    """
+    floor = max(scores.noise_state_fidelity or 0.0, scores.input_state_fidelity or 0.0) + ROUNDING
+    if scores.state_fidelity:
+        return worst_case(scores.state_fidelity) > floor
+    if scores.fidelity is None:
+        return False
+    if scores.predicted_state_fidelity is not None:
+        beats = worst_case(Estimate(scores.predicted_state_fidelity)) > floor
+        if not beats or source is not Source.DEVICE:
+            return beats
+    floor = max(scores.noise_fidelity or 0.0, scores.input_fidelity or 0.0) + ROUNDING
+    return scores.fidelity.bounds[0] > floor
+
+
+def with_floors(scores: Scores, record: Record, ideal: Vector, noise: Vector) -> Scores:
+    """`ideal` and `noise` are P(success and index), from the classical solution and under pure noise."""
+    q, uniform = metrics.given_success(ideal), metrics.given_success(noise)
+    overlap = record.with_role(Role.INPUT_OVERLAP)
+    scores = replace(
+        scores,
+        ideal_success_probability=float(ideal.sum()),
+        noise_fidelity=float(metrics.fidelity(uniform, q)),
+        input_fidelity=float(metrics.fidelity(record.by_index(Role.INPUT), q)),
+        noise_state_fidelity=float(uniform @ q),
+        input_state_fidelity=float(overlap[0].values[0]) if overlap else None,
+    )
+    return replace(scores, beats_floors=bool(_beats(scores, record.facts.source)))

@@ -1,0 +1,133 @@
+"""What infinitely many shots would give, stored beside a cell's counts so that scoring simulates nothing."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qps.backends.sampling import Simulation
+from qps.errors import CannotRun, Unusable
+from qps.experiment.problem import solution_for
+from qps.mitigation.catalog import recipe_for
+from qps.mitigation.recipe import Recipe
+from qps.mitigation.tally import Tally, tallies_of
+from qps.model.arrays import Vector
+from qps.model.bits import Bits
+from qps.model.cell import Cell
+from qps.model.names import Role
+from qps.model.record import Execution, Purpose
+
+# With more read bits than this, the outcomes are not listed one by one.
+MAX_LISTED_BITS = 12
+# Estimated seconds for one circuit. Past them a cell with shots goes without its prediction, and any cell
+# without that of its distribution, which is not needed for its state fidelity.
+PREDICTION_SECONDS = 20.0
+DISTRIBUTION_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """For one mitigation of one problem, whose solution is the unit vector `v`."""
+
+    recipe: Recipe
+    v: Vector
+    # The simulation of each of the cell's circuits that is read in Z.
+    simulation_of: Callable[[Purpose], Simulation]
+
+    @property
+    def _undoes_readout(self) -> bool:
+        return self.recipe.unmix is not None
+
+    def _listed(self, purpose: Purpose) -> Vector | None:
+        if self.recipe.bits.width > MAX_LISTED_BITS:
+            return None
+        return self.simulation_of(purpose).probabilities()
+
+    def _inverses(self, purposes: list[Purpose]) -> Vector | None:
+        """From the calibration circuits, whose own gate errors thus count as they do in a run."""
+        calibrations = {p: self._listed(p) for p in purposes if p.role.is_calibration}
+        executions = [Execution.sparse(p, found) for p, found in calibrations.items() if found is not None]
+        if not (self.recipe.unmix and executions):
+            return None
+        return self.recipe.unmix(tallies_of(executions), self.recipe.bits.width)
+
+    def _joint(self, purpose: Purpose, inverses: Vector | None) -> Vector | None:
+        if (listed := self._listed(purpose)) is not None:
+            return np.asarray(
+                self.recipe.joint(Tally(np.arange(len(listed)), listed[None], None), inverses)[0]
+            )
+
+        def by_index(fixed: Mapping[int, int]) -> Vector:
+            found = self.simulation_of(purpose).joint(
+                self.recipe.bits.n,
+                fixed.items(),
+                undo_readout=self._undoes_readout,
+                max_seconds=DISTRIBUTION_SECONDS,
+            )
+            if found is None:
+                raise CannotRun("out of reach")
+            return found
+
+        with suppress(CannotRun):
+            return np.asarray(self.recipe.assemble(by_index)[0])
+        return None
+
+    def _state(self, purpose: Purpose) -> Vector:
+        """P(success and v) and P(success), without the outcomes that are discarded."""
+        simulation, regions = self.simulation_of(purpose), self.recipe.in_any_basis.success_regions
+
+        def chance(state: Vector | None) -> float:
+            return sum(
+                simulation.chance(region.fixed.items(), solution=state, undo_readout=self._undoes_readout)
+                for region in regions
+            )
+
+        discarded = chance(np.eye(1, len(self.v))[0]) if self.recipe.discards else 0.0
+        return np.array([chance(self.v), chance(None) - discarded])
+
+    def executions(self, purposes: Iterable[Purpose], *, required: bool) -> list[Execution]:
+        """Each kind of prediction is made for all of the solver's circuits or for none.
+
+        If they are `required`, as with `shots: infinite`, what is out of reach raises `CannotRun`.
+        """
+        in_z = [purpose for purpose in purposes if not purpose.basis]
+        solvers = [purpose for purpose in in_z if purpose.role is Role.SOLVER]
+        deepest = self.simulation_of(solvers[-1])
+        if required and (reason := deepest.why_not(solution=self.v)):
+            raise CannotRun(reason)
+        if not required and deepest.work(solution=self.v) > PREDICTION_SECONDS:
+            return []
+        states: list[Execution] = []
+        joints: list[Execution] = []
+        try:
+            inverses = self._inverses(in_z)
+            for purpose in solvers:
+                states.append(_stored(purpose, Role.STATE, self._state(purpose)))
+                if len(joints) == len(states) - 1 and (joint := self._joint(purpose, inverses)) is not None:
+                    joints.append(_stored(purpose, Role.JOINT, joint))
+        except (CannotRun, Unusable) as reason:
+            if required:
+                raise CannotRun(f"There is no prediction: {str(reason).rstrip('.')}.") from None
+            return []
+        return states + joints if len(joints) == len(states) else states
+
+
+def _stored(purpose: Purpose, role: Role, values: Vector) -> Execution:
+    return Execution.of_vector(replace(purpose, role=role), values, predicted=True)
+
+
+def beside_device_counts(
+    cell: Cell, bits: Bits, b: Vector, simulations: Mapping[Purpose, Simulation]
+) -> list[Execution]:
+    """The predictions for a device's cell, from simulations of the circuits that it ran in Z.
+
+    Where they can be listed, each circuit's own outcome probabilities come too.
+    """
+    found = Predictor(recipe_for(cell, bits), solution_for(b), simulations.__getitem__).executions(
+        simulations, required=False
+    )
+    if not found or bits.width > MAX_LISTED_BITS:
+        return found
+    listed = {purpose: simulation.probabilities() for purpose, simulation in simulations.items()}
+    return found + [Execution.sparse(p, own, predicted=True) for p, own in listed.items() if own is not None]

@@ -1,0 +1,116 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from mitiq.zne.inference import ExpFactory, LinearFactory, RichardsonFactory
+from mitiq.zne.scaling import fold_gates_at_random, fold_global
+from qiskit.quantum_info import Operator
+
+from qps.circuits.resources import two_qubit_gates
+from qps.mitigation import extrapolation
+from qps.mitigation.folding import fold_globally, fold_locally
+from qps.model.cell import Cell
+from tests.helpers import design_of, scored
+
+SANTIAGO = Cell(2, "compact", "paper", "fake_santiago", shots=10**6, layout="2,3,4")
+SCALES = np.array([1.0, 3.0, 5.0])
+IDEAL_JOINT = np.array([0.0, 0.2, 0.05, 0.02, 0.73, 0.0])
+PURE_NOISE = np.array([0.125, 0.125, 0.125, 0.125, 0.5, 0.0])
+
+
+def pairs(circuit):
+    on = [tuple(circuit.find_bit(q).index for q in item.qubits) for item in circuit.data]
+    return [qubits for qubits in on if len(qubits) == 2]
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "scale"),
+    [
+        (fold_globally, fold_global, 3),
+        (fold_globally, fold_global, 1.5),
+        (fold_globally, fold_global, 4.2),
+        (fold_locally, fold_gates_at_random, 3),
+    ],
+)
+def test_a_fold_has_the_two_qubit_gates_of_mitiqs(ours, theirs, scale):
+    placed = design_of(SANTIAGO).placed
+    folded, reference = ours(placed, scale), theirs(placed.circuit, scale)
+    assert pairs(folded) == pairs(reference)
+    assert Operator(folded).equiv(Operator(placed.circuit))
+
+
+@pytest.mark.parametrize("folding", ["global", "local"])
+@pytest.mark.parametrize("backend", ["fake_santiago", "fake_sherbrooke"])
+def test_a_scale_between_the_odd_ones_is_the_noise_that_was_reached(backend, folding):
+    cell = Cell(3, "synthesized", "step", backend, shots=10).mitigated(
+        "zne", zne_scales="1,1.5,2,3", zne_folding=folding
+    )
+    design = design_of(cell)
+    plain = design.placed
+    for program, wanted in zip(design.programs(cell), (1, 1.5, 2, 3), strict=True):
+        gates = two_qubit_gates(program.placed.circuit) / two_qubit_gates(plain.circuit)
+        # Gates are folded by their number, and their errors differ.
+        assert program.purpose.scale == pytest.approx(wanted, rel=0.25)
+        assert program.purpose.scale == pytest.approx(gates, abs=0.15)
+    assert gates == 3
+
+
+def test_scales_that_a_short_circuit_cannot_tell_apart_are_refused():
+    (row,) = scored([SANTIAGO.mitigated("zne", zne_scales="1,1.001")]).to_dict("records")
+    assert row["status"] == "skipped" and "too few gates" in row["reason"]
+
+
+def decayed(towards, scales=SCALES):
+    return (towards + (IDEAL_JOINT - towards) * 0.8 ** scales[:, None])[:, None]
+
+
+@pytest.mark.fast
+@pytest.mark.parametrize(("degree", "factory"), [(1, LinearFactory), (2, RichardsonFactory)])
+def test_polynomials_are_extrapolated_as_mitiq_does(degree, factory):
+    scales = np.array([1, 1.5, 3.2])
+    values = decayed(PURE_NOISE, scales)
+    wanted = [factory.extrapolate(scales, values[:, 0, k]) for k in range(6)]
+    assert extrapolation.polynomial(scales, degree).limit(values, PURE_NOISE)[0] == pytest.approx(wanted)
+
+
+def test_from_two_scales_the_exponential_decays_to_pure_noise_as_mitiqs_does():
+    values = decayed(PURE_NOISE, SCALES[:2])
+    found = extrapolation.exponential(SCALES[:2], values, PURE_NOISE).limit(values, PURE_NOISE)[0]
+    wanted = [ExpFactory.extrapolate(SCALES[:2], values[:, 0, k], PURE_NOISE[k]) for k in range(5)]
+    assert found[:5] == pytest.approx(wanted, abs=1e-4)
+
+
+@pytest.mark.fast
+def test_the_exponential_finds_the_limit_when_probabilities_cross_the_value_of_pure_noise():
+    values = decayed(np.array([0.3, 0.01, 0.2, 0.19, 0.3, 0.0]))
+    fit = extrapolation.exponential(SCALES, values, PURE_NOISE)
+    assert fit.doubt is None and fit.limit(values, PURE_NOISE)[0] == pytest.approx(IDEAL_JOINT, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [([0, 0.01, 0.04], "speeds up"), ([0, 0.05, 0.0501], "too strong")],
+)
+def test_a_fit_that_the_data_contradict_says_so(changes, words):
+    values = (IDEAL_JOINT + np.outer(changes, [1, -1, 0, 0, 0, 0]))[:, None]
+    doubt = extrapolation.exponential(SCALES, values, PURE_NOISE).doubt
+    assert words in doubt
+
+
+def test_the_exponential_improves_a_case_in_which_single_probabilities_cross():
+    cell = Cell(3, "synthesized", "step", "fake_fez", shots=10**6)
+    plain, fitted = scored([cell, cell.mitigated("zne", zne_method="exponential")]).itertuples()
+    assert fitted.status == "ok" and fitted.fidelity > 0.99 > plain.fidelity
+
+
+def test_without_noise_the_shots_do_not_fix_a_rate():
+    cell = Cell(2, "compact", "step", "aer", shots=4096).mitigated("zne", zne_method="exponential")
+    rows = scored([cell, replace(cell, shots=0)])
+    assert list(rows.status) == ["flagged", "ok"] and rows.fidelity[1] == pytest.approx(1)
+
+
+def test_probabilities_that_do_not_share_a_rate_contradict_the_fit():
+    changes = np.array([[0, 0, 0, 0, 0, 0], [0.02, -0.02, 0, 0, 0, 0], [0.02, -0.02, 0.02, 0, -0.02, 0]])
+    assert (
+        "contradict" in extrapolation.exponential(SCALES, (IDEAL_JOINT + changes)[:, None], PURE_NOISE).doubt
+    )
