@@ -87,7 +87,12 @@ def fold_locally(placed: Placed, scale: float) -> QuantumCircuit:
         return _backwards(_part(circuit, [place]), placed)
 
     folded = circuit.copy_empty_like()
+    done: set[int] = set()
     for place, backwards in _moves(fold_gates_at_random(_skeleton(placed), scale, seed=0)):
+        # A delay only marks where the schedule may let a qubit wait.
+        if place in done and circuit.data[place].name == "delay":
+            continue
+        done.add(place)
         if backwards:
             folded.compose(inverse(place), inplace=True)
         else:
@@ -99,7 +104,11 @@ def noise_ratio(placed: Placed, folded: QuantumCircuit) -> float:
     """By what factor folding raised the sum of the gates' errors, or if they have none, of their lengths."""
 
     def totals(one: Placed) -> tuple[float, float]:
-        gates = [(gate.name, on) for gate, on in one.operations() if gate.name not in (*VIRTUAL, "barrier")]
+        gates = [
+            (gate.name, on)
+            for gate, on in one.operations()
+            if gate.name not in (*VIRTUAL, "barrier", "delay")
+        ]
         listed = [one.target[name][qubits] for name, qubits in gates]
         return sum(gate.error or 0.0 for gate in listed), sum(gate.duration or 0.0 for gate in listed)
 
