@@ -32,9 +32,20 @@ def _recipe(record: Record) -> Recipe:
     return recipe_for(record.cell, record.bits)
 
 
+def _with_one_failure(execution: Execution, recipe: Recipe) -> Execution:
+    """In a turned basis only the successes count, so all failures can be one outcome, which saves time."""
+    if not execution.purpose.basis or recipe.unmix or not recipe.bits.success:
+        return execution
+    named = sum(1 << bit for bit, _ in recipe.bits.success)
+    wanted = sum(value << bit for bit, value in recipe.bits.success)
+    succeeded = execution.outcomes & named == wanted
+    return replace(execution, outcomes=np.where(succeeded, execution.outcomes, wanted ^ named))
+
+
 def from_counts(record: Record, random: np.random.Generator | None = None) -> Estimates:
     """Raises `Unusable` if the counts give nothing. Without `random`, equal counts get equal resamples."""
-    recipe, tallies = _recipe(record), tallies_of(record.counted)
+    recipe = _recipe(record)
+    tallies = tallies_of(_with_one_failure(execution, recipe) for execution in record.counted)
     streams = streams_by_content(tallies) if random is None else lambda purpose: random
     certifier = Certifier(recipe, tallies, record.by_index(Role.SOLUTION)) if record.cell.certify else None
     size = len(recipe.pure_noise)

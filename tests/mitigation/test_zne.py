@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -114,3 +115,16 @@ def test_probabilities_that_do_not_share_a_rate_contradict_the_fit():
     assert (
         "contradict" in extrapolation.exponential(SCALES, (IDEAL_JOINT + changes)[:, None], PURE_NOISE).doubt
     )
+
+
+def test_on_recent_snapshots_no_accepted_exponential_fit_does_harm():
+    cases = product((2, 3), ("step", "point", "dipole"), ("fake_fez", "fake_torino", "fake_boston"))
+    cells = [Cell(n, "synthesized", name, backend, shots=10**7) for n, name, backend in cases]
+    rows = scored(
+        cell.mitigated(name, zne_method="exponential") for cell in cells for name in ("none", "zne")
+    )
+    plain, fitted = rows[::2].reset_index(), rows[1::2].reset_index()
+    accepted = fitted.status == "ok"
+    assert accepted.mean() >= 0.5
+    for metric in ("fidelity", "predicted_state_fidelity"):
+        assert ((1 - fitted[metric]).abs() - (1 - plain[metric]))[accepted].max() <= 0.02

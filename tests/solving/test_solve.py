@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from qiskit import qpy
 
 import qps
 from qps.circuits.export import export
@@ -108,3 +109,26 @@ def test_a_data_frame_is_read_by_its_names():
 def test_a_users_solver_sets_the_default_n():
     export(qps.build("cosine", 3), Path("mine.qpy"))
     assert qps.solve("step", circuit="file:mine.qpy")["n"] == 3
+
+
+def flagged(words, *arguments, **options):
+    return any(words in flag for flag in qps.solve(*arguments, **options)["flags"])
+
+
+def test_a_result_that_is_noise_says_so():
+    assert flagged("mostly noise", "mode:7", n=3, backend="fake_fez")
+    assert not flagged("mostly noise", "step", n=2, backend="fake_fez")
+
+
+def test_only_a_noisy_backend_warns_of_bias():
+    assert flagged("bias", "step", n=2, backend="fake_vigo")
+    assert not flagged("bias", "step", n=2, backend="aer")
+
+
+def test_a_solver_that_errs_without_noise_is_flagged():
+    faulty = qps.build("multiplexed", 2)
+    faulty.z(faulty.metadata["data"][0])
+    with Path("faulty.qpy").open("wb") as stream:
+        qpy.dump(faulty, stream)
+    assert flagged("even without noise", "step", circuit="file:faulty.qpy")
+    assert not flagged("even without noise", "step", circuit="multiplexed")

@@ -114,3 +114,9 @@ def test_the_plan_takes_more_shots_than_one_job_and_says_why_cells_are_skipped()
     found = plan(read_study(write_study(n=[2, 3], backends="fake_santiago", shots=10**8)))
     assert (found["shots"], found["skipped_cells"]) == (10**8, 1)
     assert "compact exists only up to n = 2" in found["warnings"][0]
+
+
+def test_infinite_shots_are_stored_as_0_and_refused_on_a_device():
+    assert {cell.shots for cell in cells(CLEAN.replace("10000", "[Infinite, 5]"))} == {0, 5}
+    with pytest.raises(QpsError, match="ibm_fez is a device"):
+        cells(CLEAN.replace("10000", "infinite").replace("fake_santiago", "ibm_fez"))
