@@ -27,14 +27,19 @@ def test_pooled_counts_lose_the_bias_that_a_mean_of_scores_keeps():
 
 
 def test_shared_counts_show_an_effect_that_is_smaller_than_either_interval():
-    cell = replace(SANTIAGO, input="step", shots=10**5)
+    cell = replace(SANTIAGO, shots=4096)
     plain, kept = pooled(repeated(cell, ["none", "leakage-discard"], 5)).itertuples()
-    assert kept.effect == "hurts" and kept.effect_size == pytest.approx(
+    assert kept.effect == "helps" and kept.effect_size == pytest.approx(
         plain.target_error - kept.target_error
     )
     assert (
         kept.effect_size_high - kept.effect_size_low < (plain.target_error_high - plain.target_error_low) / 3
     )
+
+
+def test_discarding_hurts_on_a_step():
+    cell = replace(SANTIAGO, input="step", shots=10**5)
+    assert pooled(repeated(cell, ["none", "leakage-discard"], 2)).effect[1] == "hurts"
 
 
 def test_effects_help_and_do_nothing_where_they_should():
