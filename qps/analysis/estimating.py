@@ -45,7 +45,8 @@ def _with_one_failure(execution: Execution, recipe: Recipe) -> Execution:
 def from_counts(record: Record, random: np.random.Generator | None = None) -> Estimates:
     """Raises `Unusable` if the counts give nothing. Without `random`, equal counts get equal resamples."""
     recipe = _recipe(record)
-    tallies = tallies_of(_with_one_failure(execution, recipe) for execution in record.counted)
+    # Counts that are to be paired with another cell's must stay as they are.
+    tallies = tallies_of(one if random is None else _with_one_failure(one, recipe) for one in record.counted)
     streams = streams_by_content(tallies) if random is None else lambda purpose: random
     certifier = Certifier(recipe, tallies, record.by_index(Role.SOLUTION)) if record.cell.certify else None
     size = len(recipe.pure_noise)
