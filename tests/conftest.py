@@ -28,12 +28,9 @@ def service(tmp_path, monkeypatch):
     """The stand-in for IBM's service, with the real client pointed at it."""
     from qiskit_ibm_runtime.accounts import management
 
-    from qps.devices import submission
     from tests.standin import StandIn
 
     monkeypatch.setattr(management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(tmp_path / "no-account.json"))
-    monkeypatch.setattr(submission, "LISTING_LAG", 0.0)
-    monkeypatch.setattr(submission, "POLL_SECONDS", 0.05)
     with StandIn() as standin:
         for name, value in standin.environment(tmp_path).items():
             monkeypatch.setenv(name, value)

@@ -1,6 +1,6 @@
-"""A stand-in for IBM's service on 127.0.0.1. It runs submitted circuits on Aer with a snapshot's noise.
+"""A stand-in for IBM's service on 127.0.0.1. It runs jobs, charges for them, and misbehaves on request.
 
-It shows how the real client behaves, and not how IBM's servers do.
+It shows how the real client behaves, and not how IBM's servers do. It uses nothing of qps.
 """
 
 import base64
@@ -8,72 +8,111 @@ import json
 import re
 import threading
 import time
-from functools import cache
+from contextlib import suppress
+from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from urllib.parse import parse_qs, urlparse
 
 import numpy as np
 from ibm_quantum_schemas.executor.version_2_0 import models
-from qiskit_aer import AerSimulator
 
-from qps.backends.device import Placed, check, cut
-from qps.backends.noisy.shots import with_noise
-from qps.backends.snapshots import snapshot
+from tests.standin_device import Machine, listed
 
 TOKEN = "stand-in-secret-0123456789"
 INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/account:instance::"
-DEVICES = {"ibm_fez": "fake_fez", "ibm_small": "fake_manila"}
-_SOLVED = {}
+PAID_INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/account:paid::"
+# Each instance's name, plan and pricing.
+PLANS = {INSTANCE: ("open", "Open", "free"), PAID_INSTANCE: ("lab", "Pay-As-You-Go", "paygo")}
+# Each device's snapshot, and its repetition delay in microseconds if that is not the snapshot's.
+DEVICES = {
+    "ibm_fez": ("fez",),
+    "ibm_berlin": ("berlin",),
+    "ibm_kyoto": ("kyoto",),
+    "ibm_manila": ("manila",),
+    "ibm_small": ("manila",),
+    "ibm_slow": ("manila", 4000),
+}
+# In place of a status: the request is never answered.
+HANG = "hang"
+REFUSAL = "the stand-in says no"
 
 
-@cache
-def _file(device, kind):
-    backend = snapshot(DEVICES[device])
-    content = json.loads((Path(backend.dirname) / getattr(backend, f"{kind}_filename")).read_text())
-    return content | {"backend_name": device}
+@dataclass
+class Fault:
+    """Requests that match "METHOD path" get `status`. With `served`, they first take their effect."""
+
+    pattern: str
+    status: int | str
+    times: float = float("inf")
+    served: bool = False
+    hits: int = 0
 
 
-def _sample(device, circuit, shots, random):
-    """Bits as [shot, classical bit]. A gate that the device lacks is an error."""
-    target = snapshot(DEVICES[device]).target
-    check(circuit, target, device)
-    listed = [
-        (item.name, tuple(circuit.find_bit(q).index for q in item.qubits), *item.params)
-        for item in circuit.data
-    ]
-    physical = sorted({qubit for _, qubits, *_ in listed for qubit in qubits})
-    read = tuple(physical.index(qubits[0]) for name, qubits, *_ in listed if name == "measure")
-    placed = Placed.from_device(circuit, read, tuple(physical), cut(target, physical))
-    if (key := (device, *listed)) not in _SOLVED:
-        noisy = with_noise(placed, 0.0).remove_final_measurements(inplace=False)
-        noisy.save_probabilities(read)
-        _SOLVED[key] = (
-            AerSimulator(method="density_matrix").run(noisy, shots=1).result().data()["probabilities"].clip(0)
-        )
-    outcomes = random.choice(2 ** len(read), shots, p=_SOLVED[key] / _SOLVED[key].sum())
-    bits = (outcomes[:, None] >> np.arange(len(read)) & 1).astype(bool)
-    return bits ^ (random.random(bits.shape) < placed.readout_errors())
+@dataclass
+class Job:
+    id: str
+    request: dict
+    instance: str
+    machine: Machine
+    calibrated: str
+    listed_at: float
+    status: str = "Queued"
+    reason: str | None = None
+    reason_code: int | None = None
+    charged: float = 0.0
+    deleted: bool = False
+    result: str = ""
+
+    def __post_init__(self):
+        self.tags, self.limit = self.request["tags"], self.request.get("cost")
+        self.program = models.ParamsModel(**self.request["params"]).quantum_program
+        circuits = self.program.circuits.to_python()
+        self.circuits, self.register = [listed(circuit) for circuit in circuits], circuits[0].cregs[0].name
+        self.total_shots = self.program.shots * len(circuits)
+        self.formula_seconds = self.machine.charge(self.circuits, self.program.shots)
+
+    @property
+    def is_open(self):
+        return self.status in ("Queued", "Running")
+
+    def summary(self):
+        return {
+            "id": self.id,
+            "backend": self.request["backend"],
+            "state": {"status": self.status, "reason": self.reason, "reason_code": self.reason_code},
+            "tags": self.tags,
+            "program": {"id": self.request["program_id"]},
+            "created": self.calibrated,
+        }
 
 
 class StandIn:
-    """Tests steer it through its attributes. `faults` maps "METHOD regex" to the status of the answer."""
+    """Tests steer it through its attributes. Its clock is the real one plus `skipped` seconds."""
 
     def __init__(self):
-        self.jobs, self.requests, self.faults = {}, [], {}
-        self.new_state, self.new_reason = "Completed", None
-        self.bad_gateways = 0
-        self.empty_results = self.usage_pending = self.too_late_to_cancel = False
-        self.quota, self.calibrated, self.list_after = 600, "2026-01-05T08:00:00Z", 0.0
+        self.jobs, self.requests, self.faults = {}, [], []
+        # What becomes of a new job at once, and why.
+        self.new_status, self.new_reason = "Completed", None
+        self.empty_results = self.usage_pending = self.too_late_to_cancel = self.endless_listing = False
+        # The factor by which a job takes longer than the formula says.
+        self.slowness = 1.0
+        self.upload_seconds = self.listing_lag = self.skipped = 0.0
+        self.offered = {INSTANCE: list(DEVICES)}
+        self.machines = {}
+        # In seconds, or in resource units if they have a rate.
+        self.quota, self.units_per_second = 600, None
+        self.calibrated = "2026-01-05T08:00:00Z"
         self.random = np.random.default_rng(1)
+        self.silent, self._closing, self._busy = threading.Event(), threading.Event(), threading.Lock()
 
     def __enter__(self):
         self.server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self.server.standin = self
-        threading.Thread(target=self.server.serve_forever, args=(0.02,), daemon=True).start()
+        threading.Thread(target=self.server.serve_forever, args=(0.01,), daemon=True).start()
         return self
 
     def __exit__(self, *error):
+        self._closing.set()
         self.server.shutdown()
         self.server.server_close()
 
@@ -88,83 +127,92 @@ class StandIn:
             "QISKIT_IBM_TOKEN": TOKEN,
             "QISKIT_IBM_INSTANCE": INSTANCE,
             "QISKIT_IBM_CHANNEL": "ibm_quantum_platform",
+            # Or the client walks its stack for every request.
+            "USAGE_DATA_OPT_OUT": "True",
         }
+
+    def now(self):
+        return time.monotonic() + self.skipped
+
+    def machine(self, device):
+        return self.machines.get(device) or Machine.of(*DEVICES[device])
+
+    def fail(self, pattern, status, **options):
+        self.faults.append(Fault(pattern, status, **options))
+
+    @property
+    def charged(self):
+        return sum(job.charged for job in self.jobs.values())
+
+    def add(self, request, instance=INSTANCE):
+        key, machine = f"job{len(self.jobs)}", self.machine(request["backend"])
+        self.jobs[key] = job = Job(
+            key, request, instance, machine, self.calibrated, self.now() + self.listing_lag
+        )
+        if self.new_status == "Completed":
+            self._execute(job)
+        else:
+            job.status, job.reason = self.new_status, self.new_reason
+        return job
+
+    def _execute(self, job):
+        job.status, job.charged = "Completed", self.slowness * job.formula_seconds
+        if job.limit and job.charged > job.limit:
+            job.status, job.reason, job.reason_code, job.charged = (
+                "Cancelled",
+                "RAN TOO LONG",
+                1305,
+                job.limit,
+            )
 
     def finish(self):
         for job in self.jobs.values():
-            if job["state"]["status"] in ("Queued", "Running"):
-                job["state"] = {"status": "Completed"}
+            if job.is_open:
+                self._execute(job)
 
-    def add(self, request):
-        key = f"job{len(self.jobs)}"
-        state = {"status": self.new_state, "reason": self.new_reason}
-        self.jobs[key] = {
-            **request,
-            "id": key,
-            "state": state,
-            "calibrated": self.calibrated,
-            "at": time.time(),
-        }
-        return key
-
-    def program(self, key):
-        return models.ParamsModel(**self.jobs[key]["params"]).quantum_program
-
-    def result(self, key):
-        job, program = self.jobs[key], self.program(key)
-        if "result" not in job:
+    def result(self, job):
+        if not job.result:
             items = [
                 models.QuantumProgramResultItemModel(
                     results={
-                        circuit.cregs[0].name: models.CompressedTensorModel.from_numpy(
-                            _sample(job["backend"], circuit, program.shots, self.random)
+                        job.register: models.CompressedTensorModel.from_numpy(
+                            job.machine.sample(circuit, job.program.shots, self.random)
                         )
                     },
                     metadata=models.ItemMetadataModel(),
                 )
-                for circuit in program.circuits.to_python()
+                for circuit in job.circuits
             ]
-            job["result"] = models.QuantumProgramResultModel(
+            job.result = models.QuantumProgramResultModel(
                 data=items,
                 metadata=models.MetadataModel(chunk_timing=[]),
-                passthrough_data=program.passthrough_data,
-                semantic_role=program.semantic_role,
+                passthrough_data=job.program.passthrough_data,
+                semantic_role=job.program.semantic_role,
             ).model_dump_json()
-        return job["result"]
+        return job.result
 
-    def _summary(self, job):
-        return {key: job[key] for key in ("id", "backend", "state", "tags")} | {
-            "program": {"id": job["program_id"]},
-            "created": job["calibrated"],
-        }
-
-    def _job(self, key, action):
-        job = self.jobs[key]
-        done = job["state"]["status"] == "Completed"
+    def _about_job(self, job, action):
         if action == "/results":
-            return 200, self.result(key) if done and not self.empty_results else ""
+            return 200, self.result(job) if job.status == "Completed" and not self.empty_results else ""
         if action == "/metrics":
-            program = self.program(key)
-            seconds = 2 + 0.0003 * program.shots * len(program.items) if done else 0
-            usage = {
-                "status": "pending" if self.usage_pending else "completed",
-                "qpu_charge_time_seconds": seconds,
-            }
-            return 200, {"usage": usage, "timestamps": {"running": job["calibrated"]}}
+            usage = {"status": "pending"}
+            if not (job.is_open or self.usage_pending):
+                usage = {"status": "completed", "qpu_charge_time_seconds": job.charged}
+                usage |= {"value": job.charged * self.units_per_second} if self.units_per_second else {}
+            return 200, {"usage": usage, "timestamps": {"running": job.calibrated}}
         if action == "/cancel":
-            if done or self.too_late_to_cancel:
+            if not job.is_open or self.too_late_to_cancel:
                 return 409, {}
-            job["state"] = {"status": "Cancelled"}
-        return 200, self._summary(job)
+            job.status, job.charged = "Cancelled", job.formula_seconds / 2 * (job.status == "Running")
+        return 200, job.summary()
 
     def _login(self, body):
         if parse_qs(body.decode())["apikey"] != [TOKEN]:
             return 400, {"errorMessage": f"The key in {body.decode()} was not found."}
         now = int(time.time())
         parts = ({"alg": "HS256"}, {"iat": now, "exp": now + 3600}, {})
-        token = ".".join(
-            base64.urlsafe_b64encode(json.dumps(part).encode()).decode().rstrip("=") for part in parts
-        )
+        encoded = (base64.urlsafe_b64encode(json.dumps(part).encode()).decode() for part in parts)
+        token = ".".join(part.rstrip("=") for part in encoded)
         return 200, {
             "access_token": token,
             "refresh_token": "none",
@@ -172,78 +220,91 @@ class StandIn:
             "expiration": now + 3600,
         }
 
-    def answer(self, method, path, query, body):
-        self.requests.append(request := f"{method} {path}")
-        for pattern, status in self.faults.items():
-            if re.fullmatch(pattern, request):
-                return status, {"errors": [{"message": f"refused, with the key {TOKEN}"}]}
+    def _about_account(self, path, instance):
+        if path == "/v3/resources/search":
+            items = [
+                {"crn": crn, "name": PLANS[crn][0], "service_plan_unique_id": f"plan-{PLANS[crn][0]}"}
+                for crn in self.offered
+            ]
+            return 200, {"items": [item | {"doc": {"extensions": {"any": 1}}} for item in items]}
+        for name, plan, pricing in PLANS.values():
+            if path == f"/plan-{name}":
+                about = {"overview_ui": {"en": {"display_name": plan}}}
+                return 200, about | {"metadata": {"pricing": {"type": pricing}}}
+        if path == "/instances/usage":
+            unit, rate = ("ru", self.units_per_second) if self.units_per_second else ("seconds", 1)
+            used = 100 + rate * self.charged
+            return 200, {f"usage_limit_{unit}": 100 + self.quota, f"usage_consumed_{unit}": used}
+        if path == "/backends":
+            return 200, {"devices": [{"name": name} for name in self.offered.get(instance, [])]}
+        return 404, {}
+
+    def _about_device(self, device, part, query):
+        if part == "status":
+            return 200, {"state": True, "status": "active"}
+        if part == "configuration":
+            return 200, self.machine(device).configuration | {"backend_name": device}
+        moment = query.get("updated_before", [self.calibrated])[0]
+        return 200, self.machine(device).properties | {"backend_name": device, "last_update_date": moment}
+
+    def _listing(self, query, instance):
+        shown = [job for job in self.jobs.values() if job.instance == instance and not job.deleted]
+        shown = [job for job in shown if set(query["tags"]) <= set(job.tags) and self.now() >= job.listed_at]
+        start = int(query.get("offset", [0])[0])
+        page = shown[start : start + int(query["limit"][0])]
+        return 200, {"jobs": [job.summary() for job in page], "count": len(shown) + self.endless_listing}
+
+    def _serve(self, method, path, query, body, instance):
         if path == "/identity/token":
             return self._login(body)
-        if path == "/v3/resources/search":
-            return 200, {
-                "items": [
-                    {
-                        "crn": INSTANCE,
-                        "name": "open",
-                        "service_plan_unique_id": "plan",
-                        "doc": {"extensions": {"any": 1}},
-                    }
-                ]
-            }
-        if path == "/plan":
-            return 200, {
-                "overview_ui": {"en": {"display_name": "Open"}},
-                "metadata": {"pricing": {"type": "free"}},
-            }
-        if path == "/instances/usage":
-            return 200, {"usage_limit_seconds": 600, "usage_consumed_seconds": 600 - self.quota}
-        if path == "/backends":
-            return 200, {"devices": [{"name": name} for name in DEVICES]}
         if found := re.fullmatch(r"/backends/(\w+)/(\w+)", path):
-            device, part = found.groups()
-            if part == "status":
-                return 200, {"state": True, "status": "active"}
-            moment = query.get("updated_before", [self.calibrated])[0]
-            return 200, _file(device, "conf") if part == "configuration" else _file(device, "props") | {
-                "last_update_date": moment
-            }
-        if request == "POST /jobs":
-            key = self.add(json.loads(body))
-            self.bad_gateways -= 1
-            return (
-                (502, {})
-                if self.bad_gateways >= 0
-                else (200, {"id": key, "backend": self.jobs[key]["backend"]})
+            return self._about_device(*found.groups(), query)
+        if (method, path) == ("POST", "/jobs"):
+            self.skipped += self.upload_seconds
+            job = self.add(json.loads(body), instance)
+            return 200, {"id": job.id, "backend": job.request["backend"]}
+        if path == "/jobs":
+            return self._listing(query, instance)
+        if found := re.fullmatch(r"/jobs/(\w+)(/\w+)?", path):
+            job = self.jobs.get(found[1])
+            if job is None or job.deleted or job.instance != instance:
+                return 404, {"errors": [{"message": "Job not found."}]}
+            return self._about_job(job, found[2])
+        return self._about_account(path, instance)
+
+    def answer(self, method, path, *details):
+        """The status and the body."""
+        with self._busy:
+            self.requests.append(request := f"{method} {path}")
+            fault = next(
+                (f for f in self.faults if f.hits < f.times and re.fullmatch(f.pattern, request)), None
             )
-        if request == "GET /jobs":
-            listed = [
-                job
-                for job in self.jobs.values()
-                if set(query["tags"]) <= set(job["tags"]) and time.time() > job["at"] + self.list_after
-            ]
-            start = int(query.get("offset", [0])[0])
-            return 200, {
-                "jobs": [self._summary(job) for job in listed[start : start + int(query["limit"][0])]],
-                "count": len(listed),
-            }
-        if (found := re.fullmatch(r"/jobs/(\w+)(/\w+)?", path)) and found[1] in self.jobs:
-            return self._job(*found.groups())
-        return 404, {}
+            if fault is None:
+                return self._serve(method, path, *details)
+            fault.hits += 1
+            if fault.served:
+                self._serve(method, path, *details)
+        if fault.status == HANG:
+            self.silent.set()
+            self._closing.wait()
+            return 504, {}
+        return fault.status, {"errors": [{"message": f"{REFUSAL}, with the key {TOKEN}"}]}
 
 
 class _Handler(BaseHTTPRequestHandler):
     def _serve(self):
         url = urlparse(self.path)
         body = self.rfile.read(int(self.headers.get("Content-Length") or 0))
-        status, reply = self.server.standin.answer(
-            self.command, url.path.removeprefix("/experimental"), parse_qs(url.query), body
-        )
+        path, instance = url.path.removeprefix("/experimental"), self.headers.get("Service-CRN")
+        status, reply = self.server.standin.answer(self.command, path, parse_qs(url.query), body, instance)
         data = (reply if isinstance(reply, str) else json.dumps(reply)).encode()
-        self.send_response(status)
-        self.send_header("Content-Type", "application/json")
-        self.send_header("Content-Length", str(len(data)))
-        self.end_headers()
-        self.wfile.write(data)
+        # The client may have given up, or been killed.
+        with suppress(OSError):
+            self.send_response(status)
+            self.send_header("Content-Type", "application/json")
+            self.send_header("Content-Length", str(len(data)))
+            self.end_headers()
+            self.wfile.write(data)
 
     do_GET = do_POST = _serve
 

@@ -1,5 +1,6 @@
 """The kinds of backend, and their names. Reading this loads no Qiskit."""
 
+import json
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -62,7 +63,7 @@ class Uniform:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """`fake_*`: a simulation of one calibration of an IBM device."""
+    """`fake_*`: a simulation of one calibration of an IBM device. A study's `noise` may scale its errors."""
 
     name: str
     noise: str
@@ -89,12 +90,18 @@ class RealDevice:
         return simulated_device(snapshot_of(self.name))
 
 
-@cache
-def snapshots() -> list[str]:
+def snapshot_file(name: str, kind: str) -> Path:
+    """A snapshot's configuration (`conf`) or calibration (`props`), as IBM's service gave it."""
     spec = find_spec("qiskit_ibm_runtime")
     assert spec and spec.origin
-    folder = Path(spec.origin).parent / "fake_provider" / "backends"
-    return sorted(SNAPSHOT_PREFIX + path.parent.name for path in folder.glob("*/props_*.json"))
+    device = name.removeprefix(SNAPSHOT_PREFIX)
+    return Path(spec.origin).parent / "fake_provider" / "backends" / device / f"{kind}_{device}.json"
+
+
+@cache
+def snapshots() -> list[str]:
+    folder = snapshot_file("any", "props").parents[1]
+    return sorted({SNAPSHOT_PREFIX + path.parent.name for path in folder.glob("*/props_*.json")})
 
 
 @cache
@@ -102,7 +109,7 @@ def backend_of(name: str, noise: str = "") -> Backend:
     """`noise` describes a study's own backend, as JSON. Any name that is not built in is one of those."""
     if name == EXACT_BACKEND:
         return WithoutShots()
-    if name in snapshots():
+    if name in snapshots() or "snapshot" in json.loads(noise or "{}"):
         return Snapshot(name, noise)
     if re.fullmatch(DEVICE_PREFIX + "[a-z0-9_]+", name):
         return RealDevice(name)

@@ -19,9 +19,15 @@ BROKEN = 0.9
 REGISTER = "outcome"
 TIMING = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
 
-_GATES = ("rz", "sx", "x", "u1", "u2", "u3", "cx", "cz", "ecr")
+# The gates that circuits are translated to, wherever a device has them.
+NATIVE = ("rz", "sx", "x", "u1", "u2", "u3", "cx", "cz", "ecr")
+# The pause between two shots, in seconds, for snapshots from before it was published.
+USUAL_REPETITION_DELAY = 250e-6
 # The sample time of IBM's devices, for snapshots from before it was published.
 _OLD_DT = 2e-9 / 9
+
+# A gate's name and its qubits.
+GateKey = tuple[str, tuple[int, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +41,62 @@ class Device:
     noiseless: bool = False
     # A stray X drive on every qubit, in radians per second.
     drive: float = 0.0
+    # The pause between two shots, in seconds. It is most of what a shot costs.
+    repetition_delay: float = USUAL_REPETITION_DELAY
 
 
-def working_gates(target: Target) -> dict[tuple[str, tuple[int, ...]], InstructionProperties]:
-    """The gates and measurements that we use, without those on a qubit that cannot be driven."""
-    listed = {
+def _listed_gates(target: Target) -> dict[GateKey, InstructionProperties | None]:
+    """Some old snapshots name a gate that is calibrated nowhere. The device does not have it."""
+    return {
         (name, qubits): properties
-        for name in (*_GATES, "measure")
-        if name in target
+        for name in (*NATIVE, "measure")
+        if name in target and any(properties is not None for properties in target[name].values())
         for qubits, properties in target[name].items()
-        if qubits is not None and properties is not None
+        if qubits is not None
     }
-    broken = {key for key, properties in listed.items() if (properties.error or 0) >= BROKEN}
-    dead = {qubits[0] for _, qubits in broken if len(qubits) == 1}
-    return {key: value for key, value in listed.items() if key not in broken and dead.isdisjoint(key[1])}
+
+
+def _is_sound(name: str, properties: InstructionProperties | None) -> bool:
+    """A gate whose error or length is unknown is not used, since it would pass for a perfect one."""
+    if name in VIRTUAL:
+        return True
+    if properties is None or properties.error is None or not 0 <= properties.error < BROKEN:
+        return False
+    # The oldest snapshots give no readout length at all. A measurement comes last and is not scheduled.
+    return name == "measure" or properties.duration is not None
+
+
+def dead_qubits(target: Target) -> set[int]:
+    """The qubits that cannot be driven or read, or whose decay times the calibration leaves out."""
+    listed, everyone = _listed_gates(target), range(target.num_qubits)
+    needed = {name for name, qubits in listed if len(qubits) == 1}
+    dead = {q for q in everyone for name in needed if not _is_sound(name, listed.get((name, (q,))))}
+    timed = {q for q, known in enumerate(target.qubit_properties or ()) if known.t1 and known.t2}
+    return dead | (set(everyone) - timed if timed else set())
+
+
+def working_gates(target: Target) -> dict[GateKey, InstructionProperties]:
+    """The gates and measurements that we use: calibrated, not broken, and on no dead qubit."""
+    dead = dead_qubits(target)
+    working = {}
+    for (name, qubits), properties in _listed_gates(target).items():
+        if _is_sound(name, properties) and dead.isdisjoint(qubits):
+            is_free = name in VIRTUAL and (properties is None or properties.duration is None)
+            working[name, qubits] = InstructionProperties(0.0, 0.0) if is_free else properties
+    return working
+
+
+def damage(target: Target) -> str:
+    """A sentence on what the calibration rules out, to follow a refusal. Empty if all works."""
+    couplings = {frozenset(qubits) for _, qubits in _listed_gates(target) if len(qubits) == 2}
+    working = {frozenset(qubits) for _, qubits in working_gates(target) if len(qubits) == 2}
+    dead = dead_qubits(target)
+    if working == couplings and not dead:
+        return ""
+    return (
+        f" By its calibration, {len(couplings - working)} of its {len(couplings)} edges and {len(dead)} of "
+        f"its {target.num_qubits} qubits are dead: broken, or without an error rate or a duration."
+    )
 
 
 def idle_error(target: Target, qubit: int, seconds: float) -> float:
@@ -99,17 +147,24 @@ class Placed:
         """The length of an operation, in units of the device's dt."""
         if isinstance(operation, Delay):
             return int(operation.duration)
-        return round((self.target[operation.name][qubits].duration or 0) / self.target.dt)
+        seconds = self.target[operation.name][qubits].duration or 0
+        return int(round(seconds / self.target.dt, 0))
 
     @cached_property
     def duration(self) -> float:
         """Seconds from the first gate to the measurement, for a scheduled circuit."""
         ticks = sum(self.ticks(*operation) for operation in self.operations() if 0 in operation[1])
-        return ticks * self.target.dt
+        return float(ticks * self.target.dt)
+
+    @property
+    def readout_duration(self) -> float:
+        """Seconds that the final measurement takes."""
+        listed = self.target.get("measure", {})
+        return max(((listed[(q,)].duration or 0.0) for q in self.measured if (q,) in listed), default=0.0)
 
     def depth(self) -> int:
         """Layers of gates that take time."""
-        return self.circuit.depth(lambda item: item.name not in VIRTUAL and item.name != "delay")
+        return int(self.circuit.depth(lambda item: item.name not in VIRTUAL and item.name != "delay"))
 
     def readout_errors(self) -> list[float]:
         listed = self.target.get("measure", {})

@@ -15,7 +15,7 @@ from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, ASAPScheduleAnalysis, PadDelay
 
 from qps.backends.costs import error_costs
-from qps.backends.device import Device, Placed, check, cut, narrowed
+from qps.backends.device import Device, Placed, check, cut, damage, narrowed
 from qps.backends.line.placing import on_best_path
 from qps.backends.line.sweep import sweep
 from qps.backends.waits import wait_at_marks
@@ -94,10 +94,14 @@ def _usable(device: Device, target: Target, width: int, layout: Sequence[int]) -
             f"The layout names qubit {max(layout)}; {device.name} has 0 to {target.num_qubits - 1}."
         )
     elif not rustworkx.is_connected(graph.subgraph(qubits := list(layout))):
-        raise CannotRun(f"On {device.name} no working gates connect all of the layout {qubits}.")
+        raise CannotRun(
+            f"On {device.name} no working gates connect all of the layout {qubits}.{damage(target)}"
+        )
     if len(qubits) < width:
         holder = "the layout" if layout else device.name
-        raise CannotRun(f"The circuit needs {width} connected qubits, and {holder} has {len(qubits)}.")
+        raise CannotRun(
+            f"The circuit needs {width} connected qubits, and {holder} has {len(qubits)}.{damage(target)}"
+        )
     return qubits
 
 

@@ -1,14 +1,43 @@
+"""`qps plan`"""
+
 import json
+from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
+
+if TYPE_CHECKING:
+    from qps.workflow.planning import Plan
+
+
+def _cost_lines(plan: "Plan") -> list[str]:
+    held = f" ({plan.seconds_reserved:,.0f} s of it held for open jobs)" if plan.seconds_reserved else ""
+    lines = [
+        f"Study {plan.study}",
+        f"  cells:           {plan.cells:,}, of which {plan.skipped_cells:,} cannot run",
+        f"  circuits:        {plan.circuits:,}, with calibration, folded and basis circuits",
+        f"  shots:           {plan.shots:,}",
+        f"  device seconds:  {plan.device_seconds:,.0f} in {plan.jobs} job(s), estimated, "
+        "with snapshots counted as their devices",
+        f"  to be paid for:  {plan.seconds_to_submit:,.0f} s, with {plan.seconds_spent:,.0f} s spent{held} "
+        f"and a budget of {plan.budget:g} s",
+    ]
+    if plan.seconds_to_submit:
+        lines.append(
+            f"  least budget:    {plan.least_budget:,} s, which leaves each job room under its limit"
+        )
+        billing = plan.billing or ["not looked up; --account shows the instance and its plan"]
+        lines += [f"  billed to:       {sentence}" for sentence in billing]
+    return lines
 
 
 @click.command("plan")
 @click.argument("study", type=click.Path(path_type=Path))
+@click.option("--account", is_flag=True, help="Log in: use today's calibration, and show who is billed.")
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON.")
-def command(study: Path, as_json: bool) -> None:
-    """Check a study and show what it would cost. Nothing is run.
+def command(study: Path, account: bool, as_json: bool) -> None:
+    """Check a study and show what it would cost. Nothing is submitted.
 
     \b
     Example:
@@ -17,18 +46,8 @@ def command(study: Path, as_json: bool) -> None:
     from qps.workflow.planning import plan
     from qps.workflow.study import read_study
 
-    found = plan(read_study(study))
+    found = plan(read_study(study), use_account=account)
     if as_json:
-        click.echo(json.dumps(found))
-        return
-    lines = [
-        f"Study {found['study']}",
-        f"  cells:           {found['cells']:,}, of which {found['skipped_cells']:,} cannot run",
-        f"  circuits:        {found['circuits']:,}, with calibration and folded circuits",
-        f"  shots:           {found['shots']:,}",
-        f"  device seconds:  {found['device_seconds']:,.0f} in {found['jobs']} job(s), estimated, "
-        "with snapshots counted as their devices",
-        f"  to be paid for:  {found['seconds_to_submit']:,.0f} s, with {found['seconds_spent']:,.0f} "
-        f"s spent and a budget of {found['budget']:g} s",
-    ]
-    click.echo("\n".join([*lines, *(f"Warning: {warning}" for warning in found["warnings"])]))
+        click.echo(json.dumps(asdict(found)))
+    else:
+        click.echo("\n".join([*_cost_lines(found), *(f"Warning: {warning}" for warning in found.warnings)]))

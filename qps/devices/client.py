@@ -1,100 +1,71 @@
-"""`ibm_*`: the calls to IBM's service. Every failure becomes a message that says what to do."""
+"""The calls to IBM's service. Each raises `ServiceError` if it fails."""
 
-import logging
-import os
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from functools import cached_property
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
-from ibm_cloud_sdk_core import ApiException
 from qiskit import QuantumCircuit
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
-from qiskit_ibm_runtime import QiskitRuntimeService, RuntimeJobV2, Sampler
-from qiskit_ibm_runtime.accounts import AccountNotFoundError
-from qiskit_ibm_runtime.exceptions import IBMNotAuthorizedError, RuntimeInvalidStateError
-from qiskit_ibm_runtime.utils.backend_converter import convert_to_target
+from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService, RuntimeJobV2, Sampler
+from qiskit_ibm_runtime.exceptions import RuntimeInvalidStateError
 
-from qps.backends.calibration import calibration_time, describe
-from qps.backends.device import REGISTER, Device, check
-from qps.errors import QpsError, shorten
+from qps.backends.calibration import describe, read_device
+from qps.backends.device import REGISTER, Device
+from qps.devices import clock, notes
+from qps.devices.budget import Quota
+from qps.devices.failures import AGAIN, ServiceError, explained, without_tokens
+from qps.devices.notes import Billing, Cause, RemoteStatus
+from qps.errors import QpsError
 
-FINAL = ("DONE", "ERROR", "CANCELLED")
-_AGAIN = "Nothing is lost: run the same command again later."
-
-
-def without_tokens(text: str) -> str:
-    """A server's message may quote the request, and the client may put the API key into one."""
-    tokens = [os.environ.get("QISKIT_IBM_TOKEN")]
-    with suppress(Exception):
-        tokens += [account.get("token") for account in QiskitRuntimeService.saved_accounts().values()]
-    for token in filter(None, tokens):
-        text = text.replace(token, "[token]")
-    return shorten(" ".join(text.split()), 300)
+# How long the service may take to show a job that it has made.
+LISTING_LAG_SECONDS = 60.0
+# The service's code for a job that it stopped at its `max_execution_time`.
+_RAN_TOO_LONG = 1305
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    while error is not None:
-        yield error
-        error = error.__cause__ or error.__context__
+def _device(backend: IBMBackend, properties: Any) -> Device:
+    return read_device(backend.name, backend.configuration().to_dict(), properties.to_dict())
 
 
-def _explanation(error: Exception) -> str:
-    causes = list(_causes(error))
-    if isinstance(error, AccountNotFoundError):
-        return (
-            "No IBM Quantum account was found. Save one with QiskitRuntimeService.save_account, "
-            "or set QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE."
-        )
-    # The login answers a wrong key with 400.
-    refused = any(
-        isinstance(cause, ApiException) and cause.status_code in (400, 401, 403) for cause in causes
-    )
-    if refused or any(isinstance(cause, IBMNotAuthorizedError) for cause in causes):
-        return (
-            "IBM refused the account's API token. Check it and the instance, then run the same command again."
-        )
-    return (
-        f"IBM's service is unreachable or refused the request ({without_tokens(str(causes[-1]))}). {_AGAIN}"
-    )
+@dataclass(frozen=True)
+class RemoteJob:
+    """One job at IBM."""
 
+    job: RuntimeJobV2
+    # After any failure to read a job's device, the client takes the device for a retired one.
+    device_unread: bool
 
-@contextmanager
-def explained() -> Iterator[None]:
-    """The client's own logs and warnings are silenced here, since they too may quote the token."""
-    before = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except QpsError:
-        raise
-    except Exception as error:
-        raise QpsError(_explanation(error)) from None
-    finally:
-        logging.disable(before)
-
-
-class Remote:
-    """One job of the service."""
-
-    def __init__(self, job: RuntimeJobV2) -> None:
-        self.job, self.id = job, job.job_id()
+    @property
+    def id(self) -> str:
+        return str(self.job.job_id())
 
     @explained()
-    def status(self) -> str:
-        return self.job.status()
+    def status(self) -> RemoteStatus:
+        """A state that we do not know counts as queued, since the job may still run."""
+        try:
+            word = self.job.status()
+        except Exception:
+            # For a failed job the client goes on to fetch a result, which may not exist.
+            if (word := self.job._status) != RemoteStatus.ERROR:
+                raise
+        return RemoteStatus.__members__.get(word, RemoteStatus.QUEUED)
 
-    @explained()
-    def reason(self) -> str:
-        return without_tokens(
-            self.job.error_message() or getattr(self.job, "_reason", None) or "It was cancelled."
-        )
+    def end(self, status: RemoteStatus) -> notes.End:
+        """How it ended, once `status` has been asked for."""
+        if status is RemoteStatus.DONE:
+            return notes.End(key=self.id, status=status, reason="")
+        reached_limit = self.job._reason_code == _RAN_TOO_LONG
+        what = "was cancelled" if status is RemoteStatus.CANCELLED else "failed"
+        if reached_limit:
+            what = "was stopped at its limit of device seconds"
+        stated = without_tokens(self.job._reason or self.job._error_message or "").rstrip(".")
+        reason = f"The job {what} ({stated})." if stated else f"The job {what}."
+        return notes.End(key=self.id, status=status, reason=reason, reached_limit=reached_limit)
 
     @explained()
     def cancel(self) -> None:
-        """A job that has ended in the meantime stays as it is."""
+        """A job that has ended in the meantime stays as it is. Fetch the job again to see which."""
         with suppress(RuntimeInvalidStateError):
             self.job.cancel()
 
@@ -104,90 +75,150 @@ class Remote:
         result = self.job.result()
         return [pub.data[REGISTER].get_int_counts() for pub in result] if result else None
 
-    @explained()
-    def calibration(self) -> dict[str, Any]:
-        """As of the time when the job ran."""
-        found: dict[str, Any] = {"ran_at": self.job.metrics().get("timestamps", {}).get("running")}
-        if (properties := self.job.properties()) is not None:
-            target = convert_to_target(self.job.backend().configuration(), properties)
-            found |= {
-                "time": calibration_time(properties),
-                "target": describe(target),
-                "raw": properties.to_dict(),
-            }
-        return found
+    def calibration(self) -> notes.Calibration:
+        """As of the time when the job ran. Of a retired device only that time is known."""
+        with explained():
+            ran_at = (self.job.metrics().get("timestamps") or {}).get("running")
+            if (properties := self.job.properties()) is None:
+                if self.device_unread:
+                    raise ServiceError(f"IBM did not give the device's calibration. {AGAIN}", Cause.OUTAGE)
+                return notes.Calibration(key=self.id, ran_at=ran_at)
+            device = _device(self.job.backend(), properties)
+        target, raw = describe(device.target_for(0)), properties.to_dict()
+        return notes.Calibration(key=self.id, ran_at=ran_at, time=device.calibration, target=target, raw=raw)
 
     @explained()
-    def used_seconds(self) -> float | None:
+    def usage(self) -> notes.Usage | None:
         """None while the accounting is pending, when the client's own `usage()` would say 0."""
         usage = self.job.metrics().get("usage") or {}
-        return (
-            None
-            if usage.get("status", "pending") == "pending"
-            else float(usage.get("qpu_charge_time_seconds") or 0)
-        )
+        if usage.get("status", "pending") == "pending":
+            return None
+        seconds = usage.get("qpu_charge_time_seconds") or 0.0
+        return notes.Usage(key=self.id, seconds=seconds, units=usage.get("value"))
 
 
 class Account:
     """The user's saved account, or the one in the standard environment variables. It logs in on first use."""
 
     def __init__(self) -> None:
-        self._backends: dict[str, Any] = {}
+        self._services: dict[str | None, QiskitRuntimeService] = {}
+        self._backends: dict[str, IBMBackend] = {}
+        self._failed_login: ServiceError | None = None
+        self._visible_by: dict[str, float] = {}
 
-    @cached_property
-    def _service(self) -> QiskitRuntimeService:
-        return QiskitRuntimeService()
+    def _login(self, instance: str | None) -> QiskitRuntimeService:
+        if instance not in self._services:
+            with explained() as traffic:
+                service = QiskitRuntimeService(instance=instance)
+                # The client takes a failure to list an instance's devices for an empty list, and would
+                # then pick another instance, perhaps a paid one.
+                mishap = traffic.last_mishap
+                if mishap and mishap.path.endswith("/backends") and not mishap.is_refusal:
+                    raise LookupError("the devices could not be listed")
+            self._services[instance] = service
+        return self._services[instance]
 
-    def _backend(self, name: str) -> Any:
-        if name not in self._backends:
+    def _default(self) -> QiskitRuntimeService:
+        """A login that failed is not tried again for every job, as each try may take a minute."""
+        if self._failed_login:
+            raise self._failed_login
+        try:
+            return self._login(None)
+        except ServiceError as error:
+            self._failed_login = ServiceError(
+                str(error), Cause.OUTAGE if error.cause is Cause.OUTAGE else Cause.ACCOUNT
+            )
+            raise self._failed_login from None
+
+    def try_again(self) -> None:
+        """Lets the next call log in, although the last login failed."""
+        self._failed_login = None
+
+    def _named_instance(self) -> str | None:
+        return (self._default().active_account() or {}).get("instance")
+
+    def _service(self, instance: str) -> QiskitRuntimeService:
+        """A client that is bound to one instance. An unbound one moves between them as it goes."""
+        if instance == self._named_instance():
+            return self._default()
+        with explained():
+            is_ours = any(known["crn"] == instance for known in self._default().instances())
+        if not is_ours:
+            raise ServiceError(f"This account has no access to the instance {instance}.", Cause.REFUSED)
+        return self._login(instance)
+
+    def _backend(self, name: str) -> IBMBackend:
+        if name in self._backends:
+            return self._backends[name]
+        service = self._default()
+        with explained() as traffic:
             try:
-                self._backends[name] = self._service.backend(name)
+                backend = service.backend(name)
             except QiskitBackendNotFoundError:
-                offered = [backend.name for backend in self._service.backends()]
-                if not offered:
-                    raise QpsError(
-                        f"IBM lists no device for this account: an outage, or a wrong instance. {_AGAIN}"
-                    ) from None
+                if traffic.last_mishap and traffic.last_mishap.status != 404:
+                    raise
+                offered = ", ".join(backend.name for backend in service.backends()) or "none"
                 raise QpsError(
-                    f"{name} is retired, or not open to this account. Choose one of {', '.join(offered)}, "
-                    "or simulate its snapshot with `rehearse: true`."
+                    f"{name} is retired, or not open to this account, whose devices are: {offered}. "
+                    "To simulate its snapshot, set `rehearse: true`."
                 ) from None
-        return self._backends[name]
+            if traffic.last_mishap and not traffic.last_mishap.is_refusal:
+                raise LookupError("an instance was passed over because of an outage")
+        self._backends[name] = backend
+        return backend
 
-    @explained()
     def device(self, name: str) -> Device:
+        """With today's calibration."""
         backend = self._backend(name)
-        target = backend.target
-        return Device(name, lambda width: target, calibration_time(backend.properties()))
+        with explained():
+            if (properties := backend.properties()) is None:
+                raise QpsError(f"IBM gives no calibration for {name}, so no qubits can be chosen.")
+            return _device(backend, properties)
 
-    @explained()
-    def instance_of(self, name: str) -> str:
+    def billing(self, name: str) -> Billing:
         """The instance that a job on this device is billed to and listed under."""
-        return self._backend(name)._instance
+        crn = self._backend(name)._instance
+        with explained():
+            known = next(known for known in self._default().instances() if known["crn"] == crn)
+        return Billing(
+            crn=crn,
+            name=known["name"] or "unnamed",
+            plan=known["plan"] or "unknown",
+            pricing=known["pricing_type"] or "unknown",
+            picked=crn != self._named_instance(),
+        )
 
-    @explained()
-    def seconds_left(self, name: str) -> float | None:
-        """None on a plan without a limit. The client itself only warns when the quota is used up."""
-        self._service.backend(name)
-        usage = self._service.usage()
-        return 0.0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
+    def quota(self, instance: str) -> Quota:
+        """The client itself only warns when the quota is used up."""
+        service = self._service(instance)
+        with explained():
+            usage = service.usage()
+        seconds = 0.0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
+        return Quota(seconds, usage.get("usage_remaining_ru"))
 
-    @explained()
-    def check(self, name: str, circuits: Sequence[QuantumCircuit]) -> None:
-        for circuit in circuits:
-            check(circuit, self._backend(name).target, name)
+    def submit(self, intent: notes.Intent, circuits: Sequence[QuantumCircuit], tag: str) -> str:
+        """Returns the job's id. In job mode: a batch would fail whatever is queued when it expires."""
+        backend = self._backend(intent.backend)
+        with explained():
+            sampler = Sampler(mode=backend)
+            sampler.options.environment.job_tags = [tag]
+            sampler.options.max_execution_time = intent.limit_seconds
+            remote_id = str(sampler.run(circuits, shots=intent.shots).job_id())
+        self._visible_by[remote_id] = clock.deadline(LISTING_LAG_SECONDS)
+        return remote_id
 
-    @explained()
-    def submit(self, name: str, circuits: Sequence[QuantumCircuit], shots: int, tag: str) -> Remote:
-        """In job mode, which every plan has. A batch would fail whatever is queued when it expires."""
-        sampler = Sampler(mode=self._backend(name))
-        sampler.options.environment.job_tags = [tag]
-        return Remote(sampler.run(circuits, shots=shots))
+    def is_fresh(self, remote_id: str) -> bool:
+        """Whether we submitted it so lately that the service may not show it yet."""
+        return remote_id in self._visible_by and not clock.has_passed(self._visible_by[remote_id])
 
-    @explained()
-    def tagged(self, tag: str, instance: str, known: Sequence[str]) -> list[Remote]:
-        """Every job with this tag. `known` ones are fetched by their id if the listing lags."""
-        found = {
-            job.job_id(): job for job in self._service.jobs(limit=None, job_tags=[tag], instance=instance)
-        }
-        return [Remote(found.get(key) or self._service.job(key)) for key in dict.fromkeys([*known, *found])]
+    def tagged(self, tag: str, instance: str) -> list[str]:
+        """The ids of the jobs that the service lists under this tag."""
+        service = self._service(instance)
+        with explained():
+            return [job.job_id() for job in service.jobs(limit=None, job_tags=[tag])]
+
+    def job(self, remote_id: str, instance: str) -> RemoteJob:
+        service = self._service(instance)
+        with explained() as traffic:
+            job = service.job(remote_id)
+        return RemoteJob(job, device_unread=bool(traffic.last_mishap and traffic.last_mishap.status != 404))

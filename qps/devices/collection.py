@@ -1,44 +1,146 @@
-"""Brings the ledger up to date with the service. Nothing here submits."""
+"""Brings the ledger up to date with the service. Nothing here submits.
 
-from qps.devices.client import FINAL, Account, Remote
-from qps.devices.ledger import Entry
+Each job stands alone, and so does each thing to fetch about it: a failure is noted beside that job,
+and all the rest is still collected.
+"""
 
-_PREFERENCE = ("DONE", "RUNNING")
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+
+from qps.devices import clock, notes
+from qps.devices.client import LISTING_LAG_SECONDS, Account, RemoteJob
+from qps.devices.failures import ServiceError
+from qps.devices.holdings import superseded
+from qps.devices.ledger import JobState, LedgerJob
+from qps.devices.notes import Cause, RemoteStatus
+
+# A request that was closed because it was not listed is looked for again on each run for this long.
+WATCH = timedelta(hours=1)
+CUT_OFF = "The request was cut off or refused, and the service lists no job for it."
+
+_FURTHEST_FIRST = (RemoteStatus.DONE, RemoteStatus.RUNNING, RemoteStatus.QUEUED)
 
 
-def _store(entry: Entry, remote: Remote, status: str) -> None:
-    """The counts come first, and the mark that the job has ended only once they are safe."""
-    if status == "DONE" and not entry.has("counts", remote.id):
-        counts = remote.counts()
-        if counts and len(counts) == len(entry.intent["sequence"]) and all(counts):
-            entry.note("counts", remote.id, counts=[sorted(own.items()) for own in counts])
+class _Visit:
+    """One look at the service for one job of the ledger."""
+
+    def __init__(self, job: LedgerJob, account: Account) -> None:
+        self.job, self.account = job, account
+        self.errors: list[ServiceError] = []
+
+    @contextmanager
+    def attempt(self, remote_id: str = "") -> Iterator[None]:
+        """Notes a failure of the block, and goes on after it."""
+        try:
+            yield
+        except ServiceError as error:
+            if error.cause is not Cause.MISSING or not remote_id:
+                self.errors.append(error)
+            elif not self.account.is_fresh(remote_id):
+                gone = f"The job {remote_id} or its data is gone, perhaps deleted. {error}"
+                self.errors.append(ServiceError(gone, Cause.MISSING))
+
+    def find_remote_jobs(self) -> None:
+        with self.attempt():
+            for remote_id in self.account.tagged(self.job.tag, self.job.intent.instance):
+                self.job.add(notes.Remote(key=remote_id))
+
+    def fetch(self, remote_ids: Sequence[str]) -> dict[str, tuple[RemoteJob, RemoteStatus]]:
+        found = {}
+        for remote_id in remote_ids:
+            with self.attempt(remote_id):
+                remote = self.account.job(remote_id, self.job.intent.instance)
+                found[remote_id] = remote, remote.status()
+        return found
+
+    def unwanted(self, statuses: dict[str, RemoteStatus]) -> list[str]:
+        """The remote jobs to cancel. A request of format 1 may have made twins; the furthest is kept."""
+        alive = [key for key in statuses if statuses[key] in _FURTHEST_FIRST]
+        alive = [key for key in alive if not self.job.has(notes.Empty, key)]
+        alive.sort(key=lambda key: _FURTHEST_FIRST.index(statuses[key]))
+        keep_none = any(self.job.has(kind) for kind in (notes.CancelAsked, notes.RetryAsked, notes.Counts))
+        return [key for key in (alive if keep_none else alive[1:]) if not statuses[key].is_final]
+
+    def store_counts(self, remote: RemoteJob) -> None:
+        try:
+            counts, problem = remote.counts(), "The service returned an empty or incomplete result."
+        except ServiceError as error:
+            if error.cause is not Cause.CLIENT:
+                raise
+            counts, problem = None, f"The service returned a result that cannot be read. {error}"
+        if counts and len(counts) == len(self.job.intent.sequence) and all(counts):
+            self.job.add(notes.Counts(key=remote.id, counts=[sorted(own.items()) for own in counts]))
         else:
-            entry.note(
-                "empty",
-                remote.id,
-                reason="The service returned an empty or incomplete result.",
-                returned=counts,
-            )
-    if entry.has("counts", remote.id) and not entry.has("calibration", remote.id):
-        entry.note("calibration", remote.id, **remote.calibration())
-    if not entry.has("end", remote.id) and (status != "DONE" or entry.has("counts", remote.id)):
-        entry.note("end", remote.id, status=status, reason="" if status == "DONE" else remote.reason())
-    if not entry.has("usage", remote.id) and (seconds := remote.used_seconds()) is not None:
-        entry.note("usage", remote.id, seconds=seconds)
+            self.job.add(notes.Empty(key=remote.id, reason=problem, returned=counts))
+
+    def store(self, remote: RemoteJob, status: RemoteStatus) -> None:
+        """The counts come first, and the note that the job has ended only once they are safe."""
+        job = self.job
+        if status is RemoteStatus.DONE and not job.has(notes.Counts, remote.id):
+            with self.attempt(remote.id):
+                self.store_counts(remote)
+        has_counts = job.has(notes.Counts, remote.id)
+        if has_counts and not job.has(notes.Calibration, remote.id):
+            with self.attempt(remote.id):
+                job.add(remote.calibration())
+        if has_counts or status is not RemoteStatus.DONE:
+            job.add(remote.end(status))
+        if not job.has(notes.Usage, remote.id):
+            with self.attempt(remote.id):
+                if usage := remote.usage():
+                    job.add(usage)
 
 
-def collect(entry: Entry, account: Account) -> None:
-    """After a 502 the client posts a job again. Of such twins the furthest along is kept."""
-    remotes = account.tagged(entry.tag, entry.intent["instance"], list(entry.notes("remote")))
-    for remote in remotes:
-        entry.note("remote", remote.id)
-    statuses = {remote: remote.status() for remote in remotes}
-    alive = [remote for remote, status in statuses.items() if status not in FINAL or status == "DONE"]
-    alive = [remote for remote in alive if not entry.has("empty", remote.id)]
-    alive.sort(key=lambda remote: [statuses[remote] != status for status in _PREFERENCE])
-    for twin in alive[1:]:
-        if statuses[twin] not in FINAL:
-            twin.cancel()
-    for remote, status in statuses.items():
-        if status in FINAL:
-            _store(entry, remote, status)
+def collect(job: LedgerJob, account: Account) -> ServiceError | None:
+    """Stores what the service has on one job, and cancels what should not run. Returns the first failure."""
+    visit = _Visit(job, account)
+    visit.find_remote_jobs()
+    listing_errors = len(visit.errors)
+    found = visit.fetch([key for key in job.remote_ids if not job.is_complete(key)])
+    unwanted = visit.unwanted({key: status for key, (_, status) in found.items()})
+    for remote_id in unwanted:
+        with visit.attempt(remote_id):
+            found.pop(remote_id)[0].cancel()
+    for remote, status in (found | visit.fetch(unwanted)).values():
+        if status.is_final:
+            visit.store(remote, status)
+
+    # A job whose id is known can do without the listing.
+    errors = visit.errors[listing_errors:] if job.has(notes.Remote) else visit.errors
+    if errors:
+        job.set_trouble(errors[0].cause, str(errors[0]))
+        return errors[0]
+    job.set_trouble(None)
+    if job.state is JobState.CLOSED:
+        closed_at = datetime.fromisoformat(job.every(notes.Closed)[0].noted)
+        if datetime.now(UTC) - closed_at > WATCH:
+            job.add(notes.Confirmed())
+    return None
+
+
+def collect_all(jobs: Sequence[LedgerJob], account: Account) -> dict[LedgerJob, ServiceError]:
+    """Collects the jobs that are not settled, and returns those that failed."""
+    account.try_again()
+    outcomes = {job: collect(job, account) for job in jobs if not job.is_settled}
+    for job in superseded(jobs):
+        job.add(notes.CancelAsked())
+        outcomes[job] = collect(job, account)
+    return {job: error for job, error in outcomes.items() if error}
+
+
+def await_listing(jobs: Sequence[LedgerJob], account: Account, reason: str) -> None:
+    """Finds the jobs of unanswered requests, or closes the requests with `reason`.
+
+    A request counts as lost if a listing that is asked for a full minute from now does not show it.
+    The minute starts only now because the caller holds the lock, so any upload is over by now, however
+    long it took. If the service cannot be asked, the request stays open.
+    """
+    unanswered = [job for job in jobs if job.is_unanswered and not collect(job, account)]
+    for _ in clock.pauses(LISTING_LAG_SECONDS if any(job.is_unanswered for job in unanswered) else 0):
+        unanswered = [job for job in unanswered if job.is_unanswered and not collect(job, account)]
+        if not any(job.is_unanswered for job in unanswered):
+            return
+    for job in unanswered:
+        if job.is_unanswered:
+            job.add(notes.Closed(reason=reason, certain=False))

@@ -1,54 +1,80 @@
 """results/jobs/: what was sent to devices and what came back. Files are only ever added.
 
-Each job has a folder named by its tag:
-
-    circuits.qpy, intent.json   written before anything is sent
-    sending-TIME.json           written just before each request
-    remote-ID.json              a job of the service that carries the tag; twins have one each
-    counts-ID.json, calibration-ID.json, usage-ID.json, end-ID.json, empty-ID.json
-    retry-asked.json            the user wants the cells of this failed job measured again
+Each job has a folder named by its tag. It holds circuits.qpy and intent.json, written before anything
+is sent, and then one of the notes of notes.py for each thing that happens. A job's state is never
+stored: it follows from which notes exist, so a crash between two writes leaves a state that is true.
 """
 
 import json
 import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
+from qps.devices import notes
+from qps.devices.notes import Cause, Intent, Note, Stamped, StoredCell
 from qps.errors import QpsError
+from qps.model.cell import Cell
 from qps.store.files import write_text
-from qps.store.provenance import now
 from qps.store.schemas import FORMAT_VERSION
 
 JOBS = Path("results") / "jobs"
 
-Note = dict[str, Any]
+AnyStamped = TypeVar("AnyStamped", bound=Stamped)
+AnyNote = TypeVar("AnyNote", bound=Note)
 
 
-def _read(path: Path) -> Note:
+class JobState(StrEnum):
+    """Where a job stands. docs/devices.md says what the user can do in each state."""
+
+    # Written down, and never posted.
+    UNSENT = "unsent"
+    # Posted, and it is not known whether the service made a job.
+    SENDING = "sending"
+    # Posted, and the service made no job.
+    CLOSED = "closed"
+    WAITING = "waiting"
+    # The service refuses to tell about it, or has deleted it. It may have run.
+    LOST = "lost"
+    DONE = "done"
+    FAILED = "failed"
+    # Failed or lost, and given up by the user.
+    RETRIED = "retried"
+
+    @property
+    def holds_cells(self) -> bool:
+        """Whether its cells must not be submitted again."""
+        return self not in (JobState.UNSENT, JobState.CLOSED, JobState.RETRIED)
+
+
+def _read(path: Path, kind: type[AnyStamped]) -> AnyStamped:
     try:
-        note = json.loads(path.read_text(encoding="utf-8"))
-        version = note["format_version"]
+        content = json.loads(path.read_bytes())
+        version = content["format_version"]
+        if version <= FORMAT_VERSION:
+            return kind.model_validate(content)
     except (OSError, ValueError, KeyError, TypeError):
         raise QpsError(f"{path} is damaged. Restore it: without it, paid work could be repeated.") from None
-    if version > FORMAT_VERSION:
-        raise QpsError(
-            f"{path} has format version {version}, and this qps reads up to {FORMAT_VERSION}. Upgrade qps."
-        )
-    return note
-
-
-def _write(path: Path, note: Note) -> None:
-    write_text(
-        path, json.dumps({"format_version": FORMAT_VERSION, "noted": now(), **note}, default=str), once=True
+    raise QpsError(
+        f"{path} has format version {version}, and this qps reads up to {FORMAT_VERSION}. Upgrade qps."
     )
 
 
+def _write(path: Path, content: Stamped) -> None:
+    write_text(path, json.dumps(content.model_dump(), default=str), once=True)
+
+
 @dataclass(frozen=True)
-class Entry:
+class LedgerJob:
+    """One request to a device. Usually it makes one job at IBM, its remote job."""
+
     folder: Path
 
     @property
@@ -60,69 +86,131 @@ class Entry:
         return self.folder / "circuits.qpy"
 
     @cached_property
-    def intent(self) -> Note:
-        return _read(self.folder / "intent.json")
+    def intent(self) -> Intent:
+        return _read(self.folder / "intent.json", Intent)
 
-    def begin(self, intent: Note) -> None:
+    @cached_property
+    def cells(self) -> dict[str, StoredCell]:
+        """By their identity."""
+        return {Cell.from_columns(stored.settings).identity: stored for stored in self.intent.cells}
+
+    def begin(self, intent: Intent) -> None:
         _write(self.folder / "intent.json", intent)
 
-    def _path(self, kind: str, key: str) -> Path:
-        return self.folder / f"{kind}-{re.sub('[^A-Za-z0-9_]', '_', key)}.json"
+    def _path(self, kind: type[Note], key: str) -> Path:
+        return self.folder / f"{kind.KIND}-{re.sub('[^A-Za-z0-9_]', '_', key)}.json"
 
-    def note(self, kind: str, key: str, **content: Any) -> None:
-        _write(self._path(kind, key), {"key": key, **content})
+    def add(self, note: Note) -> None:
+        """A note of the same kind and key that is already there stays as it is."""
+        if not self.has(type(note), note.key):
+            _write(self._path(type(note), note.key), note)
 
-    def has(self, kind: str, key: str) -> bool:
-        return self._path(kind, key).exists()
+    def has(self, kind: type[Note], key: str | None = None) -> bool:
+        return any(self.folder.glob(f"{kind.KIND}-*.json")) if key is None else self._path(kind, key).exists()
 
-    def notes(self, kind: str) -> dict[str, Note]:
-        """By key, oldest first."""
-        found = sorted(map(_read, self.folder.glob(f"{kind}-*.json")), key=lambda note: note["noted"])
-        return {note["key"]: note for note in found}
+    def get(self, kind: type[AnyNote], key: str) -> AnyNote | None:
+        return _read(self._path(kind, key), kind) if self.has(kind, key) else None
+
+    def every(self, kind: type[AnyNote]) -> list[AnyNote]:
+        """Oldest first."""
+        found = (_read(path, kind) for path in self.folder.glob(f"{kind.KIND}-*.json"))
+        return sorted(found, key=lambda note: note.noted)
 
     @property
-    def state(self) -> str:
-        """unsent, sending, waiting, done, failed or retried."""
-        remotes = self.notes("remote")
-        if any(self.has("counts", remote) for remote in remotes):
-            return "done"
-        if not remotes:
-            return "sending" if self.notes("sending") else "unsent"
-        if not all(self.has("end", remote) or self.has("empty", remote) for remote in remotes):
-            return "waiting"
-        return "retried" if self.has("retry", "asked") else "failed"
+    def remote_ids(self) -> list[str]:
+        return [remote.key for remote in self.every(notes.Remote)]
+
+    def has_ended(self, remote_id: str) -> bool:
+        return any(self.has(kind, remote_id) for kind in (notes.End, notes.Empty, notes.Counts))
+
+    @property
+    def trouble(self) -> notes.Trouble | None:
+        """Why the last look at the service failed, if it did."""
+        last = max(self.every(notes.Trouble), key=lambda note: int(note.key), default=None)
+        return last if last and last.cause else None
+
+    def set_trouble(self, cause: Cause | None, reason: str = "") -> None:
+        """Noted only when the cause changes, so that polling does not fill the folder."""
+        if cause != (self.trouble.cause if self.trouble else None):
+            number = len(self.every(notes.Trouble))
+            self.add(notes.Trouble(key=str(number), cause=cause, reason=reason))
+
+    @property
+    def state(self) -> JobState:
+        if self.has(notes.Counts):
+            return JobState.DONE
+        if self.has(notes.RetryAsked):
+            return JobState.RETRIED
+        remote_ids = self.remote_ids
+        if remote_ids and all(map(self.has_ended, remote_ids)):
+            return JobState.FAILED
+        if not remote_ids and self.has(notes.Closed):
+            return JobState.CLOSED
+        if not remote_ids and not self.has(notes.Sending):
+            return JobState.UNSENT
+        if (trouble := self.trouble) and trouble.cause in (Cause.MISSING, Cause.REFUSED):
+            return JobState.LOST
+        return JobState.WAITING if remote_ids else JobState.SENDING
+
+    @property
+    def is_unanswered(self) -> bool:
+        """Whether it was posted, and neither a job nor the lack of one is known."""
+        return self.has(notes.Sending) and not self.has(notes.Remote) and not self.has(notes.Closed)
 
     @property
     def reason(self) -> str:
-        notes = [*self.notes("end").values(), *self.notes("empty").values()]
-        return "; ".join(dict.fromkeys(note["reason"] for note in notes if note["reason"]))
+        """All that the service has said against it."""
+        stated = [note.reason for note in self.every(notes.End)]
+        if not self.has(notes.Counts):
+            stated += [note.reason for note in self.every(notes.Empty)]
+        if not self.has(notes.Remote):
+            stated += [note.reason for note in self.every(notes.Closed)]
+        if trouble := self.trouble:
+            stated.append(trouble.reason)
+        return " ".join(dict.fromkeys(filter(None, stated)))
 
     @property
-    def closed(self) -> bool:
+    def is_settled(self) -> bool:
         """Whether the service has nothing more to tell about it."""
-        remotes = self.notes("remote")
-        ended = all(self.has("end", remote) and self.has("usage", remote) for remote in remotes)
-        return self.state in ("unsent", "retried") or (bool(remotes) and ended)
+        if remote_ids := self.remote_ids:
+            return all(map(self.is_complete, remote_ids))
+        if closed := self.every(notes.Closed):
+            return closed[0].certain or self.has(notes.Confirmed)
+        return not self.has(notes.Sending)
+
+    def is_complete(self, remote_id: str) -> bool:
+        """Whether all is stored about one remote job: how it ended, its counts and its charge."""
+        if not self.has(notes.Usage, remote_id):
+            return False
+        if self.has(notes.Counts, remote_id):
+            return self.has(notes.Calibration, remote_id) and self.has(notes.End, remote_id)
+        given_up = self.has(notes.Empty, remote_id) and self.has(notes.RetryAsked)
+        return given_up or self.has(notes.End, remote_id)
 
     @property
-    def used_seconds(self) -> float:
-        return sum(note["seconds"] for note in self.notes("usage").values())
-
-    @property
-    def committed_seconds(self) -> float:
-        """What it has cost, with the estimate standing in wherever the service has not yet said."""
-        unknown = len(self.notes("remote").keys() - self.notes("usage").keys()) + (self.state == "sending")
-        return self.used_seconds + unknown * self.intent["estimated_seconds"]
+    def charged_seconds(self) -> float | None:
+        """None until the service has named a charge."""
+        charges = self.every(notes.Usage)
+        return sum(usage.seconds for usage in charges) if charges else None
 
 
-def entries(root: Path = JOBS) -> list[Entry]:
+def jobs(root: Path = JOBS) -> list[LedgerJob]:
     """Oldest first."""
-    return sorted(
-        (Entry(path.parent) for path in root.glob("*/intent.json")), key=lambda entry: entry.intent["noted"]
-    )
+    found = (LedgerJob(path.parent) for path in root.glob("*/intent.json"))
+    return sorted(found, key=lambda job: job.intent.noted)
 
 
-def lock(root: Path = JOBS) -> FileLock:
+@contextmanager
+def lock(root: Path = JOBS) -> Iterator[None]:
     """Held while the service is asked or told anything. The system frees it if its holder dies."""
     root.mkdir(parents=True, exist_ok=True)
-    return FileLock(root / ".lock")
+    held = FileLock(root / ".lock")
+    try:
+        held.acquire(timeout=1)
+    except Timeout:
+        print(f"Waiting for another qps that is using {root}.", file=sys.stderr)
+        held.acquire()
+    try:
+        yield
+    finally:
+        held.release()

@@ -1,111 +1,150 @@
 """Runs cells on devices: collect what is out, send what is missing, wait, and report what there is."""
 
 import sys
-import time
 from collections.abc import Iterator
-from functools import cache
+from dataclasses import dataclass, field
 
-from qps.devices import ledger, submission
+from qps.devices import clock, ledger
+from qps.devices.budget import Budget, check_quota
 from qps.devices.client import Account
-from qps.devices.collection import collect
-from qps.devices.ledger import Entry
-from qps.devices.packing import Orders, check_fits, pack
-from qps.devices.stored import planned_cells, records_of
+from qps.devices.collection import CUT_OFF, await_listing, collect_all
+from qps.devices.drafting import Draft, draft, limit_ranges
+from qps.devices.holdings import holdings, leftover_warnings
+from qps.devices.ledger import JobState, LedgerJob
+from qps.devices.notes import Billing, Cause
+from qps.devices.packing import Package
+from qps.devices.stored import records_of
+from qps.devices.submission import post, write_down
 from qps.errors import QpsError
-from qps.experiment.choice import design_for
-from qps.experiment.design import any_width, by_setup
-from qps.experiment.failures import from_error
+from qps.experiment.failures import from_error, without_result
 from qps.model.cell import Cell
-from qps.model.columns import flatten
+from qps.model.names import Status
 from qps.model.record import Record
 
-LONGEST_POLL_SECONDS = 60.0
+# A request that an outage swallowed is planned and sent once more in the same run.
+ATTEMPTS = 2
 
 
-def assign(cells: list[Cell]) -> tuple[dict[Entry, list[Cell]], list[Cell]]:
-    """The job on the ledger that holds each cell, and the cells that none holds."""
-    holders: dict[str, Entry] = {}
-    for entry in sorted(ledger.entries(), key=lambda entry: entry.state == "done"):
-        if entry.state != "retried":
-            holders |= dict.fromkeys(planned_cells(entry), entry)
-    held: dict[Entry, list[Cell]] = {}
-    missing: list[Cell] = []
-    for cell in cells:
-        holder = holders.get(submission.identity(cell))
-        (held.setdefault(holder, []) if holder else missing).append(cell)
-    return held, missing
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
 
 
-def _refresh(entries: list[Entry], account: Account) -> None:
-    """Counts that are already stored must stay usable without the service."""
-    for entry in entries:
+@dataclass
+class _Measurement:
+    """One run of a study's device cells. Each method expects the ledger's lock to be held."""
+
+    cells: list[Cell]
+    study: str
+    budget: float
+    account: Account = field(default_factory=Account)
+    # The cells that this run could not send, each with the record that says why.
+    unsent: dict[Cell, Record] = field(default_factory=dict)
+    said: set[str] = field(default_factory=set)
+
+    def say_once(self, text: str) -> None:
+        if text not in self.said:
+            self.said.add(text)
+            _say(text)
+
+    def own_jobs(self) -> list[LedgerJob]:
+        """Those that count against the study's budget, and those that carry any of its cells."""
+        wanted = {cell.identity for cell in self.cells}
+        return [
+            job for job in ledger.jobs() if job.intent.study == self.study or not wanted.isdisjoint(job.cells)
+        ]
+
+    def collect(self, jobs: list[LedgerJob]) -> None:
+        for job, error in collect_all(jobs, self.account).items():
+            self.say_once(f"{job.tag} could not be collected in full. {error}")
+
+    def show_billing(self, packages: list[Package]) -> dict[str, Billing]:
+        """By device. Raises if an instance's quota does not cover its jobs."""
+        billing = {package.device.name: self.account.billing(package.device.name) for package in packages}
+        for instance in dict.fromkeys(billing.values()):
+            seconds = sum(own.seconds for own in packages if billing[own.device.name] == instance)
+            left = check_quota(seconds, self.account.quota(instance.crn), instance.crn, ledger.jobs())
+            _say(f"About {seconds:.0f} device seconds will be billed to the {instance.text}. {left}")
+            if instance.warning:
+                self.say_once(f"Warning: {instance.warning}")
+        return billing
+
+    def send(self, drafted: Draft, packages: list[Package]) -> list[Cell]:
+        """Returns the cells that an outage kept from being sent."""
+        jobs = ledger.jobs()
+        limits = Budget.of(self.study, self.budget, jobs).limits(limit_ranges(packages, jobs))
+        billing = self.show_billing(packages)
+        for place, (package, limit) in enumerate(zip(packages, limits, strict=True)):
+            job, circuits = write_down(
+                package, drafted, study=self.study, billing=billing[package.device.name], limit=limit
+            )
+            if (error := post(job, circuits, self.account)) is None:
+                _say(f"Submitted {job.tag} to {package.device.name}, with a limit of {limit} s.")
+                continue
+            _say(f"{job.tag} was not submitted. {error}")
+            # A refusal concerns one job. In an outage, each of the others would only wait in vain.
+            is_outage = error.cause is Cause.OUTAGE
+            stranded = [cell for own in (packages[place:] if is_outage else [package]) for cell in own.cells]
+            for cell in stranded:
+                self.unsent[cell] = without_result(cell, Status.FAILED, f"It was not submitted. {error}")
+            if is_outage:
+                return stranded if job.state is JobState.CLOSED else []
+        return []
+
+    def submit_missing(self) -> None:
+        """Routes on today's calibration, for the study as it is now."""
+        missing = holdings(self.cells, ledger.jobs()).missing
+        if missing and not self.budget:
+            raise QpsError(
+                "A study on a device must state `budget`, in device seconds. "
+                "`qps plan STUDY` gives the estimate."
+            )
+        drafted = draft(missing, lambda cell: self.account.device(cell.backend))
+        self.unsent |= {cell: from_error(cell, error) for cell, error in drafted.errors.items()}
+        for _ in range(ATTEMPTS):
+            missing = self.send(drafted, drafted.packages(missing))
+
+    def begin(self) -> None:
+        self.collect(self.own_jobs())
+        await_listing(self.own_jobs(), self.account, reason=CUT_OFF)
+        leftovers = leftover_warnings(self.study, self.cells, ledger.jobs())
+        for warning in leftovers:
+            _say(f"Warning: {warning}")
+        before = set(ledger.jobs())
         try:
-            if not entry.closed:
-                collect(entry, account)
+            self.submit_missing()
         except QpsError as error:
-            if entry.state not in ("done", "failed"):
-                raise
-            print(f"The accounting of {entry.tag} is incomplete. {error}", file=sys.stderr)
-            return
-
-
-def _submit(cells: list[Cell], study: str, budget: float, account: Account) -> list[Record]:
-    """Returns the records of the cells that cannot run."""
-    held, missing = assign(cells)
-    for entry in held:
-        submission.await_listing(entry, account)
-    unsent = [entry for entry in held if entry.state in ("unsent", "sending")]
-    if (missing or unsent) and not budget:
-        raise QpsError(
-            "Nothing was submitted: a study on a device must state `budget`, in device seconds. "
-            "`qps plan STUDY` gives the estimate."
-        )
-    devices = cache(account.device)
-    orders: Orders = {}
-    facts, refused = {}, []
-    for setup, group in by_setup(missing).items():
-        device = devices(setup.backend)
-        design = cache(lambda setup=setup, device=device: design_for(setup, device, any_width))
-        for cell in group:
-            try:
-                orders[cell], facts[cell] = (
-                    check_fits(cell, design().orders(cell)),
-                    {**flatten(design().facts(cell)), "bits": design().bits.to_json()},
-                )
-            except QpsError as error:
-                refused.append(from_error(cell, error))
-    jobs = pack(orders)
-    if not (jobs or unsent):
-        return refused
-    needed = sum(job.seconds for job in jobs) + sum(entry.intent["estimated_seconds"] for entry in unsent)
-    submission.check_budget(needed, study, budget, ledger.entries())
-    for backend in {cell.backend for cell in orders} | {entry.intent["backend"] for entry in unsent}:
-        submission.check_quota(needed, backend, account, ledger.entries())
-    for job in jobs:
-        backend = next(iter(job.cells)).backend
-        unsent.append(
-            submission.write_intent(job, facts, devices(backend), study, account.instance_of(backend))
-        )
-    for entry in unsent:
-        submission.send(entry, account)
-        print(f"Submitted {entry.tag} to {entry.intent['backend']}.", file=sys.stderr)
-    return refused
+            outcome = "Nothing was submitted." if before == set(ledger.jobs()) else "Not all was submitted."
+            raise QpsError(" ".join([outcome, str(error), *leftovers])) from None
+        self.collect([job for job in ledger.jobs() if job not in before and job.state is JobState.WAITING])
 
 
 def measure(cells: list[Cell], study: str, budget: float, wait: float) -> Iterator[Record]:
-    """`wait` is how many seconds to wait for queued jobs. Their cells are reported as pending after that."""
-    account, pause = Account(), submission.POLL_SECONDS
+    """One record for each cell. Those whose job is still queued after `wait` seconds are pending.
+
+    Raises:
+        QpsError: cells are missing and none can be sent, for want of budget, quota, account or device.
+    """
+    run = _Measurement(cells, study, budget)
     with ledger.lock():
-        held = assign(cells)[0]
-        _refresh([e for e in ledger.entries() if e in held or e.intent["study"] == study], account)
-        refused = _submit(cells, study, budget, account)
-        held = assign(cells)[0]
-    deadline = time.monotonic() + wait
-    while any(entry.state == "waiting" for entry in held) and (left := deadline - time.monotonic()) > 0:
-        time.sleep(min(pause, left))
-        pause = min(1.5 * pause, LONGEST_POLL_SECONDS)
+        run.begin()
+        found = holdings(cells, ledger.jobs())
+
+    def is_waiting() -> bool:
+        return any(job.state is JobState.WAITING for job in found.held)
+
+    for _ in clock.pauses(wait if is_waiting() else 0):
         with ledger.lock():
-            _refresh(list(held), account)
-    yield from refused
-    for entry, own in held.items():
-        yield from records_of(entry, own)
+            run.collect([job for job in run.own_jobs() if job.state is not JobState.RETRIED])
+            found = holdings(cells, ledger.jobs())
+        if not is_waiting():
+            break
+    for cell in found.missing:
+        given_up = without_result(cell, Status.PENDING, "Its job was given up. The next run submits it.")
+        yield run.unsent.get(cell, given_up)
+    for job, own in found.held.items():
+        yield from records_of(job, own)
+
+
+def is_settled(study: str) -> bool:
+    """Whether the service has nothing more to tell about any job of the study, such as its charge."""
+    return all(job.is_settled for job in ledger.jobs() if job.intent.study == study)

@@ -1,4 +1,4 @@
-"""Packs the circuits of device cells into few jobs, and estimates what they cost.
+"""Packs the circuits of device cells into few jobs.
 
 A cell stays in one job, and so its calibration circuits run with the circuits that they correct.
 A round is one repeat of every setting. It stays in one job if it fits, in a shuffled order, so that
@@ -8,17 +8,16 @@ drift favours no setting.
 import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from itertools import groupby
 from math import gcd
 
+from qps.backends.device import Device
+from qps.devices.cost import JOB_SECONDS, shot_seconds
 from qps.errors import CannotRun
 from qps.experiment.design import Order
 from qps.model.cell import Cell
 
-# IBM's published rule of thumb, to which we add each circuit's own duration.
-JOB_SECONDS = 2.0
-SHOT_SECONDS = 0.35e-3
 # A job has one shot count, so circuits are repeated to reach theirs, to within this share.
 ROUNDING = 0.02
 # The service allows 10 million shots and 3 hours. The last two limits keep the request small.
@@ -32,86 +31,104 @@ Orders = dict[Cell, list[Order]]
 
 @cache
 def _common_shots(wanted: frozenset[int]) -> int:
-    if 4 * (exact := gcd(*wanted)) >= (least := min(wanted)):
-        return exact
-    units = (max(1, least // parts) for parts in range(1, least + 1))
-    return next(
-        u for u in units if all(abs(round(shots / u) * u - shots) <= ROUNDING * shots for shots in wanted)
-    )
+    """A large number of shots of which all that are wanted are multiples, exactly or nearly."""
+    least, divisor = min(wanted), gcd(*wanted)
+    if 4 * divisor >= least:
+        return divisor
+
+    def is_near_enough(unit: int) -> bool:
+        return all(abs(round(shots / unit) * unit - shots) <= ROUNDING * shots for shots in wanted)
+
+    return next(filter(is_near_enough, (least // parts for parts in range(1, least + 1))))
 
 
-@dataclass
-class Job:
+@dataclass(frozen=True, eq=False)
+class Package:
+    """The cells of one job, before it is written to the ledger."""
+
+    device: Device
     cells: Orders = field(default_factory=dict)
-    # Cells that need the same circuit in the same round share one execution.
-    orders: dict[str, Order] = field(default_factory=dict)
 
-    def plus(self, cells: Orders) -> "Job":
-        return Job(
-            self.cells | cells, self.orders | {order.key: order for own in cells.values() for order in own}
-        )
+    def plus(self, cells: Orders) -> "Package":
+        return Package(self.device, self.cells | cells)
 
-    @property
+    @cached_property
+    def executions(self) -> dict[str, Order]:
+        """Cells that need the same circuit in the same round share one execution."""
+        return {order.key: order for own in self.cells.values() for order in own}
+
+    @cached_property
     def shots(self) -> int:
-        return _common_shots(frozenset(order.shots for order in self.orders.values()))
+        """Of each circuit that is sent."""
+        return _common_shots(frozenset(order.shots for order in self.executions.values()))
 
+    @cached_property
     def copies(self) -> list[tuple[Order, int]]:
-        shots = self.shots
-        return [(order, round(order.shots / shots)) for order in self.orders.values()]
+        """Each execution, and how many times its circuit is sent."""
+        return [(order, round(order.shots / self.shots)) for order in self.executions.values()]
 
     @property
+    def circuits(self) -> int:
+        return sum(times for _, times in self.copies)
+
+    @property
+    def total_shots(self) -> int:
+        return self.shots * self.circuits
+
+    @cached_property
     def seconds(self) -> float:
-        return JOB_SECONDS + self.shots * sum(
-            times * (SHOT_SECONDS + order.duration) for order, times in self.copies()
-        )
+        each_once = sum(times * shot_seconds(order.placed, self.device) for order, times in self.copies)
+        return JOB_SECONDS + self.shots * each_once
 
     def fits(self) -> bool:
-        copies = self.copies()
         return (
-            sum(order.shots for order, _ in copies) <= MAX_JOB_SHOTS
-            and sum(times for _, times in copies) <= MAX_JOB_CIRCUITS
-            and sum(times * len(order.placed.circuit.data) for order, times in copies) <= MAX_JOB_GATES
+            self.total_shots <= MAX_JOB_SHOTS
+            and self.circuits <= MAX_JOB_CIRCUITS
+            and sum(times * len(order.placed.circuit.data) for order, times in self.copies) <= MAX_JOB_GATES
             and self.seconds <= MAX_JOB_SECONDS
         )
 
     def sequence(self, seed: int) -> list[Order]:
         """Every circuit as it is sent: round by round, each shuffled."""
         rounds = {order.key: cell.repeat for cell, own in self.cells.items() for order in own}
-        sent = [order for order, times in self.copies() for _ in range(times)]
+        sent = [order for order, times in self.copies for _ in range(times)]
         random.Random(seed).shuffle(sent)
         return sorted(sent, key=lambda order: rounds[order.key])
 
 
-def check_fits(cell: Cell, orders: list[Order]) -> list[Order]:
-    if not Job().plus({cell: orders}).fits():
+def check_fits(cell: Cell, orders: list[Order], device: Device) -> None:
+    if not Package(device, {cell: orders}).fits():
         raise CannotRun(
-            f"This cell is too large for one job ({MAX_JOB_SHOTS:,} shots). Use repeats of fewer shots."
+            f"This cell is too large for one job ({MAX_JOB_SHOTS:,} shots, {MAX_JOB_CIRCUITS:,} circuits, "
+            f"{MAX_JOB_GATES:,} gates or {MAX_JOB_SECONDS} s). Use repeats of fewer shots."
         )
-    return orders
 
 
-def _units(cells: Iterable[Cell], orders: Orders) -> Iterator[Orders]:
+def _units(cells: Iterable[Cell], orders: Orders, device: Device) -> Iterator[Orders]:
+    """What must stay together: each round, or each cell of a round that is too large."""
     for _, group in groupby(cells, key=lambda cell: cell.repeat):
         whole = {cell: orders[cell] for cell in group}
-        yield from [whole] if Job().plus(whole).fits() else ({cell: own} for cell, own in whole.items())
+        yield from [whole] if Package(device, whole).fits() else ({cell: own} for cell, own in whole.items())
 
 
-def _filled(units: list[Orders]) -> Iterator[Job]:
+def _filled(units: list[Orders], device: Device) -> Iterator[Package]:
     """Each job takes units until the next one does not fit. Strides double, since a check is slow."""
-    job, taken, stride = Job(), 0, 1
+    package, taken, stride = Package(device), 0, 1
     while taken < len(units):
-        larger = job.plus({cell: own for unit in units[taken : taken + stride] for cell, own in unit.items()})
-        if larger.fits() or (stride == 1 and not job.cells):
-            job, taken, stride = larger, taken + stride, 2 * stride
+        more = {cell: own for unit in units[taken : taken + stride] for cell, own in unit.items()}
+        larger = package.plus(more)
+        if larger.fits() or (stride == 1 and not package.cells):
+            package, taken, stride = larger, taken + stride, 2 * stride
         elif stride > 1:
             stride //= 2
         else:
-            yield job
-            job = Job()
-    yield job
+            yield package
+            package = Package(device)
+    yield package
 
 
-def pack(orders: Orders) -> list[Job]:
-    cells = sorted(orders, key=lambda cell: (cell.backend, cell.measurement, cell.repeat))
-    groups = groupby(cells, key=lambda cell: (cell.backend, cell.measurement))
-    return [job for _, group in groups for job in _filled(list(_units(group, orders)))]
+def pack(orders: Orders, device: Device) -> list[Package]:
+    """Cells of one device. Each label of `measurements` has jobs of its own."""
+    cells = sorted(orders, key=lambda cell: (cell.measurement, cell.repeat))
+    groups = [list(_units(own, orders, device)) for _, own in groupby(cells, lambda cell: cell.measurement)]
+    return [package for units in groups for package in _filled(units, device)]

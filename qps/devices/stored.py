@@ -1,17 +1,18 @@
 """Records of device cells, made from the ledger alone, with the prediction from the calibration."""
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
+from qiskit import QuantumCircuit, qpy
 
 from qps.backends.calibration import restore
 from qps.backends.device import Device, Placed, check, cut
 from qps.backends.sampling import Simulation
-from qps.devices.ledger import Entry, Note
-from qps.devices.submission import identity, stored_circuits
+from qps.devices import notes
+from qps.devices.ledger import JobState, LedgerJob
 from qps.errors import QpsError
 from qps.experiment.failures import without_result
 from qps.experiment.predict import beside_device_counts
@@ -19,73 +20,97 @@ from qps.experiment.problem import references, unit_input
 from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.columns import unflatten
-from qps.model.names import Role, Status
+from qps.model.names import Status
 from qps.model.record import Execution, Facts, Purpose, Record
 
 
-def planned_cells(entry: Entry) -> dict[str, Note]:
-    return {identity(Cell.from_columns(planned["settings"])): planned for planned in entry.intent["cells"]}
+def stored_circuits(job: LedgerJob) -> list[QuantumCircuit]:
+    try:
+        with job.circuits_file.open("rb") as stream:
+            return list(qpy.load(stream))
+    except Exception as error:
+        raise QpsError(f"{job.circuits_file} cannot be read ({error}). Restore it.") from None
 
 
-def _predictions(entry: Entry, calibration: Note) -> list[Simulation | None]:
-    """For each circuit, its outcome distribution on a simulation of the device as it was then."""
-    found: list[Simulation | None] = [None] * len(entry.intent["circuits"])
-    if "target" not in calibration:
-        return found
-    target = restore(calibration["target"])
-    device, small = (
-        Device(entry.intent["backend"], lambda width: target),
-        cache(lambda qubits: cut(target, qubits)),
-    )
-    for number, (circuit, where) in enumerate(
-        zip(stored_circuits(entry), entry.intent["circuits"], strict=True)
-    ):
-        # A circuit may be too wide to simulate, or use a gate that this calibration marks as broken.
-        with suppress(QpsError):
-            physical = tuple(where["physical"])
-            placed = Placed.from_device(circuit, tuple(where["measured"]), physical, small(physical))
+def _purposes(stored: notes.StoredCell) -> Iterator[tuple[Purpose, int]]:
+    """Each circuit of a cell, with the number of its execution."""
+    for *purpose, number in stored.runs:
+        is_format_1 = len(purpose) > 1
+        columns = dict(zip(("role", "scale", "variant"), purpose, strict=True)) if is_format_1 else purpose[0]
+        yield unflatten(Purpose, columns), number
+
+
+def _simulations(job: LedgerJob, calibration: notes.Calibration | None) -> Callable[[int], Simulation | None]:
+    """By a circuit's number, its simulation on the device as it was then."""
+    if calibration is None or calibration.target is None:
+        return lambda number: None
+    target, circuits = restore(calibration.target), stored_circuits(job)
+    device, cut_to = Device(job.intent.backend, lambda width: target), cache(partial(cut, target))
+
+    @cache
+    def simulation(number: int) -> Simulation | None:
+        where = job.intent.circuits[number]
+        placed = Placed.from_device(circuits[number], where.measured, where.physical, cut_to(where.physical))
+        try:
             check(placed.circuit, placed.target, device.name)
-            found[number] = Simulation(placed, device)
-    return found
+        except QpsError:
+            # It used a gate that this calibration marks as broken.
+            return None
+        return Simulation(placed, device)
+
+    return simulation
 
 
-def _measured(entry: Entry, cells: list[Cell]) -> Iterator[Record]:
-    intent, planned = entry.intent, planned_cells(entry)
-    remote, stored = next(iter(entry.notes("counts").items()))
-    calibration = entry.notes("calibration").get(remote, {})
-    totals: list[Counter[int]] = [Counter() for _ in intent["executions"]]
-    for number, counts in zip(intent["sequence"], stored["counts"], strict=True):
+def _measured(job: LedgerJob, cells: list[Cell]) -> Iterator[Record]:
+    """Of twins that both ran, the counts that were stored first are used."""
+    intent, result = job.intent, job.every(notes.Counts)[0]
+    totals: list[Counter[int]] = [Counter() for _ in intent.executions]
+    for number, counts in zip(intent.sequence, result.counts, strict=True):
         totals[number].update(dict(counts))
-    predictions = _predictions(entry, calibration)
-    facts = {
-        "job": entry.tag,
-        "calibration": calibration.get("time", f"unknown ({entry.tag})"),
-        "measured_at": calibration.get("ran_at") or stored["noted"],
-    }
+    calibration = job.get(notes.Calibration, result.key)
+    simulation_of = _simulations(job, calibration)
     for cell in cells:
-        own = planned[identity(cell)]
-        bits = Bits.from_json(own["facts"]["bits"])
-        executions = list(
-            references(unit_input(cell), bits.scale, own["facts"]["rounds"], certify=cell.certify)
+        stored = job.cells[cell.identity]
+        bits = Bits.from_json(stored.facts["bits"])
+        facts = replace(
+            unflatten(Facts, stored.facts),
+            job=job.tag,
+            calibration=(calibration and calibration.time) or f"unknown ({job.tag})",
+            measured_at=(calibration and calibration.ran_at) or result.noted,
         )
-        predicted = {}
-        for role, scale, variant, number in own["runs"]:
-            purpose = Purpose(Role(role), scale, variant)
-            outcomes, counts = np.array(sorted(totals[number].items())).T
-            executions.append(Execution(purpose, outcomes, counts))
-            if (expected := predictions[intent["executions"][number]]) is not None:
-                predicted[purpose] = expected
-        if len(predicted) == len(own["runs"]):
-            executions += beside_device_counts(cell, bits, unit_input(cell), predicted)
-        yield Record(cell, unflatten(Facts, own["facts"] | facts), bits, tuple(executions))
+        b = unit_input(cell)
+        executions = list(references(b, bits.scale, facts.rounds or 0, certify=cell.certify))
+        in_z = {}
+        for purpose, number in _purposes(stored):
+            outcomes, values = np.array(sorted(totals[number].items())).T
+            executions.append(Execution(purpose, outcomes, values))
+            if not purpose.basis:
+                in_z[purpose] = simulation_of(intent.executions[number])
+        simulations = {purpose: found for purpose, found in in_z.items() if found}
+        if len(simulations) == len(in_z):
+            executions += beside_device_counts(cell, bits, b, simulations)
+        yield Record(cell, facts, bits, tuple(executions))
 
 
-def records_of(entry: Entry, cells: list[Cell]) -> Iterator[Record]:
-    if (state := entry.state) == "done":
-        yield from _measured(entry, cells)
-        return
-    if state == "failed":
-        status, reason = Status.FAILED, f"{entry.reason} To measure again: qps jobs --retry {entry.tag}"
+def _standing(job: LedgerJob) -> tuple[Status, str]:
+    """The status and the reason for the cells of a job that has no counts."""
+    retry = f"qps jobs --retry {job.tag}"
+    match job.state:
+        case JobState.FAILED:
+            return Status.FAILED, f"{job.reason} To measure again: {retry}"
+        case JobState.LOST:
+            return Status.FAILED, f"{job.reason} Each run asks again. To give it up and pay anew: {retry}"
+        case JobState.SENDING:
+            return Status.PENDING, f"It is not yet known whether its request made a job. {job.reason}"
+        case _ if job.trouble:
+            return Status.PENDING, f"Its job could not be collected. {job.reason}"
+        case _:
+            return Status.PENDING, "Its job has not finished. Run the same command again to collect it."
+
+
+def records_of(job: LedgerJob, cells: list[Cell]) -> Iterator[Record]:
+    if job.state is JobState.DONE:
+        yield from _measured(job, cells)
     else:
-        status, reason = Status.PENDING, "Its job has not finished. Run the same command again to collect it."
-    yield from (without_result(cell, status, reason, job=entry.tag) for cell in cells)
+        status, reason = _standing(job)
+        yield from (without_result(cell, status, reason, job=job.tag) for cell in cells)

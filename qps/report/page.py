@@ -18,6 +18,7 @@ from qps.model.cell import Cell
 from qps.model.labels import options_of
 from qps.report.catalog import SECTIONS, Figure
 from qps.report.figures.trends import draw_trends
+from qps.report.methods import device_methods
 from qps.report.old_effects import effects
 from qps.report.results import Results
 from qps.store.files import write_text
@@ -91,6 +92,7 @@ def write_report(results: Results, figures: list[Figure], runs: list[Run]) -> No
         settings=_rows(settings),
         setting_count=len(settings),
         effects=_rows(effects(results.from_shots)),
+        methods=device_methods(results),
         history=history_section(runs),
         z=Z95,
     )

@@ -7,6 +7,7 @@ from qps.analysis.comparison import compare
 from qps.analysis.observations import observe
 from qps.errors import QpsError, shorten
 from qps.paper.verdicts import DIFFERS
+from qps.report.methods import device_methods
 from qps.report.results import Results
 from qps.store.history import Run
 
@@ -52,6 +53,7 @@ def summary(results: Results, run: Run) -> str:
         lines.append(f"Claims: {_counted(Counter(claims.verdict))}.")
         differing = claims[claims.verdict == DIFFERS].itertuples()
         lines += [f"  differs: {row.claim} (paper: {row.paper}; ours: {row.measured})" for row in differing]
+    lines += [f"Warning: {warning}" for warning in device_methods(results).warnings]
     lines += _against_baseline(run)
     return "\n".join(
         [*lines, f"Tables and figures are in {results.folder}. Start with {results.folder / 'report.html'}."]

@@ -1,101 +1,178 @@
-"""What a study would execute and cost. Nothing is run.
+"""What a study would execute and cost. Nothing is submitted, and the ledger is only read.
 
-A device is planned on its snapshot, if it has one, and each circuit is routed for one of its inputs.
-The budget is checked again before submission, with the real circuits on that day's calibration.
+The cells are routed and packed by the code that a run uses. A device is planned on its snapshot if it
+has one, so a run, which routes on the day's calibration, checks the budget again.
 """
 
-from dataclasses import replace
-from functools import cache
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from qps.backends.catalog import EXACT_BACKEND, backend_of, simulated_device, snapshot_of, snapshots
 from qps.backends.device import Device
-from qps.backends.sampling import check_reach
 from qps.devices import ledger
-from qps.devices.packing import Job, Orders, check_fits, pack
-from qps.errors import CannotRun
-from qps.experiment.choice import design_for
-from qps.experiment.design import Design, any_width
+from qps.devices.budget import Budget, check_quota
+from qps.devices.drafting import Draft, draft, limit_ranges
+from qps.devices.holdings import holdings, leftover_warnings
+from qps.devices.ledger import JobState, LedgerJob
+from qps.devices.notes import Billing
+from qps.devices.packing import Package
+from qps.errors import QpsError
 from qps.model.cell import Cell
-from qps.model.parsing import AUTO
+from qps.model.names import Source
 from qps.workflow.cells import cells_of, obstacles
 from qps.workflow.study import Study
+
+if TYPE_CHECKING:
+    from qps.devices.client import Account
 
 # Above this chance of at least one error in a shot, noise outweighs the solution.
 TOO_DEEP = 0.5
 
 
-@cache
-def _device(name: str, noise: str) -> Device:
-    if backend_of(name).source != "device":
-        return simulated_device(name, noise)
-    if (snapshot := snapshot_of(name)) in snapshots():
-        return simulated_device(snapshot)
-    from qps.devices.client import Account
+@dataclass(frozen=True)
+class Plan:
+    """The fields are the keys of `qps plan --json`."""
 
-    return Account().device(name)
+    study: str
+    cells: int
+    skipped_cells: int
+    # Of the whole study, with snapshots counted as their devices.
+    circuits: int
+    shots: int
+    jobs: int
+    device_seconds: float
+    # Of the cells on real devices that no job holds yet.
+    shots_to_submit: int
+    seconds_to_submit: float
+    # Charged, plus the limits of jobs whose charge is not known; `seconds_reserved` is the latter part.
+    seconds_spent: float
+    seconds_reserved: float
+    budget: float
+    least_budget: int
+    # For each instance that would be billed, a sentence. Known only if the account was asked.
+    billing: list[str]
+    warnings: list[str]
 
 
-def _orders(cells: list[Cell], warnings: dict[str, None]) -> Orders:
-    designs: dict[Cell, Design | None] = {}
-    orders: Orders = {}
-    for cell in cells:
-        setup, real = cell.setup, backend_of(cell.backend).source == "device"
-        alike = setup if cell.amplify == AUTO else replace(setup, input="", input_digest="", measurement="")
-        where = f"{cell.circuit} at n = {cell.n} on {cell.backend}"
+def _is_real(cell: Cell) -> bool:
+    return backend_of(cell.backend).source is Source.DEVICE
+
+
+@dataclass
+class _Calibrations:
+    """Where a plan gets its devices from. It logs in only if it must, or is told to."""
+
+    use_account: bool
+
+    @cached_property
+    def account(self) -> "Account":
+        from qps.devices.client import Account
+
+        return Account()
+
+    def asks_account(self, backend: str) -> bool:
+        return self.use_account or snapshot_of(backend) not in snapshots()
+
+    def device_of(self, cell: Cell) -> Device:
+        if _is_real(cell) and self.asks_account(cell.backend):
+            return self.account.device(cell.backend)
+        return simulated_device(cell.backend, cell.noise)
+
+
+def _circuit_warnings(drafted: Draft) -> Iterator[str]:
+    def where(cell: Cell) -> str:
+        return f"{cell.circuit} at n = {cell.n} on {cell.backend}"
+
+    for cell, error in drafted.errors.items():
+        yield f"{where(cell)} is skipped: {error}"
+    worst: dict[str, float] = {}
+    for cell, design in drafted.designs.items():
+        worst[where(cell)] = max(worst.get(where(cell), 0.0), design.facts(cell).expected_error or 0.0)
+    for place, chance in worst.items():
+        if chance > TOO_DEEP:
+            yield f"{place} is too deep to beat noise: {chance:.0%} of its shots will meet an error."
+
+
+def _ledger_warnings(held: dict[LedgerJob, list[Cell]]) -> Iterator[str]:
+    for job, cells in held.items():
+        if job.state is JobState.SENDING:
+            yield (
+                f"It is not known whether the request {job.tag} made a job. A run looks first, and submits "
+                f"its {len(cells)} cells only if it did not. They are counted as still to be paid for."
+            )
+        elif job.state in (JobState.FAILED, JobState.LOST):
+            yield f"{len(cells)} cells are not counted: their job is {job.state}. See `qps jobs`."
+
+
+def _billing(
+    packages: list[Package], calibrations: _Calibrations, jobs: list[LedgerJob]
+) -> tuple[list[str], list[str]]:
+    """A sentence on each instance that would be billed, and the warnings about them."""
+    seconds: dict[Billing, float] = {}
+    for package in packages:
+        if calibrations.asks_account(backend := next(iter(package.cells)).backend):
+            instance = calibrations.account.billing(backend)
+            seconds[instance] = seconds.get(instance, 0.0) + package.seconds
+    sentences, warnings = [], [instance.warning for instance in seconds if instance.warning]
+    for instance, needed in seconds.items():
+        quota, left = calibrations.account.quota(instance.crn), ""
         try:
-            if alike not in designs:
-                designs[alike] = None
-                designs[alike] = design_for(
-                    setup, _device(cell.backend, cell.noise), any_width if real else check_reach
-                )
-            if design := designs[alike]:
-                orders[cell] = check_fits(cell, design.orders(cell)) if real else design.orders(cell)
-                if (error := design.facts(cell).expected_error or 0) > TOO_DEEP:
-                    warnings[
-                        f"{where} is too deep to beat noise: {error:.0%} of its shots will meet an error."
-                    ] = None
-        except CannotRun as error:
-            warnings[f"{where} is skipped: {error}"] = None
-    return orders
+            left = check_quota(needed, quota, instance.crn, jobs)
+        except QpsError as error:
+            warnings.append(f"Nothing will be submitted. {error}")
+        sentences.append(f"{instance.text}. {left}".strip())
+    return sentences, warnings
 
 
-def _jobs(orders: Orders) -> list[Job]:
-    return pack({cell: own for cell, own in orders.items() if backend_of(cell.backend).has_layout})
-
-
-def plan(study: Study) -> dict[str, Any]:
+def plan(study: Study, *, use_account: bool = False) -> Plan:
+    """With `use_account`, devices are planned on today's calibration, and the instance is looked up."""
     cells = cells_of(study)
     reasons = obstacles(cells)
     possible = [cell for cell, reason in zip(cells, reasons, strict=True) if not reason]
-    exact = [cell for cell in possible if cell.backend == EXACT_BACKEND]
-    warnings = dict.fromkeys(f"Cells are skipped: {reason}" for reason in reasons if reason)
-    orders = _orders([cell for cell in possible if cell.backend != EXACT_BACKEND], warnings)
-    executions = {order.key: order.shots for own in orders.values() for order in own}
-    jobs, unmeasured = _jobs(orders), [cell for cell in orders if backend_of(cell.backend).source == "device"]
-    unsent = 0.0
-    if unmeasured:
-        from qps.devices.measure import assign
+    without_shots = [cell for cell in possible if cell.backend == EXACT_BACKEND]
+    calibrations = _Calibrations(use_account)
+    drafted = draft([cell for cell in possible if cell.backend != EXACT_BACKEND], calibrations.device_of)
 
-        held, unmeasured = assign(unmeasured)
-        unsent = sum(entry.intent["estimated_seconds"] for entry in held if entry.state == "unsent")
-    billed = unsent + sum(job.seconds for job in _jobs({cell: orders[cell] for cell in unmeasured}))
-    spent = sum(entry.committed_seconds for entry in ledger.entries() if entry.intent["study"] == study.name)
-    if billed and spent + billed > study.budget:
-        warnings[
-            f"Nothing will be submitted: `budget` is {study.budget:g} and must be at least "
-            f"{spent + billed:.0f}."
-        ] = None
-    return {
-        "study": study.name,
-        "cells": len(cells),
-        "skipped_cells": len(cells) - len(exact) - len(orders),
-        "circuits": len(executions) + len({cell.setup for cell in exact}),
-        "shots": sum(executions.values()),
-        "jobs": len(jobs),
-        "device_seconds": sum(job.seconds for job in jobs),
-        "seconds_to_submit": billed,
-        "seconds_spent": spent,
-        "budget": study.budget,
-        "warnings": list(warnings),
-    }
+    as_on_devices = [cell for cell in drafted.orders if backend_of(cell.backend, cell.noise).has_layout]
+    packages = drafted.packages(as_on_devices)
+    # A simulation runs each execution once, with just its shots. Jobs may round them, or repeat one.
+    simulated = {o.key: o.shots for cell, own in drafted.orders.items() if not _is_real(cell) for o in own}
+    real = [package for package in packages if _is_real(next(iter(package.cells)))]
+
+    jobs = ledger.jobs()
+    on_devices = [cell for cell in cells if _is_real(cell)]
+    # Of an unanswered request and the job that would replace it, only one is ever paid for.
+    answered = [job for job in jobs if job.state is not JobState.SENDING]
+    to_submit = drafted.packages(holdings(on_devices, answered).missing)
+    budget, ranges = Budget.of(study.name, study.budget, answered), limit_ranges(to_submit, jobs)
+    billing, billing_warnings = _billing(to_submit, calibrations, jobs)
+
+    warnings = [
+        *(f"Cells are skipped: {reason}" for reason in reasons if reason),
+        *_circuit_warnings(drafted),
+        *_ledger_warnings(holdings(on_devices, jobs).held),
+        *leftover_warnings(study.name, on_devices, jobs),
+        *billing_warnings,
+    ]
+    if shortfall := budget.shortfall(ranges):
+        warnings.append(f"Nothing will be submitted. {shortfall}")
+    solved_exactly = {cell.setup for cell in without_shots}
+    return Plan(
+        study=study.name,
+        cells=len(cells),
+        skipped_cells=len(cells) - len(without_shots) - len(drafted.orders),
+        circuits=len(solved_exactly) + len(simulated) + sum(len(package.executions) for package in real),
+        shots=sum(simulated.values()) + sum(package.total_shots for package in real),
+        jobs=len(packages),
+        device_seconds=sum(package.seconds for package in packages),
+        shots_to_submit=sum(package.total_shots for package in to_submit),
+        seconds_to_submit=sum(package.seconds for package in to_submit),
+        seconds_spent=budget.charged + budget.reserved,
+        seconds_reserved=budget.reserved,
+        budget=study.budget,
+        least_budget=budget.needed_for(ranges),
+        billing=billing,
+        warnings=list(dict.fromkeys(warnings)),
+    )

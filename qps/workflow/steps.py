@@ -27,14 +27,15 @@ def simulate(workspace: Workspace, part: str) -> None:
 
 
 def measure(workspace: Workspace) -> None:
-    from qps.devices.measure import measure
+    from qps.devices.measure import is_settled, measure
     from qps.store.counts import as_rows
 
     study = workspace.study
     write_text(workspace.unfinished, "")
     records = list(measure(workspace.parts[DEVICE_PART], study.name, study.budget, study.wait))
     tables.write(Path(workspace.piece("counts", DEVICE_PART)), "counts", as_rows(records), {})
-    if all(record.facts.status in (Status.OK, Status.SKIPPED) for record in records):
+    has_all_counts = all(record.facts.status in (Status.OK, Status.SKIPPED) for record in records)
+    if has_all_counts and is_settled(study.name):
         workspace.unfinished.unlink()
 
 

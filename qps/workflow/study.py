@@ -7,7 +7,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
-from qps.backends.catalog import DEVICE_PREFIX, SNAPSHOT_PREFIX, backend_name, is_built_in, snapshot_of
+from qps.backends.catalog import (
+    DEVICE_PREFIX,
+    SNAPSHOT_PREFIX,
+    backend_name,
+    is_built_in,
+    snapshot_of,
+    snapshots,
+)
 from qps.errors import QpsError, shorten, unknown
 from qps.model.cell import MAX_SEED
 from qps.poisson.inputs import file_of
@@ -45,6 +52,33 @@ class Noise(Section, frozen=True):
     coherent: float = Field(0.0, ge=-3.15, le=3.15)
 
 
+def _snapshot_name(text: str) -> str:
+    if (name := text.strip().lower()) not in snapshots():
+        raise unknown("snapshot", text, snapshots())
+    return name
+
+
+class ScaledSnapshot(Section, frozen=True):
+    """A snapshot whose error rates and decay rates are all multiplied by `scale`."""
+
+    snapshot: Annotated[str, parsed(_snapshot_name)]
+    scale: float = Field(1.0, gt=0, le=1000)
+
+
+def _noise_model(keys: Any) -> Noise | ScaledSnapshot:
+    given = {str(key).strip().lower() for key in keys} if isinstance(keys, dict) else set()
+    if given.isdisjoint(ScaledSnapshot.model_fields):
+        return Noise.model_validate(keys)
+    if rates := given - ScaledSnapshot.model_fields.keys():
+        raise QpsError(
+            f"A scaled snapshot has only the keys snapshot and scale, not {shorten(min(rates))!r}."
+        )
+    return ScaledSnapshot.model_validate(keys)
+
+
+NoiseModel = Annotated[Noise | ScaledSnapshot, BeforeValidator(_noise_model)]
+
+
 def _timing(text: str) -> bool | str:
     words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False, "full": "full"}
     if text.lower() not in words:
@@ -58,7 +92,7 @@ class Study(Section, frozen=True):
     seed: Annotated[int, whole(0, MAX_SEED)] = 0
     paper: bool = True
     timing: Annotated[bool | Literal["full"], parsed(_timing)] = False
-    noise: Annotated[dict[str, Noise], BeforeValidator(lambda value: value or {})] = Field(default={})
+    noise: Annotated[dict[str, NoiseModel], BeforeValidator(lambda value: value or {})] = Field(default={})
     budget: Seconds = 0
     wait: Seconds = 600
     measurements: Many[Text] = Field(default=["1"])

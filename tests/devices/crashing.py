@@ -1,40 +1,25 @@
-"""Runs `measure` in a process that is killed with SIGKILL at its k-th step."""
+"""Runs a study in a process of its own, which SIGKILL may end at a step."""
 
 import os
 import signal
-from itertools import count
 from pathlib import Path
 
-import requests
-
-from qps.devices import submission
+from qps.devices import clock
 from qps.devices.measure import measure
+from qps.workflow.cells import cells_of
+from qps.workflow.study import read_study
+from tests.devices.user import at_each_step
 
 
-def measure_until(step, folder, environment, cells):
-    """A step is the moment before or after each write to the ledger, the submission, or the download."""
+def measure_until(step, folder, environment):
     os.chdir(folder)
     os.environ.update(environment)
-    submission.POLL_SECONDS = 0.05
-    steps = count()
+    clock.FIRST_PAUSE_SECONDS = 0.05
 
-    def perhaps_die():
-        if next(steps) == step:
+    def perhaps_die(name):
+        if name == step:
             os.kill(os.getpid(), signal.SIGKILL)
 
-    def watched(function, matters):
-        def wrapper(*arguments, **options):
-            if not matters(*arguments):
-                return function(*arguments, **options)
-            perhaps_die()
-            result = function(*arguments, **options)
-            perhaps_die()
-            return result
-
-        return wrapper
-
-    Path.replace = watched(Path.replace, lambda *paths: True)
-    requests.Session.send = watched(
-        requests.Session.send, lambda _, request: request.url.endswith(("/jobs", "/results"))
-    )
-    list(measure(cells, "study", 100, 10))
+    study = read_study(Path("study.yaml"))
+    with at_each_step(perhaps_die):
+        list(measure(cells_of(study), study.name, study.budget, 10))

@@ -69,7 +69,7 @@ def test_a_newer_format_is_refused(sample):
     intent = next(ledger.JOBS.glob("*/intent.json"))
     intent.write_text(json.dumps({"format_version": 99}))
     with pytest.raises(qps.QpsError, match="format version 99"):
-        ledger.entries()
+        ledger.jobs()
 
 
 def test_damaged_or_foreign_tables_are_named(sample):

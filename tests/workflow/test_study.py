@@ -95,7 +95,7 @@ def test_a_plan_counts_shared_folded_and_calibration_circuits():
         10_000,
         0,
     )
-    assert found["device_seconds"] == pytest.approx(2 + 10_000 * 0.35e-3, rel=0.05)
+    assert found["device_seconds"] == pytest.approx(2 + 10_000 * 265e-6, rel=0.05)
     assert not Path("results").exists()
 
 
