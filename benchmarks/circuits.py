@@ -9,7 +9,10 @@ from .common import Timed, random_input, unit
 
 
 class Circuits(Timed):
-    params = (["serial", "parallel", "cosine", "multiplexed", "synthesized", "compact"], [2, 4, 8, 15])
+    params = (
+        ["serial", "parallel", "cosine", "multiplexed", "synthesized", "compact", "hats"],
+        [2, 4, 8, 15],
+    )
     param_names = ("circuit", "n")
 
     def setup(self, name: str, n: int) -> None:

@@ -12,10 +12,12 @@ MAX_GATES = 500_000
 
 
 def _angle(probability: float) -> float:
+    """The θ of a success probability sin²θ."""
     return asin(sqrt(min(max(probability, 0.0), 1.0)))
 
 
 def amplified_probability(probability: float, rounds: int) -> float:
+    """sin²((2k+1)θ) after k rounds, from sin²θ."""
     return sin((2 * rounds + 1) * _angle(probability)) ** 2
 
 
@@ -32,11 +34,13 @@ def branch(probability: float, rounds: int) -> int:
 
 
 def unamplified_probability(probability: float, rounds: int, on_branch: int) -> float:
+    """sin²θ from sin²((2k+1)θ). That has one solution on each branch."""
     within = pi / 2 - _angle(probability) if on_branch % 2 else _angle(probability)
     return sin((on_branch * pi / 2 + within) / (2 * rounds + 1)) ** 2
 
 
 def _flip_sign(circuit: QuantumCircuit, pattern: Pattern) -> None:
+    """Negate the states in which the pattern holds."""
     if not pattern:
         return
     *controls, last = (qubit for qubit, _ in pattern)

@@ -18,6 +18,7 @@ class Registers:
     extra: int
 
     def empty(self, name: str) -> QuantumCircuit:
+        """A circuit on these registers, without gates."""
         sizes = {"B": self.n, "anc": 1, "E": 2 * self.n - 2, "flag": 1, "C": self.extra}
         return QuantumCircuit(*(QuantumRegister(size, key) for key, size in sizes.items() if size), name=name)
 
@@ -27,10 +28,12 @@ class Registers:
 
     @property
     def flag(self) -> int:
+        """The qubit that is 1 on success."""
         return 3 * self.n - 1
 
     @property
     def controls(self) -> range:
+        """The qubits of register C."""
         return range(3 * self.n, 3 * self.n + self.extra)
 
 

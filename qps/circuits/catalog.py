@@ -36,8 +36,8 @@ CIRCUITS = {
 # The paper's largest case, up to which its study counts every circuit.
 HEADLINE_N = 15
 BEST = "best"
-# What `best` means where there is no noise to choose by.
-NOISELESS_BEST = "cosine"
+# What `best` means on `exact`: the fewest gates from n = 3 on, and the quickest to run.
+NOISELESS_BEST = "hats"
 
 
 def circuit_name(text: str) -> str:

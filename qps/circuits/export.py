@@ -31,6 +31,7 @@ _STYLE = {
 
 
 def draw(circuit: QuantumCircuit, **options: Any) -> "Figure":
+    """The circuit in the style of all figures. `options` go to Qiskit's drawer."""
     import matplotlib
 
     matplotlib.use("agg")
@@ -39,6 +40,7 @@ def draw(circuit: QuantumCircuit, **options: Any) -> "Figure":
 
 
 def export(circuit: QuantumCircuit, path: Path) -> None:
+    """Write the circuit in the format that the path's ending names. QPY and QASM keep the metadata."""
     kind = path.suffix.lower()
     if kind not in (".qpy", ".qasm", *PICTURES):
         raise QpsError(

@@ -21,6 +21,7 @@ MAX_GENERAL_N = 14
 
 
 def prepare(b: Vector) -> QuantumCircuit:
+    """The circuit that takes |0⟩ to Σ b_k |k⟩, for the unit vector of the N − 1 interior points."""
     n, amplitudes = n_of(b), np.append(0.0, b)
     if (circuit := _staircase(n, amplitudes)) is not None:
         return circuit
@@ -84,6 +85,7 @@ def _staircase(n: int, amplitudes: Vector) -> QuantumCircuit | None:
 
 
 def _tree(n: int, amplitudes: Vector) -> QuantumCircuit:
+    """Split the weight bit by bit from the top, by one multiplexed Ry each. The last one sets the signs."""
     circuit = QuantumCircuit(n)
     for qubit in reversed(range(n)):
         halves = amplitudes.reshape(-1, 2, 2**qubit)

@@ -15,6 +15,7 @@ def lower(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def two_qubit_gates(circuit: QuantumCircuit) -> int:
+    """As the circuit stands: `lower` it first to count its larger gates too."""
     return int(circuit.size(lambda item: len(item.qubits) == 2 and item.name != "barrier"))
 
 
@@ -55,6 +56,7 @@ def in_paper_gates(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def count(circuit: QuantumCircuit) -> dict[str, float]:
+    """The circuit's columns of resources.parquet."""
     lowered, by_paper = lower(circuit), in_paper_gates(circuit)
     return {
         "qubits": circuit.num_qubits,

@@ -36,6 +36,7 @@ def bit_angle(bit: int, sign: int) -> float:
 
 
 def turn(circuit: QuantumCircuit, angle: float, control: int, pair: Sequence[int]) -> None:
+    """Ry on both qubits of a pair, under one control."""
     for qubit in pair:
         circuit.cry(angle, control, qubit)
 

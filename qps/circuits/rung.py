@@ -43,6 +43,7 @@ class Rung:
     fade: float
 
     def append_to(self, circuit: QuantumCircuit, carry: int, detail: int, fresh: int) -> None:
+        """Afterwards `fresh` is the carry, and `carry` a flag that is 0 on success."""
         wires, angles = (carry, detail, fresh), iter(self.angles)
         for gate in GATES:
             if len(gate) == 2:

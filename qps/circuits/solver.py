@@ -26,6 +26,7 @@ class Roles:
 
     @classmethod
     def of(cls, circuit: QuantumCircuit) -> "Roles":
+        """Read from the circuit's metadata."""
         metadata = circuit.metadata
         return cls(
             tuple(int(qubit) for qubit in metadata["data"]),
@@ -42,6 +43,7 @@ class Roles:
 
 
 def as_pattern(pairs: Sequence[Sequence[int]]) -> Pattern:
+    """From lists, which is how metadata comes back from a file."""
     return tuple((int(qubit), int(bit)) for qubit, bit in pairs)
 
 

@@ -15,7 +15,7 @@ def test_any_interval_and_boundary_values():
     """v = x³ has no discretisation error."""
     result = qps.solve("-6*x", n=6, interval=(-1, 2), boundary=(-1, 8))
     assert result["solution"] == pytest.approx(np.array(result["x"]) ** 3, abs=1e-10)
-    assert (result["circuit"], result["backend"]) == ("cosine", "exact")
+    assert (result["circuit"], result["backend"]) == ("hats", "exact")
 
 
 @pytest.mark.parametrize("size", [1e-200, 1e200])

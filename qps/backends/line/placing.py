@@ -18,8 +18,8 @@ LONG_WAIT = 8
 # Each two-qubit gate comes with about this many pulses on either qubit.
 PULSES_PER_GATE = 1.5
 # A qubit that waits close to 0 is spared most decay, and a misread flag mostly just costs a shot.
-WAITING_WEIGHT = 0.3
-READING_WEIGHT = 0.3
+WAITING_WEIGHT = 0.1
+READING_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ def change_of_basis() -> QuantumCircuit:
 
 
 def _assemble(*, on_line: bool) -> QuantumCircuit:
+    """CB, three controlled rotations of the flag, and CB†."""
     # One rotation with sin θ_j = 8/λ_j stands for each pair of figure 6.
     first, second, third = (asin(sin(angle) ** 2) for angle in (3 * pi / 8, pi / 6, pi / 8))
     low, high = LOW, HIGH
@@ -44,6 +45,7 @@ def _assemble(*, on_line: bool) -> QuantumCircuit:
 
 
 def compact(n: int) -> QuantumCircuit:
+    """Without routing. `n` is always 2."""
     return mark(_assemble(on_line=False), data=[LOW, HIGH], success=[(FLAG, 1)])
 
 

@@ -27,6 +27,7 @@ def _first_factor(n: int) -> list[float]:
 
 
 def cosine(n: int) -> QuantumCircuit:
+    """Into the Fourier basis, the offsets, the rotations of each factor, and back."""
     sizes = {"B": n, "anc": 1, "j0": 1, "E": 2 * n - 3, "work": int(n > 3)}
     circuit = QuantumCircuit(
         *(QuantumRegister(size, key) for key, size in sizes.items() if size), name="cosine"

@@ -15,6 +15,7 @@ TERMS = ((1, 0, pi / 4), (0, 1, pi / 8), (0, 0, pi / 6))
 
 
 def figure6(n: int) -> QuantumCircuit:
+    """Figure 1 with one module of rotations. `n` is always 2."""
     registers = Registers(n, extra=0)
     rotations = registers.empty("RY")
     for bit, value, half in TERMS:

@@ -41,6 +41,7 @@ class Level:
 
     @property
     def tilt(self) -> float:
+        """The angle between the hat and a flat line."""
         return atan2(self.spread, self.jump)
 
 
@@ -107,10 +108,12 @@ class _Climb:
         self.pending = self.done = 1.0
 
     def climb(self, gates: QuantumCircuit) -> None:
+        """Apply gates that belong to the ladder."""
         self.circuit.compose(gates, inplace=True)
         self.ladder.compose(gates, inplace=True)
 
     def rise(self, detail: int, bond: int, tilt: float) -> None:
+        """Take the ladder's gate of one level, which leaves the new bond on `bond`."""
         for circuit in (self.circuit, self.ladder):
             _ladder_gate(circuit, detail, bond, tilt)
         self.bond = bond
@@ -121,6 +124,7 @@ class _Climb:
         self.circuit.cz(self.carry, qubit)
 
     def add(self, term: Vector, detail: int) -> None:
+        """Add a level's term to the done branch, and move the carry on to the next qubit."""
         rung = rung_for(term * self.done / self.pending)
         rung.append_to(self.circuit, self.carry, detail, self.carry + 1)
         self.carry += 1
@@ -128,6 +132,7 @@ class _Climb:
 
 
 def _lower_levels(climb: _Climb, n: int) -> None:
+    """Add the terms of levels 1 to n − 1."""
     terms = _terms(n)
     angle = _first_angle(terms, _top_term(n))
     climb.circuit.ry(angle, climb.carry)
@@ -182,6 +187,7 @@ def _line_places(n: int) -> list[int]:
 
 
 def hats(n: int) -> QuantumCircuit:
+    """Up the ladder with the carry, and down again without it. Success is all flags 0."""
     climb = _Climb(n)
     # From here on a bit is 0 for a function that is the same on both its halves, as a smooth one nearly is.
     signs = climb.circuit.copy_empty_like()

@@ -17,6 +17,7 @@ DENSE_UP_TO = 3
 
 
 def _dense(n: int) -> QuantumCircuit:
+    """With the sine transform as one general gate."""
     basis = np.eye(2**n)
     basis[1:, 1:] = sine_transform(np.eye(2**n - 1))
     # With determinant 1 a real two-qubit gate takes 2 CX, and the sign at the unused index is free.
@@ -30,6 +31,7 @@ def _dense(n: int) -> QuantumCircuit:
 
 
 def _fourier(n: int) -> QuantumCircuit:
+    """With the Fourier transform of the odd extension, whose modes j and 2N − j share an angle."""
     flag = n + 1
     carries = range(flag + 1, 2 * n - 1)
     forward = QuantumCircuit(2 * n - 1, name="multiplexed")

@@ -47,9 +47,11 @@ def ryp(n: int, s: int, *, staggered: bool = True) -> QuantumCircuit:
 
 
 def in_blocks(n: int) -> QuantumCircuit:
+    """Figure B1: CP, the modules RYP_s, and CP again, as blocks to draw."""
     spread = control_parallelisation(n)
     return overall("parallel", _registers(n), [spread, *(ryp(n, s) for s in range(n - 1)), spread])
 
 
 def parallel(n: int) -> QuantumCircuit:
+    """The same in plain gates."""
     return opened(in_blocks(n))

@@ -55,12 +55,15 @@ def inversion(n: int, *, as_published: bool = False) -> QuantumCircuit:
 
 
 def in_blocks(n: int, *, as_published: bool = False) -> QuantumCircuit:
+    """Figure 1, as blocks to draw."""
     return overall("serial", _registers(n), [inversion(n, as_published=as_published)])
 
 
 def serial(n: int) -> QuantumCircuit:
+    """The same in plain gates, with a module for every mode."""
     return opened(in_blocks(n))
 
 
 def serial_as_published(n: int) -> QuantumCircuit:
+    """As in the paper, which gives the mode j = N/2 no gain."""
     return opened(in_blocks(n, as_published=True))

@@ -9,6 +9,7 @@ from qps.circuits.solver import mark
 
 
 def synthesized(n: int) -> QuantumCircuit:
+    """A Ry on every qubit, then each fitted CZ with a Ry on both of its qubits."""
     fitted = json.loads(Path(__file__).with_name("angles.json").read_text())[str(n)]
     angles = iter(fitted["angles"])
     circuit = QuantumCircuit(n + 1, name="synthesized")
