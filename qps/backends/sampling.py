@@ -37,23 +37,20 @@ HOPELESS_BYTES = 2**42
 _NOT_NARROW = "its gates do not form a narrow network"
 
 
-def check_width(qubits: int, device: Device) -> None:
-    """Refuses a width at which only a narrow circuit can be simulated."""
-    if device.noiseless:
-        statevector.check_width(qubits)
-    elif qubits > MAX_SHOT_BY_SHOT_QUBITS:
-        raise CannotRun(
-            f"With noise at most {MAX_SHOT_BY_SHOT_QUBITS} qubits are simulated, and this needs {qubits}."
-        )
-
-
 def check_reach(circuit: QuantumCircuit, device: Device) -> None:
     """Refuses a circuit that is hopeless to simulate, before time is spent on routing it."""
-    try:
-        check_width(circuit.num_qubits, device)
-    except CannotRun as error:
-        if not is_narrow(lower(circuit)):
-            raise CannotRun(f"{error} A tensor network cannot take it either, since {_NOT_NARROW}.") from None
+    qubits = circuit.num_qubits
+    most = statevector.MAX_QUBITS if device.noiseless else MAX_SHOT_BY_SHOT_QUBITS
+    if qubits <= most or is_narrow(lower(circuit)):
+        return
+    if device.noiseless:
+        too_wide = statevector.too_wide(qubits)
+    else:
+        too_wide = f"With noise at most {most} qubits are simulated whole, and this needs {qubits}."
+    raise CannotRun(
+        f"{too_wide} A tensor network cannot take it either, since {_NOT_NARROW}. "
+        "Lower n, or choose a narrow circuit such as hats."
+    )
 
 
 class Simulation:
@@ -173,15 +170,3 @@ class Simulation:
         if plan is None or plan.total() == inf:
             raise CannotRun(self._refusal(plan, task))
         return plan.run()
-
-
-class Sampler:
-    """Runs one scheduled circuit."""
-
-    def __init__(self, placed: Placed, device: Device) -> None:
-        self._simulation = Simulation(placed, device)
-        self.draw = self._simulation.draw
-
-    @property
-    def probabilities(self) -> Vector | None:
-        return self._simulation.probabilities()

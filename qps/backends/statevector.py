@@ -18,12 +18,14 @@ TO_Z: dict[str, Vector] = {
 }
 
 
+def too_wide(qubits: int) -> str:
+    gibibytes = 2 ** (qubits - 26)
+    return f"A statevector of {qubits} qubits needs {gibibytes:,} GiB; the limit is {MAX_QUBITS} qubits."
+
+
 def check_width(qubits: int) -> None:
     if qubits > MAX_QUBITS:
-        raise CannotRun(
-            f"A statevector of {qubits} qubits needs {2 ** (qubits - 26):,} GiB; the limit is {MAX_QUBITS} "
-            "qubits. Lower n, or choose a narrower circuit such as multiplexed."
-        )
+        raise CannotRun(f"{too_wide(qubits)} Lower n, or choose a circuit with fewer qubits.")
 
 
 def estimated_seconds(circuit: QuantumCircuit) -> float:
