@@ -1,94 +1,20 @@
 """Formulas in x. They are parsed into a tree of NumPy operations, and never executed."""
 
-import ast
-import re
-import warnings
-from collections.abc import Callable
-
 import numpy as np
 
-from qps.errors import CannotRun, QpsError, shorten, unknown
+from qps.errors import CannotRun, QpsError, shorten
 from qps.model.arrays import Interval, Vector
+from qps.poisson.grammar import Parser
 from qps.poisson.grid import points
+from qps.poisson.operations import Function
 
 MAX_LENGTH = 400
-
-Function = Callable[[Vector], Vector]
-
-VALUES: dict[str, Function] = {
-    "x": lambda x: x,
-    "pi": lambda _: np.array(np.pi),
-    "e": lambda _: np.array(np.e),
-}
-_NUMPY_NAMES = (
-    "sin cos tan asin acos atan arcsin arccos arctan sinh cosh tanh exp log log2 log10 sqrt abs sign "
-    "floor ceil"
-)
-FUNCTIONS: dict[str, Function] = {name: getattr(np, name) for name in _NUMPY_NAMES.split()} | {"ln": np.log}
-_OPERATORS: dict[type, np.ufunc] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.Pow: np.power,
-    ast.Mod: np.mod,
-    ast.USub: np.negative,
-    ast.UAdd: np.positive,
-    ast.Eq: np.equal,
-    ast.NotEq: np.not_equal,
-    ast.Lt: np.less,
-    ast.LtE: np.less_equal,
-    ast.Gt: np.greater,
-    ast.GtE: np.greater_equal,
-}
-_TYPOGRAPHY = str.maketrans(
-    {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3", "\xa0": " "}
-)
-
-
-def _apply(operator: Callable[..., Vector], *operands: ast.expr) -> Function:
-    parts = [_translate(operand) for operand in operands]
-    return lambda x: np.asarray(operator(*(part(x) for part in parts)), dtype=float)
-
-
-def _translate(node: ast.expr) -> Function:
-    match node:
-        case ast.Constant(value=int() | float() as number):
-            # As a float, a tower of powers overflows at once instead of growing without bound.
-            return lambda _: np.array(float(repr(number)))
-        case ast.Name(id=name):
-            if name not in VALUES:
-                raise unknown("name in the formula", name, VALUES)
-            return VALUES[name]
-        case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
-            return _apply(_OPERATORS[type(operator)], left, right)
-        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
-            return _apply(_OPERATORS[type(sign)], operand)
-        case ast.Compare(left, [comparison], [right]) if type(comparison) in _OPERATORS:
-            return _apply(_OPERATORS[type(comparison)], left, right)
-        case ast.Call(ast.Name(id=name), [argument], []):
-            if name not in FUNCTIONS:
-                raise unknown("function", name, FUNCTIONS)
-            return _apply(FUNCTIONS[name], argument)
-    raise QpsError(
-        f"A formula cannot contain {shorten(ast.unparse(node))!r}. It may use x, pi, e, real numbers, "
-        "+ - * / ^ %, single comparisons, and functions of one argument such as sin."
-    )
 
 
 def parse(text: str) -> Function:
     if len(text) > MAX_LENGTH:
         raise QpsError(f"The formula has {len(text)} characters; the limit is {MAX_LENGTH}.")
-    source = re.sub(r"\b(np|numpy|math)\.", "", text.translate(_TYPOGRAPHY).strip().lower())
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return _translate(ast.parse(source, mode="eval").body)
-    except QpsError:
-        raise
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise QpsError(
-            f"Cannot read the formula {shorten(text)!r}. Check its brackets, and write products as in 2*x."
-        ) from None
+    return Parser(text).whole()
 
 
 def on_grid(text: str, n: int, interval: Interval) -> Vector:

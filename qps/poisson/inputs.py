@@ -57,11 +57,14 @@ def input_name(text: str) -> str:
         return f"{kind}:{int(number)}"
     if name in NAMED:
         return name
-    if re.fullmatch(r".*\.(csv|tsv|txt|dat|xlsx|json|npy)", name):
+    if re.fullmatch(r".*\.(csv|tsv|txt|dat|xlsx|json|npy|npz|mat)", name):
         raise QpsError(f"{shorten(text)!r} looks like a file. Write file:PATH, or use --file.")
-    if colon or (name.isidentifier() and name not in formula.VALUES):
-        raise unknown("input", text, [*NAMED, "mode:J", "random:SEED", "file:PATH"])
-    formula.parse(text)
+    try:
+        formula.parse(text)
+    except QpsError:
+        if colon or re.fullmatch(r"[a-z_]{2,}", name):
+            raise unknown("input", text, [*NAMED, "mode:J", "random:SEED", "file:PATH"]) from None
+        raise
     return text.strip()
 
 

@@ -1,0 +1,84 @@
+"""Turns any unitary operation of a user's circuit into gates that mean the same to every backend.
+
+Qiskit tells gates apart by name, so a gate of one's own called `u` would be taken for the standard one.
+"""
+
+from functools import cache
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    ControlFlowOp,
+    ControlledGate,
+    Delay,
+    Gate,
+    Instruction,
+    Measure,
+    Operation,
+    Reset,
+    Store,
+)
+from qiskit.circuit.library import Initialize, get_standard_gate_name_mapping
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
+
+from qps.circuits.resources import lower
+from qps.errors import CannotRun, QpsError
+
+_NOT_UNITARY = (Measure, Reset, Initialize, ControlFlowOp, Store)
+# QPY restores a gate of Qiskit's library as its own class, and any other as one of these.
+_USERS_OWN = (Gate, ControlledGate, Instruction)
+
+
+@cache
+def _reserved_names() -> frozenset[str]:
+    synthesised = HighLevelSynthesisPluginManager().plugins_by_op
+    return frozenset({*get_standard_gate_name_mapping(), *synthesised, "unitary", "barrier", "snapshot"})
+
+
+def _cannot_lower(name: str, cause: str) -> CannotRun:
+    return CannotRun(f"the gate {name!r} cannot be lowered, since {cause}.")
+
+
+def _gate(name: str, definition: QuantumCircuit) -> Gate:
+    gate = Gate(f"{name}_own" if name in _reserved_names() else name, definition.num_qubits, [])
+    gate.definition = definition
+    return gate
+
+
+def _lowered(operation: Operation) -> Gate:
+    alone = QuantumCircuit(operation.num_qubits)
+    alone.append(operation, alone.qubits)
+    try:
+        return _gate(operation.name, lower(alone))
+    except Exception as error:  # Each synthesis method has errors of its own.
+        raise _cannot_lower(operation.name, f"Qiskit fails on it: {error}") from None
+
+
+def _plain(operation: Operation) -> Operation:
+    if isinstance(operation, _NOT_UNITARY) or operation.num_clbits:
+        raise QpsError(
+            f"the circuit contains {operation.name!r}. "
+            "A solver has gates only: no measurement, reset or preparation."
+        )
+    if isinstance(operation, AnnotatedOperation):
+        return _lowered(AnnotatedOperation(_plain(operation.base_op), operation.modifiers))
+    if type(operation) in _USERS_OWN:
+        if operation.definition is None:
+            raise _cannot_lower(operation.name, "it has no definition")
+        return _gate(operation.name, with_plain_gates(operation.definition))
+    lowered = _lowered(operation)
+    # A gate of the library stays, because the exact simulator and the paper's count know some of them.
+    return operation if isinstance(operation, Gate) else lowered
+
+
+def with_plain_gates(source: QuantumCircuit) -> QuantumCircuit:
+    """The same unitary on one register, without classical bits, barriers or delays."""
+    circuit = QuantumCircuit(
+        source.num_qubits, name=source.name, global_phase=source.global_phase, metadata=source.metadata
+    )
+    for item in source.data:
+        if not isinstance(item.operation, Barrier | Delay):
+            operation = item.operation if item.is_standard_gate() else _plain(item.operation)
+            circuit.append(operation, [source.find_bit(qubit).index for qubit in item.qubits], copy=False)
+    return circuit

@@ -1,0 +1,279 @@
+"""Reads a formula as people type it, by recursive descent. From loosest to tightest:
+
+    comparison   0.2 < x < 0.4
+    sum          a + b
+    product      a * b, a / b, a % b, and factors side by side, as in 2x(1 - x)
+    signed       -a
+    power        a ^ b, from the right
+    raised       a²
+    atom         a number, x, pi, e, (a), |a|, √a, sin(a), max(a, b)
+
+Where conventions differ, as for 1/2x, the formula is refused with both readings.
+"""
+
+import re
+from functools import partial, reduce
+
+import numpy as np
+
+from qps.errors import QpsError, shorten
+from qps.poisson.operations import (
+    COMPARISONS,
+    EXTREMES,
+    FUNCTIONS,
+    NAMES,
+    PRODUCTS,
+    SUMS,
+    VALUES,
+    Function,
+    all_hold,
+    applied,
+    constant,
+)
+from qps.poisson.tokens import Kind, Token, tokens_of
+
+MAX_DEPTH = 60
+_CLOSING = {"(": ")", "{": "}", "[": "]"}
+
+
+class Parser:
+    """Each method reads one level of the grammar, and returns it as a function of x."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = tokens_of(text, NAMES)
+        self.place = 0
+        self.depth = 0
+        self.within_bars = False
+
+    def whole(self) -> Function:
+        function = self._comparison()
+        if self._next.kind is not Kind.END:
+            raise self._unexpected()
+        return function
+
+    @property
+    def _next(self) -> Token:
+        return self.tokens[self.place]
+
+    @property
+    def _last(self) -> Token:
+        return self.tokens[self.place - 1]
+
+    def _take(self) -> Token:
+        self.place += 1
+        return self._last
+
+    def _sees(self, *signs: str) -> bool:
+        return self._next.kind is Kind.SIGN and self._next.text in signs
+
+    def _typed(self, first: Token) -> str:
+        """What was typed from `first` to the last token taken."""
+        return self.text[first.start : self._last.end]
+
+    def _refusal(self, cause: str) -> QpsError:
+        return QpsError(f"Cannot read the formula {shorten(self.text)!r}: {cause}.")
+
+    def _two_readings(self, first: Token, one: str, other: str) -> QpsError:
+        return self._refusal(f"{self._typed(first)} may mean {one} or {other}. Write the one that you mean")
+
+    def _unexpected(self) -> QpsError:
+        if self._next.kind is Kind.END:
+            return self._refusal("it ends too soon. Check its brackets")
+        if self._sees(","):
+            return self._refusal("a comma belongs only in min and max. Write decimals with a point")
+        found = self.text[self._next.start : self._next.end]
+        advice = ". Write a product with * and a power with ^" if self._next.kind is Kind.NUMBER else ""
+        return self._refusal(f"{found!r} is out of place at character {self._next.start + 1}{advice}")
+
+    def _comparison(self) -> Function:
+        sides, signs = [self._sum()], []
+        while self._sees(*COMPARISONS):
+            signs.append(self._take().text)
+            sides.append(self._sum())
+        if len(signs) > 1 and {sign[0] for sign in signs} not in ({"<"}, {">"}):
+            raise self._refusal("the comparisons of a chain must point one way, as in 0.2<x<0.4")
+        return applied(partial(all_hold, signs), *sides) if signs else sides[0]
+
+    def _sum(self) -> Function:
+        total = self._product()
+        while self._sees(*SUMS):
+            total = applied(SUMS[self._take().text], total, self._product())
+        return total
+
+    def _factor_follows(self) -> bool:
+        """Whether a factor stands here with no sign before it. A number never does: x2 is no product."""
+        # After a bracket, a bar may be NumPy's "or".
+        opens_bars = self._sees("|") and not self.within_bars and self._last.text != ")"
+        return self._next.kind is Kind.NAME or self._sees("(", "{", "√") or opens_bars
+
+    def _side_by_side(self) -> str:
+        """Take the factors that follow with no sign between them, and return them as typed."""
+        first = self._next
+        while self._factor_follows():
+            self._signed()
+        return self._typed(first)
+
+    def _product(self) -> Function:
+        first = self._next
+        product = self._signed()
+        while self._sees(*PRODUCTS) or self._factor_follows():
+            above = self._typed(first)
+            sign = self._take().text if self._sees(*PRODUCTS) else "*"
+            start = self._next
+            product = applied(PRODUCTS[sign], product, self._signed())
+            if sign != "*" and self._factor_follows():
+                below, rest = self._typed(start), self._side_by_side()
+                raise self._two_readings(
+                    first, f"({above}{sign}{below})*{rest}", f"{above}{sign}({below}*{rest})"
+                )
+        return product
+
+    def _signed(self) -> Function:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise self._refusal(f"it is nested more than {MAX_DEPTH} deep")
+        if self._sees(*SUMS):
+            operation = np.negative if self._take().text == "-" else np.positive
+            function = applied(operation, self._signed())
+        else:
+            function = self._power()
+        self.depth -= 1
+        return function
+
+    def _power(self) -> Function:
+        first = self._next
+        base = self._raised()
+        if not self._sees("^"):
+            return base
+        below, was_raised = self._typed(first), self._last.kind is Kind.SUPERSCRIPT
+        self._take()
+        start = self._next
+        exponent = self._signed()
+        above = self._typed(start)
+        if was_raised:
+            raise self._refusal(f"{self._typed(first)} has two exponents. Add brackets")
+        if self._factor_follows() and not self._exponent_is_closed(first, start):
+            rest = self._side_by_side()
+            raise self._two_readings(first, f"({below}^{above})*{rest}", f"{below}^({above}*{rest})")
+        return applied(np.power, base, exponent)
+
+    def _exponent_is_closed(self, base: Token, exponent: Token) -> bool:
+        """In e^(-x)sin(x) and x^2 sin(x) the exponent plainly ends. In e^2x and x^2(1-x) it may go on."""
+        if exponent.text in _CLOSING:
+            return True
+        is_one_number = exponent is self._last and exponent.kind is Kind.NUMBER
+        is_set_apart = self._next.start > self._last.end or self._next.text in FUNCTIONS
+        return is_one_number and is_set_apart and base.text != "e" and base.kind is not Kind.NUMBER
+
+    def _raised(self) -> Function:
+        base = self._atom()
+        if self._next.kind is not Kind.SUPERSCRIPT:
+            return base
+        try:
+            return applied(np.power, base, Parser(self._take().text).whole())
+        except QpsError:
+            raise self._refusal(f"the superscript {self._typed(self._last)} is incomplete") from None
+
+    def _atom(self) -> Function:
+        if self._next.kind is Kind.NUMBER:
+            return constant(float(self._take().text))
+        if self._next.kind is Kind.NAME:
+            return VALUES[self._take().text] if self._next.text in VALUES else self._call()
+        if self._sees("(", "{"):
+            return self._bracketed(several=False)[0]
+        if self._sees("√"):
+            return self._root()
+        if not self._sees("|") or self.within_bars:
+            raise self._unexpected()
+        self._take()
+        self.within_bars = True
+        inner = self._sum()
+        if not self._sees("|"):
+            raise self._unexpected()
+        self._take()
+        self.within_bars = False
+        return applied(np.abs, inner)
+
+    def _bracketed(self, *, several: bool) -> list[Function]:
+        closing = _CLOSING[self._take().text]
+        outside, self.within_bars = self.within_bars, False
+        items = [self._comparison()]
+        while several and self._sees(","):
+            self._take()
+            items.append(self._comparison())
+        if not self._sees(closing):
+            raise self._unexpected()
+        self._take()
+        self.within_bars = outside
+        return items
+
+    def _root(self) -> Function:
+        first = self._take()
+        start = self._next
+        if self._sees("√"):
+            raise self._unexpected()
+        inner = self._atom()
+        if start.text not in _CLOSING and self._factor_follows():
+            under, rest = self._typed(start), self._side_by_side()
+            raise self._two_readings(first, f"sqrt({under})*{rest}", f"sqrt({under}*{rest})")
+        return applied(np.sqrt, inner)
+
+    def _call(self) -> Function:
+        name = self._take()
+        if name.text in EXTREMES:
+            return self._extreme(name)
+        exponent = self._exponent_of(name)
+        argument = self._bracketed(several=False)[0] if self._sees(*_CLOSING) else self._bare_argument(name)
+        value = applied(FUNCTIONS[name.text], argument)
+        return value if exponent is None else applied(np.power, value, constant(exponent))
+
+    def _exponent_of(self, name: Token) -> int | None:
+        """The 2 of sin²(x) or sin^2(x)."""
+        if self._next.kind is Kind.SUPERSCRIPT:
+            exponent = self._take().text
+        elif self._sees("^"):
+            self._take()
+            exponent = self._take().text if self._sees("-") else ""
+            exponent += self._take().text if self._next.kind is Kind.NUMBER else ""
+        else:
+            return None
+        if exponent == "-1":
+            raise self._two_readings(name, f"1/{name.text}(...)", "the inverse function, such as asin(...)")
+        if not re.fullmatch(r"[0-9]{1,3}", exponent):
+            raise self._refusal(f"put the exponent after the argument, as in {name.text}(x)^2")
+        return int(exponent)
+
+    def _bare_argument(self, name: Token) -> Function:
+        """The 2πx of sin 2πx, where nothing that follows could belong to it."""
+        function, start = self._typed(name), self._next
+        factors = [self._atom()] if start.kind is Kind.NUMBER else []
+        while self._next.kind is Kind.NAME and self._next.text in VALUES:
+            factors.append(self._atom())
+        if not factors:
+            raise self._refusal(f"{name.text} needs its argument in brackets")
+        argument = self._typed(start)
+        if name.text in ("log2", "log10") and start.start == name.end:
+            raise self._two_readings(name, f"{function}({argument})", f"log({name.text[3:]}*{argument})")
+        is_open = self._sees(*PRODUCTS, "^", "(", "{", "√") or self._next.kind is Kind.SUPERSCRIPT
+        if is_open:
+            rest = self._next
+            if self._sees(*PRODUCTS, "^"):
+                self._take()
+            if self._next.kind is Kind.SUPERSCRIPT:
+                self._take()
+            else:
+                self._signed()
+            tail = self._typed(rest)
+            raise self._two_readings(name, f"{function}({argument}){tail}", f"{function}({argument}{tail})")
+        return reduce(partial(applied, np.multiply), factors)
+
+    def _extreme(self, name: Token) -> Function:
+        opening = self.place
+        arguments = self._bracketed(several=True) if self._sees(*_CLOSING) else []
+        if len(arguments) < 2:
+            raise self._refusal(f"{name.text} needs two or more arguments, as in {name.text}(x, 0.5)")
+        pair = re.search(r"(?<![\d.])(\d+),(\d+)(?![\d.])", self._typed(self.tokens[opening]))
+        if pair and len(arguments) > 2:
+            raise self._refusal(f"{pair[0]} may mean {pair[1]}.{pair[2]} or {pair[1]}, {pair[2]}. Write one")
+        return reduce(partial(applied, EXTREMES[name.text]), arguments)

@@ -1,0 +1,111 @@
+"""Cuts a formula into numbers, names and signs.
+
+A character outside ASCII counts only where it has one meaning. It is never normalised wholesale,
+which would turn x² into x2.
+"""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from qps.errors import QpsError, shorten, unknown
+
+
+class Kind(Enum):
+    NUMBER = auto()
+    NAME = auto()
+    SIGN = auto()
+    SUPERSCRIPT = auto()
+    END = auto()
+
+
+@dataclass(frozen=True)
+class Token:
+    """`text` is the plain spelling. `start` and `end` are places in the formula as it was typed."""
+
+    kind: Kind
+    text: str
+    start: int
+    end: int
+
+
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ˣ"
+_LOWERED = str.maketrans(_RAISED, "0123456789+-()x")
+_SAME_SIGN = {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∙": "*", "∗": "*", "÷": "/"}
+_SPELLED = {"**": "^", ".^": "^", ".*": "*", "./": "/", "≤": "<=", "≥": ">=", "≠": "!="}
+_FRACTIONS = "½⅓⅔¼¾⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_TOKEN = re.compile(
+    rf"""(?P<number>(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:e[-+]?[0-9]+)?)
+    |(?:np\.|numpy\.|math\.)?(?P<word>[a-z]+(?:(?<=log)(?:2|10)(?![0-9.]))?)
+    |(?P<raised>[{_RAISED}]+)
+    |(?P<sign>\*\*|\.[*/^]|[<>=!]=|[-+*/^%<>()\[\]{{}},|≤≥≠√])
+    |(?P<other>\S)""",
+    re.VERBOSE,
+)
+_ADVICE = {
+    "=": "Give only the right side, and compare with ==.",
+    "&": "For 'and', multiply: (x>0.2)*(x<0.4).",
+    ".": "A point belongs in a number.",
+}
+
+
+def _plain(character: str) -> str:
+    """One character for one, so that places stay those of the typed text."""
+    style, _, code = unicodedata.decomposition(character).partition(" ")
+    if style in ("<font>", "<wide>"):  # The italic x of an equation editor is still x.
+        character = chr(int(code, 16))
+    return character.lower() if character.isascii() else _SAME_SIGN.get(character, character)
+
+
+def _names_in(word: str, known: Collection[str], *, before_power: bool) -> list[str]:
+    """Names that were typed without a gap, as in `pix` or `xsin`.
+
+    An e counts only as the base of a power, or any misspelt word with an e might pass for a product.
+    """
+    if word in known:
+        return [word]
+    longest_first = sorted((name for name in known if name != "e"), key=len, reverse=True)
+    names, rest = [], word
+    while name := next((name for name in longest_first if rest.startswith(name)), None):
+        names.append(name)
+        rest = rest.removeprefix(name)
+    if rest == "e" and before_power:
+        return [*names, rest]
+    if rest:
+        raise unknown("name in the formula", word, known)
+    return names
+
+
+def _tokens(text: str, known: Collection[str]) -> Iterator[Token]:
+    plain = "".join(map(_plain, text))
+    for match in _TOKEN.finditer(plain):
+        found, (start, end) = match[0], match.span()
+        if match["number"]:
+            yield Token(Kind.NUMBER, found, start, end)
+        elif match["word"]:
+            before_power = plain[end:].startswith(("^", "**", *_RAISED))
+            place = match.start("word")
+            for name in _names_in(match["word"], known, before_power=before_power):
+                place += len(name)
+                yield Token(Kind.NAME, name, start, place)
+                start = place
+        elif match["raised"]:
+            yield Token(Kind.SUPERSCRIPT, found.translate(_LOWERED), start, end)
+        elif match["sign"]:
+            yield Token(Kind.SIGN, _SPELLED.get(found, found), start, end)
+        elif found == "π":
+            yield Token(Kind.NAME, "pi", start, end)
+        elif found in _FRACTIONS:
+            yield Token(Kind.NUMBER, repr(unicodedata.numeric(found)), start, end)
+        else:
+            described = unicodedata.name(text[start], "no name").lower()
+            advice = _ADVICE.get(found, "It may use x, pi, e, numbers, + - * / ^ %, comparisons and functions.")
+            raise QpsError(f"The formula {shorten(text)!r} cannot contain {text[start]!r} ({described}). {advice}")
+
+
+def tokens_of(text: str, known: Collection[str]) -> list[Token]:
+    """The tokens of a formula whose names are among `known`, with one of kind END last."""
+    return [*_tokens(text, known), Token(Kind.END, "", len(text), len(text))]
