@@ -102,8 +102,12 @@ def _tokens(text: str, known: Collection[str]) -> Iterator[Token]:
             yield Token(Kind.NUMBER, repr(unicodedata.numeric(found)), start, end)
         else:
             described = unicodedata.name(text[start], "no name").lower()
-            advice = _ADVICE.get(found, "It may use x, pi, e, numbers, + - * / ^ %, comparisons and functions.")
-            raise QpsError(f"The formula {shorten(text)!r} cannot contain {text[start]!r} ({described}). {advice}")
+            advice = _ADVICE.get(
+                found, "It may use x, pi, e, numbers, + - * / ^ %, comparisons and functions."
+            )
+            raise QpsError(
+                f"The formula {shorten(text)!r} cannot contain {text[start]!r} ({described}). {advice}"
+            )
 
 
 def tokens_of(text: str, known: Collection[str]) -> list[Token]:

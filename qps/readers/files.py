@@ -1,156 +1,115 @@
-"""Reads b from a file. The format is told by the content, since endings are often wrong."""
+"""Reads b from a file or an array. A file's format is told by its content, since endings are often wrong."""
 
-import json
+import gzip
+import io
+import re
 import zipfile
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from qps.errors import QpsError
-from qps.readers.columns import Row, find_samples, number
-from qps.readers.delimited import split_rows
-from qps.readers.samples import MAX_VALUES, Samples
-from qps.readers.text import MAX_BYTES, checked_file, read_text
-
-# Text is parsed value by value, so larger inputs belong in an npy file.
-MAX_ROWS = 2**20 + 100
-
-
-def _row(line: int, values: Iterable[Any]) -> Row:
-    return Row(line, ["" if value is None else str(value).strip() for value in values])
+from qps.readers.formats import arrays, console, json_text, lists, mat, numpy_files, octave, workbook
+from qps.readers.formats.foreign import refuse_foreign
+from qps.readers.layout.blocks import table_of_lines
+from qps.readers.layout.lines import split_lines
+from qps.readers.limits import MAX_BYTES, check_text_size, check_unpacked
+from qps.readers.options import NO_OPTIONS, ReadOptions
+from qps.readers.samples import Samples
+from qps.readers.table import Table
+from qps.readers.text import checked_file, decode
 
 
-def _check_rows(count: int, source: object) -> None:
-    if count > MAX_ROWS:
-        raise QpsError(f"{source} has more than {MAX_ROWS} rows. Save the values as an npy file.")
+def read_samples(path: Path, options: ReadOptions = NO_OPTIONS) -> Samples:
+    content = checked_file(path).read_bytes()
+    with _naming(str(path)):
+        return Samples.of(_table(content, path.suffix.lower(), options), options, str(path))
 
 
-def from_array(values: Any, source: str) -> Samples:
-    """A vector of b, or x and b as two rows or two columns."""
-    if {"x", "b"} <= set(getattr(values, "columns", ())):
-        values = values[["x", "b"]]
+def from_array(values: object, source: str, options: ReadOptions = NO_OPTIONS) -> Samples:
+    """From a vector of b, x and b as two rows or two columns, a data frame, or a dict of vectors."""
+    with _naming(source):
+        return Samples.of(arrays.table_of_object(values), options, source)
+
+
+@contextmanager
+def _naming(source: str) -> Iterator[None]:
+    """Put the source before each message. A value that overflows is refused, so NumPy need not warn."""
     try:
-        array = np.squeeze(
-            np.ma.filled(values, np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
-        )
-    except (TypeError, ValueError):
-        raise QpsError(f"{source} is not a rectangular array of numbers.") from None
-    if array.size > 2 * MAX_VALUES:
-        raise QpsError(f"{source} has {array.size} values; the limit is {MAX_VALUES} of b.")
-    if array.dtype.kind == "c":
-        if array.imag.any():
-            raise QpsError(f"{source}: value {np.flatnonzero(array.imag)[0] + 1} is complex; b must be real.")
-        array = array.real
-    if (
-        array.dtype.kind not in "fiub"
-        or array.ndim not in (1, 2)
-        or (array.ndim == 2 and 2 not in array.shape)
-    ):
-        raise QpsError(f"{source} must hold numbers: a vector of b, or x and b. Its shape is {array.shape}.")
-    *x, b = np.array(array.T if array.ndim == 2 and array.shape[1] == 2 else array, dtype=float, ndmin=2)
-    for column in (*x, b):
-        if len(bad := np.flatnonzero(~np.isfinite(column))):
-            raise QpsError(f"{source}: value {bad[0] + 1} is missing or not finite ({column[bad[0]]}).")
-    if x and len(unsorted := np.flatnonzero(np.diff(x[0]) <= 0)):
-        raise QpsError(f"{source}: value {unsorted[0] + 2} of x is not above the one before it. Sort by x.")
-    return Samples(source, b, *x)
-
-
-def _npy(path: Path) -> Samples:
-    try:
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
-    except (ValueError, EOFError) as error:
-        raise QpsError(f"{path} is not an npy file of plain numbers: {error}") from None
-    return from_array(array, str(path))
-
-
-def _xlsx(path: Path) -> Samples:
-    from openpyxl import load_workbook
-
-    sheets = {}
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-                raise QpsError(f"{path} unpacks to more than {MAX_BYTES // 2**20} MiB, which is the limit.")
-        with path.open("rb") as stream:
-            for sheet in load_workbook(stream, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()
-                rows = [_row(line, values) for line, values in enumerate(sheet.values, start=1)]
-                if any(number(field) is not None for row in rows for field in row.fields):
-                    sheets[sheet.title] = [row for row in rows if not "".join(row.fields).startswith("# ")]
-    except QpsError:
-        raise
-    except Exception as error:  # A damaged workbook raises whatever its XML parser does.
-        raise QpsError(f"{path} is not a readable xlsx workbook: {error}") from None
-    if len(sheets) > 1:
-        raise QpsError(f"{path} has numbers on the sheets {', '.join(sheets)}. Keep only the one with b.")
-    return find_samples(next(iter(sheets.values()), []), str(path))
-
-
-def _json_rows(data: Any, source: str) -> list[Row]:
-    """Rows numbered by item, from a list, a list of pairs or records, or an object of columns."""
-    if isinstance(data, dict) and {"columns", "data"} <= data.keys():
-        data = [data["columns"], *data["data"]]
-    if isinstance(data, dict) and data and all(key.isdigit() for key in data):
-        data = [data[key] for key in sorted(data, key=int)]
-    if isinstance(data, dict):
-        columns = {
-            key: list(value.values()) if isinstance(value, dict) else value
-            for key, value in data.items()
-            if isinstance(value, list | dict) and value
-        }
-        if len({len(column) for column in columns.values()}) > 1:
-            raise QpsError(f"{source}: the lists {', '.join(columns)} differ in length.")
-        if len(columns) == 1 and isinstance((only := next(iter(columns.values())))[0], list | dict):
-            return _json_rows(only, source)
-        data = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
-    _check_rows(len(data), source)
-    header = []
-    if data and all(isinstance(item, dict) for item in data):
-        header = list(data[0])
-        data = [[item.get(key) for key in header] for item in data]
-    items = (item if isinstance(item, list) else [item] for item in data)
-    spelled = (["null" if value is None else value for value in item] for item in items)
-    rows = [_row(place, item) for place, item in enumerate(spelled, start=1)]
-    if not header and len(rows) > 0 and len(rows[0].fields) == 1 and not isinstance(data[0], int | float):
-        # An item is never a title, so a first one that is no number must be named.
-        rows[0] = _row(1, [rows[0].fields[0] if rows[0].fields[0][-1:].isdigit() else "null"])
-    is_vector = all(len(row.fields) == 1 for row in rows)
-    return [_row(0, header or ["b"] * is_vector), *rows]
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(result := dict(pairs)) < len(pairs):
-        raise ValueError("a key appears twice in one object")
-    return result
-
-
-def _json(text: str, source: str) -> Samples:
-    try:
-        data = json.loads(text, object_pairs_hook=_unique_keys)
-    except (ValueError, RecursionError) as error:
-        raise QpsError(f"{source} is not valid JSON: {error}.") from None
-    try:
-        return find_samples(_json_rows(data, source), source)
+        with np.errstate(all="ignore"):
+            yield
     except QpsError as error:
-        raise QpsError(str(error).replace(f"{source}, line ", f"{source}, item ")) from None
+        raise QpsError(f"{source}: {error}") from None
 
 
-def read_samples(path: Path) -> Samples:
-    with checked_file(path).open("rb") as stream:
-        start = stream.read(8)
-    if start.startswith(b"\x93NUMPY"):
-        return _npy(path)
-    if start.startswith(b"PK\x03\x04"):
-        return _xlsx(path)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise QpsError(f"{path} is an old or protected Excel file. Save it as xlsx or CSV.")
-    text = read_text(path)
-    if path.suffix.lower() == ".json" and ("[" in text or "{" in text):
-        return _json(text, str(path))
-    _check_rows(max(text.count("\n"), sum(map(text.count, ",;\t")) // 3), path)
-    if text.lstrip()[:1] in ("[", "{") and text.rstrip()[-1] in "]}":
-        return _json(text, str(path))
-    return find_samples(split_rows(text, str(path)), str(path))
+def _table(content: bytes, suffix: str, options: ReadOptions) -> Table:
+    if content.startswith(b"\x1f\x8b"):
+        content = _gunzipped(content)
+    if content.startswith(b"\x93NUMPY"):
+        return numpy_files.read_npy(content)
+    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _zip_table(content, options)
+    refuse_foreign(content)
+    if mat.is_version_5(content):
+        return mat.read(content)
+    if (text := decode(content)) is not None and not (suffix == ".mat" and b"\0\0\0" in content[:4]):
+        return _text_table(text, suffix, options)
+    if suffix == ".mat":  # Version 4 has no signature.
+        return mat.read(content)
+    raise QpsError("it is not a text file, or it is damaged.")
+
+
+def _gunzipped(content: bytes) -> bytes:
+    try:
+        unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise QpsError(f"it is a damaged gzip file: {error}.") from None
+    check_unpacked(len(unpacked))
+    return unpacked
+
+
+def _zip_table(content: bytes, options: ReadOptions) -> Table:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
+        kind = "npz file" if b".npy" in content[:300] else "xlsx workbook or zip archive"
+        raise QpsError(f"it is a damaged or incomplete {kind}: {error}.") from None
+    members = archive.infolist()
+    check_unpacked(sum(member.file_size for member in members))
+    # Only these two methods are unpacked in pieces, and so stop at the size that the archive states.
+    is_bounded = all(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members)
+    names = archive.namelist()
+    if is_bounded and all(name.endswith(".npy") for name in names):
+        return numpy_files.read_npz(archive)
+    if is_bounded and any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in names):
+        return workbook.read(archive, content, options)
+    if "content.xml" in names:
+        raise QpsError("it is an OpenDocument file. Save it as xlsx or CSV.")
+    raise QpsError("it is a zip archive, but neither an xlsx workbook nor an npz file. Unpack it first.")
+
+
+def _count_fields(text: str) -> int:
+    """An upper bound, taken without splitting the text."""
+    codes = np.frombuffer(text.encode("ascii", errors="replace"), dtype=np.uint8)
+    is_gap = (codes <= ord(" ")) | (codes == ord("?"))  # Anything beyond ASCII may be a space.
+    words = int(np.count_nonzero(is_gap[:-1] & ~is_gap[1:]))
+    return max(words, sum(map(text.count, ",;|\t")), sum(map(text.count, "[{(")))
+
+
+def _text_table(text: str, suffix: str, options: ReadOptions) -> Table:
+    is_json = json_text.starts_like_json(text)
+    # Indented JSON takes several lines for one row.
+    check_text_size(0 if is_json else text.count("\n"), _count_fields(text))
+    if is_json and (table := json_text.read(text, must_be_json=suffix == ".json")) is not None:
+        return table
+    if octave.is_saved_by_octave(text):
+        return octave.read(text)
+    if lists.starts_like_list(text):
+        return lists.read(text)
+    if console.is_display(text):
+        return console.read(text)
+    check_text_size(text.count("\n"), 0)
+    return table_of_lines(split_lines(text, options), options)

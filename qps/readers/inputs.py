@@ -6,10 +6,13 @@ from qps.model.arrays import Interval, Vector
 from qps.poisson.grid import UNIT
 from qps.poisson.inputs import file_of, named_input
 from qps.readers.files import read_samples
+from qps.readers.options import NO_OPTIONS, ReadOptions
 
 
-def right_hand_side(name: str, n: int, interval: Interval = UNIT) -> Vector:
-    """b at the interior points, from a name, a formula or `file:PATH`."""
+def right_hand_side(
+    name: str, n: int, interval: Interval = UNIT, options: ReadOptions = NO_OPTIONS
+) -> Vector:
+    """b at the interior points, from a name, a formula or `file:PATH`. Only a file heeds `options`."""
     if (path := file_of(name)) is not None:
-        return read_samples(Path(path)).on_grid(n, interval)
+        return read_samples(Path(path), options).on_grid(n, interval)
     return named_input(name, n, interval)

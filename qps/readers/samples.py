@@ -7,8 +7,13 @@ import numpy as np
 from qps.errors import CannotRun, QpsError
 from qps.model.arrays import Interval, Vector
 from qps.poisson.grid import MAX_N, MIN_N, points
+from qps.readers.choice import choose
+from qps.readers.limits import MAX_VALUES
+from qps.readers.options import ReadOptions
+from qps.readers.reading import Reading
+from qps.readers.table import Table
+from qps.readers.values import ascending_values, decimal_mark, finite_values
 
-MAX_VALUES = 2**MAX_N + 1
 # A printed x may miss its grid point by this share of the spacing: 0.13 for 0.125 still matches.
 ROUNDING = 0.05
 
@@ -17,15 +22,39 @@ ROUNDING = 0.05
 class Samples:
     """Finite values of b, at ascending x if the source gives any."""
 
-    source: str
     b: Vector
-    x: Vector | None = None
+    x: Vector | None
+    reading: Reading
 
-    def __post_init__(self) -> None:
-        if not 2 <= len(self.b) <= MAX_VALUES:
-            raise QpsError(f"{self.source} holds {len(self.b)} value(s) of b; 2 to {MAX_VALUES} are needed.")
-        if not self.b.any():
-            raise QpsError(f"{self.source}: b is zero everywhere, and no quantum state can hold it.")
+    @classmethod
+    def of(cls, table: Table, options: ReadOptions, source: str) -> "Samples":
+        if options.sheet and not table.sheet:
+            raise QpsError("it is no workbook, so it has no sheet to choose.")
+        b_column, x_column = choose(table, options)
+        if not 2 <= len(b_column) <= MAX_VALUES:
+            raise QpsError(f"it holds {len(b_column)} value(s) of b; 2 to {MAX_VALUES} are needed.")
+        chosen = [b_column] if x_column is None else [b_column, x_column]
+        mark = options.decimal or decimal_mark(table, chosen)
+        b = finite_values(b_column, mark)
+        x = None if x_column is None else ascending_values(table, x_column, mark)
+        if not b.any():
+            raise QpsError("b is zero everywhere, and no quantum state can hold it.")
+        unused = [table.label(column) for column in table.columns if column not in chosen]
+        reading = Reading(
+            source=source,
+            sheet=table.sheet or None,
+            column=table.label(b_column),
+            x_column=None if x_column is None else table.label(x_column),
+            count=len(b),
+            first=float(b[0]),
+            last=float(b[-1]),
+            skipped=(*unused, *table.skipped),
+        )
+        return cls(b, x, reading)
+
+    @property
+    def source(self) -> str:
+        return self.reading.source
 
     def _regular(self, interval: Interval) -> tuple[int | None, Vector]:
         """The n that the count of values suggests, and evenly spread places for them."""
@@ -63,8 +92,8 @@ class Samples:
         if not (inside and reaches):
             raise CannotRun(
                 f"{self.source}: x runs from {x[0]:g} to {x[-1]:g}, but the interval is {start:g} to "
-                f"{end:g}. "
-                "Give the right one with --interval, or with `interval` in a study."
+                f"{end:g}. Give the right one with --interval, or with `interval` in a study. "
+                f"If {self.reading.x_column} is not x, give --x-column none."
             )
 
     def on_grid(self, n: int, interval: Interval) -> Vector:

@@ -4,8 +4,8 @@ import codecs
 from pathlib import Path
 
 from qps.errors import QpsError
+from qps.readers.limits import MAX_BYTES
 
-MAX_BYTES = 64 * 2**20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,18 +38,25 @@ def _encoding(raw: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 else None
 
 
-def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    """The text with plain line ends. Bytes that are not Unicode are read as Windows-1252.
+def decode(raw: bytes) -> str | None:
+    """The text with plain line ends, or None if it is no text. What is not Unicode is Windows-1252.
 
     The usual code pages agree on digits, signs and separators, so a wrong guess can garble a title,
     but cannot change a number.
     """
-    raw = checked_file(path, limit).read_bytes()
     encoding = _encoding(raw)
     try:
         text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = "\0" if encoding else raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        if encoding:
+            return None
+        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
-        raise QpsError(f"{path} is not a text file, or it is damaged.")
+        return None
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+    if (text := decode(checked_file(path, limit).read_bytes())) is None:
+        raise QpsError(f"{path} is not a text file, or it is damaged.")
+    return text

@@ -1,0 +1,175 @@
+"""Which column is b and which is x: as the user says, as the names say, or not at all."""
+
+from collections.abc import Sequence
+
+from qps.errors import QpsError, shorten
+from qps.readers import names
+from qps.readers.options import ReadOptions
+from qps.readers.table import Column, Table
+
+
+def choose(table: Table, options: ReadOptions) -> tuple[Column, Column | None]:
+    """The columns of b and of x. Without a column of x, the values are evenly spaced."""
+    if not table.columns:
+        raise QpsError("it holds no row of numbers. It needs a column of b, or columns x and b.")
+    x = _asked_for(table, options.x_column) if options.x_column and not options.without_x else None
+    if options.column:
+        b = _asked_for(table, options.column)
+    elif (named := _named_b(table, x)) is not None:
+        b = named
+    else:
+        b, x = _by_elimination(table, x, options)
+    if options.without_x:
+        x = None
+    elif x is None:
+        x = _find_x(table, b, is_b_stated=bool(options.column))
+    if x is b:
+        raise QpsError(f"{table.label(b)} cannot be both x and b.")
+    for column in (b, x):
+        if column is not None and column.problem:
+            raise QpsError(f"{table.label(column)} is {column.problem}. Save it as a vector of numbers.")
+    if x is not None and len(x) != len(b):
+        raise QpsError(
+            f"x and b differ in length: {table.label(x)} has {len(x)} values and {table.label(b)} has "
+            f"{len(b)}. To do without x, give --x-column none."
+        )
+    return b, x
+
+
+def _asked_for(table: Table, wanted: str) -> Column:
+    exactly = [column for column in table.columns if column.name == wanted]
+    named = exactly or [column for column in table.columns if names.answers_to(column.name, wanted)]
+    if len(named) == 1:
+        return named[0]
+    if not named and wanted in map(str, range(1, len(table.columns) + 1)):
+        return table.columns[int(wanted) - 1]
+    cause = "several columns are named" if named else "there is no column"
+    raise QpsError(f"{cause} {shorten(wanted)!r}. Give the name or number of one: {table.listing()}.")
+
+
+def _undecided(table: Table, role: str = "b") -> QpsError:
+    option = "--column" if role == "b" else "--x-column, which may be none"
+    gaps = " If they are one series, remove the lines between them." if table.is_cut_up else ""
+    return QpsError(f"there is no telling which is {role}: {table.listing()}. Choose with {option}.{gaps}")
+
+
+def _is_index(table: Table, column: Column) -> bool:
+    """A first column that counts the rows. With no names, a first column of two is x."""
+    beside = [other for other in table.columns if other.block == column.block]
+    if column is not beside[0] or len(beside) < 2 or not names.is_index(column.name):
+        return False
+    return (len(beside) == 3 or any(other.name for other in beside)) and column.counts_rows
+
+
+def _series(table: Table) -> list[Column]:
+    """The columns that may hold data: all but an index, and words that are certainly remarks."""
+    columns = [column for column in table.columns if not _is_index(table, column)]
+    numeric = [column for column in columns if not column.is_text]
+
+    def is_remarks(column: Column) -> bool:
+        if not column.is_text or names.bare(column.name) in ("b", "f", "rhs", "x"):
+            return False
+        # Words after a single column of numbers may be a b that is spelled out, and the numbers its x.
+        is_label = bool(numeric) and columns.index(column) < columns.index(numeric[0])
+        return names.is_remarks(column.name) or (column.is_words and (len(numeric) > 1 or is_label))
+
+    return [column for column in columns if not is_remarks(column)]
+
+
+def _only(columns: Sequence[Column], letter: str) -> Column | None:
+    """The one column among those that could have a role, or the one whose name is the very letter."""
+    for rivals in (
+        columns,
+        [column for column in columns if names.bare(column.name) == letter],
+        [column for column in columns if column.name == letter],
+    ):
+        if len(rivals) == 1:
+            return rivals[0]
+    return None
+
+
+def _named_b(table: Table, x: Column | None) -> Column | None:
+    # A second block may be the rest of b, or another b, unless the two are named as x and its values.
+    has_position = any(names.is_position(each.name) for each in table.columns)
+    if table.is_cut_up and not (len(table.columns) == 2 and has_position):
+        raise _undecided(table)
+    return _only([column for column in _series(table) if column is not x and names.is_b(column.name)], "b")
+
+
+def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tuple[Column, Column | None]:
+    """b is the one series that is left beside x."""
+    series = [column for column in _series(table) if column is not x]
+    if len(series) > 2 - (x is not None):
+        series = [column for column in series if not names.is_uncertainty(column.name)]
+    if len(series) == 1:
+        return series[0] if x is not None else _lone(table, series[0]), x
+    if x is None:
+        x = _only([column for column in series if names.is_x(column.name)], "x")
+    if x is None and len(series) == 2:
+        x = _position_of_pair(table, *series)
+        if options.without_x and not x.ascends:
+            raise _undecided(table)
+    rest = [column for column in series if column is not x]
+    # A line through a 3D model is exported with its two other coordinates, which do not change.
+    fixed = [column for column in rest if names.bare(column.name) in ("y", "z") and column.is_constant]
+    if len(fixed) == 2:
+        rest = [column for column in rest if column not in fixed]
+    if x is None or len(rest) != 1:
+        raise _undecided(table)
+    return rest[0], x
+
+
+def _lone(table: Table, column: Column) -> Column:
+    """A single series is b, unless it is called x and could be x."""
+    is_called_x = names.is_x(column.name) and len(column.name.partition(" (")[0].split()) == 1
+    has_others = any(other is not column and not _is_index(table, other) for other in table.columns)
+    if is_called_x and not table.lone_x_is_b and (has_others or column.is_monotonic or "," in column.name):
+        raise QpsError(
+            f"it has a column x but no values of b. If {table.label(column)} is b, say so with --column."
+        )
+    if column.ascends and any(
+        names.is_uncertainty(other.name) for other in table.columns if other is not column
+    ):
+        raise _undecided(table)
+    return column
+
+
+def _position_of_pair(table: Table, first: Column, second: Column) -> Column:
+    """Of two columns the first is x, unless the second has both the name and the shape of a position."""
+    is_first_named, is_second_named = (names.is_coordinate(column.name) for column in (first, second))
+    if is_second_named and second.ascends and second.is_evenly_spaced and not first.is_evenly_spaced:
+        if first.ascends or (is_first_named and names.bare(first.name) != "y"):
+            raise _undecided(table)
+        return second
+    if first.block != second.block and not is_first_named:
+        raise _undecided(table)
+    return first
+
+
+def _find_x(table: Table, b: Column, *, is_b_stated: bool) -> Column | None:
+    series = _series(table)
+    beside = [column for column in series if column.block == b.block]
+    others = [column for column in (beside if len(beside) > 1 else series) if column is not b]
+    if named := [column for column in others if names.is_x(column.name)]:
+        if (x := _only(named, "x")) is None:
+            raise _undecided(table, "x")
+        return x
+
+    others = [column for column in others if len(column) == len(b) and not column.is_constant]
+    others = [column for column in others if not names.is_uncertainty(column.name)]
+    ordered = [column for column in others if column.is_monotonic]
+    if len(coordinates := [column for column in ordered if names.is_coordinate(column.name)]) == 1:
+        return coordinates[0]
+    # What stands before b is x if it looks like it at all. If it is out of order, it is refused later.
+    if others and series.index(first := others[0]) < series.index(b):
+        is_pair = len(others) == 1 and not is_b_stated and first.block == b.block and not first.is_text
+        if is_pair or first in ordered or first.is_evenly_spaced or names.is_coordinate(first.name):
+            return first
+    if len(others) == 1 and others[0].ascends:
+        return others[0]
+    if any(column.ascends for column in others):
+        raise _undecided(table, "x")
+    if b.ascends and not is_b_stated and any(column is not b and not column.is_text for column in beside):
+        # A title such as "Source, run 3" above x and b would pass for their names.
+        raise _undecided(table)
+    return None

@@ -1,0 +1,134 @@
+"""JSON: a list of values, pairs or records, or an object of columns, as pandas writes them too."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from qps.errors import QpsError, shorten
+from qps.readers import names
+from qps.readers.limits import check_columns, check_text_size
+from qps.readers.spelling import is_number, is_value
+from qps.readers.table import Column, Table
+
+
+def starts_like_json(text: str) -> bool:
+    return bool(re.match(r"\s*+[\[{]", text))
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(result := dict(pairs)) < len(pairs):
+        raise QpsError("a key appears twice in one object.")
+    return result
+
+
+def _parsed(text: str) -> Any:
+    decoder = json.JSONDecoder(object_pairs_hook=_unique_keys)
+    if re.match(r"\s*+\{.*\}\s*\n\s*\{", text[:10_000]):  # One record on each line.
+        return [decoder.decode(line) for line in text.split("\n") if line.strip()]
+    return decoder.decode(text)
+
+
+def read(text: str, *, must_be_json: bool) -> Table | None:
+    """None if the text is not JSON, but may be a list in another language."""
+    try:
+        data = _parsed(text)
+    except QpsError:
+        raise
+    except (ValueError, RecursionError) as error:
+        if must_be_json or re.match(r'[\s\[]*+\{\s*+"[^"]*+"\s*+:', text):
+            raise QpsError(f"it is not valid JSON: {shorten(str(error), 120)}.") from None
+        return None
+    skipped: list[str] = []
+    return Table(
+        _from_object(data, skipped) if isinstance(data, dict) else _from_list(data, "", skipped), skipped
+    )
+
+
+def _column(name: str, values: list[Any], block: int = 0) -> Column:
+    check_text_size(len(values), 0)
+    if any(isinstance(value, list | dict) for value in values):
+        return Column(name, (), block=block, problem="nested")
+    if all(type(value) in (int, float) and abs(value) < 1e308 for value in values):
+        return Column(name, np.array(values, dtype=None if _are_small(values) else float), block=block)
+    cells = [value.strip() if isinstance(value, str) else json.dumps(value) for value in values]
+    return Column(name, cells, range(1, len(cells) + 1), "item", block)
+
+
+def _are_small(values: list[float]) -> bool:
+    """Whole numbers keep their type, by which an index is known, while NumPy can hold them."""
+    return all(abs(value) < 2**53 for value in values)
+
+
+def _from_list(items: list[Any], name: str, skipped: list[str]) -> list[Column]:
+    check_text_size(len(items), 0)
+    if items and all(isinstance(item, dict) for item in items):
+        keys = list(dict.fromkeys(key for item in items for key in item))
+        check_columns(len(keys))
+        check_text_size(0, len(keys) * len(items))
+        return [_column(key, [item.get(key) for item in items]) for key in keys]
+    if not items or not all(isinstance(item, list) for item in items):
+        return [_column(name, items)]
+    if uneven := [place for place, item in enumerate(items, start=1) if len(item) != len(items[0])]:
+        raise QpsError(f"item {uneven[0]}: its length differs from that of item 1.")
+    if len(items) > 2 and all(isinstance(title, str) and not is_value(title) for title in items[0]):
+        return _under(items[0], items[1:])
+    series = items if len(items) < len(items[0]) else [list(values) for values in zip(*items, strict=True)]
+    check_columns(len(series))
+    if all(isinstance(values[0], str) and names.is_x_or_b(values[0]) for values in series):
+        return [_column(values[0], values[1:]) for values in series]
+    return [_column(name if len(series) == 1 else "", values) for values in series]
+
+
+def _under(titles: list[Any], rows: list[Any]) -> list[Column]:
+    check_columns(len(titles))
+    if not all(isinstance(row, list) and len(row) == len(titles) for row in rows):
+        raise QpsError("not every row has one value for each of the columns.")
+    return [
+        _column(title if isinstance(title, str) else "", [row[place] for row in rows])
+        for place, title in enumerate(titles)
+    ]
+
+
+def _is_numbered(item: Any) -> bool:
+    return isinstance(item, dict) and bool(item) and all(re.fullmatch("[0-9]{1,18}", key) for key in item)
+
+
+def _in_order(series: dict[str, Any]) -> list[Any]:
+    """The values of an object that is keyed by row number. A writer may have sorted its keys as text."""
+    return [series[key] for key in (sorted(series, key=int) if _is_numbered(series) else series)]
+
+
+def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> list[Column]:
+    if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):
+        skipped += [f"the key {shorten(key, 30)!r}" for key in data if key not in ("columns", "data")]
+        return _under(data["columns"], data["data"])
+    if _is_numbered(data):
+        # pandas numbers the columns of a frame that has no names, just as it numbers the rows.
+        items = [_in_order(item) if _is_numbered(item) else item for item in _in_order(data)]
+        return _from_list(items, "", skipped)
+    if data and all(map(is_number, data)):
+        return [_column("x", list(data)), _column("b", list(data.values()))]
+    if {"schema", "data"} == data.keys():
+        skipped.append("the key 'schema'")
+        data = {"data": data["data"]}
+
+    def is_series(value: Any) -> bool:
+        if isinstance(value, dict):  # Settings such as {"n": 3, "unit": "m"} are no series.
+            return any(is_number(key) or isinstance(inner, list | dict) for key, inner in value.items())
+        return isinstance(value, list) and len(value) > 0
+
+    series = {key: value for key, value in data.items() if is_series(value)}
+    series = series or {key: value for key, value in data.items() if isinstance(value, dict) and value}
+    skipped += [f"the key {shorten(key, 30)!r}" for key in data if key not in series]
+    check_columns(len(series))
+    if len(series) == 1:
+        ((key, only),) = series.items()
+        if isinstance(only, list):
+            return _from_list(only, key, skipped)
+        if any(isinstance(inner, list | dict) for inner in only.values()) and depth < 5:
+            return _from_object(only, skipped, depth + 1)
+    return [
+        _column(key, _in_order(value) if isinstance(value, dict) else value) for key, value in series.items()
+    ]

@@ -1,0 +1,135 @@
+"""Lists as languages print them, each perhaps assigned to a name.
+
+NumPy has [1. 2.] and array([1., 2.]), MATLAB [1 2; 3 4], R c(1, 2), and Mathematica {1, 1/2, 1.*^-3}.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from qps.errors import QpsError, shorten
+from qps.readers.formats.arrays import Variable, table_of_variables
+from qps.readers.limits import check_columns
+from qps.readers.spelling import number, why_no_number
+from qps.readers.table import Table
+
+MAX_DEPTH = 4
+
+_COMMENT = r"\(\*(?s:.{0,2000}?)\*\)|[#%][^\n]*+"
+_NAME = r"([A-Za-z_][\w.]{0,60}+)[ ]*+(?:=|<-)"
+_WRAPPER = r"(?:np\.|numpy\.)?array\(|tensor\("
+_OPENING = re.compile(rf"(?:\s|{_COMMENT})*+(?:{_NAME}\s*+)?(?:{_WRAPPER})?(\[|\{{|c\(|\((?=[^()]*,))")
+_TOKEN = re.compile(
+    rf"""(?P<skip>[^\S\n]++|{_COMMENT}|\.\.\.[ ]*+\n(?![ ]*+\[)|,\s*+dtype=[\w.]++(?=\))|(?<=\])'|(?<=\])\.')
+    |{_NAME}
+    |(?P<value>np\.(?:float|int)\d++\([^()]{{0,60}}\))
+    |(?P<open>[\[{{(]|c\(|{_WRAPPER})
+    |(?P<close>[\]}})])
+    |(?P<mark>[,;\n])
+    |(?P<word>[^\s,;\[\]{{}}()]++)""",
+    re.VERBOSE,
+)
+_CLOSING = {"[": "]", "{": "}"}
+
+Nested = float | list["Nested"]
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    kind: str
+    text: str
+    line: int
+
+
+def starts_like_list(text: str) -> bool:
+    """A title or a unit in brackets, above a plain table, does not end as a list does."""
+    ending = re.sub(_COMMENT, "", text[-2000:]).rstrip().rstrip(";'.")
+    opening = _OPENING.match(text[:100_000])
+    if opening is None:
+        return False
+    is_never_closed = opening[2] != "(" and not re.search(r"[\]})]", text[opening.end() :])
+    return ending.endswith(("]", "}", ")")) or is_never_closed
+
+
+def _pieces(text: str) -> Iterator[Piece]:
+    line = 1
+    for found in _TOKEN.finditer(text):
+        if found.lastgroup != "skip":
+            yield Piece(found.lastgroup or "name", found[0], line)
+        line += found[0].count("\n")
+
+
+def _value(piece: Piece) -> float:
+    if piece.text in ("...", "…") or piece.text.startswith("<<"):
+        raise QpsError(f"line {piece.line}: the list was shortened when it was printed. Save all of it.")
+    # R marks a whole number with L.
+    if (value := number(piece.text.removesuffix("L"))) is None:
+        raise QpsError(f"line {piece.line}: {why_no_number(piece.text, repr(shorten(piece.text)))}.")
+    return value
+
+
+def _list(opening: Piece, pieces: Iterator[Piece], depth: int = 1) -> list[Nested]:
+    """The items up to the closing bracket. Semicolons and line ends make rows, as in MATLAB."""
+    if depth > MAX_DEPTH:
+        raise QpsError(f"line {opening.line}: the lists are nested too deeply to be b, or x and b.")
+    rows: list[list[Nested]] = [[]]
+    marks: set[str] = set()  # What stands between the items: ",", ";", a line end, or just " ".
+    gap = ","
+    for piece in pieces:
+        if piece.kind == "close":
+            if piece.text != _CLOSING.get(opening.text, ")"):
+                raise QpsError(f"line {piece.line}: {piece.text} does not close {opening.text}.")
+            return _arranged([row for row in rows if row], marks, opening)
+        if piece.kind == "mark":
+            if piece.text == "," == gap:
+                raise QpsError(f"line {piece.line}: a value is missing before a comma.")
+            gap = gap if piece.text == "\n" and gap != " " else piece.text
+            continue
+        if rows[0]:
+            marks.add(gap)
+        if gap in ";\n":
+            rows.append([])
+        rows[-1].append(_list(piece, pieces, depth + 1) if piece.kind == "open" else _value(piece))
+        gap = " "
+    raise QpsError(f"line {opening.line}: the list that opens here is never closed.")
+
+
+def _arranged(rows: list[list[Nested]], marks: set[str], opening: Piece) -> list[Nested]:
+    items = [item for row in rows for item in row]
+    if any(isinstance(item, list) for item in items):
+        return items
+    # [1,5 2,5] may have decimal commas, and in braces a space multiplies.
+    if {",", " "} <= marks or (opening.text != "[" and marks - {","}):
+        raise QpsError(
+            f"line {opening.line}: separate all values of the list by commas, with decimal points."
+        )
+    # NumPy wraps a long vector in lines of equal length too, but never in lines of just two values.
+    is_matrix = ";" in marks or ("\n" in marks and ("," in marks or {len(row) for row in rows} == {2}))
+    return list(rows) if is_matrix else items
+
+
+def _variable(name: str, items: list[Nested]) -> Variable:
+    try:
+        return Variable(name, np.array(items, dtype=float))
+    except ValueError:
+        raise QpsError(f"the rows of {name or 'the list'} differ in length.") from None
+
+
+def read(text: str) -> Table:
+    found: list[tuple[str, list[Nested]]] = []
+    name = ""
+    pieces = _pieces(text.replace("\\\n", ""))  # Mathematica breaks a long number with a backslash.
+    for piece in pieces:
+        if piece.kind == "name" and not name:
+            name = piece.text.rstrip(" =<-")
+        elif piece.kind == "open" or (name and piece.kind == "word"):
+            found.append((name, _list(piece, pieces) if piece.kind == "open" else [_value(piece)]))
+            name = ""
+        elif piece.kind != "mark":
+            raise QpsError(f"line {piece.line}: {shorten(piece.text)!r} stands outside the list.")
+    if len(found) > 2 and not any(name for name, _ in found) and len(found[0][1]) <= 2:
+        found = [("", [items for _, items in found])]  # One point on each line.
+    check_columns(len(found))
+    return table_of_variables([_variable(name, items) for name, items in found])

@@ -1,0 +1,154 @@
+"""Groups lines into blocks: a run of data with the lines above it. Most files have one."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from qps.errors import QpsError
+from qps.readers import names
+from qps.readers.layout.columns import table_of_block
+from qps.readers.layout.heading import comment_text, note
+from qps.readers.layout.lines import Line
+from qps.readers.limits import check_columns, fits_grid
+from qps.readers.options import ReadOptions
+from qps.readers.spelling import is_number, is_value
+from qps.readers.table import Column, Table
+
+_CLOSING_WORDS = re.compile(r"\W*(end|eof|end of \w+)\W*", re.IGNORECASE)
+_STARTS_WITH_DIGIT = re.compile(r"[-+]?\.?[0-9]")
+
+
+@dataclass
+class Block:
+    above: list[Line] = field(default_factory=list)
+    body: list[Line] = field(default_factory=list)
+
+
+def table_of_lines(lines: Sequence[Line], options: ReadOptions, place_word: str = "line") -> Table:
+    sample = next((line for line in reversed(lines) if any(map(is_number, line.fields))), None)
+    if sample is None:
+        return Table([])
+    *pieces, ending = _pieces(lines, sample)
+    blocks, between = _joined(_with_titles_folded(pieces))
+    _check_ending(ending.above, blocks[-1], place_word)
+    check_columns(len(blocks))
+
+    columns: list[Column] = []
+    skipped: list[str] = []
+    for place, block in enumerate(blocks):
+        table = table_of_block(block.above, block.body, options, place, place_word)
+        columns += table.columns
+        skipped += table.skipped
+        check_columns(len(columns))
+    skipped += note([*between, *ending.above], place_word)
+    return Table(columns, skipped, lone_x_is_b=table.lone_x_is_b, is_cut_up=len(blocks) > 1)
+
+
+def _starts_data(line: Line, sample: Line) -> bool:
+    """Whether a line is data and no title, judged by a line that certainly is data."""
+    filled = line.filled
+    if not any(map(is_number, filled)):
+        return False
+    if all(map(is_value, filled)):
+        return True
+    if len(line.fields) != len(sample.fields) and line.width != sample.width:
+        return is_number(filled[0]) and len(filled) > 1 and is_number(filled[1])
+    pairs = zip(line.fields, sample.fields, strict=False)
+    return is_number(filled[0]) or all(is_number(own) for own, its in pairs if is_number(its))
+
+
+def _is_words(line: Line) -> bool:
+    return not _STARTS_WITH_DIGIT.match(line.fields[0]) and not any(map(is_value, line.filled))
+
+
+def _pieces(lines: Sequence[Line], sample: Line) -> Iterator[Block]:
+    """Runs of data with no gap in them. The last piece has no data, only what follows it."""
+    piece = Block()
+    for line in lines:
+        if piece.body and (not line.fields or line.number > piece.body[-1].number + 1 or _is_words(line)):
+            # A word among the values is a broken value, unless a gap or its name makes it a header.
+            is_broken = line.number == piece.body[-1].number + 1 and line.number < sample.number
+            if not (line.fields and is_broken and not any(map(names.is_x_or_b, line.fields))):
+                yield piece
+                piece = Block()
+        goes_on = bool(piece.body) or (line.fields and _starts_data(line, sample))
+        (piece.body if goes_on else piece.above).append(line)
+    if piece.body:
+        yield piece
+        piece = Block()
+    yield piece
+
+
+def _with_titles_folded(pieces: list[Block]) -> list[Block]:
+    """Above a header that names x or b, a line such as "7 values" or a lone count is a title."""
+    while len(pieces) > 1 and len(pieces[0].body) <= 20:
+        first, second = pieces[:2]
+        if not any(names.is_x_or_b(name) for line in second.above for name in line.fields):
+            break
+        count = str(sum(len(piece.body) for piece in pieces[1:]))
+        if any(all(map(is_number, line.filled)) and line.filled != [count] for line in first.body):
+            break
+        pieces = [Block([*first.above, *first.body, *second.above], second.body), *pieces[2:]]
+    return pieces
+
+
+def _opens_block(piece: Block, before: Block) -> bool:
+    """Whether data after a gap are certainly not the continuation of those before it."""
+    headings = [line for line in piece.above if line.fields]
+    if headings:
+        return any(not is_value(name) for line in headings for name in line.filled)
+    comments = [comment_text(line) for line in piece.above]
+    if any(re.fullmatch(r"(\w+:? )?[xb]\W*|data|coordinates|elements.*", text.lower()) for text in comments):
+        return True
+    if len(before.body) < 2 or len(piece.body) < 2:
+        return False
+    widths, widths_before = ({body[0].width, body[-1].width} for body in (piece.body, before.body))
+    return widths.isdisjoint(widths_before) and len(piece.body[0].fields) != len(before.body[-1].fields)
+
+
+def _are_separate_series(pieces: Sequence[Block]) -> bool:
+    """Whether the lengths of the pieces suggest it, and no column runs on through them as x would."""
+    lengths = [len(piece.body) for piece in pieces]
+    are_equal = len(set(lengths)) == 1 and lengths[0] >= 3
+    if not are_equal and (fits_grid(sum(lengths)) or not fits_grid(max(lengths))):
+        return False
+    rows = [line.fields for piece in pieces for line in piece.body]
+    if len(pieces[0].body[0].filled) == 1:
+        return True
+    return not any(Column("", cells).ascends for cells in islice(zip(*rows, strict=False), 20))
+
+
+def _joined(pieces: list[Block]) -> tuple[list[Block], list[Line]]:
+    """The blocks, each of the pieces that belong together, and the comments that stood within them."""
+    if len(pieces) > 1 and _are_separate_series(pieces):
+        return pieces, []
+    blocks, between = [Block(pieces[0].above, list(pieces[0].body))], []
+    for piece in pieces[1:]:
+        if _opens_block(piece, blocks[-1]):
+            blocks.append(Block(piece.above, list(piece.body)))
+            continue
+        for line in piece.above:
+            # A spreadsheet shows #### for a number that is too wide for its column.
+            is_overflow = re.fullmatch(r"#{3,12}", line.text.strip()) and len(piece.body[0].filled) == 1
+            if line.fields or (is_overflow and not fits_grid(sum(len(each.body) for each in pieces[:100]))):
+                blocks[-1].body.append(line if line.fields else line._replace(fields=[line.text.strip()]))
+            else:
+                between.append(line)
+        blocks[-1].body += piece.body
+    return blocks, between
+
+
+def _check_ending(ending: Sequence[Line], last: Block, place_word: str) -> None:
+    """Words below a table with x are a footer. Below a single column they may be its last value."""
+    has_several_columns = len(last.body[-1].filled) > 1
+    for line in ending:
+        if not line.fields or _CLOSING_WORDS.fullmatch(line.text[:80]):
+            continue
+        is_sentence = len(line.text[:200].split()) > 2 and line.number > last.body[-1].number + 1
+        is_narrower = has_several_columns and len(line.filled) != len(last.body[-1].filled)
+        if is_value(line.filled[0]) or not (is_sentence or is_narrower):
+            raise QpsError(
+                f"{place_word} {line.number}: {line.quoted} is missing a value or is not a number. "
+                "If it is a remark, put # before it."
+            )

@@ -1,0 +1,176 @@
+"""Cuts one block of data into columns. Values that run along a row are turned."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qps.errors import QpsError
+from qps.readers import names
+from qps.readers.layout.heading import Heading, check_not_data, comment_text, find_heading, note
+from qps.readers.layout.lines import Line
+from qps.readers.limits import check_columns, check_text_size, fits_grid
+from qps.readers.options import ReadOptions
+from qps.readers.spelling import is_number, is_value
+from qps.readers.table import Column, Table
+
+_WHOLE = re.compile(r"[0-9]{1,9}")
+
+
+def table_of_block(
+    above: Sequence[Line], body: Sequence[Line], options: ReadOptions, block: int, place_word: str
+) -> Table:
+    shape: list[Line] = []
+    if _states_shape(body):
+        shape, body = [body[0]], body[1:]
+    elif above and above[-1].fields and _states_shape([above[-1], *body]):
+        shape, above = [above[-1]], above[:-1]
+    width = max(line.width for line in body)
+    if _is_numbered_header(body, width, options):
+        heading, body = Heading(body[0].fields[:width], body[0]), body[1:]
+    else:
+        heading = find_heading(above, body, width, options)
+
+    if _runs_along_rows(body, width, heading):
+        columns = _from_rows(above, body, heading)
+    else:
+        _check_widths(body, heading)
+        check_not_data(above, heading, body, options, place_word)
+        columns = _from_columns(body, width, heading)
+    columns = [replace(column, block=block, place_word=place_word) for column in columns]
+    _check_undefined_points(columns)
+    if len(columns) == 1 and not shape:
+        _check_leading_count(columns[0])
+
+    skipped = note([line for line in (*above, *shape) if line is not heading.line], place_word)
+    is_from_r = heading.line is not None and bool(re.fullmatch(r'(""\W)?"x"', heading.line.text.strip()))
+    return Table(columns, skipped, lone_x_is_b=is_from_r)
+
+
+def _states_shape(body: Sequence[Line]) -> bool:
+    """Whether the first line, unlike the others, gives their count or their rows and columns."""
+    stated = re.findall(r"[^\s,;|]+", body[0].text[:100])
+    if len(body) < 2 or len(stated) > 2 or not all(map(_WHOLE.fullmatch, stated)):
+        return False
+    rows, columns = len(body) - 1, len(body[1].filled)
+    if len(stated) == 1:
+        return columns > 1 and body[0].width == 1 and int(stated[0]) == (rows if rows > 2 else columns)
+    # With two columns it could be a point as well, unless its x is out of order.
+    is_no_point = columns != 2 or bool(re.match(r"-|0[.,]|0$", body[1].filled[0]))
+    return sorted(map(int, stated)) == sorted((rows, columns)) and is_no_point
+
+
+def _is_numbered_header(body: Sequence[Line], width: int, options: ReadOptions) -> bool:
+    """pandas heads columns that have no names with 0, 1 and so on, and its index with nothing."""
+    if len(body) < 2:
+        return False
+    fields = body[0].fields[:width]
+    if len(body[0].filled) == 1 and body[0].filled[0] == options.column != "1":
+        return len(body[1].filled) == 1
+    has_index = not fields[0] and bool(body[1].fields[0])
+    return has_index and width > 1 and fields[1:] == list(map(str, range(width - 1)))
+
+
+def _runs_along_rows(body: Sequence[Line], width: int, heading: Heading) -> bool:
+    labels = [line.filled[0] for line in body[:1000]]
+    has_labels = not any(map(is_value, labels))
+    if has_labels and len(body) <= 2 and all(map(names.is_x_or_b, labels)):
+        return True
+    if sum(map(names.is_x, heading.names)) == 1 or sum(map(names.is_b, heading.names)) == 1:
+        return False
+    if has_labels:
+        return width - 1 > len(body) and (len(body) == 1 or not heading.names)
+    offset = min(line.fields.index(line.filled[0]) for line in body[:2])
+    return len(body) == 1 or (len(body) == 2 and width - offset > 2)
+
+
+def _from_rows(above: Sequence[Line], body: Sequence[Line], heading: Heading) -> list[Column]:
+    check_columns(len(body))
+    width = max(line.width for line in body)
+    has_row_names = bool(heading.names) and not heading.names[0] and bool(body[0].fields[0])
+    columns = []
+    for line in body:
+        if line.width != width:
+            raise QpsError(
+                f"line {line.number}: a value is missing, since it has {line.width} fields where another "
+                f"has {width}. If the rows are one series, put it on one line or one value on each."
+            )
+        name, cells = "", line.fields[:width]
+        if not is_value(label := line.filled[0]) and (
+            len(body) > 1 or _is_label(label, len(line.filled) - 1)
+        ):
+            name, cells = label.rstrip(" =:"), cells[cells.index(label) + 1 :]
+            cells = cells[1:] if cells[:1] in (["="], [":"]) else cells
+        elif has_row_names or body[0].text.startswith('"1" '):
+            cells = cells[1:]
+        elif len(body) == 1 and above and len((title := comment_text(above[-1])).split()) <= 2:
+            name = title.rstrip(" =:")
+        columns.append(Column(name, cells, [line.number] * len(cells)))
+    return columns
+
+
+def _is_label(word: str, values: int) -> bool:
+    """A word before a single row is its name, unless the grid lacks just that one value."""
+    return names.is_x_or_b(word) or (values + 2).bit_count() != 1
+
+
+def _from_columns(body: Sequence[Line], width: int, heading: Heading) -> list[Column]:
+    width = max(width, len(heading.names))
+    check_columns(width)
+    check_text_size(len(body), len(body) * width)
+    titles = [name.strip().removesuffix("=").strip() for name in heading.names] or [""] * width
+    if not heading.names and re.match(r'"1"\W[^"]*$', body[0].text):
+        titles[0] = "row"  # R quotes the names of rows, and not the numbers beside them.
+    places = [line.number for line in body]
+    columns = []
+    for place, title in enumerate(titles):
+        cells = [line.fields[place] if place < len(line.fields) else "" for line in body]
+        if any(cells) or title:
+            columns.append(Column(title, cells, places))
+    return columns
+
+
+def _check_widths(body: Sequence[Line], heading: Heading) -> None:
+    """In a row with a field too many or too few, the values may stand under the wrong names."""
+    usual = Counter(len(line.fields) for line in body).most_common(1)[0][0]
+    longest = max(body, key=lambda line: len(line.fields)).fields
+    for line in body:
+        count = len(line.fields)
+        has_extra_number = count > usual and any(
+            map(is_number, line.fields[max(usual, len(heading.names)) :])
+        )
+        # With a separator, a short row just leaves its last columns empty.
+        is_short = count < max(usual, min(len(longest), len(heading.names))) and not re.search(
+            r"[,;\t|]", line.text
+        )
+        if has_extra_number or (is_short and any(map(is_number, longest[count:]))):
+            raise QpsError(
+                f"line {line.number}: {line.quoted} has {count} field(s), unlike the others. A value is "
+                "missing or too many, or it is a remark that needs a # before it."
+            )
+
+
+def _check_undefined_points(columns: Sequence[Column]) -> None:
+    """gnuplot ends a row with i, o or u. For u, undefined, it prints a number that means nothing."""
+    if len(columns) > 1 and "u" in (flags := columns[-1].text) and set(flags) <= {"i", "o", "u"}:
+        raise QpsError(f"{columns[-1].where(flags.index('u'))}: gnuplot marks this value as undefined.")
+
+
+def _check_leading_count(column: Column) -> None:
+    """A count, n, or the 0 that pandas writes for a name, looks just like a first value."""
+    if len(column) < 4 or not _WHOLE.fullmatch(first := column.text[0]):
+        return
+    rest = len(column) - 1
+    have_decimals = [bool(re.search("[.,]", cell)) for cell in column.text[1:]]
+    is_own_line = column.places[0] != column.places[1]
+    is_doubtful = int(first) == rest and (not fits_grid(len(column)) or (rest > 2 and all(have_decimals)))
+    if fits_grid(rest) and is_own_line and not names.is_b(column.name) and first != "1":
+        n = rest.bit_length() if (rest + 1).bit_count() == 1 else rest.bit_length() - 1
+        describes_grid = int(first) in (n, 2**n) and any(have_decimals)
+        is_doubtful = is_doubtful or describes_grid or all(have_decimals)
+    if is_doubtful:
+        skip = f"give --column {first}" if is_own_line else "remove it"
+        raise QpsError(
+            f"{column.where(0)}: {first} may be a count, a header or a value. If it is no value, {skip}. "
+            f"If it is one, write {first}.0, or add a column of x."
+        )

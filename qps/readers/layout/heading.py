@@ -1,0 +1,199 @@
+"""Accounts for the lines above the data: the names of the columns, units, titles and comments."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from qps.errors import QpsError
+from qps.readers import names
+from qps.readers.layout.lines import Line
+from qps.readers.limits import fits_grid
+from qps.readers.options import ReadOptions
+from qps.readers.spelling import is_number, is_value, why_no_number
+
+MOST_LINES_NOTED = 4
+# How far above the data the names may stand.
+MOST_LINES_SEARCHED = 50
+
+_DASHES = re.compile(r"[-–—]+")
+_RULE = re.compile(r"[-=_+| \t]*[-=_]{3}[-=_+| \t]*")
+_UNIT = re.compile(r"[(\[].*[)\]]|.*[/^²³].*|[-–—]+|[kcmµun]?(m|s|V|C|A|N|K|W|Pa|g)|a\.u\.")
+_RECIPROCAL_UNIT = re.compile(r"[(\[]?(1/[^\W\d].*|1[)\]])")
+_HOLDS_NUMBER = re.compile(r"(^|[\s=:])[-+−–]?\d[\d.,]*+(\s|$)")
+# What is plainly a name or a title, unlike a lone word such as "unreadable", or E.
+_PLAIN_NAME = re.compile(r"rho|data|load|charge|density|[a-df-z]|.*[\d_(\[=:;\s].*|[^\0-\x7f]+")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`names` has one for each field of the data, or is empty. `line` is where they stand."""
+
+    names: Sequence[str] = ()
+    line: Line | None = None
+
+
+def comment_text(line: Line) -> str:
+    return line.text.strip().lstrip("#%/! \t")
+
+
+def note(lines: Sequence[Line], place_word: str) -> list[str]:
+    """How the account of a reading lists skipped lines."""
+    comments = [line for line in lines if not line.fields]
+    others = [line for line in lines if line.fields]
+    notes = [f"{place_word} {line.number} {line.quoted}" for line in others[:MOST_LINES_NOTED]]
+    if len(others) > MOST_LINES_NOTED:
+        notes.append(f"{len(others) - MOST_LINES_NOTED} further {place_word}s of text")
+    if len(comments) == 1:
+        notes.append(f"the comment in {place_word} {comments[0].number}")
+    elif comments:
+        notes.append(
+            f"{len(comments)} comments in {place_word}s {comments[0].number} to {comments[-1].number}"
+        )
+    return notes
+
+
+def _splittings(line: Line) -> Iterator[list[str]]:
+    """A header need not have the separator of its data, and its names may contain spaces."""
+    if line.fields:
+        yield line.fields
+    text = line.text.strip() if line.fields else comment_text(line)
+    text = re.sub(r"^(columns?|fields|variables) ?[:=] *", "", text[:20_000], flags=re.IGNORECASE)
+    outside_brackets = r"(?![^()\[\]]{0,40}[)\]])"
+    for separator in (
+        r"\t",
+        ";",
+        f",{outside_brackets}",
+        r"\|",
+        r"\s{2,}",
+        rf"\s++(?![(\[]){outside_brackets}",
+    ):
+        if len(parts := re.split(separator, text)) > 1:
+            yield [re.sub(r"^\d+[:.] ?(?=\D)", "", part.strip().strip('"')) for part in parts]
+    if not line.fields:
+        yield [text]
+
+
+def _names_of(line: Line, body: Sequence[Line], width: int) -> list[str] | None:
+    """The line as one name for each field of the data, if it can be read so."""
+    first = body[0].fields[0]
+    for parts in _splittings(line):
+        filled = [part for part in parts if part]
+        # Any title falls into words. Under another separator than the data's, they must name a position.
+        if line.fields and parts is not line.fields and not any(map(names.is_position, parts)):
+            continue
+        if len(parts) >= width and not any(parts[width:]):
+            return parts[:width]
+        # Columns that were left empty make a header longer than the data.
+        if parts is line.fields and len(parts) > width:
+            are_remarks = all(map(names.is_remarks, filter(None, parts[width:])))
+            if are_remarks or len(body[0].fields) == len(parts):
+                return parts
+        # R and pandas print no name above the names of the rows.
+        if (
+            len(parts) == width - 1
+            and filled
+            and line.fields
+            and (first in ("0", "1") or not is_number(first))
+        ):
+            is_name = line.text.startswith('"') or names.bare(parts[0]) in ("x", "b")
+            if (width > 2 and any(map(names.is_x_or_b, parts))) or is_name:
+                return ["", *parts]
+    return None
+
+
+def _rank(heading: Heading, options: ReadOptions) -> tuple[bool, ...]:
+    """Greater for a line that is more surely the header."""
+    found = heading.names
+    is_comment = heading.line is not None and not heading.line.fields
+    return (
+        any(
+            names.answers_to(name, wanted) for name in found for wanted in (options.column, options.x_column)
+        ),
+        not is_comment and any(names.bare(name) in ("x", "b") for name in found),
+        not is_comment and any(map(names.is_x, found)),
+        not is_comment and any(map(names.is_b, found)),
+        not is_comment and not all(_UNIT.fullmatch(name[:80]) for name in found if name),
+        any(names.bare(name) in ("x", "b") for name in found),
+        not is_comment,
+        any(map(names.is_x_or_b, found)),
+    )
+
+
+def _is_prose(heading: Heading, options: ReadOptions) -> bool:
+    """A comment may have as many words as there are columns, and yet not name them."""
+    if heading.line is None or heading.line.fields or _rank(heading, options)[0]:
+        return False
+    found = heading.names
+    if len(found) == 1:
+        return len(names.bare(found[0]).split()) != 1
+    has_position = any(names.is_position(name) for name in found)
+    is_sentence = any(
+        name.lower() in ("vs", "vs.", "versus", "of", "and", "at", "for", "from") for name in found
+    )
+    return is_sentence or not (has_position or any(names.bare(name) == "b" for name in found[1:]))
+
+
+def find_heading(above: Sequence[Line], body: Sequence[Line], width: int, options: ReadOptions) -> Heading:
+    candidates = [
+        Heading(found, line)
+        for line in reversed(above[-MOST_LINES_SEARCHED:])
+        if (found := _names_of(line, body, width)) is not None and not _RULE.fullmatch(line.text[:200])
+    ]
+    candidates = [heading for heading in candidates if not _is_prose(heading, options)]
+    if candidates and (nearest := candidates[0]).line is not None and not nearest.line.fields:
+        # Names in a comment, below a title that happens to have as many words.
+        candidates = [
+            nearest,
+            *(other for other in candidates if {"x", "b"} & set(map(names.bare, other.names))),
+        ]
+    return max(candidates, key=lambda heading: _rank(heading, options), default=Heading())
+
+
+def _is_misfit_header(line: Line) -> bool:
+    words = re.findall(r"[^\s,;]+", line.text[:200].lower())
+    return len(words) > 1 and "x" in words[:2] and not {"of", "vs", "versus", "and", "=", "from"} & set(words)
+
+
+def check_not_data(
+    above: Sequence[Line], heading: Heading, body: Sequence[Line], options: ReadOptions, place_word: str
+) -> None:
+    """Refuse a line above the data that may be their first row. To drop it would shift the whole grid."""
+    is_stated = _rank(heading, options)[0]
+    is_sure = is_stated or any(map(names.is_x_or_b, heading.names))
+    has_x = len(heading.names) > 1 and any(names.is_position(name) for name in heading.names)
+    is_single = len(body[0].filled) == 1
+    # Whatever stands above a header that is beyond doubt is a title.
+    start = heading.line.number if is_sure and heading.line is not None else 0
+    lines = [line for line in above if line.fields and line.number > start]
+    lines = [line for line in lines if not _RULE.fullmatch(line.text[:200])]
+
+    def refusal(line: Line, cause: str) -> QpsError:
+        header = f" If it is the header, give --column {line.quoted}." if is_single and not is_sure else ""
+        return QpsError(f"{place_word} {line.number}: {cause}. If it is no value, put # before it.{header}")
+
+    if not is_sure and lines and _is_misfit_header(lines[-1]):
+        raise QpsError(
+            f"{place_word} {lines[-1].number}: the header {lines[-1].quoted} does not have one name for each "
+            "column. Check the separators, or put # before it."
+        )
+    for line in lines:
+        if has_x and all(map(_DASHES.fullmatch, line.filled)):
+            continue
+        is_below_header = heading.line is not None and line.number > heading.line.number
+        is_like_a_row = len(line.filled) == len(body[0].filled) and is_value(line.filled[-1])
+        if not (is_single or is_below_header or is_like_a_row):
+            continue
+        for field in line.filled if is_below_header else line.filled[:1]:
+            is_unit = _RECIPROCAL_UNIT.fullmatch(field[:80]) or (has_x and _DASHES.fullmatch(field))
+            if not is_unit and (
+                is_value(field) or (is_sure and is_below_header and _HOLDS_NUMBER.search(field))
+            ):
+                raise refusal(line, why_no_number(field, line.quoted if is_single else repr(field[:40])))
+
+    # With one value short of the interior points, only a word that is known as a name or unit can go.
+    is_one_short = (len(body) + 2).bit_count() == 1 and not fits_grid(len(body))
+    if lines and is_one_short and not has_x and (is_single or is_sure):
+        field = lines[-1].filled[-1][:80]
+        is_plain = _PLAIN_NAME.fullmatch(field.lower()) or _UNIT.fullmatch(field)
+        if not is_plain or re.search(r"\s-?\d+[.,]\d+$", field):
+            raise refusal(lines[-1], f"{lines[-1].quoted} is not a number, and the grid lacks one value")

@@ -1,0 +1,147 @@
+"""Splits text into lines of fields, whatever separator it was saved with."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+from qps.errors import QpsError, shorten
+from qps.readers import names
+from qps.readers.options import ReadOptions
+from qps.readers.spelling import is_number
+
+WHITE_SPACE = " "
+ONE_COLUMN = "\n"
+
+# A spreadsheet's errors, such as #N/A and #DIV/0!, stand for values.
+COMMENT = re.compile(r"\s*+(%|//|!|#(?!(N/[AD]|NV|[A-ZÀ-Ü/0¡¿]+[!?])([\s,;]|$)))")
+_TRAILING_COMMENT = re.compile(r"\s(#|%|//|!)\s++[^,;|].*")
+_DECLARATION = re.compile(r'"?sep=(.)"? *', re.IGNORECASE)
+_STARTS_AS_NUMBER = re.compile(r"""[\s"',;|]*+[-+−–]?[.,]?\d""")
+_ONE_NUMBER = re.compile(r"[-+−–]?(0|[1-9]\d{0,17})(,\d+(([eEdD]|\*\^)[-+−]?\d+)?)?")
+
+
+class Line(NamedTuple):
+    """A line that is not empty. A comment has no fields. It is a tuple, as there may be a million."""
+
+    number: int
+    text: str
+    fields: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [field for field in self.fields if field]
+
+    @property
+    def width(self) -> int:
+        """The number of fields up to the last one that is not empty."""
+        width = len(self.fields)
+        while width and not self.fields[width - 1]:
+            width -= 1
+        return width
+
+    @property
+    def quoted(self) -> str:
+        return repr(shorten(" ".join(self.text[:200].split()), 40))
+
+
+def split_fields(text: str, separator: str) -> list[str]:
+    if '"' not in text:
+        return (
+            text.split() if separator == WHITE_SPACE else [field.strip() for field in text.split(separator)]
+        )
+    if text.strip() == '""':
+        return ['""']  # This is how pandas saves a missing value in a single column. It is no empty row.
+    if separator == WHITE_SPACE:
+        return [field.strip('"') for field in re.findall(r'"[^"]*"|\S+', text)]
+    delimiter = "\x1f" if separator == ONE_COLUMN else separator
+    return [field.strip() for field in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
+
+
+def _misfits(fields: Iterable[str]) -> int:
+    """How many fields have digits and yet are no numbers, as happens under a wrong separator."""
+    return sum(bool(re.search(r"\d", field)) and not is_number(field.strip()) for field in fields)
+
+
+def _separator(texts: Sequence[str], options: ReadOptions) -> str:
+    """The separator of the later lines with numbers, which are past any title."""
+    ending = [text[:2000] for text in texts[-200:]]
+    numeric = list(filter(_STARTS_AS_NUMBER.match, ending))
+    if len(numeric) < 2:
+        numeric = [text for text in ending if re.search(r"\d", text)]
+    later = numeric[len(numeric) // 2 :]
+    sample = [re.sub(r'"[^"]*"', "0", text).strip() for text in later]
+    for separator in ";\t|":
+        if any(separator in text for text in sample):
+            return separator
+    words = [text.split() for text in sample]
+    if not any("," in text for text in sample):
+        # One line with a space may be a broken value, such as "2 mV".
+        wide = [fields for fields in words if len(fields) > 1]
+        is_wide = 2 * len(wide) > len(words) or any(all(map(is_number, fields)) for fields in wide)
+        return WHITE_SPACE if is_wide else _single_column(later)
+    if _misfits(chain(*words)) < _misfits(",".join(sample).split(",")) and max(map(len, words)) > 1:
+        return WHITE_SPACE
+    if any('"' in text for text in later):
+        return ","
+    if all(map(is_number, sample)) and (options.decimal == "," or _has_one_name(texts)):
+        return ONE_COLUMN
+    return "," if options.decimal else _comma_or_one_column(texts)
+
+
+def _has_one_name(texts: Sequence[str]) -> bool:
+    """Whether a header names b and nothing else."""
+    return any("," not in text and names.bare(text) in ("b", "rhs") for text in texts[:50])
+
+
+def _single_column(sample: Sequence[str]) -> str:
+    """A spreadsheet pads a title with the separator even where the data have one column."""
+    return next((mark for mark in ";\t" if any(mark in text for text in sample)), ONE_COLUMN)
+
+
+def _comma_or_one_column(texts: Sequence[str]) -> str:
+    """Whether 1,5 is two numbers or one."""
+    start = next((place for place, text in enumerate(texts) if _STARTS_AS_NUMBER.match(text)), 0)
+    values = [text.strip() for text in texts[start:] if _STARTS_AS_NUMBER.match(text)]
+    if values and not is_number(values[0]):
+        values = values[1:]  # A title may start with a digit.
+    if len(values) < 2 or not all(map(_ONE_NUMBER.fullmatch, values)):
+        return ","
+    for fields in (split_fields(text, ",") for text in texts[max(start - 3, 0) : start]):
+        if len(fields) == 2 and (names.is_x(fields[0]) or names.is_index(fields[0])):
+            return ","
+        if len(fields) == 2 and all(len(names.bare(field).split()) == 1 for field in fields):
+            raise _one_or_two(values[0])
+    wholes = [int(re.sub("[−–]", "-", value.partition(",")[0])) for value in values]
+    could_be_x = all(first < second for first, second in pairwise(wholes))
+    could_be_b = all("," in value and not re.search(r",0\d", value) for value in values)
+    if could_be_x and could_be_b:
+        raise _one_or_two(values[0])
+    return ONE_COLUMN
+
+
+def _one_or_two(text: str) -> QpsError:
+    return QpsError(
+        f"{shorten(text)!r} may be one number with a decimal comma, or two columns. "
+        "Give the decimal mark with --decimal , or --decimal ."
+    )
+
+
+def split_lines(text: str, options: ReadOptions) -> list[Line]:
+    """The lines that hold anything, comments included."""
+    comments, numbered, separator = [], [], ""
+    has_comments = any(mark in text for mark in ("#", "%", "//", "!"))
+    for number, line in enumerate(text.split("\n"), start=1):
+        if not numbered and (declared := _DECLARATION.fullmatch(line)) and declared[1] != '"':
+            separator = declared[1]
+        elif has_comments and COMMENT.match(line):
+            comments.append(Line(number, line, []))
+        elif line.strip():
+            numbered.append((number, _TRAILING_COMMENT.sub("", line) if has_comments else line))
+    try:
+        separator = separator or _separator([line for _, line in numbered], options)
+        lines = [Line(number, line, split_fields(line, separator)) for number, line in numbered]
+    except csv.Error as error:
+        raise QpsError(f"it is not a table of numbers: {error}.") from None
+    return sorted([*comments, *(line for line in lines if any(line.fields))])

@@ -1,0 +1,63 @@
+"""What the name of a column says about it. A unit or further words may follow a name."""
+
+import re
+
+_TAIL = r"(_?[ik])?\b.*"
+_X = re.compile(rf"(x|position|pos){_TAIL}|x_?(m|mm|cm|um|nm|pos|coord|coordinate|grid|values?|vals?|s)")
+_B = re.compile(rf"(b|f|rhs|source|value|values){_TAIL}|b_?(values?|vals?)")
+_COORDINATE = re.compile(
+    rf"(y|z|r|s|t|time|distance|depth|height|radius|arc length|coordinate|coord|grid|location){_TAIL}"
+)
+_INDEX = re.compile(r"|unnamed: ?0|index|idx|i|k|row|no\.?|#")
+_UNCERTAINTY = re.compile(r"(.*[\W_])?([xyb]?err(or)?s?|std|stdev|stddev|stderr|sd|uncertainty|d[xyb])")
+_LABEL = re.compile(r".*[\W_](id|no|number|index|flag)")
+_REMARKS = re.compile(r"(remark|comment|note|label|name|type|unit|description|status|tag)s?")
+_UNIT = re.compile(r"\s*[(\[].*|\s+(/|in |@).*")
+
+
+def bare(name: str) -> str:
+    """The name in lower case, without its unit: `q` for `Q (C/m)`."""
+    return _UNIT.sub("", name[:200].lower()).strip(" =:")
+
+
+def is_uncertainty(name: str) -> bool:
+    return bool(_UNCERTAINTY.fullmatch(bare(name)))
+
+
+def _names(pattern: re.Pattern[str], name: str) -> bool:
+    is_about_it = is_uncertainty(name) or _LABEL.fullmatch(bare(name))
+    return bool(pattern.fullmatch(bare(name))) and not is_about_it
+
+
+def is_x(name: str) -> bool:
+    return _names(_X, name)
+
+
+def is_b(name: str) -> bool:
+    return _names(_B, name)
+
+
+def is_x_or_b(name: str) -> bool:
+    return is_x(name) or is_b(name)
+
+
+def is_coordinate(name: str) -> bool:
+    """Whether the name is one that a position may have. It may just as well be a quantity's."""
+    return _names(_COORDINATE, name)
+
+
+def is_position(name: str) -> bool:
+    return is_x(name) or is_coordinate(name)
+
+
+def is_index(name: str) -> bool:
+    return bool(_INDEX.fullmatch(name.lower()))
+
+
+def is_remarks(name: str) -> bool:
+    return bool(_REMARKS.fullmatch(bare(name)))
+
+
+def answers_to(name: str, wanted: str) -> bool:
+    """Whether an option's value names this column, perhaps without its unit or its capitals."""
+    return bool(wanted) and wanted.lower() in (name.lower(), bare(name))

@@ -1,0 +1,31 @@
+"""The account of what was read from a file."""
+
+from dataclasses import dataclass
+
+MOST_SKIPPED_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`column` and `x_column` are labels such as "column 2 'q'". `first` and `last` are values of b."""
+
+    source: str
+    sheet: str | None
+    column: str
+    x_column: str | None
+    count: int
+    first: float
+    last: float
+    skipped: tuple[str, ...]
+
+    @property
+    def line(self) -> str:
+        sheet = f", sheet {self.sheet!r}" if self.sheet else ""
+        x = f"x from {self.x_column}" if self.x_column else "no x"
+        shown = list(self.skipped[:MOST_SKIPPED_SHOWN])
+        if more := len(self.skipped) - len(shown):
+            shown.append(f"{more} more")
+        return (
+            f"Read {self.count} values of b from {self.source}{sheet}, {self.column}: first {self.first:.10g}, "
+            f"last {self.last:.10g}; {x}; skipped {', '.join(shown) or 'nothing'}."
+        )
