@@ -93,7 +93,10 @@ def _named_b(table: Table, x: Column | None) -> Column | None:
     has_position = any(names.is_position(each.name) for each in table.columns)
     if table.is_cut_up and not (len(table.columns) == 2 and has_position):
         raise _undecided(table)
-    return _only([column for column in _series(table) if column is not x and names.is_b(column.name)], "b")
+    series = [column for column in _series(table) if column is not x]
+    named = [column for column in series if names.is_b(column.name)]
+    # Two such names, as in a title "b values" above x and b, say nothing.
+    return None if len(named) == len(series) == 2 and named[0].ascends else _only(named, "b")
 
 
 def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tuple[Column, Column | None]:
@@ -161,7 +164,7 @@ def _find_x(table: Table, b: Column, *, is_b_stated: bool) -> Column | None:
     if len(coordinates := [column for column in ordered if names.is_coordinate(column.name)]) == 1:
         return coordinates[0]
     # What stands before b is x if it looks like it at all. If it is out of order, it is refused later.
-    if others and series.index(first := others[0]) < series.index(b):
+    if others and table.columns.index(first := others[0]) < table.columns.index(b):
         is_pair = len(others) == 1 and not is_b_stated and first.block == b.block and not first.is_text
         if is_pair or first in ordered or first.is_evenly_spaced or names.is_coordinate(first.name):
             return first

@@ -100,16 +100,17 @@ def _count_fields(text: str) -> int:
 
 
 def _text_table(text: str, suffix: str, options: ReadOptions) -> Table:
-    is_json = json_text.starts_like_json(text)
-    # Indented JSON takes several lines for one row.
-    check_text_size(0 if is_json else text.count("\n"), _count_fields(text))
-    if is_json and (table := json_text.read(text, must_be_json=suffix == ".json")) is not None:
+    # The fence of a block that was copied from Markdown. Its lines stay, to keep the numbering.
+    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
+    check_text_size(0, _count_fields(text))
+    if (table := json_text.read(text, must_be_json=suffix == ".json")) is not None:
         return table
+    # Only now, since indented JSON takes several lines for one row.
+    check_text_size(text.count("\n"), 0)
     if octave.is_saved_by_octave(text):
         return octave.read(text)
     if lists.starts_like_list(text):
         return lists.read(text)
     if console.is_display(text):
         return console.read(text)
-    check_text_size(text.count("\n"), 0)
     return table_of_lines(split_lines(text, options), options)

@@ -9,6 +9,7 @@ MAX_COLUMNS = 1000
 # Text is parsed field by field, so larger inputs belong in an npy file.
 MAX_LINES = 2**20 + 100
 MAX_FIELDS = 5 * 2**20
+MAX_TITLE_LINES = 10_000
 
 
 def check_unpacked(size: int) -> None:

@@ -26,6 +26,6 @@ class Reading:
         if more := len(self.skipped) - len(shown):
             shown.append(f"{more} more")
         return (
-            f"Read {self.count} values of b from {self.source}{sheet}, {self.column}: first {self.first:.10g}, "
-            f"last {self.last:.10g}; {x}; skipped {', '.join(shown) or 'nothing'}."
+            f"Read {self.count} values of b from {self.source}{sheet}, {self.column}: "
+            f"first {self.first:.10g}, last {self.last:.10g}; {x}; skipped {', '.join(shown) or 'nothing'}."
         )

@@ -11,7 +11,7 @@ from qps.model.arrays import Vector
 
 MAX_NUMBER_LENGTH = 1100  # The longest exact decimal expansion of a double.
 
-_MINUS = str.maketrans("−–", "--")
+_TYPOGRAPHY = str.maketrans("−–－．", "---.")
 # e and Fortran's d, or Mathematica's *^ after its optional mark of precision. Or a printed × 10^.
 _EXPONENT = r"(?:`{1,2}[\d.]*+)?(?:(?:[eEdD]|\*\^| ?[×x*] ?10\^)(?P<exponent>[-+]?\d+))?"
 _SPACES = " \xa0\u202f\u2009'’"
@@ -58,7 +58,7 @@ def number(field: str, mark: str = ".") -> float | None:
     """The value of a field whose decimal mark is `mark`, or None. The other mark may group thousands."""
     if len(field) > MAX_NUMBER_LENGTH:
         return None
-    text = field.lstrip("'").translate(_MINUS)  # A spreadsheet marks a number kept as text with '.
+    text = field.lstrip("'").translate(_TYPOGRAPHY)  # A spreadsheet marks a number kept as text with '.
     if found := _NUMBER[mark].fullmatch(text):
         whole = re.sub(r"[^-\d]", "", found["whole"])
         return float(f"{whole}.{found['part'] or 0}e{found['exponent'] or 0}")

@@ -112,7 +112,8 @@ class Table:
             if column.problem or not len(column):
                 return f"{self.label(column)} ({column.problem or 'empty'})"
             start = f" from {column.where(0)}" if self.is_cut_up else ""
-            return f"{self.label(column)} ({len(column)} values{start}: {shorten(str(column.cells[0]), 12)}, ...)"
+            first = shorten(str(column.cells[0]), 12)
+            return f"{self.label(column)} ({len(column)} values{start}: {first}, ...)"
 
         more = [f"and {len(self.columns) - 12} more"] if len(self.columns) > 12 else []
         return ", ".join([*map(described, self.columns[:12]), *more])

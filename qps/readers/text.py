@@ -6,7 +6,6 @@ from pathlib import Path
 from qps.errors import QpsError
 from qps.readers.limits import MAX_BYTES
 
-
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

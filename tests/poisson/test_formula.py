@@ -90,9 +90,21 @@ def test_what_reads_two_ways_is_refused_with_both(text, one, other):
 @pytest.mark.parametrize(
     "text",
     [
-        *"9**9**9|open('made', 'w')|x.real|sin(|1/(x-0.5)|sqrt(-x)|x-x|y+1|x2|2 3|1,5x|max(x,0,5)|min(x)".split(
-            "|"
-        ),
+        *[
+            "9**9**9",
+            "open('made', 'w')",
+            "x.real",
+            "sin(",
+            "1/(x-0.5)",
+            "sqrt(-x)",
+            "x-x",
+            "y+1",
+            "x2",
+            "2 3",
+            "1,5x",
+            "max(x,0,5)",
+            "min(x)",
+        ],
         *["x₂", "1½", "x²^3", "sin^-1(x)", "0.2<x>0.4", "x=1", "sine(x)", "exp2(x)", "x!", "Π", "2j", "[x]"],
         "(x<0.2)|(x>0.4)|(x>0.8)",
         "(" * 199 + "x" + ")" * 199,

@@ -14,7 +14,7 @@ from tests.readers.saving import CSV, FRAME, OTHER, B, X, joined, read, rows, sa
 
 LINES = rows("{0}")
 PAIRS = FRAME.to_numpy()
-COMSOL = "% Model:              rod.mph\n% Dimension:          1\n% Nodes:              7\n% Length unit:        m\n"
+COMSOL = "% Model:              rod.mph\n% Dimension:          1\n% Nodes:              7\n"
 
 
 def octave(name, values):
@@ -39,6 +39,8 @@ FORMS = {
     "units in the header": "x (m) b (C per m)\n" + rows("{1} {0}"),
     "ruled": "x      b\n-----  -----\n" + rows("{1}  {0}"),
     "remarks": FRAME[["b"]].assign(Remarks="as in run 2").to_csv(index=False),
+    "remark of two lines": FRAME.assign(note=["one\n2, or 3", *"abcdef"]).to_csv(index=False),
+    "pasted from Markdown": f"```csv\n{CSV}```\n",
     "labels first": "site,q\n" + rows("P{2},{0}"),
     "uncertainty": "x,y,err\n" + rows("{1},{0},0.{2}"),
     "swapped": FRAME[["b", "x"]].to_csv(index=False),

@@ -76,8 +76,40 @@ def test_the_decimal_mark_can_be_said():
 
 @pytest.mark.parametrize(
     "first",
-    "-Pi|pi/2|2 Pi|Sqrt[2]|E^2|-E|sqrt(2)|π|NaN|NA|#N/A|#DIV/0!|Indeterminate|<0.1|~2.5|2.5 V|2.5V|$2.50|25%"
-    "|about 2.5|2.5 (estimated)|O.5|two|TRUE|-|?|1+2j|2..5|1e|=A1|03-May|unreadable".split("|"),
+    [
+        "-Pi",
+        "pi/2",
+        "2 Pi",
+        "Sqrt[2]",
+        "E^2",
+        "-E",
+        "sqrt(2)",
+        "π",
+        "NaN",
+        "NA",
+        "#N/A",
+        "#DIV/0!",
+        "Indeterminate",
+        "<0.1",
+        "~2.5",
+        "2.5 V",
+        "2.5V",
+        "$2.50",
+        "25%",
+        "about 2.5",
+        "2.5 (estimated)",
+        "O.5",
+        "two",
+        "TRUE",
+        "-",
+        "?",
+        "1+2j",
+        "2..5",
+        "1e",
+        "=A1",
+        "03-May",
+        "unreadable",
+    ],
 )
 @pytest.mark.parametrize("header", ["", "b\n", "rho\n"])
 def test_a_first_value_that_is_no_number_is_no_header(first, header):

@@ -71,7 +71,7 @@ def table_of_variables(variables: Sequence[Variable]) -> Table:
 def _array(values: object) -> NDArray[np.generic]:
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return np.asarray(np.ma.filled(values * 1.0, np.nan))
+            return np.where(values.mask, np.nan, values.data)
         return np.asarray(values)
     except (TypeError, ValueError):
         raise QpsError("it is not a rectangular array of numbers.") from None

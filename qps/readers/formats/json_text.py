@@ -12,9 +12,7 @@ from qps.readers.limits import check_columns, check_text_size
 from qps.readers.spelling import is_number, is_value
 from qps.readers.table import Column, Table
 
-
-def starts_like_json(text: str) -> bool:
-    return bool(re.match(r"\s*+[\[{]", text))
+_COMMENTS = r"(?:\s*+//.*+)*+"
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -32,8 +30,10 @@ def _parsed(text: str) -> Any:
 
 def read(text: str, *, must_be_json: bool) -> Table | None:
     """None if the text is not JSON, but may be a list in another language."""
+    if not re.match(rf"{_COMMENTS}\s*+[\[{{]", text):
+        return None
     try:
-        data = _parsed(text)
+        data = _parsed(re.sub(f"^{_COMMENTS}", lambda found: "\n" * found[0].count("\n"), text))
     except QpsError:
         raise
     except (ValueError, RecursionError) as error:

@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,8 @@ from qps.readers.table import Table
 def _variable(name: str, content: bytes) -> Variable:
     """The header is checked first, because NumPy takes as much memory as it claims."""
     stream = io.BytesIO(content)
-    is_first_version = np.lib.format.read_magic(stream) == (1, 0)
-    read_header = (
-        np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
-    )
+    npy: Any = np.lib.format  # It has no type hints.
+    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(stream)
     if dtype.hasobject:
         return Variable(name, None, "an array of pickled objects, not of plain numbers")

@@ -26,7 +26,7 @@ def _field(value: object, decimal: str) -> str:
 
 
 def _with_formulas(computed: Iterable[Any], typed: Iterable[object]) -> tuple[object, ...]:
-    """A formula that no spreadsheet has computed has no value. As its text it cannot pass for an empty cell."""
+    """A formula that was never computed has no value. Its text keeps it from passing for an empty cell."""
     return tuple(
         formula if cell.value is None and cell.data_type == "n" else cell.value
         for cell, formula in zip(computed, typed, strict=False)
@@ -62,7 +62,7 @@ def _sheets(
     computed = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     typed = load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
     titles = [sheet.title for sheet in computed.worksheets]
-    found = {}
+    found: dict[str, list[Line]] = {}
     for sheet in computed.worksheets:
         if len(found) < 2 and (not options.sheet or sheet.title == _chosen(titles, options.sheet)):
             sheet.reset_dimensions()  # Some programs state a wrong size.

@@ -10,7 +10,7 @@ from qps.readers import names
 from qps.readers.layout.columns import table_of_block
 from qps.readers.layout.heading import comment_text, note
 from qps.readers.layout.lines import Line
-from qps.readers.limits import check_columns, fits_grid
+from qps.readers.limits import MAX_TITLE_LINES, check_columns, fits_grid
 from qps.readers.options import ReadOptions
 from qps.readers.spelling import is_number, is_value
 from qps.readers.table import Column, Table
@@ -64,7 +64,7 @@ def _is_words(line: Line) -> bool:
 
 def _pieces(lines: Sequence[Line], sample: Line) -> Iterator[Block]:
     """Runs of data with no gap in them. The last piece has no data, only what follows it."""
-    piece = Block()
+    piece, titles = Block(), 0
     for line in lines:
         if piece.body and (not line.fields or line.number > piece.body[-1].number + 1 or _is_words(line)):
             # A word among the values is a broken value, unless a gap or its name makes it a header.
@@ -74,6 +74,8 @@ def _pieces(lines: Sequence[Line], sample: Line) -> Iterator[Block]:
                 piece = Block()
         goes_on = bool(piece.body) or (line.fields and _starts_data(line, sample))
         (piece.body if goes_on else piece.above).append(line)
+        if line.fields and not goes_on and (titles := titles + 1) > MAX_TITLE_LINES:
+            raise QpsError(f"more than {MAX_TITLE_LINES:,} of its lines are no data, which is the limit.")
     if piece.body:
         yield piece
         piece = Block()
@@ -82,7 +84,7 @@ def _pieces(lines: Sequence[Line], sample: Line) -> Iterator[Block]:
 
 def _with_titles_folded(pieces: list[Block]) -> list[Block]:
     """Above a header that names x or b, a line such as "7 values" or a lone count is a title."""
-    while len(pieces) > 1 and len(pieces[0].body) <= 20:
+    while len(pieces) > 1 and len(pieces[0].above) + len(pieces[0].body) <= 50:
         first, second = pieces[:2]
         if not any(names.is_x_or_b(name) for line in second.above for name in line.fields):
             break

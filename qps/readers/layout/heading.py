@@ -86,7 +86,8 @@ def _names_of(line: Line, body: Sequence[Line], width: int) -> list[str] | None:
         # Columns that were left empty make a header longer than the data.
         if parts is line.fields and len(parts) > width:
             are_remarks = all(map(names.is_remarks, filter(None, parts[width:])))
-            if are_remarks or len(body[0].fields) == len(parts):
+            is_sheet = "\t" in line.text and any(map(names.is_x, parts[:width]))
+            if are_remarks or is_sheet or len(body[0].fields) == len(parts):
                 return parts
         # R and pandas print no name above the names of the rows.
         if (
@@ -111,6 +112,7 @@ def _rank(heading: Heading, options: ReadOptions) -> tuple[bool, ...]:
         ),
         not is_comment and any(names.bare(name) in ("x", "b") for name in found),
         not is_comment and any(map(names.is_x, found)),
+        not is_comment and all(found[1:]),
         not is_comment and any(map(names.is_b, found)),
         not is_comment and not all(_UNIT.fullmatch(name[:80]) for name in found if name),
         any(names.bare(name) in ("x", "b") for name in found),

@@ -17,6 +17,10 @@ ONE_COLUMN = "\n"
 # A spreadsheet's errors, such as #N/A and #DIV/0!, stand for values.
 COMMENT = re.compile(r"\s*+(%|//|!|#(?!(N/[AD]|NV|[A-ZÀ-Ü/0¡¿]+[!?])([\s,;]|$)))")
 _TRAILING_COMMENT = re.compile(r"\s(#|%|//|!)\s++[^,;|].*")
+# A row that starts as data do, and in which a quotation opens after a separator and closes on a later line.
+_WRAPPED_ROW = re.compile(
+    r'^[-\d][^"\n]*+(?<=[,;\t])"[^"\n]*+(?:\n[^"\n]*+){1,20}+"(?=[,;\t\n]|$).*', re.MULTILINE
+)
 _DECLARATION = re.compile(r'"?sep=(.)"? *', re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r"""[\s"',;|]*+[-+−–]?[.,]?\d""")
 _ONE_NUMBER = re.compile(r"[-+−–]?(0|[1-9]\d{0,17})(,\d+(([eEdD]|\*\^)[-+−]?\d+)?)?")
@@ -56,7 +60,12 @@ def split_fields(text: str, separator: str) -> list[str]:
     if separator == WHITE_SPACE:
         return [field.strip('"') for field in re.findall(r'"[^"]*"|\S+', text)]
     delimiter = "\x1f" if separator == ONE_COLUMN else separator
-    return [field.strip() for field in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
+    unpadded = re.sub(r'" +(?=[,;|\t]|$)', '"', text)
+    try:
+        fields = next(csv.reader([unpadded], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:  # Stray quotation marks stay in their fields, which are then no numbers.
+        fields = text.split(separator)
+    return [field.strip() for field in fields]
 
 
 def _misfits(fields: Iterable[str]) -> int:
@@ -81,7 +90,7 @@ def _separator(texts: Sequence[str], options: ReadOptions) -> str:
         wide = [fields for fields in words if len(fields) > 1]
         is_wide = 2 * len(wide) > len(words) or any(all(map(is_number, fields)) for fields in wide)
         return WHITE_SPACE if is_wide else _single_column(later)
-    if _misfits(chain(*words)) < _misfits(",".join(sample).split(",")) and max(map(len, words)) > 1:
+    if 2 * _misfits(chain(*words)) < _misfits(",".join(sample).split(",")) and max(map(len, words)) > 1:
         return WHITE_SPACE
     if any('"' in text for text in later):
         return ","
@@ -128,20 +137,28 @@ def _one_or_two(text: str) -> QpsError:
     )
 
 
+def _unwrapped(text: str) -> str:
+    """A quoted remark that runs over several lines, on one. Empty lines follow, to keep the numbering."""
+
+    def on_one_line(found: re.Match[str]) -> str:
+        return found[0].replace("\n", " ") + "\n" * found[0].count("\n")
+
+    return _WRAPPED_ROW.sub(on_one_line, text) if '"' in text else text
+
+
 def split_lines(text: str, options: ReadOptions) -> list[Line]:
     """The lines that hold anything, comments included."""
-    comments, numbered, separator = [], [], ""
+    comments: list[Line] = []
+    numbered: list[tuple[int, str]] = []
+    separator = ""
     has_comments = any(mark in text for mark in ("#", "%", "//", "!"))
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in enumerate(_unwrapped(text).split("\n"), start=1):
         if not numbered and (declared := _DECLARATION.fullmatch(line)) and declared[1] != '"':
             separator = declared[1]
         elif has_comments and COMMENT.match(line):
             comments.append(Line(number, line, []))
         elif line.strip():
             numbered.append((number, _TRAILING_COMMENT.sub("", line) if has_comments else line))
-    try:
-        separator = separator or _separator([line for _, line in numbered], options)
-        lines = [Line(number, line, split_fields(line, separator)) for number, line in numbered]
-    except csv.Error as error:
-        raise QpsError(f"it is not a table of numbers: {error}.") from None
+    separator = separator or _separator([line for _, line in numbered], options)
+    lines = [Line(number, line, split_fields(line, separator)) for number, line in numbered]
     return sorted([*comments, *(line for line in lines if any(line.fields))])
