@@ -67,9 +67,10 @@ def _plain(operation: Operation) -> Operation:
         if operation.definition is None:
             raise _cannot_lower(operation.name, "it has no definition")
         return _gate(operation.name, with_plain_gates(operation.definition))
-    lowered = _lowered(operation)
     # A gate of the library stays, because the exact simulator and the paper's count know some of them.
-    return operation if isinstance(operation, Gate) else lowered
+    if isinstance(operation, Gate) and operation.definition is not None:
+        return operation
+    return _lowered(operation)
 
 
 def with_plain_gates(source: QuantumCircuit) -> QuantumCircuit:

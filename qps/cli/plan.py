@@ -50,4 +50,5 @@ def command(study: Path, account: bool, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(asdict(found)))
     else:
-        click.echo("\n".join([*_cost_lines(found), *(f"Warning: {warning}" for warning in found.warnings)]))
+        warnings = [f"Warning: {warning}" for warning in found.warnings]
+        click.echo("\n".join([*_cost_lines(found), *found.read, *warnings]))

@@ -28,7 +28,15 @@ def _check_outputs(source: Path | None, table: Path | None, plot: Path | None) -
     metavar="NAME_OR_FORMULA",
     help="constant, sine, step, point, dipole, paper, mode:J, random:SEED, or a formula in x.",
 )
-@click.option("--file", type=_FILE, help="Values of b, or x and b: CSV, TSV, text, xlsx, JSON or npy.")
+@click.option("--file", type=_FILE, help="Values of b, or x and b: text, CSV, xlsx, JSON, npy, npz or mat.")
+@click.option(
+    "--column", metavar="NAME_OR_NUMBER", help="The file's column or variable of b, counted from 1."
+)
+@click.option(
+    "--x-column", metavar="NAME_OR_NUMBER", help="Its column of x, or none for evenly spaced values."
+)
+@click.option("--sheet", metavar="NAME_OR_NUMBER", help="The sheet of a workbook.")
+@click.option("--decimal", metavar=",|.", help="The file's decimal mark, where its numbers do not settle it.")
 @click.option(
     "-n",
     type=int,
@@ -74,6 +82,7 @@ def command(
     Examples:
       qps solve --rhs "x^2" -n 10 --plot v.png
       qps solve --file b.csv --interval 0 2 --boundary 1 0 -o v.csv
+      qps solve --file runs.xlsx --sheet March --column q
       qps solve --rhs step -n 3 --backend fake_fez --shots 1e5 --mitigation readout+zne
     """
     if (rhs is None) == (file is None):

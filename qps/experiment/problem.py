@@ -21,6 +21,7 @@ from qps.model.parsing import AUTO
 from qps.model.record import Execution, Facts, Purpose
 from qps.poisson.grid import classical_solution, normalised
 from qps.readers.inputs import right_hand_side
+from qps.readers.options import ReadOptions
 
 # An outcome is stored as one 64-bit integer.
 MAX_MEASURED_BITS = 63
@@ -28,7 +29,7 @@ MAX_MEASURED_BITS = 63
 
 def unit_input(cell: Cell) -> Vector:
     """The cell's b, scaled to length 1."""
-    return normalised(right_hand_side(cell.input, cell.n, cell.ends))[0]
+    return normalised(right_hand_side(cell.input, cell.n, cell.ends, ReadOptions.of_cell(cell)))[0]
 
 
 def solution_for(b: Vector) -> Vector:

@@ -12,7 +12,7 @@ from typing import Annotated, Any, get_type_hints
 from qps.model.arrays import Interval
 from qps.model.hashing import digest
 from qps.model.names import TechniqueName
-from qps.model.parsing import NO_MITIGATION, amplify_name, one_of, whole_between, yes_or_no
+from qps.model.parsing import NO_MITIGATION, amplify_name, decimal_mark, one_of, whole_between, yes_or_no
 
 DEFAULT_SHOTS = 4096
 MAX_SHOTS = 10**9
@@ -97,6 +97,11 @@ class Cell:
             "global",
         ),
     ] = ""
+
+    column: Annotated[str, Setting("The column of b in its file, by name or number.", str.strip)] = ""
+    x_column: Annotated[str, Setting("The column of x in b's file, or `none`.", str.strip)] = ""
+    sheet: Annotated[str, Setting("The sheet of b's workbook.", str.strip)] = ""
+    decimal: Annotated[str, Setting("The decimal mark in b's file.", decimal_mark)] = ""
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":

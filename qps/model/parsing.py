@@ -70,3 +70,11 @@ def mitigation_name(text: str) -> str:
             f"The mitigation {text!r} names a technique twice, or joins '{NO_MITIGATION}' to another."
         )
     return "+".join(name for name in valid if name in words)
+
+
+def decimal_mark(text: str) -> str:
+    """The mark itself or its name, since YAML needs quotes around a comma. Blank leaves it to the file."""
+    marks = {"": "", ".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
+    if (mark := marks.get(text.strip().lower())) is None:
+        raise QpsError(f"decimal must be '.' or ',', not {shorten(text)!r}.")
+    return mark

@@ -47,19 +47,19 @@ def n_of(vector: Vector) -> int:
 
 def points(n: int, interval: Interval = UNIT) -> Vector:
     start, end = interval
-    return start + (end - start) * (np.arange(1, 2**n) / 2**n)
+    return np.asarray(start + (end - start) * (np.arange(1, 2**n) / 2**n))
 
 
 def eigenvalues(n: int) -> Vector:
     """λ_j = 4N² sin²(jπ/2N) for j = 1..N−1."""
-    return (2 ** (n + 1) * np.sin(np.pi * points(n) / 2)) ** 2
+    return np.asarray((2 ** (n + 1) * np.sin(np.pi * points(n) / 2)) ** 2)
 
 
 def sine_transform(vector: Vector) -> Vector:
     """From grid values to eigenmode weights, or back: the transform is its own inverse."""
     from scipy.fft import dst
 
-    return dst(vector, type=1, norm="ortho")
+    return np.asarray(dst(vector, type=1, norm="ortho"))
 
 
 def classical_solution(b: Vector) -> Vector:

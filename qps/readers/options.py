@@ -1,9 +1,11 @@
-"""What a user can say about a file of b. Importing this loads no NumPy."""
+"""What a user can say about a file of b."""
 
 from dataclasses import dataclass
 from numbers import Integral
 
 from qps.errors import QpsError, shorten
+from qps.model.cell import Cell
+from qps.model.parsing import decimal_mark
 
 NO_COLUMN = "none"
 
@@ -17,10 +19,6 @@ class ReadOptions:
     sheet: str = ""
     decimal: str = ""
 
-    def __post_init__(self) -> None:
-        if self.decimal not in ("", ".", ","):
-            raise QpsError(f"decimal must be '.' or ',', not {shorten(self.decimal)!r}.")
-
     @classmethod
     def of(
         cls, column: object = None, x_column: object = None, sheet: object = None, decimal: object = None
@@ -30,8 +28,12 @@ class ReadOptions:
             _text(column, "column"),
             _text(x_column, "x_column"),
             _text(sheet, "sheet"),
-            _text(decimal, "decimal"),
+            decimal_mark(_text(decimal, "decimal")),
         )
+
+    @classmethod
+    def of_cell(cls, cell: Cell) -> "ReadOptions":
+        return cls(cell.column, cell.x_column, cell.sheet, cell.decimal)
 
     @property
     def without_x(self) -> bool:

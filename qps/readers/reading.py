@@ -1,8 +1,23 @@
 """The account of what was read from a file."""
 
 from dataclasses import dataclass
+from typing import TypedDict
 
 MOST_SKIPPED_SHOWN = 6
+
+
+class WhatWasRead(TypedDict):
+    """A `Reading` in the result of `qps.solve`. `summary` says it all in one line."""
+
+    source: str
+    sheet: str | None
+    column: str
+    x_column: str | None
+    count: int
+    first: float
+    last: float
+    skipped: list[str]
+    summary: str
 
 
 @dataclass(frozen=True)
@@ -28,4 +43,17 @@ class Reading:
         return (
             f"Read {self.count} values of b from {self.source}{sheet}, {self.column}: "
             f"first {self.first:.10g}, last {self.last:.10g}; {x}; skipped {', '.join(shown) or 'nothing'}."
+        )
+
+    def as_dict(self) -> WhatWasRead:
+        return WhatWasRead(
+            source=self.source,
+            sheet=self.sheet,
+            column=self.column,
+            x_column=self.x_column,
+            count=self.count,
+            first=self.first,
+            last=self.last,
+            skipped=list(self.skipped),
+            summary=self.line,
         )

@@ -25,6 +25,7 @@ def summary(result: Solution) -> str:
     how = "simulated" if with_shots else "simulated without shots or noise"
     cost = f"{result['qubits']} qubits, {result['two_qubit_gates']} two-qubit gates, depth {result['depth']}"
     lines = [
+        *([result["read"]["summary"]] if "read" in result else []),
         f"Solved on {count} interior points (n = {result['n']}) by {result['circuit']} on "
         f"{result['backend']}, {how}.",
         f"{'x':>12} {'v(x)':>13}{'   95% interval' if with_shots else ''}",

@@ -9,6 +9,7 @@ from qps.errors import QpsError
 from qps.model.arrays import Interval, Vector
 from qps.model.cell import Cell
 from qps.poisson import grid
+from qps.readers.reading import WhatWasRead
 from qps.solving.answer import Answer
 from qps.solving.doubts import doubts
 
@@ -32,6 +33,8 @@ class Solution(TypedDict):
     two_qubit_gates: int
     depth: int
     flags: list[str]
+    # Only if b is a file.
+    read: NotRequired[WhatWasRead]
     # Only on a backend with shots.
     solution_low: NotRequired[list[float]]
     solution_high: NotRequired[list[float]]

@@ -1,44 +1,23 @@
 """`qps.solve`: from a user's right-hand side to v in the equation's own units."""
 
-import os
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, backend_name, backend_of
-from qps.circuits.catalog import BEST, check_exists, circuit_name
-from qps.errors import CannotRun, QpsError
-from qps.model.arrays import Interval, Vector
+from qps.circuits.catalog import BEST, circuit_name
+from qps.errors import QpsError
 from qps.model.cell import DEFAULT_SHOTS, MAX_SEED, MAX_SHOTS, Cell
 from qps.model.names import Source
 from qps.model.parsing import NO_MITIGATION, amplify_name, mitigation_name, whole_number
 from qps.poisson import grid
-from qps.poisson.inputs import file_of, input_name
-from qps.readers.files import from_array, read_samples
-from qps.readers.inputs import right_hand_side
+from qps.poisson.inputs import file_of
+from qps.readers.options import ReadOptions
 from qps.solving.solution import Equation, Solution, solution_of
+from qps.solving.source import resolve
 
 DEFAULT_N_EXACT = 5
 DEFAULT_N_SHOTS = 3
-
-
-def _on_grid(
-    b: Any, n: int | None, interval: Interval, circuit: str, largest_default: int, flags: list[str]
-) -> Vector:
-    if isinstance(b, str) and (path := file_of(b)) is not None:
-        b = Path(path)
-    if not isinstance(b, str):
-        samples = read_samples(Path(b)) if isinstance(b, os.PathLike) else from_array(b, "b")
-        if n and n != samples.own_n(interval):
-            flags.append(f"b was interpolated from {len(samples.b)} values.")
-        return samples.on_grid(n or samples.implied_n(interval), interval)
-    name = input_name(b)
-    for default in () if n else range(largest_default, grid.MIN_N - 1, -1):
-        with suppress(CannotRun):
-            check_exists(circuit, default, as_published=False)
-            return right_hand_side(name, default, interval)
-    return right_hand_side(name, n or largest_default, interval)
 
 
 def solve(
@@ -53,6 +32,10 @@ def solve(
     interval: Sequence[float] = grid.UNIT,
     boundary: Sequence[float] = (0.0, 0.0),
     amplify: int | str = 0,
+    column: str | int | None = None,
+    x_column: str | int | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
 ) -> Solution:
     """Solve −v″ = b by running a solver circuit on a simulator.
 
@@ -68,6 +51,10 @@ def solve(
         interval: The ends of the range of x.
         boundary: The values of v at those ends.
         amplify: Rounds of amplitude amplification, or `"auto"`.
+        column: The column or variable of a file that holds b, by its name or its number from 1.
+        x_column: The one that holds x, or `"none"` for evenly spaced values.
+        sheet: The sheet of a workbook, by its name or its number from 1.
+        decimal: The file's decimal mark, `"."` or `","`, where its numbers do not settle it.
 
     Returns:
         A dict, typed as `Solution`, which is what `qps solve --json` prints. `x` and `solution` hold the
@@ -97,10 +84,10 @@ def solve(
         from qps.circuits.external import read_solver
 
         default_n = grid.checked_n(len(read_solver(Path(path)).metadata["data"]))
-    flags: list[str] = []
-    unit, peak, length = grid.normalised(
-        _on_grid(b, None if n is None else grid.checked_n(n), ends, circuit, default_n, flags)
-    )
+    options = ReadOptions.of(column, x_column, sheet, decimal)
+    n = None if n is None else grid.checked_n(n)
+    given = resolve(b, n, ends, options, circuit=circuit, default_n=default_n)
+    unit, peak, length = grid.normalised(given.values)
     n = grid.n_of(unit)
     cell = Cell(n, circuit, "", backend, shots=shots, amplify=amplify, seed=seed).mitigated(mitigation)
 
@@ -109,4 +96,7 @@ def solve(
         from qps.solving.exactly import solve_exactly as method
     else:
         from qps.solving.from_shots import solve_from_shots as method
-    return solution_of(Equation(unit, peak, length, ends, values), cell, method(cell, unit), flags)
+    result = solution_of(Equation(unit, peak, length, ends, values), cell, method(cell, unit), given.flags)
+    if given.reading is not None:
+        result["read"] = given.reading.as_dict()
+    return result

@@ -16,8 +16,10 @@ from qps.model.hashing import digest
 from qps.model.names import Source
 from qps.poisson.inputs import file_of
 from qps.readers.inputs import right_hand_side
+from qps.readers.options import ReadOptions
 from qps.readers.text import checked_file
 from qps.store.files import file_digest
+from qps.workflow.inputs import FileInput, with_input_options
 from qps.workflow.study import Study
 from qps.workflow.sweep import INFINITE, Sweep
 
@@ -25,7 +27,7 @@ MAX_CELLS = 200_000
 PART_CELLS = 1000
 DEVICE_PART = "devices"
 
-Axes = dict[str, Sequence[Value]]
+Axes = dict[str, Sequence[Value | FileInput]]
 """For each setting, its values."""
 
 
@@ -83,7 +85,7 @@ def _cells_of(sweep: Sweep, study: Study) -> Iterator[Cell]:
         return "" if (path := file_of(name)) is None else file_digest(checked_file(Path(path)))
 
     for settings in _combinations(_axes(sweep)):
-        plain = Cell(**settings, seed=study.seed, interval=_joined(sweep.interval))
+        plain = Cell(**with_input_options(settings), seed=study.seed, interval=_joined(sweep.interval))
         plain = replace(plain, input_digest=content(plain.input), circuit_digest=content(plain.circuit))
         plain = _on_backend(plain, sweep, study)
         labels = study.measurements if backend_of(plain.backend).source is Source.DEVICE else [""]
@@ -124,7 +126,7 @@ def obstacles(cells: list[Cell]) -> list[str | None]:
 
     no_circuit, no_input = attempt(exists), attempt(right_hand_side)
     reasons = [
-        no_input(cell.input, cell.n, cell.ends)
+        no_input(cell.input, cell.n, cell.ends, ReadOptions.of_cell(cell))
         or no_circuit(cell.circuit, cell.n, cell.as_published)
         or (NOTHING_TO_MITIGATE if cell.backend == EXACT_BACKEND and cell.techniques else None)
         for cell in cells

@@ -22,6 +22,7 @@ from qps.errors import QpsError
 from qps.model.cell import Cell
 from qps.model.names import Source
 from qps.workflow.cells import cells_of, obstacles
+from qps.workflow.inputs import what_is_read
 from qps.workflow.study import Study
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ class Plan:
     least_budget: int
     # For each instance that would be billed, a sentence. Known only if the account was asked.
     billing: list[str]
+    # For each file of b, what was read from it.
+    read: list[str]
     warnings: list[str]
 
 
@@ -174,5 +177,6 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
         budget=study.budget,
         least_budget=budget.needed_for(ranges),
         billing=billing,
+        read=what_is_read(cells),
         warnings=list(dict.fromkeys(warnings)),
     )

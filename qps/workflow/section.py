@@ -1,5 +1,6 @@
 """The pieces from which a study's keys are checked: one value, a list of values, and a section of keys."""
 
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
@@ -12,7 +13,7 @@ from qps.poisson.inputs import file_of
 Item = TypeVar("Item")
 
 
-def _text(value: Any) -> str:
+def single_text(value: Any) -> str:
     # YAML reads `mode: 3` and `file: b.csv` inside a list as mappings.
     if isinstance(value, dict) and len(value) == 1 and isinstance(inner := next(iter(value.values())), str):
         return f"{next(iter(value))}:{inner}"
@@ -22,7 +23,7 @@ def _text(value: Any) -> str:
 
 
 def parsed(parse: Callable[[str], Any]) -> BeforeValidator:
-    return BeforeValidator(lambda value: parse(_text(value)))
+    return BeforeValidator(lambda value: parse(single_text(value)))
 
 
 def whole(least: int, most: int) -> BeforeValidator:
@@ -32,7 +33,8 @@ def whole(least: int, most: int) -> BeforeValidator:
 def _listed(value: Any) -> list[Any]:
     if value in ("", []):
         raise QpsError("At least one value is needed.")
-    if isinstance(value, str) and ", " in value and file_of(value) is None:
+    # A comma within brackets belongs to a formula, as in max(x, 0.5).
+    if isinstance(value, str) and ", " in re.sub(r"\(.*\)", "", value[:1000]) and file_of(value) is None:
         raise QpsError(f"A list needs brackets: [{shorten(value)}].")
     return value if isinstance(value, list) else [value]
 

@@ -8,6 +8,7 @@ from filelock import FileLock, Timeout
 
 from qps.errors import QpsError
 from qps.workflow.cells import obstacles
+from qps.workflow.inputs import what_is_read
 from qps.workflow.stamps import write_stamps
 from qps.workflow.study import read_study
 from qps.workflow.workspace import Workspace
@@ -38,6 +39,8 @@ def start(workflow: Any, default_study: str) -> Workspace:
         workspace = Workspace(read_study(Path(path), overrides))
         if workflow.is_main_process:
             obstacles(workspace.cells)
+            for line in what_is_read(workspace.cells):
+                print(line, file=sys.stderr)
             if not workflow.output_settings.dryrun:
                 _take_turn(workspace)
             write_stamps(workspace)

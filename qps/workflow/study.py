@@ -18,6 +18,7 @@ from qps.backends.catalog import (
 from qps.errors import QpsError, shorten, unknown
 from qps.model.cell import MAX_SEED
 from qps.poisson.inputs import file_of
+from qps.workflow.inputs import FileInput
 from qps.workflow.section import Many, Section, Text, parsed, whole
 from qps.workflow.study_file import read_yaml
 from qps.workflow.sweep import Sweep
@@ -139,10 +140,13 @@ def _resolved(study: Study, path: Path) -> Study:
             return backend_name(snapshot_of(name))
         return name
 
+    def located(given: str | FileInput) -> str | FileInput:
+        if isinstance(given, str):
+            return _located(given, path)
+        return given.model_copy(update={"file": file_of(_located(f"file:{given.file}", path))})
+
     def resolved(sweep: Sweep) -> Sweep:
-        files = {
-            key: [_located(name, path) for name in getattr(sweep, key)] for key in ("circuits", "inputs")
-        }
+        files = {key: [located(given) for given in getattr(sweep, key)] for key in ("circuits", "inputs")}
         return sweep.model_copy(update={**files, "backends": [backend(text) for text in sweep.backends]})
 
     name = f"{study.name}-rehearsal" if study.rehearse else study.name

@@ -10,7 +10,7 @@ from qps.errors import QpsError, shorten
 from qps.model.cell import DEFAULT_SHOTS, DEFAULTS, MAX_SHOTS, SETTINGS, Value
 from qps.model.parsing import NO_MITIGATION, mitigation_name, whole_number
 from qps.poisson.grid import MAX_N, MIN_N, UNIT, checked_interval
-from qps.poisson.inputs import input_name
+from qps.workflow.inputs import FileInput, checked_input
 from qps.workflow.section import Many, Section, Text, parsed, whole
 
 MAX_REPEATS = 100_000
@@ -61,7 +61,7 @@ class Sweep(_DeclaredKeys, frozen=True):
 
     n: Many[Annotated[int, whole(MIN_N, MAX_N)]]
     circuits: Many[Annotated[str, parsed(circuit_name)]]
-    inputs: Many[Annotated[str, parsed(input_name)]]
+    inputs: Many[Annotated[str | FileInput, BeforeValidator(checked_input)]]
     backends: Many[Text]
     mitigations: Many[Annotated[str, parsed(mitigation_name)]] = Field(default=[NO_MITIGATION])
     shots: Many[Annotated[int | str, parsed(_shots)]] = Field(default=[DEFAULT_SHOTS])

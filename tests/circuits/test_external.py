@@ -13,6 +13,8 @@ from qiskit.transpiler import CouplingMap
 
 import qps
 from qps.errors import CannotRun
+from qps.model.cell import Cell
+from qps.workflow.cells import obstacles
 from tests.helpers import matrix
 
 
@@ -157,3 +159,11 @@ def test_another_kind_of_file_is_named():
         Path("mine.qpy").write_bytes(content)
         with pytest.raises(qps.QpsError, match=words):
             qps.build("file:mine.qpy", 2)
+
+
+def test_a_study_skips_only_the_cells_of_a_solver_that_cannot_be_lowered():
+    circuit = qps.build("compact", 2)
+    circuit.append(Gate("oracle", 1, []), [0])
+    cells = [Cell(2, name, "step", "exact") for name in (save(circuit), "compact")]
+    skipped, runs = obstacles(cells)
+    assert "'oracle'" in skipped and runs is None
