@@ -89,6 +89,7 @@ FORMS = {
     "savetxt with commas": saved(np.savetxt, np.c_[B, X], header="run 4\nb, x", delimiter=","),
     "printed array": str(np.array(B)),
     "printed and wrapped": np.array2string(np.array(B), max_line_width=40),
+    "printed with its name": f"b: {np.array(B)}",
     "printed matrix": str(PAIRS),
     "repr": np.array_repr(np.array(B), max_line_width=40),
     "repr with a type": repr(np.array(B, dtype=np.longdouble)),

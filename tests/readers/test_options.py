@@ -51,8 +51,8 @@ def test_a_formula_has_no_reading_and_takes_no_option():
 
 
 def test_a_study_gives_options_by_sweep_and_by_input():
-    inputs = "[file:b.csv, {file: runs.xlsx, sheet: Second, Column: q, x-column: at, decimal: point}, 'max(x, 0.5)']"
-    read = study(f"column: [p, q], inputs: {inputs}")
+    mapping = "{file: runs.xlsx, sheet: Second, Column: q, x-column: at, decimal: point}"
+    read = study(f"column: [p, q], inputs: [file:b.csv, {mapping}, 'max(x, 0.5)']")
     cells = cells_of(read)
     for cell, b in zip(cells, [OTHER, B, THOUSANDS, np.maximum(X, 0.5)], strict=True):
         assert unit_input(cell) == pytest.approx(b / np.linalg.norm(b))

@@ -11,14 +11,14 @@ import numpy as np
 
 from qps.errors import QpsError, shorten
 from qps.readers.formats.arrays import Variable, table_of_variables
-from qps.readers.limits import check_columns
+from qps.readers.limits import check_columns, fits_grid
 from qps.readers.spelling import number, why_no_number
 from qps.readers.table import Table
 
 MAX_DEPTH = 4
 
 _COMMENT = r"\(\*(?s:.{0,2000}?)\*\)|[#%][^\n]*+"
-_NAME = r"([A-Za-z_][\w.]{0,60}+)[ ]*+(?:=|<-)"
+_NAME = r"([A-Za-z_][\w.]{0,60}+)[ ]*+(?:[=:]|<-)"
 _WRAPPER = r"(?:np\.|numpy\.)?array\(|tensor\("
 _OPENING = re.compile(rf"(?:\s|{_COMMENT})*+(?:{_NAME}\s*+)?(?:{_WRAPPER})?(\[|\{{|c\(|\((?=[^()]*,))")
 _TOKEN = re.compile(
@@ -107,7 +107,22 @@ def _arranged(rows: list[list[Nested]], marks: set[str], opening: Piece) -> list
         )
     # NumPy wraps a long vector in lines of equal length too, but never in lines of just two values.
     is_matrix = ";" in marks or ("\n" in marks and ("," in marks or {len(row) for row in rows} == {2}))
+    if not is_matrix and _may_be_matrix(rows):
+        raise QpsError(
+            f"line {opening.line}: the list may be one series that wraps, or rows of a matrix. "
+            "Put it on one line, or end each row with a semicolon."
+        )
     return list(rows) if is_matrix else items
+
+
+def _may_be_matrix(rows: list[list[Nested]]) -> bool:
+    """Whether the lines are equally long, and the first of them or their first column could be x."""
+    if len(rows) < 2 or len({len(row) for row in rows}) > 1 or len(rows[0]) == 1:
+        return False
+    if fits_grid(len(rows) * len(rows[0])) and len(rows[0]) > 3:
+        return False
+    x = rows[0] if len(rows) == 2 else [row[0] for row in rows]
+    return bool((np.diff(np.array(x)) > 0).all())
 
 
 def _variable(name: str, items: list[Nested]) -> Variable:
@@ -123,7 +138,7 @@ def read(text: str) -> Table:
     pieces = _pieces(text.replace("\\\n", ""))  # Mathematica breaks a long number with a backslash.
     for piece in pieces:
         if piece.kind == "name" and not name:
-            name = piece.text.rstrip(" =<-")
+            name = piece.text.rstrip(" =:<-")
         elif piece.kind == "open" or (name and piece.kind == "word"):
             found.append((name, _list(piece, pieces) if piece.kind == "open" else [_value(piece)]))
             name = ""

@@ -4,10 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from math import log2
 
 from qps.errors import QpsError
 from qps.readers import names
-from qps.readers.layout.heading import Heading, check_not_data, comment_text, find_heading, note
+from qps.readers.layout.heading import (
+    Heading,
+    check_no_factor,
+    check_not_data,
+    comment_text,
+    find_heading,
+    note,
+)
 from qps.readers.layout.lines import Line
 from qps.readers.limits import check_columns, check_text_size, fits_grid
 from qps.readers.options import ReadOptions
@@ -20,6 +28,7 @@ _WHOLE = re.compile(r"[0-9]{1,9}")
 def table_of_block(
     above: Sequence[Line], body: Sequence[Line], options: ReadOptions, block: int, place_word: str
 ) -> Table:
+    check_no_factor(above, place_word)
     shape: list[Line] = []
     if _states_shape(body):
         shape, body = [body[0]], body[1:]
@@ -156,18 +165,33 @@ def _check_undefined_points(columns: Sequence[Column]) -> None:
         raise QpsError(f"{columns[-1].where(flags.index('u'))}: gnuplot marks this value as undefined.")
 
 
+def _may_describe_the_rest(first: int, rest: Sequence[str]) -> bool:
+    """Whether a whole number may be the count of the values that follow it."""
+    have_decimals = [bool(re.search("[.,]", cell)) for cell in rest]
+    if first == len(rest):
+        # Where all of them together fit a grid, a small count is more likely a value.
+        is_usual_count = first.bit_count() == 1 and (first >= 16 or any(have_decimals))
+        return not fits_grid(len(rest) + 1) or is_usual_count or all(have_decimals)
+    # A second number, such as the spacing, may follow the count.
+    return first == len(rest) - 1 and first >= 7 and fits_grid(first) and all(have_decimals[1:])
+
+
+def _stands_above_a_grid(first: int, rest: Sequence[str]) -> bool:
+    """Whether a whole number is one too many for a grid, and is n, 2ⁿ, or unlike all the other values."""
+    have_decimals = [bool(re.search("[.,]", cell)) for cell in rest]
+    n = round(log2(len(rest)))
+    is_unlike = all(have_decimals) and first != 1  # Many a function starts at exactly 1.
+    return fits_grid(len(rest)) and (is_unlike or (first in (n, 2**n) and any(have_decimals)))
+
+
 def _check_leading_count(column: Column) -> None:
     """A count, n, or the 0 that pandas writes for a name, looks just like a first value."""
     if len(column) < 4 or not _WHOLE.fullmatch(first := column.text[0]):
         return
-    rest = len(column) - 1
-    have_decimals = [bool(re.search("[.,]", cell)) for cell in column.text[1:]]
-    is_own_line = column.places[0] != column.places[1]
-    is_doubtful = int(first) == rest and (not fits_grid(len(column)) or (rest > 2 and all(have_decimals)))
-    if fits_grid(rest) and is_own_line and not names.is_b(column.name) and first != "1":
-        n = rest.bit_length() if (rest + 1).bit_count() == 1 else rest.bit_length() - 1
-        describes_grid = int(first) in (n, 2**n) and any(have_decimals)
-        is_doubtful = is_doubtful or describes_grid or all(have_decimals)
+    rest, is_own_line = column.text[1:], column.places[0] != column.places[1]
+    is_doubtful = _may_describe_the_rest(int(first), rest) or (
+        is_own_line and not names.is_b(column.name) and _stands_above_a_grid(int(first), rest)
+    )
     if is_doubtful:
         skip = f"give --column {first}" if is_own_line else "remove it"
         raise QpsError(

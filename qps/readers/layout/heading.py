@@ -19,6 +19,12 @@ _DASHES = re.compile(r"[-–—]+")
 _RULE = re.compile(r"[-=_+| \t]*[-=_]{3}[-=_+| \t]*")
 _UNIT = re.compile(r"[(\[].*[)\]]|.*[/^²³].*|[-–—]+|[kcmµun]?(m|s|V|C|A|N|K|W|Pa|g)|a\.u\.")
 _RECIPROCAL_UNIT = re.compile(r"[(\[]?(1/[^\W\d].*|1[)\]])")
+_FACTOR = re.compile(
+    r"(scal(e|ing) factor|common factor|multiplier|multipl(y|ied) by|^\W*(scale|factor))"
+    r"\D{0,8}(?!1(\.0*)?$)\d"
+    r"|^\W*[x×*] ?1(0+|0\^.*|(\.0*)?e.*)\W*$|^[\d.e+-]+ ?[x×*]$",
+    re.IGNORECASE,
+)
 _HOLDS_NUMBER = re.compile(r"(^|[\s=:])[-+−–]?\d[\d.,]*+(\s|$)")
 # What is plainly a name or a title, unlike a lone word such as "unreadable", or E.
 _PLAIN_NAME = re.compile(r"rho|data|load|charge|density|[a-df-z]|.*[\d_(\[=:;\s].*|[^\0-\x7f]+")
@@ -149,6 +155,16 @@ def find_heading(above: Sequence[Line], body: Sequence[Line], width: int, option
             *(other for other in candidates if {"x", "b"} & set(map(names.bare, other.names))),
         ]
     return max(candidates, key=lambda heading: _rank(heading, options), default=Heading())
+
+
+def check_no_factor(above: Sequence[Line], place_word: str) -> None:
+    """A title that states a factor would change every value."""
+    for line in above:
+        if line.fields and _FACTOR.search(" ".join(line.filled)[:200]):
+            raise QpsError(
+                f"{place_word} {line.number}: {line.quoted} states a factor. Multiply the values by it, "
+                "or put # before it if they are right as they stand."
+            )
 
 
 def _is_misfit_header(line: Line) -> bool:
