@@ -5,7 +5,7 @@ import numpy as np
 import qps
 from qps.backends.exact.run import run
 from qps.backends.tensors.order import forget_orders
-from qps.paper.evidence import mode_gains
+from qps.paper.evidence.solutions import mode_gains
 
 from .common import Timed, random_input, unit
 

@@ -92,13 +92,13 @@ class History(Timed):
         ]
         stamp = provenance.collect({"name": "long"})
         tables.write_rows(Path("fidelity.parquet"), "fidelity", rows, stamp)
-        first, random = observe(Path()).observations, np.random.default_rng(0)
+        first, random = observe(Path()).table, np.random.default_rng(0)
         for _ in range(1000):
             noise = random.normal(size=len(first)) * first["error"].fill_null(0).to_numpy()
             drawn = first.set_column(
                 first.schema.get_field_index("value"), "value", pa.array(first["value"].to_numpy() + noise)
             )
-            history.add(Path("history"), history.Run(drawn, stamp | {"created": provenance.now()}))
+            history.add(Path("history"), history.RecordedRun(drawn, stamp | {"created": provenance.now()}))
         return str(Path("history").absolute())
 
     def time_compare_and_draw(self, folder: str) -> None:

@@ -4,6 +4,11 @@ on:
   schedule:
     - cron: "17 2 * * *"
   workflow_dispatch:
+    inputs:
+      accept:
+        description: Accept the last recorded run as the reference, and run nothing
+        type: boolean
+        default: false
 permissions:
   contents: write
 concurrency:
@@ -26,7 +31,7 @@ jobs:
           fi
       # Each hosted runner is another machine, so times are recorded but not compared. On a runner of
       # your own they are.
-      - run: ./run qps nightly
+      - run: ./run qps nightly ${{ inputs.accept && '--accept' || '' }}
         env:
           QPS_MACHINE: ${{ runner.environment == 'self-hosted' && runner.name || github.run_id }}
       - name: Keep the history

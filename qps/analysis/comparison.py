@@ -1,130 +1,131 @@
-"""What changed between two runs. docs/regressions.md states the rules."""
+"""What changed between two runs. What one run has and the other lacks is reported, never passed over."""
 
-from dataclasses import asdict, dataclass, field
-from math import erfc, hypot, sqrt
-from typing import Any
+from collections.abc import Iterator
+from statistics import median
 
-from qps.analysis.observations import EXACT, MEMORY, SHOTS, STATUS, TIME, Row
-from qps.analysis.single_runs import RAN
-from qps.store.history import Run
+from qps.analysis.changes import Change, Comparison, Standing, leading_first
+from qps.analysis.significance import Pair, changed
+from qps.model.names import Status
+from qps.model.observation import HIGHER_IS_BETTER, STATE_FIDELITIES, Kind, Metric, Observation, Topic
+from qps.store.history import RecordedRun
+from qps.store.released_observations import ADDED_METRICS
 
-# The chance of any false alarm in one comparison, however many cells it has.
-ALPHA = 0.01
-SMALLEST_EFFECT = {"fidelity": 0.002, "target_error": 0.01, "success_error": 0.005}
-SMALLEST_RATIO = 1.5
-# Exact numbers may differ by rounding from one processor to another.
-ROUNDING = 1e-9
-HIGHER_IS_BETTER = ("fidelity", "ideal_success_probability", "reproduced")
-
-
-@dataclass(frozen=True)
-class Change:
-    label: str
-    metric: str
-    old: float | str | None
-    new: float | str | None
-
-    def __str__(self) -> str:
-        if not (isinstance(self.old, float) and isinstance(self.new, float)):
-            return f"{self.label}: {self.old or 'absent'} -> {self.new or 'absent'}"
-        ratio = self.new / self.old if self.old > ROUNDING else 1
-        size = f"{ratio:.2f}x" if abs(ratio - 1) > 0.1 else f"{self.new - self.old:+.3g}"
-        return f"{self.label}: {self.metric} {self.old:.6g} -> {self.new:.6g} ({size})"
+# The reason of a setting that the study asks for, and that the tables lack in whole or in part.
+MISSING = "missing from the tables"
+# Where both runs have the pooled estimate, the mean of single runs would only say the same again.
+_POOLED_TWINS: dict[str, Metric] = {
+    Metric.SINGLE_RUN_FIDELITY: Metric.FIDELITY,
+    Metric.SINGLE_RUN_TARGET_ERROR: Metric.TARGET_ERROR,
+}
 
 
-@dataclass
-class Comparison:
-    old: str
-    new: str
-    compared: int = 0
-    worse: list[Change] = field(default_factory=list)
-    failed: list[Change] = field(default_factory=list)
-    better: list[Change] = field(default_factory=list)
-    vanished: list[Change] = field(default_factory=list)
-    appeared: list[Change] = field(default_factory=list)
-    differences: list[str] = field(default_factory=list)
+class _Indexed:
+    """A run's observations, ready to be looked up."""
 
-    @property
-    def regression(self) -> bool:
-        return bool(self.worse or self.failed)
+    def __init__(self, run: RecordedRun) -> None:
+        self.run = run
+        self.statuses = {one.subject: one for one in run.observations if one.kind is Kind.STATUS}
+        self.numbers = {
+            (one.subject, one.metric): one for one in run.observations if one.kind is not Kind.STATUS
+        }
+        self.named_statuses = {one.name: one for one in self.statuses.values()}
+        self.named_numbers = {(one.name, one.metric) for one in self.numbers.values()}
+        self.names_with_numbers = {name for name, _ in self.named_numbers}
 
-    def changes(self) -> dict[str, list[Change]]:
-        names = ("worse", "failed", "better", "vanished", "appeared")
-        return {name: getattr(self, name) for name in names if getattr(self, name)}
+    def status_of(self, other: Observation) -> Observation | None:
+        """The status of the same subject, or else of one that took its place under the same name."""
+        return self.statuses.get(other.subject) or self.named_statuses.get(other.name)
 
-    def as_json(self) -> dict[str, Any]:
-        return {"regression": self.regression, **asdict(self)}
 
-    def text(self, most: int = 25) -> str:
-        verdict = "Regression" if self.regression else "No regression"
-        lines = [f"{verdict} from {self.old} to {self.new}; {self.compared} numbers compared."]
-        for name, changes in self.changes().items():
-            lines += [
-                f"{name.capitalize()} ({len(changes)}):",
-                *(f"  {change}" for change in _varied(changes, most)),
-            ]
-            if len(changes) > most:
-                lines.append(f"  and {len(changes) - most} more; `qps compare --json` lists all")
-        return "\n".join(
-            [*lines, *(["What differs:"] if self.differences else []), *(f"  {d}" for d in self.differences)]
+def _spoken(status: Observation | None) -> str | None:
+    if status is None:
+        return None
+    return f"{status.status} ({status.reason})" if status.reason else str(status.status)
+
+
+def _still_asked(topic: Topic, old: RecordedRun, new: RecordedRun) -> bool:
+    """Whether the new study asks for something that its run does not even mention.
+
+    Where a study was edited, the settings that it asks for and lacks have the reason MISSING instead.
+    """
+    if topic is Topic.BENCHMARK or (new.is_format_1 and not old.is_format_1):
+        # The code, and not the study, says which benchmarks there are. So it does of later releases' claims.
+        return False
+    if topic is Topic.CLAIM:
+        return bool(new.of_study("paper"))
+    keys = ["sweeps", "measurements", *(["paper"] if topic is Topic.CIRCUIT else [])]
+    return all(old.of_study(key) == new.of_study(key) for key in keys)
+
+
+def _sort_statuses(result: Comparison, old: _Indexed, new: _Indexed) -> None:
+    for before in old.statuses.values():
+        after = new.status_of(before)
+        change = Change(before.label, Metric.STATUS, _spoken(before), _spoken(after))
+        if after is None:
+            if before.ran or before.name in old.names_with_numbers:
+                asked = _still_asked(before.topic, old.run, new.run)
+                (result.lost if asked else result.vanished).append(change)
+        elif before.ran and not after.ran:
+            absent = after.status is Status.PENDING or (after.reason or "").startswith(MISSING)
+            (result.lost if absent else result.failed).append(change)
+        elif (before.status, after.status) == (Status.OK, Status.FLAGGED):
+            result.flagged.append(change)
+    for after in new.statuses.values():
+        earlier = old.status_of(after)
+        started = after.ran and not (earlier and earlier.ran)
+        if started or (earlier is None and after.status is Status.FAILED):
+            result.appeared.append(Change(after.label, Metric.STATUS, _spoken(earlier), _spoken(after)))
+
+
+def _sort_unmatched(result: Comparison, old: _Indexed, new: _Indexed) -> None:
+    """The old run's numbers that the new one lacks, unless a change of status has told of them."""
+    told = {change.label for change in (*result.failed, *result.lost)}
+    replaced = too_new = 0
+    for key, before in old.numbers.items():
+        if key in new.numbers or before.name in told or new.status_of(before) is None:
+            continue
+        if (before.name, before.metric) in new.named_numbers:
+            replaced += 1
+        elif new.run.is_format_1 and before.metric in ADDED_METRICS:
+            too_new += 1
+        else:
+            result.lost.append(Change(before.label, before.metric, before.value, None, before.floor))
+    if replaced:
+        result.differences.append(
+            f"{replaced} numbers are not compared, since their input's file changed, or their repeats "
+            "ran under several calibrations"
+        )
+    if too_new:
+        result.differences.append(f"{too_new} numbers are not compared, since format 1 does not have them")
+
+
+def _pairs(result: Comparison, old: _Indexed, new: _Indexed) -> Iterator[Pair]:
+    """The numbers in common that can be judged."""
+    same_seed = old.run.of_study("seed") == new.run.of_study("seed")
+    other_draws = 0
+    for key, after in new.numbers.items():
+        twin = (after.subject, _POOLED_TWINS.get(after.metric, ""))
+        if (
+            key not in old.numbers
+            or after.kind is Kind.UNJUDGED
+            or (twin in old.numbers and twin in new.numbers)
+        ):
+            continue
+        if after.kind in (Kind.TIME, Kind.MEMORY) and old.run.machine != new.run.machine:
+            continue
+        if Kind.DRAWN in (old.numbers[key].kind, after.kind):
+            repeats = {status.value for side in (old, new) if (status := side.status_of(after))}
+            if not same_seed or len(repeats) > 1:
+                other_draws += 1
+                continue
+        yield Pair(old.numbers[key], after)
+    if other_draws:
+        result.differences.append(
+            f"{other_draws} numbers without shot noise are not compared, since other twirls were drawn"
         )
 
 
-def _varied(changes: list[Change], most: int) -> list[Change]:
-    """The first few, taking turns among the metrics so that none is crowded out."""
-    seen: dict[str, int] = {}
-    turns = []
-    for change in changes:
-        seen[change.metric] = seen.get(change.metric, 0) + 1
-        turns.append(seen[change.metric])
-    return [changes[place] for place in sorted(sorted(range(len(changes)), key=turns.__getitem__)[:most])]
-
-
-def _apart(old: float, new: float) -> bool:
-    return max(old, new) > SMALLEST_RATIO * min(old, new)
-
-
-def _test(old: Row, new: Row) -> tuple[float, bool]:
-    """A two-sided p-value, and whether the change is large enough to matter."""
-    if new["kind"] == SHOTS:
-        difference = abs(new["value"] - old["value"])
-        spread = hypot(old["error"], new["error"])
-        return erfc(difference / max(spread, 1e-300) / sqrt(2)), difference >= SMALLEST_EFFECT[new["metric"]]
-    if not (old["samples"] and new["samples"]):
-        return 1.0, False
-    # Other load only ever adds time, so the fastest samples must have moved as well.
-    if not (_apart(old["value"], new["value"]) and _apart(min(old["samples"]), min(new["samples"]))):
-        return 1.0, False
-    from scipy.stats import mannwhitneyu
-
-    return mannwhitneyu(old["samples"], new["samples"], method="exact").pvalue, True
-
-
-def _holm(tested: list[tuple[float, bool, Change]]) -> list[Change]:
-    """Half of ALPHA goes to the cells and half to the timings."""
-    kept = []
-    for rank, (p, matters, change) in enumerate(sorted(tested, key=lambda test: test[0])):
-        if p > ALPHA / 2 / (len(tested) - rank):
-            break
-        if matters:
-            kept.append(change)
-    return kept
-
-
-def _status(row: Row | None) -> str | None:
-    return row and (f"{row['status']} ({row['reason']})" if row["reason"] else row["status"])  # type: ignore[return-value]
-
-
-def _sort_status(result: Comparison, old: Row | None, new: Row | None) -> None:
-    change = Change((new or old or {})["label"], STATUS, _status(old), _status(new))
-    ran_before, runs_now = (row is not None and row["status"] in RAN for row in (old, new))
-    if ran_before and not runs_now:
-        (result.vanished if new is None or new["status"] == "pending" else result.failed).append(change)
-    elif new is not None and not ran_before and (runs_now or (old is None and new["status"] == "failed")):
-        result.appeared.append(change)
-
-
-def changed_packages(old: Run, new: Run) -> list[str]:
+def changed_packages(old: RecordedRun, new: RecordedRun) -> list[str]:
     before, after = old.provenance["packages"], new.provenance["packages"]
     return [
         f"{name} {before.get(name)} -> {after.get(name)}"
@@ -133,48 +134,73 @@ def changed_packages(old: Run, new: Run) -> list[str]:
     ]
 
 
-def _differences(old: Run, new: Run, pairs: list[tuple[Row, Row]]) -> list[str]:
+def _circumstances(old: RecordedRun, new: RecordedRun, pairs: list[Pair]) -> list[str]:
+    """What may explain a change."""
     lines = changed_packages(old, new)
-    calibrations = {
-        (a["calibration"], b["calibration"]): b["label"]
-        for a, b in pairs
-        if a["calibration"] and b["calibration"] and a["calibration"] != b["calibration"]
-    }
-    lines += [f"calibration {a} -> {b}, as in {label}" for (a, b), label in calibrations.items()]
+    examples = {(pair.old.calibration, pair.new.calibration): pair.new.label for pair in pairs}
+    for (before, after), label in examples.items():
+        if before and after and before != after:
+            lines.append(f"calibration {before} -> {after}, as in {label}")
     if old.machine != new.machine:
         lines.append(f"machine {old.machine} -> {new.machine}, so times and memory are not compared")
+    if old.is_format_1 != new.is_format_1:
+        lines.append("one run is of format 1, so means of single runs are compared, and no state fidelity")
     return lines
 
 
-def compare(old: Run, new: Run) -> Comparison:
-    before, after = (
-        {(r["subject"], r["metric"]): r for r in run.observations.to_pylist()} for run in (old, new)
-    )
-    pairs = [(before[key], after[key]) for key in after if key in before]
-    result = Comparison(old.label, new.label, differences=_differences(old, new, pairs))
-    for key in before | after:
-        if key[1] == STATUS:
-            _sort_status(result, before.get(key), after.get(key))
-    judged = (EXACT, SHOTS, TIME, MEMORY) if old.machine == new.machine else (EXACT, SHOTS)
-    changed: list[Change] = []
-    tested: dict[str, list[tuple[float, bool, Change]]] = {SHOTS: [], TIME: []}
-    for a, b in pairs:
-        if b["kind"] not in judged:
-            continue
-        result.compared += 1
-        change = Change(b["label"], b["metric"], a["value"], b["value"])
-        if b["kind"] in tested:
-            tested[b["kind"]].append((*_test(a, b), change))
-        elif (
-            _apart(a["value"], b["value"]) if b["kind"] == MEMORY else abs(a["value"] - b["value"]) > ROUNDING
-        ):
-            changed.append(change)
-    for change in (*changed, *_holm(tested[SHOTS]), *_holm(tested[TIME])):
-        rose = float(change.new or 0) > float(change.old or 0)
-        (result.better if rose == (change.metric in HIGHER_IS_BETTER) else result.worse).append(change)
+def _standings(old: _Indexed, new: _Indexed) -> Iterator[Standing]:
+    """Over the settings that both runs have, or over the new run's if they share none.
+
+    The backend `exact` is left out, since its perfect scores would hide the others.
+    """
+
+    def summed_up(numbers: list[Observation]) -> tuple[float, int]:
+        values = [one.value or 0.0 for one in numbers]
+        return median(values), sum(
+            value > (one.floor or 0) for value, one in zip(values, numbers, strict=True)
+        )
+
+    for metric in STATE_FIDELITIES:
+        keys = [
+            key for key, one in new.numbers.items() if one.metric == metric and one.kind is not Kind.EXACT
+        ]
+        shared = [key for key in keys if key in old.numbers]
+        if now := [new.numbers[key] for key in shared or keys]:
+            before = summed_up([old.numbers[key] for key in shared]) if shared else (None, None)
+            yield Standing(
+                metric, len(now), median(one.floor or 0.0 for one in now), *summed_up(now), *before
+            )
+
+
+def compare(old_run: RecordedRun, new_run: RecordedRun) -> Comparison:
+    old, new = _Indexed(old_run), _Indexed(new_run)
+    result = Comparison(old_run.label, new_run.label, standings=list(_standings(old, new)))
+    _sort_statuses(result, old, new)
+    _sort_unmatched(result, old, new)
+    pairs = list(_pairs(result, old, new))
+    result.compared = len(pairs)
+    result.comparable = any(pair.new.topic is Topic.SETTING for pair in pairs)
+    result.differences += _circumstances(old_run, new_run, pairs)
+    for pair in changed(pairs):
+        before, after = pair.values
+        improved = (after > before) == (pair.new.metric in HIGHER_IS_BETTER)
+        change = Change(pair.new.label, pair.new.metric, before, after, pair.new.floor)
+        (result.better if improved else result.worse).append(change)
+    for changes in result.changes().values():
+        changes.sort(key=leading_first)
     return result
 
 
-def against_history(runs: list[Run]) -> Comparison | None:
-    """The newest run against the one before it."""
-    return compare(runs[-2], runs[-1]) if len(runs) > 1 else None
+def reference_for(runs: list[RecordedRun]) -> RecordedRun | None:
+    """What the newest run is compared with: the last earlier run that passed a night or was accepted.
+
+    So a regression never becomes the norm by itself. Without such a run, it is the one before.
+    """
+    earlier = runs[-2::-1]
+    return next((run for run in earlier if run.is_reference), earlier[0] if earlier else None)
+
+
+def against_history(runs: list[RecordedRun]) -> Comparison | None:
+    """The newest run against its reference. None if it is the first."""
+    reference = reference_for(runs)
+    return compare(reference, runs[-1]) if reference else None

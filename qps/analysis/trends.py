@@ -3,22 +3,26 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from qps.analysis.comparison import HIGHER_IS_BETTER, ROUNDING, SMALLEST_EFFECT, SMALLEST_RATIO
-from qps.analysis.observations import EXACT, MEMORY, SHOTS, TIME
+from qps.analysis.significance import ROUNDING, SMALLEST_RATIO, smallest_effect
 from qps.model.arrays import Vector
-from qps.store.history import Run
+from qps.model.observation import HIGHER_IS_BETTER, STATE_FIDELITIES, Kind
+from qps.store.history import RecordedRun
 
 # In standard errors. It is high because every split of every series is tried.
 STEP_SCORE = 6
 # A noisy number must hold a level for this many runs, so that one outlier is no step.
 LEAST_RUNS = 2
 
+_OF_ANY_MACHINE = (Kind.EXACT, Kind.PREDICTED, Kind.SHOTS)
+_OF_ONE_MACHINE = (Kind.TIME, Kind.MEMORY)
+
 
 @dataclass(frozen=True)
-class Step:
-    """`run` is the first at the new level."""
+class Shift:
+    """A step in a trend. `run` is the first at the new level."""
 
     run: int
     before: float
@@ -28,12 +32,16 @@ class Step:
 
 @dataclass(frozen=True)
 class Trend:
+    """One number in the runs that have it, which `runs` lists by their place in the history."""
+
     label: str
     metric: str
-    kind: str
+    kind: Kind
     runs: Vector
     values: Vector
-    steps: list[Step]
+    steps: list[Shift]
+    # That of the newest run, for a state fidelity.
+    floor: float | None = None
 
 
 def _splits(values: Vector, noise: float) -> list[int]:
@@ -64,13 +72,15 @@ def _lasting(values: Vector, cuts: list[int], effect: float) -> list[int]:
     return kept
 
 
-def step_starts(values: Vector, errors: Vector, kind: str, metric: str) -> list[int]:
-    if kind == EXACT:
-        return (np.flatnonzero(np.abs(np.diff(values)) > ROUNDING) + 1).tolist()
+def step_starts(values: Vector, errors: Vector, kind: Kind, metric: str) -> list[int]:
+    """The places at which a new level begins. `errors` are standard errors."""
+    if kind in (Kind.EXACT, Kind.PREDICTED):
+        least = ROUNDING if kind is Kind.EXACT else smallest_effect(metric)
+        return [int(place) + 1 for place in np.flatnonzero(np.abs(np.diff(values)) > least)]
     if len(values) < 2 * LEAST_RUNS:
         return []
-    if kind == SHOTS:
-        noise, effect = float(np.median(errors)), SMALLEST_EFFECT[metric]
+    if kind is Kind.SHOTS:
+        noise, effect = float(np.median(errors)), smallest_effect(metric)
     else:
         values, effect = np.log(values.clip(1e-300)), np.log(SMALLEST_RATIO)
         # For Gaussian noise the median distance between neighbours is 0.95 standard deviations.
@@ -78,29 +88,42 @@ def step_starts(values: Vector, errors: Vector, kind: str, metric: str) -> list[
     return _lasting(values, _splits(values, max(noise, effect / 20)), effect)
 
 
-def trends(runs: list[Run]) -> list[Trend]:
-    """For the numbers of the newest run. Times and memory are taken from its machine alone."""
-    judged = pc.field("kind").isin([EXACT, SHOTS, TIME, MEMORY])
-    newest = runs[-1].observations.filter(judged)
-    keys = pc.binary_join_element_wise(newest["subject"], newest["metric"], " ").combine_chunks()
+def _keys(table: pa.Table) -> pa.Array:
+    return pc.binary_join_element_wise(table["subject"], table["metric"], " ").combine_chunks()
+
+
+def _side_by_side(runs: list[RecordedRun], wanted: pa.Table) -> tuple[Vector, Vector]:
+    """Values and errors as [run, row of `wanted`], with NaN where a run lacks the number."""
+    keys = _keys(wanted)
+    # One more column takes the numbers that are not wanted.
     values, errors = np.full((2, len(runs), len(keys) + 1), np.nan)
     for number, run in enumerate(runs):
-        seen = run.observations
-        own = pc.binary_join_element_wise(seen["subject"], seen["metric"], " ")
-        places = pc.index_in(own, keys).fill_null(len(keys)).to_numpy()
-        values[number, places], errors[number, places] = seen["value"].to_numpy(), seen["error"].to_numpy()
-    same_machine = np.array([run.machine == runs[-1].machine for run in runs])
+        places = pc.index_in(_keys(run.table), keys).fill_null(len(keys)).to_numpy()
+        values[number, places] = run.table["value"].to_numpy()
+        errors[number, places] = run.table["error"].to_numpy()
+    return values, errors
+
+
+def _shifts(present: Vector, values: Vector, starts: list[int], metric: str) -> list[Shift]:
+    levels = [float(np.median(part)) for part in np.split(values, starts)] if starts else []
+    return [
+        Shift(int(present[start]), before, after, worse=(after > before) != (metric in HIGHER_IS_BETTER))
+        for start, before, after in zip(starts, levels, levels[1:], strict=False)
+    ]
+
+
+def trends(runs: list[RecordedRun]) -> list[Trend]:
+    """For the numbers of the newest run, state fidelities first. Times and memory are its machine's alone."""
+    newest = runs[-1]
+    followed = [one for one in newest.observations if one.kind in (*_OF_ANY_MACHINE, *_OF_ONE_MACHINE)]
+    followed.sort(key=lambda one: one.metric not in STATE_FIDELITIES)
+    all_values, all_errors = _side_by_side(runs, RecordedRun.of(followed, newest.provenance).table)
+    same_machine = np.array([run.machine == newest.machine for run in runs])
     found = []
-    for place, row in enumerate(newest.select(["label", "metric", "kind"]).to_pylist()):
-        present = np.flatnonzero(
-            ~np.isnan(values[:, place]) & (same_machine | (row["kind"] in (EXACT, SHOTS)))
-        )
-        series = values[present, place]
-        starts = step_starts(series, errors[present, place], row["kind"], row["metric"])
-        levels = [float(np.median(part)) for part in np.split(series, starts)] if starts else []
-        steps = [
-            Step(int(present[start]), before, after, (after > before) != (row["metric"] in HIGHER_IS_BETTER))
-            for start, before, after in zip(starts, levels, levels[1:], strict=False)
-        ]
-        found.append(Trend(**row, runs=present, values=series, steps=steps))
+    for place, one in enumerate(followed):
+        usable = same_machine | (one.kind in _OF_ANY_MACHINE)
+        present = np.flatnonzero(usable & ~np.isnan(all_values[:, place]))
+        values, errors = all_values[present, place], all_errors[present, place]
+        steps = _shifts(present, values, step_starts(values, errors, one.kind, one.metric), one.metric)
+        found.append(Trend(one.label, one.metric, one.kind, present, values, steps, one.floor))
     return found

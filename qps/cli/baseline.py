@@ -1,3 +1,5 @@
+"""`qps baseline`."""
+
 from pathlib import Path
 
 import click
@@ -12,10 +14,17 @@ def command(folder: Path) -> None:
     """
     from qps.report.summary import BASELINE
     from qps.store import tables
+    from qps.store.files import atomic
 
-    found = {
-        name: tables.read(folder / f"{name}.parquet", name) for name in ("fidelity", "resources", "claims")
-    }
-    for name, (rows, stamp) in found.items():
-        tables.write(BASELINE / f"{name}.parquet", name, [rows], stamp)
+    names = ["fidelity", "resources", "claims"]
+    if tables.provenance_of(folder / "fidelity.parquet")["format_version"] > 1:
+        names.append("pooled")
+    # All are checked before any is replaced. They are copied, so that each keeps its format's version.
+    for name in names:
+        tables.read(folder / f"{name}.parquet", name)
+    for name in names:
+        with atomic(BASELINE / f"{name}.parquet") as scratch:
+            scratch.write_bytes((folder / f"{name}.parquet").read_bytes())
+    if "pooled" not in names:
+        (BASELINE / "pooled.parquet").unlink(missing_ok=True)
     click.echo(f"Renewed {BASELINE} from {folder}.")

@@ -1,4 +1,5 @@
-import json
+"""`qps compare`."""
+
 import sys
 from pathlib import Path
 
@@ -12,7 +13,8 @@ import click
 def command(old: Path, new: Path, as_json: bool) -> None:
     """Compare two runs, and exit with 1 on a regression.
 
-    OLD and NEW are results folders, or files in results/history/.
+    OLD and NEW are results folders, or files in results/history/. A regression is a number that got
+    worse, or a cell that failed or lost its value. If the runs share no setting, it exits with 2.
 
     \b
     Example:
@@ -20,7 +22,8 @@ def command(old: Path, new: Path, as_json: bool) -> None:
     """
     from qps.analysis.comparison import compare
     from qps.analysis.observations import observe
+    from qps.workflow.asked import observe_as_asked
 
-    found = compare(observe(old), observe(new))
-    click.echo(json.dumps(found.as_json()) if as_json else found.text())
-    sys.exit(int(found.regression))
+    found = compare(observe(old), observe_as_asked(new))
+    click.echo(found.as_json() if as_json else found.text())
+    sys.exit(found.exit_code)

@@ -1,64 +1,103 @@
-"""The rules by which a claim is judged. Each gives the columns `paper`, `measured`, `verdict` and `rule`."""
+"""The rules by which a claim is judged: one for each kind of statement.
+
+A claim is reproduced if the statement holds as the paper words it. So beating a stated figure is a
+difference, in the direction `better`, while a bound is reproduced however far below it we stay.
+Every value here is an error or a cost: lower is better.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-REPRODUCED, DIFFERS, NOT_CHECKABLE = "reproduced", "differs", "not checkable here"
+from qps.model.claim import Direction, Judgement, Verdict
+from qps.model.columns import Estimate
+
+# An error below this is that of floating point.
 ROUNDING = 1e-9
+# How far ours may be from a figure that the paper rounds.
 ROUGHLY = 0.2
-
-Judgement = dict[str, str]
-
-
-def judged(paper: str, measured: str, holds: bool, rule: str) -> Judgement:
-    return {"paper": paper, "measured": measured, "verdict": REPRODUCED if holds else DIFFERS, "rule": rule}
 
 
 def _number(value: float) -> str:
     return f"{value:.0f}" if value == round(value) else f"{value:.3g}"
 
 
+def _judged(paper: float, measured: float, *, holds: bool, rule: str) -> Judgement:
+    direction = Direction.BETTER if measured < paper else Direction.WORSE
+    return Judgement(
+        paper=_number(paper),
+        measured=_number(measured),
+        verdict=Verdict.REPRODUCED if holds else Verdict.DIFFERS,
+        rule=rule,
+        direction=None if holds else direction,
+        paper_value=float(paper),
+        measured_value=Estimate(float(measured)),
+    )
+
+
+def worded(judgement: Judgement, paper: str, measured: str | None = None) -> Judgement:
+    """The same judgement, with words in place of its bare numbers."""
+    return replace(judgement, paper=paper, measured=measured or judgement.measured)
+
+
 def identity(error: float) -> Judgement:
-    return judged("exact", f"error {error:.1e}", error < ROUNDING, f"the largest error is below {ROUNDING:g}")
+    """The paper says that two things are equal."""
+    found = _judged(0, error, holds=error < ROUNDING, rule=f"the largest error is below {ROUNDING:g}")
+    return worded(found, "exact", f"error {error:.1e}")
 
 
-def at_most(paper: float, measured: float, shown: str | None = None) -> Judgement:
-    return judged(
-        shown or _number(paper), _number(measured), measured <= paper, "ours is at most the paper's"
+def no_identity(error: float) -> Judgement:
+    """The paper says that two things are not equal."""
+    found = _judged(
+        ROUNDING, error, holds=error >= ROUNDING, rule=f"the largest error is {ROUNDING:g} or more"
     )
+    return worded(found, "not exact", f"error {error:.1e}")
 
 
-def equal(paper: float, measured: float) -> Judgement:
-    return judged(_number(paper), _number(measured), measured == paper, "ours equals the paper's")
+def count(paper: int, measured: float) -> Judgement:
+    """The paper gives a whole number that it does not round, such as that of qubits."""
+    return _judged(paper, measured, holds=measured == paper, rule="ours equals the paper's")
 
 
-def about(paper: float, measured: float, shown: str | None = None) -> Judgement:
+def about(paper: float, measured: float) -> Judgement:
+    """The paper gives a rounded figure, or the leading term of a formula."""
     close = abs(measured / paper - 1) <= ROUGHLY
-    return judged(
-        shown or _number(paper), _number(measured), close, f"ours is within {ROUGHLY:.0%} of the paper's"
-    )
+    return _judged(paper, measured, holds=close, rule=f"ours is within {ROUGHLY:.0%} of the paper's")
 
 
-def between(paper: str, low: int, high: int, measured: float) -> Judgement:
-    return judged(paper, _number(measured), low <= measured <= high, f"ours is from {low:,} to {high:,}")
+def between(low: int, high: int, measured: float) -> Judgement:
+    """The paper gives an order of magnitude in words."""
+    found = _judged(high, measured, holds=low <= measured <= high, rule=f"ours is from {low:,} to {high:,}")
+    return replace(found, paper_value=None)
+
+
+def below(limit: float, measured: float) -> Judgement:
+    """The paper gives an upper bound."""
+    return _judged(limit, measured, holds=measured < limit, rule="ours is below the paper's bound")
+
+
+def median_of(values: Sequence[float]) -> Estimate:
+    """The median with its 95% interval, from the order statistics: whatever the distribution of the
+    values, the number of them below the true median is binomial."""
+    from scipy.stats import binom
+
+    ordered = np.sort(values)
+    outside = max(int(binom.ppf(0.025, len(ordered), 0.5)), 1)
+    return Estimate(float(np.median(ordered)), float(ordered[outside - 1]), float(ordered[-outside]))
 
 
 def typically_below(limit: float, values: Sequence[float]) -> Judgement:
-    median, share = np.median(values), np.mean(np.array(values) < limit)
-    measured = f"median {median:.1%}; below in {share:.0%} of {len(values)} simulated runs"
-    return judged(
-        f"below {limit:.0%}",
-        measured,
-        bool(median < limit),
-        "the median over runs of 4096 shots is below the limit",
+    """The paper gives an upper bound on what one noisy run showed. Ours is the median of many."""
+    median, share = median_of(values), np.mean(np.array(values) < limit)
+    return replace(
+        below(limit, median.value),
+        paper=f"below {limit:.0%}",
+        measured=f"median {median.value:.1%}; below in {share:.0%} of {len(values)} simulated runs",
+        rule="the median of our runs is below the paper's bound",
+        measured_value=median,
     )
 
 
-def not_checkable(paper: str, measured: str = "") -> Judgement:
-    return {
-        "paper": paper,
-        "measured": measured,
-        "verdict": NOT_CHECKABLE,
-        "rule": "it needs what this harness lacks",
-    }
+def not_checkable(paper: str) -> Judgement:
+    return Judgement(paper, "", Verdict.NOT_CHECKABLE, "it needs what this harness lacks")

@@ -105,7 +105,7 @@ FIGURES = (
         "7",
         "reproduction",
         "Theory beside one simulated run of 4096 shots on Santiago's calibration snapshot, with 95% "
-        "intervals. No device was used.",
+        "intervals. The circuit has the paper's preparation, routing and qubits. No device was used.",
     ),
     _paper(
         "8",

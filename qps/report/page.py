@@ -16,13 +16,14 @@ from qps.analysis.single_runs import Z95
 from qps.analysis.trends import trends
 from qps.model.cell import Cell
 from qps.model.labels import options_of
+from qps.paper.tally import tally
 from qps.report.catalog import SECTIONS, Figure
 from qps.report.figures.trends import draw_trends
 from qps.report.methods import device_methods
 from qps.report.old_effects import effects
 from qps.report.results import Results
 from qps.store.files import write_text
-from qps.store.history import Run
+from qps.store.history import RecordedRun
 
 MOST_ROWS = 5000
 MOST_STEPS = 100
@@ -39,7 +40,7 @@ def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return [{**row, "options": " ".join(options_of(Cell.from_columns(row)))} for row in rows]
 
 
-def history_section(runs: list[Run]) -> dict[str, Any]:
+def history_section(runs: list[RecordedRun]) -> dict[str, Any]:
     if len(runs) < 2:
         return {"runs": len(runs), "comparison": None}
     found = trends(runs)
@@ -68,7 +69,7 @@ def history_section(runs: list[Run]) -> dict[str, Any]:
     }
 
 
-def write_report(results: Results, figures: list[Figure], runs: list[Run]) -> None:
+def write_report(results: Results, figures: list[Figure], runs: list[RecordedRun]) -> None:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -84,7 +85,7 @@ def write_report(results: Results, figures: list[Figure], runs: list[Run]) -> No
         provenance=results.provenance,
         study_text=json.dumps(results.provenance["study"], indent=1, ensure_ascii=False),
         claims=claims.to_dict("records"),
-        verdicts=Counter(claims.verdict),
+        verdicts=tally(claims),
         sections={name: own for name in SECTIONS if (own := [f for f in figures if f.section == name])},
         pictures=pictures,
         statuses=Counter(results.table("fidelity").status),

@@ -6,10 +6,11 @@ from pathlib import Path
 from qps.analysis.comparison import compare
 from qps.analysis.observations import observe
 from qps.errors import QpsError, shorten
-from qps.paper.verdicts import DIFFERS
+from qps.model.claim import Verdict
+from qps.paper.tally import outcome, tally
 from qps.report.methods import device_methods
 from qps.report.results import Results
-from qps.store.history import Run
+from qps.store.history import RecordedRun
 
 BASELINE = Path("results") / "baseline"
 
@@ -18,7 +19,7 @@ def _counted(values: Counter[str]) -> str:
     return ", ".join(f"{count} {name}" for name, count in values.most_common())
 
 
-def _against_baseline(run: Run) -> list[str]:
+def _against_baseline(run: RecordedRun) -> list[str]:
     try:
         baseline = observe(BASELINE)
     except QpsError:
@@ -26,15 +27,17 @@ def _against_baseline(run: Run) -> list[str]:
     if baseline.provenance["study"]["name"] != run.provenance["study"]["name"]:
         return []
     found = compare(baseline, run)
-    if moved := len(found.worse + found.better + found.failed):
+    if moved := len(found.worse + found.better + found.failed + found.lost):
         return [
             f"Baseline: {moved} of {found.compared} numbers differ. See them with `qps compare "
             f"{BASELINE} FOLDER`."
         ]
+    if not found.comparable:
+        return [f"Baseline: {BASELINE} has no setting in common with this run."]
     return [f"Baseline: all {found.compared} numbers in common agree with {BASELINE}."]
 
 
-def summary(results: Results, run: Run) -> str:
+def summary(results: Results, run: RecordedRun) -> str:
     cells, claims = results.table("fidelity"), results.table("claims")
     lines = [
         f"Study {run.provenance['study']['name']}: {len(cells)} cells ({_counted(Counter(cells.status))})."
@@ -50,9 +53,12 @@ def summary(results: Results, run: Run) -> str:
             f"  failed benchmark: {name}" for name in timing.benchmark[timing.status == "failed"].unique()
         ]
     if len(claims):
-        lines.append(f"Claims: {_counted(Counter(claims.verdict))}.")
-        differing = claims[claims.verdict == DIFFERS].itertuples()
-        lines += [f"  differs: {row.claim} (paper: {row.paper}; ours: {row.measured})" for row in differing]
+        lines.append(f"Claims: {', '.join(tally(claims))}.")
+        differing = claims[claims.verdict == Verdict.DIFFERS].itertuples()
+        lines += [
+            f"  {outcome(row.verdict, row.direction)}: {row.claim} (paper: {row.paper}; ours: {row.measured})"
+            for row in differing
+        ]
     lines += [f"Warning: {warning}" for warning in device_methods(results).warnings]
     lines += _against_baseline(run)
     return "\n".join(

@@ -3,7 +3,9 @@
 import pyarrow as pa
 
 from qps.model.cell import Cell
+from qps.model.claim import Claim, Datum
 from qps.model.columns import column_types
+from qps.model.observation import Observation
 from qps.model.record import Facts
 from qps.model.scores import PooledSetting, ScoredCell
 
@@ -52,8 +54,8 @@ SCHEMAS = {
             *_fields(_REAL, "error_free_chance"),
         ]
     ),
-    "claims": pa.schema(_fields(_TEXT, "claim source paper measured verdict rule note")),
-    "evidence": pa.schema([*_fields(_TEXT, "series label"), *_fields(_REAL, "x value")]),
+    "claims": pa.schema(fields_of(Claim)),
+    "evidence": pa.schema(fields_of(Datum)),
     "timing": pa.schema(
         [
             *_fields(_TEXT, "benchmark params"),
@@ -64,12 +66,5 @@ SCHEMAS = {
             *_fields(_REALS, "samples"),
         ]
     ),
-    "observations": pa.schema(
-        [
-            *_fields(_TEXT, "subject label metric kind"),
-            *_fields(_REAL, "value error"),
-            *_fields(_REALS, "samples"),
-            *_fields(_TEXT, "status reason calibration"),
-        ]
-    ),
+    "observations": pa.schema(fields_of(Observation)),
 }

@@ -79,10 +79,11 @@ def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
     return cell
 
 
-def _cells_of(sweep: Sweep, study: Study) -> Iterator[Cell]:
+def _cells_of(sweep: Sweep, study: Study, read_files: bool) -> Iterator[Cell]:
     @cache
     def content(name: str) -> str:
-        return "" if (path := file_of(name)) is None else file_digest(checked_file(Path(path)))
+        path = file_of(name) if read_files else None
+        return "" if path is None else file_digest(checked_file(Path(path)))
 
     for settings in _combinations(_axes(sweep)):
         plain = Cell(**with_input_options(settings), seed=study.seed, interval=_joined(sweep.interval))
@@ -96,15 +97,18 @@ def _cells_of(sweep: Sweep, study: Study) -> Iterator[Cell]:
                     yield replace(cell, measurement=label, repeat=repeat)
 
 
-def cells_of(study: Study) -> list[Cell]:
-    """A cell that two sweeps ask for comes once. Too large a study is refused before it is expanded."""
+def cells_of(study: Study, *, read_files: bool = True) -> list[Cell]:
+    """A cell that two sweeps ask for comes once. Too large a study is refused before it is expanded.
+
+    Without `read_files` the hashes of files stay blank, so the cells can be named but not run.
+    """
     total = 0
     for sweep in study.sweeps:
         mitigations = sum(_count(_options(sweep, mitigation)) for mitigation in set(sweep.mitigations))
         total += _count(_axes(sweep)) * mitigations * sweep.repeats * len(study.measurements)
     if total > MAX_CELLS:
         raise QpsError(f"The study has {total:,} cells; the limit is {MAX_CELLS:,}. Split it.")
-    return list(dict.fromkeys(cell for sweep in study.sweeps for cell in _cells_of(sweep, study)))
+    return list(dict.fromkeys(cell for sweep in study.sweeps for cell in _cells_of(sweep, study, read_files)))
 
 
 def obstacles(cells: list[Cell]) -> list[str | None]:

@@ -6,6 +6,7 @@ from enum import Enum, member
 from pathlib import Path
 
 from qps.errors import CannotRun
+from qps.model.columns import flatten
 from qps.model.names import Status
 from qps.store import provenance, tables
 from qps.store.files import write_text
@@ -69,9 +70,8 @@ def resources(workspace: Workspace) -> None:
 def evidence(workspace: Workspace) -> None:
     from qps.paper.evidence import gather
 
-    tables.write_rows(
-        Path(workspace.table("evidence")), "evidence", gather(workspace.study.seed), _provenance(workspace)
-    )
+    rows = map(flatten, gather(workspace.study.seed))
+    tables.write_rows(Path(workspace.table("evidence")), "evidence", rows, _provenance(workspace))
 
 
 def claims(workspace: Workspace) -> None:
@@ -79,8 +79,8 @@ def claims(workspace: Workspace) -> None:
     from qps.report.results import Results
 
     results = Results(workspace.study.folder)
-    rows = judge(results.table("evidence"), results.table("resources")) if workspace.study.paper else []
-    tables.write_rows(Path(workspace.table("claims")), "claims", rows, _provenance(workspace))
+    judged = judge(results.table("evidence"), results.table("resources")) if workspace.study.paper else []
+    tables.write_rows(Path(workspace.table("claims")), "claims", map(flatten, judged), _provenance(workspace))
 
 
 def timing(workspace: Workspace) -> None:
@@ -102,13 +102,13 @@ def figures(workspace: Workspace, group: str) -> None:
 
 
 def report(workspace: Workspace) -> None:
-    from qps.analysis.observations import observe
     from qps.report.page import write_report
     from qps.report.results import Results
     from qps.report.summary import summary
     from qps.store import history
+    from qps.workflow.asked import observe_as_asked
 
-    results, run = Results(workspace.study.folder), observe(workspace.study.folder)
+    results, run = Results(workspace.study.folder), observe_as_asked(workspace.study.folder)
     history.add(HISTORY, run)
     write_report(results, workspace.figures, history.runs(HISTORY, workspace.study.name))
     write_text(workspace.work / "summary.txt", summary(results, run))

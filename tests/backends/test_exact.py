@@ -9,7 +9,7 @@ from qps.backends.exact.moves import Unstructured
 from qps.backends.exact.run import Success, on_aer, run
 from qps.backends.exact.structured import success_amplitudes
 from qps.errors import CannotRun
-from qps.paper.evidence import mode_gains
+from qps.paper.evidence.solutions import mode_gains
 from tests.helpers import unit_vector
 
 

@@ -101,7 +101,7 @@ def test_the_same_run_counts_once_even_when_added_at_once(sample, capsys):
     with ThreadPoolExecutor(4) as pool:
         (path,) = set(pool.map(lambda _: history.add(folder, run), range(8)))
     assert history.add(folder, history.read_run(path)) == path
-    history.add(folder, history.Run(run.observations, run.provenance | {"created": provenance.now()}))
+    history.add(folder, history.RecordedRun(run.table, run.provenance | {"created": provenance.now()}))
     assert len(history.runs(folder, "sample")) == len(list(folder.iterdir())) == 2
     path.write_bytes(b"damaged")
     assert len(history.runs(folder, "sample")) == 1 and path.name in capsys.readouterr().err

@@ -2,20 +2,92 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from click.testing import CliRunner
 
+from qps.analysis.observations import observe
+from qps.cli import nightly
+from qps.errors import QpsError
+from qps.experiment.simulate import simulate
+from qps.model.names import Status
+from qps.model.observation import Kind, Observation
+from qps.store import history, provenance
 from qps.workflow import timing
+from qps.workflow.cells import cells_of
+from qps.workflow.study import read_study
+from qps.workflow.workspace import HISTORY
+from tests.analysis.runs import STAMP, Scored, stored
 from tests.helpers import ROOT, command, write_study
 
 
-def test_nightly_is_quiet_until_something_gets_worse():
+def test_nightly_runs_the_study_and_catches_more_noise():
     command("qps", "init", ".")
-    write_study("config/nightly.yaml", backends="lab", noise={"lab": {"two_qubit": 0.01}}, repeats=3)
-    assert "first run" in command("qps", "nightly")
-    assert command("qps", "nightly") == ""
+    before = write_study(backends="lab", noise={"lab": {"two_qubit": 0.01}}, repeats=3)
+    history.add(HISTORY, observe(stored("before", Scored.of(simulate(cells_of(read_study(before)))))))
     write_study("config/nightly.yaml", backends="lab", noise={"lab": {"two_qubit": 0.02}}, repeats=3)
-    assert "n=2 compact step lab none shots=4096: fidelity" in command("qps", "nightly", code=1)
-    assert len(list(Path("results/history").iterdir())) == 3
+    said = command("qps", "nightly", code=1)
+    assert "n=2 compact step lab none shots=4096: predicted_state_fidelity" in said
+    # The marks of the references do not get in the way of reading the whole folder.
+    assert len(list(Path("results/history").glob("*.parquet"))) == 2
+    assert (pd.read_parquet("results/history").metric == "fidelity").sum() == 2
+
+
+def record_run(gates, label="n=2 compact"):
+    observations = [
+        Observation(label, label, "status", Kind.STATUS, status=Status.OK),
+        Observation(label, label, "two_qubit_gates", Kind.EXACT, float(gates)),
+    ]
+    stamp = STAMP | {"created": provenance.now(), "study": {"name": "study", "sweeps": [label]}}
+    history.add(HISTORY, history.RecordedRun.of(observations, stamp))
+
+
+@pytest.fixture
+def night(monkeypatch):
+    """Runs the command, with a study that only records the given number of gates."""
+    Path("Snakefile").touch()
+    write_study()
+
+    def run(*recorded, accept=False):
+        monkeypatch.setattr(nightly, "_run_afresh", lambda path, log: record_run(*recorded))
+        arguments = ["--study", "study.yaml", *["--accept"] * accept]
+        return CliRunner().invoke(nightly.command, arguments, catch_exceptions=False)
+
+    return run
+
+
+@pytest.mark.fast
+def test_a_regression_keeps_failing_until_it_is_mended(night):
+    assert "first run" in night(10).output
+    assert [night(gates).exit_code for gates in (10, 11, 11, 11, 10)] == [0, 1, 1, 1, 0]
+    assert night(10).output == ""
+    # What got better is the new norm.
+    assert [night(gates).exit_code for gates in (9, 10)] == [0, 1]
+
+
+def test_a_regression_keeps_failing_until_it_is_accepted(night):
+    with pytest.raises(QpsError, match="has no run of the study"):
+        night(accept=True)
+    night(10)
+    assert "`qps nightly --accept --study study.yaml`" in night(11).output
+    accepted = night(accept=True)
+    assert accepted.exit_code == 0 and "two_qubit_gates 10 -> 11" in accepted.output
+    assert [night(gates).exit_code for gates in (11, 12, 12)] == [0, 1, 1]
+
+
+def test_runs_outside_the_nights_accept_nothing(night):
+    # The first has no mark, like every run that the first release recorded.
+    record_run(10)
+    assert night(11).exit_code == 1
+    record_run(11)
+    assert night(11).exit_code == 1
+
+
+def test_a_night_that_could_check_nothing_does_not_pass(night):
+    night(10)
+    assert [night(10, "n=3 cosine").exit_code for _ in range(2)] == [2, 2]
+    night(accept=True)
+    assert night(10, "n=3 cosine").exit_code == 0
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="asv needs git history")

@@ -10,8 +10,9 @@ from qps.analysis.intervals import binomial
 from qps.backends.catalog import simulated_device
 from qps.backends.device import working_gates
 from qps.circuits.catalog import CIRCUITS, HEADLINE_N
-from qps.paper.claims import series
-from qps.paper.evidence import DRAWN_N, PAPER_QUBITS, analytic
+from qps.paper.evidence.devices import PAPER_QUBITS
+from qps.paper.evidence.solutions import DRAWN_N, analytic
+from qps.paper.series import series
 from qps.report.figures.style import BLUE, GREEN, GREY, ORANGE, grid, legend, looks
 from qps.report.results import Results
 

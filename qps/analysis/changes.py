@@ -1,0 +1,128 @@
+"""The outcome of comparing two runs, and how it is told."""
+
+import json
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+
+from qps.analysis.significance import ROUNDING
+from qps.model.observation import STATE_FIDELITIES, Metric
+
+
+@dataclass(frozen=True)
+class Change:
+    """`old` and `new` are numbers, or statuses. None means that the run does not have it."""
+
+    label: str
+    metric: str
+    old: float | str | None
+    new: float | str | None
+    floor: float | None = None
+
+    def __str__(self) -> str:
+        if self.metric == Metric.STATUS:
+            return f"{self.label}: {self.old or 'absent'} -> {self.new or 'absent'}"
+        if not (isinstance(self.old, float) and isinstance(self.new, float)):
+            return f"{self.label}: {self.metric} {self.old:.6g} -> no value"
+        if self.metric == Metric.HOLDS:
+            return f"{self.label}: {'now' if self.new else 'no longer'} as good as the paper's"
+        ratio = self.new / self.old if self.old > ROUNDING else 1
+        size = f"{ratio:.2f}x" if abs(ratio - 1) > 0.1 else f"{self.new - self.old:+.3g}"
+        floor = "" if self.floor is None else f"; floor {self.floor:.3g}"
+        return f"{self.label}: {self.metric} {self.old:.6g} -> {self.new:.6g} ({size}{floor})"
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One state fidelity over the settings that have it. The old figures are None if that run has none."""
+
+    metric: Metric
+    settings: int
+    median_floor: float
+    median: float
+    above_floor: int
+    old_median: float | None = None
+    old_above_floor: int | None = None
+
+    def __str__(self) -> str:
+        name = (
+            "Measured state fidelity" if self.metric is Metric.STATE_FIDELITY else "Predicted state fidelity"
+        )
+        was_median = "" if self.old_median is None else f"{self.old_median:.3f} -> "
+        was_above = "" if self.old_above_floor is None else f"{self.old_above_floor} -> "
+        return (
+            f"{name}: median {was_median}{self.median:.3f} beside a floor of {self.median_floor:.3f}; "
+            f"above its floor in {was_above}{self.above_floor} of {self.settings} settings."
+        )
+
+
+@dataclass
+class Comparison:
+    """`old` and `new` name the runs."""
+
+    old: str
+    new: str
+    compared: int = 0
+    # Whether any number of a setting was compared. Circuits and claims are the same in most studies.
+    comparable: bool = True
+    standings: list[Standing] = field(default_factory=list)
+    worse: list[Change] = field(default_factory=list)
+    failed: list[Change] = field(default_factory=list)
+    # Had a value, has none now, and is still asked for.
+    lost: list[Change] = field(default_factory=list)
+    better: list[Change] = field(default_factory=list)
+    flagged: list[Change] = field(default_factory=list)
+    # Is no longer asked for.
+    vanished: list[Change] = field(default_factory=list)
+    appeared: list[Change] = field(default_factory=list)
+    differences: list[str] = field(default_factory=list)
+
+    @property
+    def regression(self) -> bool:
+        return bool(self.worse or self.failed or self.lost)
+
+    @property
+    def exit_code(self) -> int:
+        """0 only for what was checked and passed."""
+        return 1 if self.regression else 0 if self.comparable else 2
+
+    def changes(self) -> dict[str, list[Change]]:
+        """The lists that are not empty, by name."""
+        names = ("worse", "failed", "lost", "better", "flagged", "vanished", "appeared")
+        return {name: getattr(self, name) for name in names if getattr(self, name)}
+
+    def as_json(self) -> str:
+        return json.dumps({"regression": self.regression, **asdict(self)})
+
+    def _verdict(self) -> str:
+        if self.regression or self.comparable:
+            verdict = "Regression" if self.regression else "No regression"
+            return f"{verdict} from {self.old} to {self.new}; {self.compared} numbers compared."
+        return f"Nothing in common: no setting has a value both in {self.old} and in {self.new}."
+
+    def text(self, most: int = 25) -> str:
+        """At most `most` changes of each list."""
+        lines = [self._verdict(), *map(str, self.standings)]
+        for name, changes in self.changes().items():
+            lines.append(f"{name.capitalize()} ({len(changes)}):")
+            lines += [f"  {change}" for change in _varied(changes, most)]
+            if len(changes) > most:
+                lines.append(f"  and {len(changes) - most} more; `qps compare --json` lists all")
+        if self.differences:
+            lines += ["What differs:", *(f"  {difference}" for difference in self.differences)]
+        return "\n".join(lines)
+
+
+def leading_first(change: Change) -> int:
+    """A key that sorts the state fidelities before all else."""
+    return [*STATE_FIDELITIES, change.metric].index(change.metric)
+
+
+def _varied(changes: list[Change], most: int) -> list[Change]:
+    """The first few, taking turns among the metrics so that none is crowded out."""
+    seen: Counter[str] = Counter()
+    turns = []
+    for change in changes:
+        seen[change.metric] += 1
+        turns.append(seen[change.metric])
+    chosen = sorted(range(len(changes)), key=turns.__getitem__)[:most]
+    return [changes[place] for place in sorted(chosen)]

@@ -1,0 +1,97 @@
+"""Whether a number has changed between two runs. docs/regressions.md states the rules."""
+
+from dataclasses import dataclass
+from math import erfc, hypot, sqrt
+
+from qps.model.observation import Kind, Metric, Observation
+
+# The chance of any false alarm in one comparison, however many cells it has.
+ALPHA = 0.01
+# Exact numbers may differ by rounding from one processor to another.
+ROUNDING = 1e-9
+# Of a time, or of memory.
+SMALLEST_RATIO = 1.5
+_SMALLEST_EFFECTS: dict[str, float] = {
+    Metric.STATE_FIDELITY: 0.002,
+    Metric.PREDICTED_STATE_FIDELITY: 0.002,
+    Metric.FIDELITY: 0.002,
+    Metric.SINGLE_RUN_FIDELITY: 0.002,
+    Metric.TARGET_ERROR: 0.01,
+    Metric.SINGLE_RUN_TARGET_ERROR: 0.01,
+    Metric.SUCCESS_ERROR: 0.005,
+    Metric.MEASURED_VALUE: 0.01,
+}
+
+
+def smallest_effect(metric: str) -> float:
+    """The least change that matters in a number which is not exact."""
+    return _SMALLEST_EFFECTS.get(metric, ROUNDING)
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The same number in two runs."""
+
+    old: Observation
+    new: Observation
+
+    @property
+    def values(self) -> tuple[float, float]:
+        assert self.old.value is not None and self.new.value is not None
+        return self.old.value, self.new.value
+
+    @property
+    def difference(self) -> float:
+        before, after = self.values
+        return abs(after - before)
+
+
+def _apart(old: float, new: float) -> bool:
+    return max(old, new) > SMALLEST_RATIO * min(old, new)
+
+
+def _large_enough(pair: Pair) -> bool:
+    old, new = pair.old, pair.new
+    if new.kind is Kind.EXACT:
+        return pair.difference > ROUNDING + (old.error or 0) + (new.error or 0)
+    if new.kind is Kind.MEMORY:
+        return _apart(*pair.values)
+    if new.kind is Kind.TIME:
+        # Other load only ever adds time, so the fastest samples must have moved as well.
+        if not (old.samples and new.samples):
+            return False
+        return _apart(*pair.values) and _apart(min(old.samples), min(new.samples))
+    return pair.difference >= smallest_effect(new.metric)
+
+
+def _p_value(pair: Pair) -> float:
+    """Two-sided: a z-test for shots, and a Mann–Whitney test for times."""
+    if pair.new.kind is Kind.SHOTS:
+        spread = hypot(pair.old.error or 0, pair.new.error or 0)
+        return erfc(pair.difference / max(spread, 1e-300) / sqrt(2))
+    # The exact test is slow, and its answer would change nothing here.
+    if not _large_enough(pair):
+        return 1.0
+    from scipy.stats import mannwhitneyu
+
+    return float(mannwhitneyu(pair.old.samples, pair.new.samples, method="exact").pvalue)
+
+
+def _significant(pairs: list[Pair], alpha: float) -> list[Pair]:
+    """Holm's rule: the k-th smallest of m p-values must be below alpha / (m − k + 1), as must all before."""
+    kept = []
+    ranked = sorted(zip(map(_p_value, pairs), pairs, strict=True), key=lambda tested: tested[0])
+    for rank, (p_value, pair) in enumerate(ranked):
+        if p_value > alpha / (len(pairs) - rank):
+            break
+        kept.append(pair)
+    return kept
+
+
+def changed(pairs: list[Pair]) -> list[Pair]:
+    """Those that moved by more than chance, and by enough to matter. Shots and times share ALPHA."""
+    random_kinds = (Kind.SHOTS, Kind.TIME)
+    candidates = [pair for pair in pairs if pair.new.kind not in random_kinds]
+    for kind in random_kinds:
+        candidates += _significant([pair for pair in pairs if pair.new.kind is kind], ALPHA / 2)
+    return [pair for pair in candidates if _large_enough(pair)]

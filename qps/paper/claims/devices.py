@@ -1,0 +1,118 @@
+"""Claims about IBM's devices. Those are retired, so the claims are judged on snapshots of them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from qps.model.claim import Basis, Claim, Series
+from qps.model.names import TechniqueName
+from qps.model.parsing import NO_MITIGATION
+from qps.paper import verdicts as rule
+from qps.paper.series import series
+
+_DATES = "The snapshot dates from 2021, and the paper's runs from November 2020."
+_SIMULATED = "Simulated in runs of 4096 shots, with the paper's preparation, routing and qubits."
+# In standard errors.
+_MEASURABLE = 3
+
+
+def calibrations(evidence: pd.DataFrame) -> Iterator[Claim]:
+    for name, snapshot, paper in (("Santiago", "fake_santiago", 0.006), ("ibmqx2", "fake_yorktown", 0.02)):
+        yield Claim(
+            f"cnot-error-{name.lower()}",
+            f"The CNOT error of {name} is about {paper}",
+            "appendix C",
+            rule.about(paper, series(evidence, Series.CX_ERROR, snapshot)[2]),
+            _DATES,
+            Basis.SIMULATED,
+        )
+
+
+def _effect(evidence: pd.DataFrame, name: Series, reading: str) -> str:
+    """What a mitigation does to the error. The repeats are paired, since they may share their counts."""
+    plain, mitigated = series(evidence, name, NO_MITIGATION), series(evidence, name, reading)
+    gain = plain - mitigated
+    if abs(gain.mean()) <= _MEASURABLE * gain.sem():
+        return f"does nothing measurable to the median of {plain.median():.1%}"
+    verb = "lowers" if gain.mean() > 0 else "raises"
+    return f"{verb} the median from {plain.median():.1%} to {mitigated.median():.1%}"
+
+
+def _doubled(evidence: pd.DataFrame, mitigation: str, limit: float) -> str:
+    median = series(evidence, Series.TARGET_ERROR_DOUBLED, mitigation).median()
+    outcome = "within" if median < limit else "above"
+    return f"At twice the snapshot's noise the median is {median:.1%}, {outcome} the bound."
+
+
+def _leakage(evidence: pd.DataFrame, reading: TechniqueName) -> Claim:
+    limit = 0.10
+    before, after = (series(evidence, Series.EXECUTED_DEPTH, name)[2] for name in (NO_MITIGATION, reading))
+    sentences = [
+        f"On the paper's input it {_effect(evidence, Series.TARGET_ERROR, reading)}.",
+        f"On `step` it {_effect(evidence, Series.TARGET_ERROR_STEP, reading)}.",
+        *["Pulses cancel coherent error, and a snapshot has none."]
+        * (reading is TechniqueName.LEAKAGE_PULSES),
+        f"The paper says that the depth stays the same: it is {before:.0f} before and {after:.0f} after, in "
+        "the device's gates that take time.",
+        _doubled(evidence, reading, limit),
+    ]
+    return Claim(
+        str(reading),
+        f"Leakage elimination brings it below 10%, read as {reading}",
+        "appendix C",
+        rule.typically_below(limit, list(series(evidence, Series.TARGET_ERROR, reading))),
+        " ".join(sentences),
+        Basis.SIMULATED,
+    )
+
+
+def _better_device(evidence: pd.DataFrame) -> Claim:
+    """Judged by the ratio of the two errors, run by run."""
+    santiago, yorktown, santiago_doubled, yorktown_doubled = (
+        series(evidence, name, NO_MITIGATION)
+        for name in (
+            Series.TARGET_ERROR,
+            Series.TARGET_ERROR_YORKTOWN,
+            Series.TARGET_ERROR_DOUBLED,
+            Series.TARGET_ERROR_YORKTOWN_DOUBLED,
+        )
+    )
+    judgement = rule.worded(
+        rule.typically_below(1, list(santiago / yorktown)),
+        paper="a smaller error",
+        measured=f"median {np.median(santiago):.1%} against {np.median(yorktown):.1%}",
+    )
+    return Claim(
+        "santiago-beats-ibmqx2",
+        "Santiago is the better choice, though it needs a SWAP",
+        "appendix C",
+        replace(judgement, rule="the median ratio of its error to that of ibmqx2 is below 1"),
+        f"At twice the noise of both it is {santiago_doubled.median():.1%} against "
+        f"{yorktown_doubled.median():.1%}. {_SIMULATED}",
+        Basis.SIMULATED,
+    )
+
+
+def experiment(evidence: pd.DataFrame) -> Iterator[Claim]:
+    yield Claim(
+        "ran-on-devices",
+        "The circuit ran on IBM's devices",
+        "section 3.3",
+        rule.not_checkable("Santiago, Vigo, ibmqx2"),
+        "All three are retired. Their snapshots are simulated instead.",
+        basis=None,
+    )
+    limit = 0.15
+    yield Claim(
+        "santiago-error",
+        "The error on Santiago is below 15%",
+        "figure 7",
+        rule.typically_below(limit, list(series(evidence, Series.TARGET_ERROR, NO_MITIGATION))),
+        f"{_doubled(evidence, NO_MITIGATION, limit)} {_SIMULATED} {_DATES}",
+        Basis.SIMULATED,
+    )
+    yield _better_device(evidence)
+    yield _leakage(evidence, TechniqueName.LEAKAGE_PULSES)
+    yield _leakage(evidence, TechniqueName.LEAKAGE_DISCARD)

@@ -1,0 +1,96 @@
+"""The paper's experiment, simulated on IBM's snapshots of its devices."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from qiskit.quantum_info import Statevector
+
+from qps.analysis.estimating import from_counts
+from qps.analysis.metrics import target_error
+from qps.backends.catalog import simulated_device
+from qps.backends.device import working_gates
+from qps.experiment.design import Design, any_width
+from qps.experiment.simulate import ShotBench
+from qps.model.cell import Cell
+from qps.model.claim import Datum, Series
+from qps.model.names import Role, TechniqueName
+from qps.model.parsing import NO_MITIGATION
+from qps.model.record import Record
+from qps.paper.evidence.as_run import as_run
+from qps.paper.series import at_size, curve
+
+SANTIAGO, YORKTOWN = "fake_santiago", "fake_yorktown"
+# The qubits of the paper's Appendix C: a line on Santiago, and a triangle on Yorktown.
+PAPER_QUBITS = {SANTIAGO: (2, 3, 4), YORKTOWN: (0, 1, 2)}
+PAPER_SHOTS = 4096
+REPEATS = 200
+# The paper cites "leakage elimination" without describing it, so both of our readings are run.
+READINGS = (TechniqueName.LEAKAGE_PULSES, TechniqueName.LEAKAGE_DISCARD)
+
+
+def bench_for(snapshot: str, input_name: str = "paper", noise_scale: int = 1) -> ShotBench:
+    """The paper's circuit on the paper's qubits."""
+    layout = ",".join(map(str, PAPER_QUBITS[snapshot]))
+    setup = Cell(2, "compact", input_name, snapshot, layout=layout)
+    if noise_scale != 1:
+        noise = json.dumps({"snapshot": snapshot, "scale": noise_scale})
+        setup = replace(setup, backend=f"{noise_scale} times {snapshot}", noise=noise)
+    problem = as_run(input_name, on_line=snapshot == SANTIAGO)
+    return ShotBench(Design(setup, problem, simulated_device(setup.backend, setup.noise), any_width))
+
+
+def _record(bench: ShotBench, seed: int, mitigation: str, repeat: int = 0) -> Record:
+    cell = replace(bench.design.setup, shots=PAPER_SHOTS, seed=seed, repeat=repeat)
+    return bench.counts(cell.mitigated(mitigation))
+
+
+def target_error_of(record: Record) -> float:
+    """As a study scores it, but without the interval, which would take most of the time."""
+    found = from_counts(record).distribution
+    assert found
+    return float(target_error(found.joint, record.by_index(Role.WANTED)))
+
+
+def _errors(name: Series, bench: ShotBench, seed: int, mitigations: tuple[str, ...] = ()) -> Iterator[Datum]:
+    """The target error of each repeat, without mitigation and with each of `mitigations`."""
+    for mitigation in (NO_MITIGATION, *map(str, mitigations)):
+        errors = [target_error_of(_record(bench, seed, mitigation, repeat)) for repeat in range(REPEATS)]
+        yield from curve(name, mitigation, range(REPEATS), errors)
+
+
+def _figure_7(bench: ShotBench, seed: int) -> Iterator[Datum]:
+    """One run beside the same gates without noise. The flag is the highest bit of an outcome."""
+    problem = bench.design.problem
+    theory = Statevector(problem.whole_circuit()).probabilities(problem.roles.measured)
+    (counts,) = _record(bench, seed, NO_MITIGATION).counted
+    outcomes = range(len(theory))
+    yield from curve(Series.FIGURE_7, "theory", outcomes, theory)
+    yield from curve(
+        Series.FIGURE_7, "counts", outcomes, np.bincount(counts.outcomes, counts.values, len(theory))
+    )
+
+
+def _mean_cx_error(snapshot: str) -> float:
+    gates = working_gates(simulated_device(snapshot).target_for(0))
+    used = set(PAPER_QUBITS[snapshot])
+    return float(
+        np.mean([gate.error for (name, pair), gate in gates.items() if name == "cx" and set(pair) <= used])
+    )
+
+
+def on_snapshots(seed: int) -> Iterator[Datum]:
+    yield from at_size(Series.CX_ERROR, 2, {snapshot: _mean_cx_error(snapshot) for snapshot in PAPER_QUBITS})
+    santiago = bench_for(SANTIAGO)
+    yield from _figure_7(santiago, seed)
+    for mitigation in (NO_MITIGATION, *map(str, READINGS)):
+        depth = _record(santiago, seed, mitigation).facts.depth
+        assert depth
+        yield from at_size(Series.EXECUTED_DEPTH, 2, {mitigation: depth})
+    yield from _errors(Series.TARGET_ERROR, santiago, seed, READINGS)
+    yield from _errors(Series.TARGET_ERROR_STEP, bench_for(SANTIAGO, "step"), seed, READINGS)
+    yield from _errors(Series.TARGET_ERROR_YORKTOWN, bench_for(YORKTOWN), seed)
+    # A device is usually worse than its snapshot.
+    yield from _errors(Series.TARGET_ERROR_DOUBLED, bench_for(SANTIAGO, noise_scale=2), seed, READINGS)
+    yield from _errors(Series.TARGET_ERROR_YORKTOWN_DOUBLED, bench_for(YORKTOWN, noise_scale=2), seed)

@@ -1,0 +1,59 @@
+"""How far the two sides of the paper's equations are apart."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from qiskit.quantum_info import Operator
+
+from qps.circuits.sine_transform import sine_transform
+from qps.circuits.solver import PAPER_SCALE
+from qps.circuits.solvers import compact
+from qps.model.arrays import Vector
+from qps.model.claim import Datum, Series
+from qps.paper.series import at_size
+from qps.poisson import grid
+
+# Up to here the matrix of the change of basis is written out.
+LARGEST_MATRIX_N = 5
+
+
+def equation_6(n: int) -> Vector:
+    """The product of squared sines that the paper equates with 8/λ_j, for j = 1 to N − 1."""
+    j = np.arange(1, 2**n)
+    # j = 2^m · odd
+    m = np.log2(j & -j).astype(int)
+    odd = j >> m
+    product: Vector = np.sin(np.pi / 6) ** m
+    for k in range(2, n + 1):
+        angle = np.pi * np.abs(2**k - odd % 2 ** (k + 1)) / 2 ** (k + 1)
+        product *= np.where(k <= n - m, np.sin(angle), 1)
+    return product**2
+
+
+def of_size(n: int) -> list[Datum]:
+    """The relative errors of equations 5 and 6. The product in 5 would underflow, so logarithms are added."""
+    eigenvalues = grid.eigenvalues(n)
+    log_of_product = 2 * np.log2(2 * np.sin(np.pi * grid.points(n) / 2)).sum()
+    found = {
+        "5": abs(2 ** (log_of_product - n) - 1),
+        "6": np.abs(equation_6(n) * eigenvalues / PAPER_SCALE - 1).max(),
+        "smallest eigenvalue": eigenvalues[0],
+    }
+    return at_size(Series.EQUATION, n, found)
+
+
+def _distance_from_sine_transform(block: Vector) -> float:
+    """The largest error of an entry, after taking out a global phase."""
+    wanted = grid.sine_transform(np.eye(len(block)))
+    phase = np.exp(-1j * np.angle(block[0, 0]))
+    return float(np.abs(block * phase - wanted).max())
+
+
+def of_small_circuits() -> Iterator[Datum]:
+    """The errors of the two circuits for the change of basis: equations 9 and A.8."""
+    for n in range(2, LARGEST_MATRIX_N + 1):
+        # The top qubit goes from 0 to 1, and index 0 is the boundary.
+        block = Operator(sine_transform(n)).data[2**n + 1 :, 1 : 2**n]
+        yield from at_size(Series.EQUATION, n, {"9": _distance_from_sine_transform(block)})
+    block = Operator(compact.change_of_basis()).data[1:, 1:]
+    yield from at_size(Series.EQUATION, 2, {"A.8": _distance_from_sine_transform(block)})

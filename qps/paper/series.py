@@ -1,0 +1,32 @@
+"""Between numbers and the rows of evidence.parquet."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from qps.model.claim import Datum, Series
+
+# Leading coefficients are fitted from here up, past the special cases of small n.
+FIT_FROM = 6
+
+
+def curve(name: Series, label: str, x: Iterable[float], values: Iterable[float]) -> list[Datum]:
+    """One label's values at several x."""
+    return [Datum(name, label, float(place), float(value)) for place, value in zip(x, values, strict=True)]
+
+
+def at_size(name: Series, n: int, values: dict[str, float]) -> list[Datum]:
+    """Several labels' values at one n."""
+    return [Datum(name, label, float(n), float(value)) for label, value in values.items()]
+
+
+def series(evidence: pd.DataFrame, name: str, label: str) -> pd.Series:
+    """The values of one label, indexed by x."""
+    return evidence[(evidence.series == name) & (evidence.label == label)].set_index("x").value
+
+
+def leading_coefficient(by_n: pd.Series, degree: int) -> float:
+    """c in the polynomial c·n^degree + ... that fits best."""
+    large = by_n.loc[FIT_FROM:]
+    return float(np.polyfit(large.index, large, degree)[0])
