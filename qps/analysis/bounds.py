@@ -106,7 +106,8 @@ def distrust(found: Mitigated) -> str | None:
         return f"{found.least_shots} shots for a circuit are too few for intervals after mitigation"
     values = np.append(found.joint, 1 - found.joint.sum())
     errors = np.append(found.resamples.std(axis=0), found.resamples.sum(axis=1).std())
-    tolerated = 1e-9 if found.least_shots else HARMLESS * abs(found.joint.sum())
+    # An outcome that was hardly seen has too little spread in the resamples.
+    tolerated = 1 / found.least_shots if found.least_shots else HARMLESS * abs(found.joint.sum())
     beyond = values < -(EXCURSION * errors + tolerated)
     if not beyond.any():
         return None

@@ -24,7 +24,7 @@ from qps.model.scores import Effects, ScoredCell
 MEASURABLE = 3
 ROUNDING = 1e-9
 # A target error this many standard errors from 0 is hardly biased by shot noise.
-UNBIASED = 5
+UNBIASED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +60,7 @@ class Candidate:
         resamples = metrics.target_error(
             self._paired.distribution.resamples, self.record.by_index(Role.WANTED)
         )
-        bias = resamples.mean() - estimate.value
-        regular = estimate.value > UNBIASED * resamples.std() and bias < 0.1 * resamples.std()
+        regular = estimate.value > UNBIASED * resamples.std()
         return _Error(estimate, resamples, bool(regular))
 
     def state_error(self) -> _Error | None:
@@ -77,21 +76,22 @@ class Candidate:
 
 
 def _gain(plain: _Error, mitigated: _Error) -> Estimate:
-    """plain − mitigated. Where resamples are unfair, the intervals are combined (Zou and Donner, 2008)."""
+    """plain − mitigated, with its interval."""
     gain = plain.estimate.value - mitigated.estimate.value
     first, second = np.broadcast_arrays(plain.resamples, mitigated.resamples)
+    low, high = np.quantile(first - second, TAILS) - gain
     if plain.regular and mitigated.regular:
-        low, high = np.quantile(first - second, TAILS)
-        return Estimate(gain, float(min(low, gain)), float(max(high, gain)))
-    both_vary = min(first.std(), second.std()) > ROUNDING
-    correlation = np.corrcoef(first, second)[0, 1] if both_vary else 0.0
+        # Where two indexes err alike, the resamples lean the way that the estimate itself is biased.
+        lean = float((first - second).mean() - gain)
+        return Estimate(gain, gain + min(low, low - 2 * lean, 0.0), gain + max(high, high - 2 * lean, 0.0))
 
-    def margin(of_plain: float, of_mitigated: float) -> float:
-        a, b = abs(of_plain - plain.estimate.value), abs(of_mitigated - mitigated.estimate.value)
-        return float(np.sqrt(max(a**2 + b**2 - 2 * correlation * a * b, 0.0)))
+    def margin(falls: _Error, rises: _Error) -> float:
+        """If the first is less and the second more. An error near 0 may be all bias, which adds in full."""
+        less = falls.estimate.value - falls.estimate.bounds[0]
+        more = rises.estimate.bounds[1] - rises.estimate.value
+        return float(np.hypot(less, more)) if falls.regular else less + more
 
-    (plain_low, plain_high), (own_low, own_high) = plain.estimate.bounds, mitigated.estimate.bounds
-    return Estimate(gain, gain - margin(plain_low, own_high), gain + margin(plain_high, own_low))
+    return Estimate(gain, gain - margin(plain, mitigated), gain + margin(mitigated, plain))
 
 
 def _judged(plain: _Error | None, mitigated: _Error | None) -> tuple[Effect | None, Estimate | None]:

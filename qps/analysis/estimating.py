@@ -48,7 +48,10 @@ def from_counts(record: Record, random: np.random.Generator | None = None) -> Es
     # Counts that are to be paired with another cell's must stay as they are.
     tallies = tallies_of(one if random is None else _with_one_failure(one, recipe) for one in record.counted)
     streams = streams_by_content(tallies) if random is None else lambda purpose: random
-    certifier = Certifier(recipe, tallies, record.by_index(Role.SOLUTION)) if record.cell.certify else None
+    prepared = next((execution.values for execution in record.with_role(Role.PREPARED)), None)
+    certifier = (
+        Certifier(recipe, tallies, record.by_index(Role.SOLUTION), prepared) if record.cell.certify else None
+    )
     size = len(recipe.pure_noise)
 
     def read(purpose: Purpose, tally: Tally, inverses: Vector | None) -> Vector:

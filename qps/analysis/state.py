@@ -32,7 +32,9 @@ class StateFidelity:
 class Certifier:
     """Reads the bases of one record, and combines them."""
 
-    def __init__(self, recipe: Recipe, tallies: Tallies, v: Vector) -> None:
+    def __init__(self, recipe: Recipe, tallies: Tallies, v: Vector, prepared: Vector | None) -> None:
+        """`prepared` is, for each read bit, the chance that the calibration's X gate leaves it at 1."""
+        self._prepared = prepared
         self.recipe, self._tallies = recipe.in_any_basis, tallies
         self._all_z = "Z" * recipe.bits.n
         turned = dict.fromkeys(purpose.basis for purpose in tallies if purpose.basis and not purpose.draw)
@@ -47,6 +49,14 @@ class Certifier:
         return np.stack([successes @ weights, successes.sum(axis=1), successes[:, 0]], axis=1)
 
     def read(self, purpose: Purpose, tally: Tally, inverses: Vector | None) -> Vector:
+        if inverses is not None and self._prepared is not None:
+            # The calibration takes its own X gates' errors for readout errors. Undoing those too would
+            # report a better state than there is.
+            one = self._prepared
+            inverses = (
+                np.array([[np.ones_like(one), 1 - one], [np.zeros_like(one), one]]).transpose(2, 0, 1)
+                @ inverses
+            )
         return self._summary(purpose, self.recipe.joint(tally, inverses))
 
     def _limits(self, readings: Mapping[Purpose, Vector], fit: Fit) -> dict[Purpose, Vector]:

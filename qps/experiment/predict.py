@@ -117,6 +117,13 @@ def _stored(purpose: Purpose, role: Role, values: Vector) -> Execution:
     return Execution.of_vector(replace(purpose, role=role), values, predicted=True)
 
 
+def prepared_ones(ones: Simulation) -> Execution:
+    """How well the calibration's X gates work, so that `certify` can tell their error from readout's."""
+    bits = range(len(ones.placed.measured))
+    chances = [ones.chance([(bit, 1)], undo_readout=True) for bit in bits]
+    return _stored(Purpose(), Role.PREPARED, np.array(chances))
+
+
 def beside_device_counts(
     cell: Cell, bits: Bits, b: Vector, simulations: Mapping[Purpose, Simulation]
 ) -> list[Execution]:
@@ -127,7 +134,10 @@ def beside_device_counts(
     found = Predictor(recipe_for(cell, bits), solution_for(b), simulations.__getitem__).executions(
         simulations, required=False
     )
-    if not found or bits.width > MAX_LISTED_BITS:
+    listable = found and bits.width <= MAX_LISTED_BITS
+    if cell.certify and (ones := simulations.get(Purpose(Role.ONES))):
+        found.append(prepared_ones(ones))
+    if not listable:
         return found
     listed = {purpose: simulation.probabilities() for purpose, simulation in simulations.items()}
     return found + [Execution.sparse(p, own, predicted=True) for p, own in listed.items() if own is not None]

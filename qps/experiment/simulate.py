@@ -13,7 +13,7 @@ from qps.errors import CannotRun
 from qps.experiment.choice import design_for, problem_on_exact
 from qps.experiment.design import Design, Order, by_setup
 from qps.experiment.failures import from_error
-from qps.experiment.predict import Predictor
+from qps.experiment.predict import Predictor, prepared_ones
 from qps.experiment.problem import Problem, unit_input
 from qps.mitigation.catalog import recipe_for
 from qps.mitigation.technique import Program
@@ -55,6 +55,7 @@ class ShotBench:
         self.design = design
         self._simulations: OrderedDict[str, Simulation] = OrderedDict()
         self._predictions: dict[tuple[Cell, bool], list[Execution]] = {}
+        self._prepared: Execution | None = None
 
     def _simulation(self, program: Program, key: str) -> Simulation:
         """The latest few are kept: many if the circuit is small, since a wide one holds a large state."""
@@ -80,12 +81,18 @@ class ShotBench:
             raise CannotRun(reason)
 
     def counts(self, cell: Cell) -> Record:
-        """The cell's record without predictions."""
+        """The cell's record without the predictions of its scores."""
         design, orders = self.design, self.design.orders(cell)
         if orders and cell.certify:
             self._check_reach(orders)
-        counted = [self._execute(order, cell.seed) for order in orders]
-        return Record(cell, design.facts(cell), design.bits, (*design.problem.references(cell), *counted))
+        executions = [self._execute(order, cell.seed) for order in orders]
+        for order in orders:
+            if cell.certify and order.purpose.role is Role.ONES:
+                self._prepared = self._prepared or prepared_ones(
+                    self._simulation(order.program, order.program_key)
+                )
+                executions.append(self._prepared)
+        return Record(cell, design.facts(cell), design.bits, (*design.problem.references(cell), *executions))
 
     def _predicted(self, cell: Cell) -> list[Execution]:
         design, required = self.design, not cell.shots

@@ -63,6 +63,8 @@ class Role(StrEnum):
     # Computed without shots: the joint vector of mitigation/recipe.py, and P(success and v) with P(success).
     JOINT = "joint"
     STATE = "state"
+    # For each read bit, the chance that the circuit `ones` leaves it at 1 before it is read.
+    PREPARED = "prepared"
     # The one row of a cell that did not run.
     NOTHING = "none"
 

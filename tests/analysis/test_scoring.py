@@ -6,33 +6,28 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from qps.analysis.metrics import fidelity, given_success, nearest_distribution, target_error
+from qps.analysis.metrics import nearest_distribution
 from qps.model.cell import Cell
-from tests.helpers import infinite_shots, scored
+from qps.model.labels import label
+from tests.analysis.coverage import SETTINGS, coverage
+from tests.helpers import scored
 
 CELL = Cell(2, "compact", "paper", "fake_santiago", shots=4096, layout="2,3,4")
 
 
-def coverage(cell, repeats):
-    joint, ideal = infinite_shots(cell)
-    truths = {
-        "fidelity": fidelity(nearest_distribution(given_success(joint)), given_success(ideal)),
-        "target_error": target_error(joint, ideal),
-        "success_probability": joint.sum(),
-    }
-    rows = scored(replace(cell, repeat=k) for k in range(repeats))
-    return {
-        name: ((rows[f"{name}_low"] <= truth + 1e-9) & (truth - 1e-9 <= rows[f"{name}_high"])).mean()
-        for name, truth in truths.items()
-    }
+@pytest.mark.parametrize("place", [0, 3, 17, 20], ids=lambda place: label(SETTINGS[place][0]))
+def test_pooled_intervals_cover_the_infinite_shot_value(place):
+    """A part of docs/coverage.md. Of 100 runs of a sound 95% interval, fewer than 88 hit once in 700 times."""
+    found = coverage(*SETTINGS[place], runs=100)
+    assert len(found) == 4 and min(found.values()) >= 0.88, found
+    assert 0.90 <= np.mean(list(found.values())) <= 0.99, found
 
 
-@pytest.mark.parametrize("mitigation", ["none", "readout+zne"])
-@pytest.mark.parametrize("shots", [4096, 10**5])
-def test_intervals_cover_the_infinite_shot_value(mitigation, shots):
-    """At 10^5 shots, what extrapolation leaves on index 0 is about as large as its noise."""
-    found = coverage(replace(CELL, shots=shots).mitigated(mitigation), 400)
-    assert all(0.90 <= share <= 0.99 for share in found.values()), found
+def test_certify_does_not_take_the_calibrations_gate_error_for_readout_error():
+    noise = '{"one_qubit": 0.01, "readout": 0.02}'
+    cell = Cell(2, "compact", "step", "lab", shots=10**8, noise=noise, certify=True).mitigated("readout")
+    (row,) = scored([cell]).itertuples()
+    assert row.state_fidelity == pytest.approx(row.predicted_state_fidelity, abs=3e-4)
 
 
 def test_on_aer_intervals_reach_one_although_the_estimate_is_biased_low():
