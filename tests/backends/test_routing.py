@@ -141,6 +141,14 @@ def test_waiting_at_the_marks_helps_and_outlasts_twirling_and_folding(mitigation
     assert with_marks > without + least
 
 
+def test_flags_that_wait_upside_down_let_fewer_failures_through(monkeypatch):
+    circuit, measured, b = with_input("point", 5)
+    device = simulated_device("fake_fez")
+    inverted = state_fidelity(schedule(place_on_line(circuit, measured, device)), device, b)
+    monkeypatch.setattr("qps.backends.line.sweep.INVERTED_FLAGS", 0)
+    assert inverted > state_fidelity(schedule(place_on_line(circuit, measured, device)), device, b) + 0.05
+
+
 def test_the_general_router_serves_where_there_is_no_path_or_a_layout():
     # The longest path of this device has 13 of its 16 qubits.
     device = simulated_device("fake_guadalupe")

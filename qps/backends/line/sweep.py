@@ -12,13 +12,18 @@ from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
-from qiskit.circuit.library import CXGate, HGate
+from qiskit.circuit.library import CXGate, HGate, XGate
 
 from qps.backends.line.search import FRESH, Move, Pair, Way, cheapest_moves
 from qps.circuits.resources import lower
 from qps.circuits.solver import Roles
 
 Operation = tuple[Gate, tuple[int, ...]]
+
+# A flag that says "failed" by a 1 decays into saying "succeeded". So the last flags, at which most shots
+# fail, wait upside down. Their decay then costs shots, but lets no wrong state through. The earlier
+# flags wait much longer, and would cost most shots.
+INVERTED_FLAGS = 6
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,9 @@ def _pairs(operations: Sequence[Operation]) -> list[Pair]:
 class _Line:
     """Carries out moves. `order` names the qubit on each place, or `FRESH`."""
 
-    def __init__(self, start: Sequence[int], spent: frozenset[int], operations: Sequence[Operation]) -> None:
+    def __init__(
+        self, start: Sequence[int], spent: frozenset[int], operations: Sequence[Operation], inverted: int
+    ) -> None:
         self.order, self.routed = list(start), list[Operation]()
         self._spent, self._operations = spent, operations
         self._last = {q: index for index, (_, qubits) in enumerate(operations) for q in qubits}
@@ -69,6 +76,8 @@ class _Line:
         self._waiting: dict[int, list[Gate]] = {}
         self._applied: set[int] = set()
         self._zero = {FRESH}
+        by_time = sorted(spent & self._last_pair.keys(), key=lambda q: (-self._last_pair[q], q))
+        self._inverted = set(by_time[:inverted])
 
     def run(self, moves: Sequence[Move]) -> None:
         remaining = iter(moves)
@@ -82,6 +91,7 @@ class _Line:
                 self._waiting.setdefault(qubits[0], []).append(gate)
             elif index not in self._applied:
                 self.routed.append((gate, (self.order.index(qubits[0]),)))
+        self._turn_over(*self.order)
 
     def settle(self, qubit: int) -> int:
         """The place where a qubit ends. One that no two-qubit gate met takes any fresh place."""
@@ -101,6 +111,12 @@ class _Line:
                 self.routed.append((gate, (self.order.index(qubit),)))
                 self._applied.add(later)
         self._zero.add(qubit)
+        self._turn_over(qubit)
+
+    def _turn_over(self, *qubits: int) -> None:
+        """An X on those of the qubits that wait upside down."""
+        waiting = [qubit for qubit in qubits if qubit in self._inverted and qubit in self._zero]
+        self.routed += [(XGate(), (self.order.index(qubit),)) for qubit in waiting]
 
     def _cx(self, *pairs: tuple[int, int]) -> None:
         self.routed += [(CXGate(), pair) for pair in pairs]
@@ -108,15 +124,20 @@ class _Line:
     def _exchange(self, left: int) -> None:
         right = left + 1
         first, second = self.order[left : right + 1]
+        self._turn_over(first, second)
         self.order[left : right + 1] = second, first
+        self._cx(*self._exchange_gates(first, second, left, right))
+        self._turn_over(first, second)
+
+    def _exchange_gates(self, first: int, second: int, left: int, right: int) -> list[tuple[int, int]]:
+        """Of the three CX of a swap, one whose control is known to be 0 is left out."""
         if {first, second} <= self._zero and (first == FRESH) == (second == FRESH):
-            return
+            return []
         if second == FRESH or (second in self._zero and first != FRESH):
-            self._cx((left, right), (right, left))
-        elif first in self._zero:
-            self._cx((right, left), (left, right))
-        else:
-            self._cx((left, right), (right, left), (left, right))
+            return [(left, right), (right, left)]
+        if first in self._zero:
+            return [(right, left), (left, right)]
+        return [(left, right), (right, left), (left, right)]
 
     def _pair(self, index: int, move: Move) -> None:
         gate, qubits = self._operations[index]
@@ -156,8 +177,10 @@ class _Line:
             self.order[first], self.order[second] = self.order[second], self.order[first]
 
 
-def _routed(operations: Sequence[Operation], start: Sequence[int], spent: frozenset[int]) -> _Line:
-    line = _Line(start, spent, operations)
+def _routed(
+    operations: Sequence[Operation], start: Sequence[int], spent: frozenset[int], inverted: int = 0
+) -> _Line:
+    line = _Line(start, spent, operations, inverted)
     line.run(cheapest_moves(_pairs(operations), tuple(start), spent))
     return line
 
@@ -184,6 +207,6 @@ def sweep(circuit: QuantumCircuit, places: Sequence[int]) -> Swept:
         start[place] = qubit
     # Backwards in time, a data qubit is 0 after its last gate.
     preparation = _routed(_inverse(operations[:split]), start, frozenset(roles.data))
-    solver = _routed(operations[split:], start, _spent(roles))
+    solver = _routed(operations[split:], start, _spent(roles), INVERTED_FLAGS)
     ends = [solver.settle(qubit) for qubit in range(circuit.num_qubits)]
     return Swept(_inverse(preparation.routed) + solver.routed, ends)
