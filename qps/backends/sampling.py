@@ -163,7 +163,10 @@ class Simulation:
         if plan is None and len(self.placed.measured) > MAX_READ_BITS:
             return f"{subject} is out of reach: at most {MAX_READ_BITS} qubits are read."
         if plan is None or plan.memory > HOPELESS_BYTES:
-            return f"{subject} is out of reach: it is too wide for its whole state, and {_NOT_NARROW}."
+            return (
+                f"{subject} is out of reach: it is too wide for its whole state, and {_NOT_NARROW}. "
+                "Global folding, amplification and an input without structure each widen a network."
+            )
         return f"{subject} {reason}." if (reason := obstacle(plan, runs)) else ""
 
     def _run(self, plan: Plan[Result] | None, task: str) -> Result:

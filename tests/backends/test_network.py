@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import qps
 from qps.backends.noisy import density, network, readers, sweep_shots
 from qps.backends.noisy.blocks import blocks_of
 from qps.backends.noisy.shots import shot_by_shot
@@ -21,6 +22,7 @@ def with_an_idle_qubit_and_two_parts():
     ("circuit", "backend"),
     [
         (ladder(9, legs=4), "fake_fez"),
+        (qps.build("hats", 4), "fake_boston"),
         (tangle(7, 25), "fake_sherbrooke"),
         pytest.param(tangle(6, 30), "lab", marks=pytest.mark.fast),
         pytest.param(with_an_idle_qubit_and_two_parts(), "lab", marks=pytest.mark.fast),
