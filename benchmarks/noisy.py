@@ -43,7 +43,7 @@ class Snapshot(Timed):
         """At infinitely many shots. The flag is the top bit, and 1 on success."""
         outcomes = Simulation(self.scheduled, self.device).probabilities()
         assert outcomes is not None
-        ideal = self.design.problem.references[0].values
+        ideal = self.design.problem.solution**2
         return 1 - float(fidelity(given_success(outcomes[2**n :]), given_success(ideal)))
 
 
