@@ -12,6 +12,7 @@ from qps.model.scores import ScoredCell
 from qps.store import tables
 from qps.store.counts import read_records
 from qps.store.schemas import SCHEMAS
+from qps.workflow.job import Action, Job
 from qps.workflow.workspace import Workspace
 
 
@@ -25,6 +26,8 @@ def score_part(workspace: Workspace, part: str) -> None:
     def scored() -> Iterator[Scored]:
         for record in read_records(Path(workspace.piece("counts", part))):
             cells.append(score(record))
+            if len(cells) % 20 == 0:
+                workspace.note_progress(Job(Action.SCORES, part), len(cells) / len(workspace.parts[part]))
             if record.cell.setup not in workspace.spread_setups:
                 yield record, cells[-1]
 

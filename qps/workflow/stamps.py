@@ -9,6 +9,7 @@ import ast
 import json
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 
 from qps.model.hashing import digest
@@ -22,7 +23,11 @@ _SOURCES = (".py", ".json", ".html", ".css", ".js")
 # Parsing all the code takes a while, so its hashes are remembered by those of the files.
 _REMEMBERED = STAMPS / "code.json"
 
-_CIRCUITS = ("model", "store", "poisson", "readers", "circuits")
+# Libraries that shape a result, beside those in its provenance.
+_ALSO_PINNED = ("cirq-core", "cotengra", "matplotlib", "rustworkx")
+# A change here may change what any job does.
+_STEPS = ("errors.py", "workflow/steps.py")
+_CIRCUITS = (*_STEPS, "model", "store", "poisson", "readers", "circuits")
 _RUNNING = (*_CIRCUITS, "backends", "mitigation", "certification", "experiment")
 _SCORING = (*_RUNNING, "analysis")
 _CLAIMS = (*_SCORING, "paper")
@@ -43,7 +48,7 @@ def meaning_of(source: str) -> str:
 
 
 class _Code:
-    """Hashes of folders of source."""
+    """Hashes of files and folders of source."""
 
     def __init__(self) -> None:
         self._earlier: dict[str, str] = {}
@@ -60,6 +65,8 @@ class _Code:
         return self._meanings[content]
 
     def of(self, folder: Path) -> str:
+        if folder.is_file():
+            return self._of_file(folder)
         if folder not in self._folders:
             files = sorted(path for path in folder.rglob("*") if path.suffix in _SOURCES)
             self._folders[folder] = digest([[str(f.relative_to(folder)), self._of_file(f)] for f in files])
@@ -72,7 +79,7 @@ class _Code:
 
 @dataclass(frozen=True)
 class _Dependencies:
-    """The folders of the package whose code a job runs, and its settings as a JSON value."""
+    """The folders and files of the package whose code a job runs, and its settings as a JSON value."""
 
     folders: tuple[str, ...]
     settings: object = None
@@ -82,7 +89,6 @@ def _dependencies(workspace: Workspace, code: _Code) -> dict[str, _Dependencies]
     """By the name of the stamp."""
     study = workspace.study
     found = {
-        "score": _Dependencies(_SCORING),
         "tables": _Dependencies((*_SCORING, "workflow"), study.model_dump(mode="json")),
         "resources": _Dependencies(_CIRCUITS, [study.paper, workspace.counted_circuits]),
         "evidence": _Dependencies(_CLAIMS, study.seed),
@@ -95,11 +101,14 @@ def _dependencies(workspace: Workspace, code: _Code) -> dict[str, _Dependencies]
     for part, cells in workspace.parts.items():
         folders = (*_RUNNING, "devices") if part == DEVICE_PART else _RUNNING
         found[part] = _Dependencies(folders, [cell.id for cell in cells])
+        # A setup that comes to be shared with another job must leave this job's piece of `pooled`.
+        shared = sorted(setup.id for setup, parts in workspace.spread_setups.items() if part in parts)
+        found[f"scores-{part}"] = _Dependencies((*_SCORING, "workflow/scores.py"), shared)
     return found
 
 
 def write_stamps(workspace: Workspace) -> None:
-    versions, code = provenance.packages(), _Code()
+    versions, code = provenance.packages() | {name: version(name) for name in _ALSO_PINNED}, _Code()
     if workspace.unfinished.exists():
         Path(workspace.stamp(DEVICE_PART)).unlink(missing_ok=True)
     for name, needs in _dependencies(workspace, code).items():

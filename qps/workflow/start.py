@@ -1,4 +1,4 @@
-"""What happens when Snakemake reads the rules, and when it ends."""
+"""What happens when Snakemake reads the rules."""
 
 import sys
 from pathlib import Path
@@ -8,6 +8,7 @@ from filelock import FileLock, Timeout
 
 from qps.errors import QpsError
 from qps.workflow.cells import obstacles
+from qps.workflow.console import Console
 from qps.workflow.inputs import what_is_read
 from qps.workflow.stamps import write_stamps
 from qps.workflow.study import read_study
@@ -28,9 +29,21 @@ def _take_turn(workspace: Workspace) -> None:
         lock.acquire()
 
 
-def start(workflow: Any, default_study: str) -> Workspace:
+def _prepare(workspace: Workspace, *, is_dry_run: bool) -> None:
+    obstacles(workspace.cells)
+    for line in what_is_read(workspace.cells):
+        print(line, file=sys.stderr)
+    if not is_dry_run:
+        _take_turn(workspace)
+        workspace.save()
+    write_stamps(workspace)
+    if workspace.study.timing and workspace.why_untimed:
+        print(workspace.why_untimed, file=sys.stderr)
+
+
+def start(workflow: Any, default_study: str) -> tuple[Workspace, Console]:
     """Snakemake would merge studies and miss a doubled key, so the file is read again here."""
-    settings = workflow.config_settings
+    settings, is_dry_run = workflow.config_settings, workflow.output_settings.dryrun
     overrides = dict(settings.config or {})
     try:
         if len(settings.configfiles) + ("study" in overrides) > 1:
@@ -38,29 +51,14 @@ def start(workflow: Any, default_study: str) -> Workspace:
         path = overrides.pop("study", None) or next(iter(settings.configfiles), default_study)
         workspace = Workspace(read_study(Path(path), overrides))
         if workflow.is_main_process:
-            obstacles(workspace.cells)
-            for line in what_is_read(workspace.cells):
-                print(line, file=sys.stderr)
-            if not workflow.output_settings.dryrun:
-                _take_turn(workspace)
-            write_stamps(workspace)
-            if workspace.study.timing and workspace.why_untimed:
-                print(workspace.why_untimed, file=sys.stderr)
-            (workspace.work / "error.txt").unlink(missing_ok=True)
+            _prepare(workspace, is_dry_run=is_dry_run)
     except QpsError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
-    # This is how the study reaches each job's script.
+    # A user's own rules find the checked study here.
     workflow.config.clear()
     workflow.config.update(workspace.study.model_dump(mode="json"))
-    return workspace
-
-
-def say_last(path: Path) -> None:
-    """Snakemake's own messages would bury what a job had to say."""
-    if path.exists():
-        print(
-            f"\n{path.read_text(encoding='utf-8')}\n",
-            file=sys.stderr if path.stem == "error" else sys.stdout,
-            flush=True,
-        )
+    console = Console(workflow, workspace)
+    if workflow.is_main_process and not is_dry_run:
+        console.attach()
+    return workspace, console

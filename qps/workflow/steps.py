@@ -1,16 +1,18 @@
 """What each rule does. A step imports its own heavy libraries, so that the others start fast."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from enum import Enum, member
+from dataclasses import dataclass
 from pathlib import Path
 
 from qps.errors import CannotRun
 from qps.model.columns import flatten
 from qps.model.names import Status
+from qps.model.record import Record
 from qps.store import provenance, tables
 from qps.store.files import write_text
 from qps.workflow.cells import DEVICE_PART
+from qps.workflow.job import Action, Job
 from qps.workflow.workspace import HISTORY, Workspace
 
 
@@ -18,13 +20,23 @@ def _provenance(workspace: Workspace) -> tables.Provenance:
     return provenance.collect(workspace.study.model_dump(mode="json"))
 
 
+def _tracked(workspace: Workspace, part: str, records: Iterable[Record]) -> Iterator[Record]:
+    """Tells the progress display of each further hundredth of the part's work."""
+    seconds = workspace.seconds_by_cell(part)
+    total, done, told = sum(seconds.values()), 0.0, 0.0
+    for record in records:
+        done += seconds[record.cell]
+        if done > told + total / 100:
+            workspace.note_progress(Job(Action.COUNTS, part), (told := done) / total)
+        yield record
+
+
 def simulate(workspace: Workspace, part: str) -> None:
     from qps.experiment.simulate import simulate
     from qps.store.counts import as_rows
 
-    tables.write(
-        Path(workspace.piece("counts", part)), "counts", as_rows(simulate(workspace.parts[part])), {}
-    )
+    records = _tracked(workspace, part, simulate(workspace.parts[part]))
+    tables.write(Path(workspace.piece("counts", part)), "counts", as_rows(records), {})
 
 
 def measure(workspace: Workspace) -> None:
@@ -111,24 +123,32 @@ def report(workspace: Workspace) -> None:
     results, run = Results(workspace.study.folder), observe_as_asked(workspace.study.folder)
     history.add(HISTORY, run)
     write_report(results, workspace.figures, history.runs(HISTORY, workspace.study.name))
-    write_text(workspace.work / "summary.txt", summary(results, run))
+    write_text(workspace.summary, summary(results, run))
 
 
-class Action(Enum):
-    """What a rule can ask for. Snakemake hands a member to the job, and job.py calls its function."""
+@dataclass(frozen=True)
+class Task:
+    """A function, which gets the workspace and the job's subject, and the slow modules that it imports."""
 
-    SIMULATE = member(simulate)
-    MEASURE = member(measure)
-    SCORE = member(score)
-    MERGE = member(merge)
-    RESOURCES = member(resources)
-    EVIDENCE = member(evidence)
-    CLAIMS = member(claims)
-    TIMING = member(timing)
-    FIGURES = member(figures)
-    REPORT = member(report)
+    function: Callable[..., None]
+    modules: tuple[str, ...] = ()
 
-    @property
-    def function(self) -> Callable[..., None]:
-        step: Callable[..., None] = self.value
-        return step
+
+# PyArrow loads pandas as soon as it builds a table.
+_WRITING = ("qps.store.counts", "pandas")
+# Qiskit loads every installed plugin when it first transpiles, and the IBM client is a large one.
+_TRANSPILING = ("qiskit", "qiskit_ibm_runtime", *_WRITING)
+_DRAWING = ("qps.report.figures.style", "matplotlib.backends.backend_pdf", "fontTools.subset")
+
+STEPS = {
+    Action.COUNTS: Task(simulate, ("qps.experiment.simulate", *_TRANSPILING)),
+    Action.DEVICES: Task(measure),
+    Action.SCORES: Task(score, ("qps.workflow.scores", "qps.analysis.pooling", *_WRITING)),
+    Action.TABLES: Task(merge, ("qps.workflow.scores",)),
+    Action.RESOURCES: Task(resources, _TRANSPILING),
+    Action.EVIDENCE: Task(evidence, ("qps.paper.evidence", *_TRANSPILING)),
+    Action.CLAIMS: Task(claims, _WRITING),
+    Action.TIMING: Task(timing),
+    Action.FIGURES: Task(figures, _DRAWING),
+    Action.REPORT: Task(report, ("qps.report.page", "qps.report.summary")),
+}

@@ -1,6 +1,9 @@
 """What the rules need to know about a study: its jobs, and the files that they read and write."""
 
-from dataclasses import dataclass
+import json
+import shutil
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -8,7 +11,10 @@ from qps.model.cell import Cell
 from qps.model.hashing import digest
 from qps.report.catalog import Figure, figures_for
 from qps.store import provenance
+from qps.store.files import write_text
 from qps.workflow.cells import cells_of, parts_of
+from qps.workflow.effort import seconds_by_cell
+from qps.workflow.job import Action, Job
 from qps.workflow.study import Study
 
 HISTORY = Path("results") / "history"
@@ -26,6 +32,16 @@ _DRAWN_FROM = {
 @dataclass(frozen=True)
 class Workspace:
     study: Study
+    _seconds: dict[str, dict[Cell, float]] = field(default_factory=dict, repr=False, compare=False)
+
+    @classmethod
+    def saved_in(cls, current: Path) -> "Workspace":
+        return cls(Study.model_validate(json.loads((current / "study.json").read_text())))
+
+    def save(self) -> None:
+        """Begins a run: clears what the last one left in `current`, and puts the study there for the jobs."""
+        shutil.rmtree(self.current, ignore_errors=True)
+        write_text(self.current / "study.json", json.dumps(self.study.model_dump(mode="json")))
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -35,6 +51,19 @@ class Workspace:
     def parts(self) -> dict[str, list[Cell]]:
         """The cells of each job, by the job's name."""
         return parts_of(self.cells)
+
+    def seconds_by_cell(self, part: str) -> dict[Cell, float]:
+        """How long each cell of a part should take to simulate."""
+        if part not in self._seconds:
+            self._seconds[part] = seconds_by_cell(self.parts[part])
+        return self._seconds[part]
+
+    def has(self, job: Job) -> bool:
+        if job.action in (Action.COUNTS, Action.SCORES):
+            return job.subject in self.parts
+        if job.action is Action.FIGURES:
+            return any(figure.group == job.subject for figure in self.figures)
+        return not job.subject
 
     @cached_property
     def spread_setups(self) -> dict[Cell, list[str]]:
@@ -73,6 +102,29 @@ class Workspace:
     def unfinished(self) -> Path:
         """Exists while a device cell is pending or failed, so that the next run looks again."""
         return self.work / "unfinished"
+
+    @property
+    def summary(self) -> Path:
+        """The findings, with which a run ends."""
+        return self.work / "summary.txt"
+
+    @property
+    def current(self) -> Path:
+        """The folder in which a run and its jobs leave word for each other."""
+        return Path(self.stamp("current"))
+
+    def error_of(self, job: Job) -> Path:
+        return self.current / f"{job.name}.error"
+
+    def note_progress(self, job: Job, share: float | None = None) -> None:
+        """Without a share it tells only that the job has begun. No job fails for the display's sake."""
+        with suppress(OSError):
+            (self.current / f"{job.name}.progress").write_text(json.dumps(share))
+
+    def progress_of(self, job: Job) -> float | None:
+        """Raises OSError if the job has not begun, and ValueError while its note is being written."""
+        share: float | None = json.loads((self.current / f"{job.name}.progress").read_text())
+        return share
 
     def table(self, name: str) -> str:
         return str(self.study.folder / f"{name}.parquet")

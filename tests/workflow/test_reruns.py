@@ -13,6 +13,8 @@ import pytest
 import qps
 from qps.store import provenance
 from qps.workflow import cluster, stamps
+from qps.workflow.effort import expected_seconds
+from qps.workflow.job import Action, Job
 from qps.workflow.study import read_study
 from qps.workflow.workspace import Workspace
 from tests.helpers import command, snakemake, write_study
@@ -64,7 +66,7 @@ def test_odd_names_stay_text_and_an_edited_file_reruns_its_cells():
     page = (Path("results") / NAME / "report.html").read_text()
     assert '<b id>"é' not in page and "&lt;b id&gt;&#34;é" in page and not Path("x").exists()
     data.write_text("3\n2\n-1\n")
-    assert snakemake(*STUDY).count("rule simulated_counts:") == 1
+    assert snakemake(*STUDY, "--printshellcmds").count("rule simulated_counts:") == 1
     after = qps.load(Path("results") / NAME, "fidelity")
     assert list(before.ideal_success_probability == after.ideal_success_probability) == [False, True]
 
@@ -108,6 +110,8 @@ def test_without_git_timing_is_skipped(monkeypatch, tmp_path):
 
 def test_requests_to_a_cluster_grow_with_the_job():
     study = read_study(write_study(n=[4, 20], circuits="serial", backends="exact"))
-    small, large = Workspace(study).parts.values()
+    workspace = Workspace(study)
+    small, large = workspace.parts.values()
     assert cluster.memory_mb(small) < 2048 < cluster.memory_mb(large)
-    assert cluster.minutes(small) < cluster.minutes(large)
+    short, long = (expected_seconds(workspace, Job(Action.COUNTS, part)) for part in workspace.parts)
+    assert cluster.minutes(short) < cluster.minutes(long)

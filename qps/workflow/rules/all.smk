@@ -1,9 +1,10 @@
 # Users' own Snakefiles set DEFAULT_STUDY and read TARGETS, so both names must stay.
-from qps.workflow.start import say_last, start
-from qps.workflow.steps import Action
+from qps.workflow.launch import step_command
+from qps.workflow.start import start
 
-workspace = start(workflow, DEFAULT_STUDY)
+workspace, console = start(workflow, DEFAULT_STUDY)
 TARGETS = workspace.targets()
+STEP = step_command(workspace)
 
 
 include: "cells.smk"
@@ -11,9 +12,13 @@ include: "paper.smk"
 include: "report.smk"
 
 
+onstart:
+    console.begin()
+
+
 onsuccess:
-    say_last(workspace.work / "summary.txt")
+    console.succeed()
 
 
 onerror:
-    say_last(workspace.work / "error.txt")
+    console.fail()

@@ -1,7 +1,17 @@
 from qps.workflow.cells import DEVICE_PART
 from qps.workflow.cluster import memory_mb, minutes
+from qps.workflow.effort import expected_seconds
+from qps.workflow.job import Action, Job
 
 MERGED = ("counts", "fidelity", "pooled")
+
+
+def seconds_of(action):
+    return lambda wildcards: expected_seconds(workspace, Job(action, wildcards.part))
+
+
+def minutes_of(action):
+    return lambda wildcards: minutes(seconds_of(action)(wildcards))
 
 
 rule simulated_counts:
@@ -13,13 +23,12 @@ rule simulated_counts:
         workspace.log("counts-{part}"),
     wildcard_constraints:
         part="[0-9a-f]{8}",
+    priority: seconds_of(Action.COUNTS)
     resources:
         mem_mb=lambda wildcards: memory_mb(workspace.parts[wildcards.part]),
-        runtime=lambda wildcards: minutes(workspace.parts[wildcards.part]),
-    params:
-        step=Action.SIMULATE,
-    script:
-        "step.py"
+        runtime=minutes_of(Action.COUNTS),
+    shell:
+        "{STEP} counts-{wildcards.part} {threads}"
 
 
 # Its raw counts go to results/jobs/, which no rule owns and Snakemake therefore never deletes.
@@ -31,28 +40,25 @@ rule device_counts:
     log:
         workspace.log("devices"),
     localrule: True
-    params:
-        step=Action.MEASURE,
-    script:
-        "step.py"
+    shell:
+        "{STEP} devices {threads}"
 
 
 rule scores:
     input:
         workspace.piece("counts", "{part}"),
-        workspace.stamp("score"),
+        workspace.stamp("scores-{part}"),
     output:
         workspace.piece("fidelity", "{part}"),
         workspace.piece("pooled", "{part}"),
     log:
         workspace.log("scores-{part}"),
+    priority: seconds_of(Action.SCORES)
     resources:
         mem_mb=lambda wildcards: memory_mb(workspace.parts[wildcards.part]),
-        runtime=lambda wildcards: 10 + len(workspace.parts[wildcards.part]) // 20,
-    params:
-        step=Action.SCORE,
-    script:
-        "step.py"
+        runtime=minutes_of(Action.SCORES),
+    shell:
+        "{STEP} scores-{wildcards.part} {threads}"
 
 
 rule tables:
@@ -64,7 +70,5 @@ rule tables:
     log:
         workspace.log("tables"),
     localrule: True
-    params:
-        step=Action.MERGE,
-    script:
-        "step.py"
+    shell:
+        "{STEP} tables {threads}"

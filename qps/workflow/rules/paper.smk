@@ -5,13 +5,12 @@ rule resources_table:
         workspace.table("resources"),
     log:
         workspace.log("resources"),
+    priority: expected_seconds(workspace, Job(Action.RESOURCES))
     resources:
         mem_mb=2000,
-        runtime=10 + len(workspace.counted_circuits) // 10,
-    params:
-        step=Action.RESOURCES,
-    script:
-        "step.py"
+        runtime=minutes(expected_seconds(workspace, Job(Action.RESOURCES))),
+    shell:
+        "{STEP} resources {threads}"
 
 
 rule evidence_table:
@@ -21,13 +20,12 @@ rule evidence_table:
         workspace.table("evidence"),
     log:
         workspace.log("evidence"),
+    priority: expected_seconds(workspace, Job(Action.EVIDENCE))
     resources:
-        mem_mb=2000,
-        runtime=15,
-    params:
-        step=Action.EVIDENCE,
-    script:
-        "step.py"
+        mem_mb=3000,
+        runtime=minutes(expected_seconds(workspace, Job(Action.EVIDENCE))),
+    shell:
+        "{STEP} evidence {threads}"
 
 
 rule claims_table:
@@ -40,7 +38,5 @@ rule claims_table:
     log:
         workspace.log("claims"),
     localrule: True
-    params:
-        step=Action.CLAIMS,
-    script:
-        "step.py"
+    shell:
+        "{STEP} claims {threads}"

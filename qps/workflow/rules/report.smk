@@ -8,12 +8,11 @@ rule timing_table:
         workspace.table("timing"),
     log:
         workspace.log("timing"),
+    priority: -1
     localrule: True
     threads: 10_000
-    params:
-        step=Action.TIMING,
-    script:
-        "step.py"
+    shell:
+        "{STEP} timing {threads}"
 
 
 for group in dict.fromkeys(figure.group for figure in workspace.figures):
@@ -40,10 +39,9 @@ for group in dict.fromkeys(figure.group for figure in workspace.figures):
             workspace.log(f"figures-{group}"),
         localrule: True
         params:
-            step=Action.FIGURES,
             group=group,
-        script:
-            "step.py"
+        shell:
+            "{STEP} figures-{params.group} {threads}"
 
 
 # It also adds the run to results/history/, which no rule owns.
@@ -61,7 +59,5 @@ rule report_page:
     log:
         workspace.log("report"),
     localrule: True
-    params:
-        step=Action.REPORT,
-    script:
-        "step.py"
+    shell:
+        "{STEP} report {threads}"

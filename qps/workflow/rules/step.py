@@ -1,5 +1,43 @@
-"""The script of every rule. Snakemake puts `snakemake` among its globals."""
+"""The command of every rule: `step.py FOLDER JOB THREADS`, where FOLDER is `Workspace.current`.
 
-from qps.workflow.job import run
+It hands the job to the run's server (server.py), and waits for the exit status. Without a server, as on
+a cluster's node, it becomes the worker itself. It imports next to nothing, and so starts at once.
+"""
 
-run(globals()["snakemake"])
+import os
+import signal
+import socket
+import sys
+
+
+def connect(folder: str) -> socket.socket | None:
+    connection = socket.socket(socket.AF_UNIX)
+    try:
+        connection.connect(f"{folder}/socket")
+    except OSError:
+        connection.close()
+        return None
+    return connection
+
+
+def delegate(connection: socket.socket, job: str) -> int:
+    # Ctrl-C reaches the worker too, and Snakemake must wait until that has ended.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        connection.sendall(f"{job}\n".encode())
+        return int(connection.makefile().readline())
+    except (OSError, ValueError):
+        return 1
+
+
+def main(folder: str, job: str, threads: str) -> None:
+    # The server's libraries have one thread. And money is spent only in a process of its own.
+    if threads == "1" and job != "devices" and (connection := connect(folder)):
+        sys.exit(delegate(connection, job))
+    # Snakemake sets the thread counts of OpenMP and BLAS, but not that of Qiskit's Rust code.
+    os.environ["RAYON_NUM_THREADS"] = threads
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "qps.workflow.worker", folder, job])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

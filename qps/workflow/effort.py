@@ -1,0 +1,117 @@
+"""How long each job should take on one core, judged from its cells' settings alone.
+
+The guesses are good to a factor of about 3. They order the jobs, weigh the progress display, and with a
+margin become the requests to a cluster. No result depends on them.
+"""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from qps.backends.catalog import EXACT_BACKEND, NOISELESS_BACKEND, backend_of
+from qps.circuits.catalog import BEST
+from qps.model.cell import Cell
+from qps.workflow.job import Action, Job
+
+if TYPE_CHECKING:
+    from qps.workflow.workspace import Workspace
+
+NARROW = "hats"
+SECONDS_TO_DRAW_COUNTS = 0.002
+SECONDS_TO_SCORE = 0.015
+SECONDS_FOR_A_FIGURE = 0.7
+SHORT_TIMING_SECONDS, FULL_TIMING_SECONDS = 25.0, 500.0
+# A simulation that would take longer is refused.
+LONGEST_SIMULATION = 3600.0
+
+
+def qubits(cell: Cell) -> int:
+    """About the width of the cell's solver. A user's own is taken to be as wide as the paper's."""
+    n = cell.n
+    widths = {
+        "compact": 3,
+        "synthesized": n + 1,
+        "multiplexed": 2 * n - 1 if n > 3 else n + 1,
+        "cosine": 3 * n - 1,
+        "parallel": 4 * n - 1,
+        NARROW: 2 * n + 1,
+        BEST: 2 * n + 1,
+    }
+    return widths.get(cell.circuit, 3 * n + 1)
+
+
+def _is_narrow(cell: Cell) -> bool:
+    return cell.circuit in (NARROW, BEST)
+
+
+def _seconds_to_design(cell: Cell) -> float:
+    """Building and routing, or on `exact` all the work."""
+    if cell.backend == EXACT_BACKEND:
+        return float(0.03 + 0.002 * cell.n**2 + 2**cell.n / 200_000)
+    if not backend_of(cell.backend, cell.noise).has_layout:
+        return 0.01 * qubits(cell)
+    return (0.1 if _is_narrow(cell) else 0.03) * qubits(cell) * (2 if cell.circuit == BEST else 1)
+
+
+def _seconds_to_simulate(cell: Cell) -> float:
+    """One unfolded circuit, with its predictions."""
+    width = qubits(cell)
+    if cell.backend == NOISELESS_BACKEND:
+        return 0.1 if _is_narrow(cell) else float(0.01 + 2 ** min(width, 26) / 10**6)
+    if _is_narrow(cell):
+        return 0.002 * width**2 + (cell.shots * 1e-3 * 1.9 ** (cell.n - 8) if cell.n > 4 else 0)
+    if width <= 12:
+        return float(0.01 + 3.5 ** (width - 10))
+    # Shot by shot.
+    return float(max(cell.shots, 1000) * 2 ** min(width, 20) / 200_000)
+
+
+def _seconds_for_circuits(cell: Cell) -> float:
+    """Those of one mitigation. A folded circuit is as many times as long as its scale says."""
+    if cell.backend == EXACT_BACKEND:
+        return 0.0
+    scales = [float(scale or 1) for scale in cell.zne_scales.split(",")]
+    each = [min(scale * _seconds_to_simulate(cell), LONGEST_SIMULATION) for scale in scales]
+    return max(cell.twirls, 1) * sum(each)
+
+
+def seconds_by_cell(cells: Iterable[Cell]) -> dict[Cell, float]:
+    """To simulate them. Work that several cells share is charged to the first."""
+    seconds: dict[Cell, float] = {}
+    simulated: dict[Cell, set[object]] = {}
+    for cell in cells:
+        seconds[cell] = SECONDS_TO_DRAW_COUNTS * (10 if cell.certify else 1)
+        if (setup := cell.setup) not in simulated:
+            seconds[cell] += _seconds_to_design(cell)
+        done = simulated.setdefault(setup, set())
+        # Each repeat has its own twirls, and a wide circuit's shots are simulated anew each time.
+        is_redone = cell.twirls or (cell.shots and qubits(cell) > 12)
+        if is_redone or (cell.mitigation, cell.zne_scales) not in done:
+            seconds[cell] += _seconds_for_circuits(cell)
+        done.add((cell.mitigation, cell.zne_scales))
+    return seconds
+
+
+def _seconds_to_score(cell: Cell) -> float:
+    """Resampling makes a mitigated cell's intervals, and its work grows with the number of outcomes."""
+    outcomes = min(2**cell.n, cell.shots) if cell.shots else 2**cell.n / 100
+    return float((SECONDS_TO_SCORE + outcomes / 5000) * (3 if cell.certify else 1))
+
+
+def expected_seconds(workspace: "Workspace", job: Job) -> float:
+    """Without the start of its process, and for a device without its queue."""
+    study = workspace.study
+    match job.action:
+        case Action.COUNTS | Action.DEVICES:
+            return sum(workspace.seconds_by_cell(job.subject or job.name).values())
+        case Action.SCORES:
+            return 0.1 + sum(map(_seconds_to_score, workspace.parts[job.subject]))
+        case Action.FIGURES:
+            return SECONDS_FOR_A_FIGURE * sum(figure.group == job.subject for figure in workspace.figures)
+        case Action.RESOURCES:
+            return 0.1 * len(workspace.counted_circuits) + 12 * study.paper
+        case Action.EVIDENCE:
+            return 20.0
+        case Action.TIMING:
+            return FULL_TIMING_SECONDS if study.timing == "full" else SHORT_TIMING_SECONDS
+        case Action.TABLES | Action.CLAIMS | Action.REPORT:
+            return 0.3 + len(workspace.cells) / 2000
