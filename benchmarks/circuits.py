@@ -11,7 +11,7 @@ from .common import Timed, random_input, unit
 class Circuits(Timed):
     params = (
         ["serial", "parallel", "cosine", "multiplexed", "synthesized", "compact", "hats"],
-        [2, 4, 8, 15],
+        [2, 15],
     )
     param_names = ("circuit", "n")
 
@@ -32,7 +32,7 @@ class Circuits(Timed):
 
     @unit("layers")
     def track_depth(self, name: str, n: int) -> int:
-        return lower(self.circuit).depth()
+        return int(lower(self.circuit).depth())
 
 
 class Preparation(Timed):

@@ -29,7 +29,7 @@ class Exact(Timed):
 class Large(Timed):
     """A million grid points, from the formula to the list of values."""
 
-    params = (["serial", "cosine", "hats"], [20])
+    params = (["hats"], [20])
     param_names = ("circuit", "n")
     number = 1
     warmup_time = 0
@@ -39,3 +39,6 @@ class Large(Timed):
 
     def peakmem_solve(self, name: str, n: int) -> None:
         qps.solve("x^2", n=n, circuit=name)
+
+    # Twelve samples of the other two would take minutes, and `Exact` times their method.
+    peakmem_solve.params = (["serial", "cosine", "hats"], [20])  # type: ignore[attr-defined]

@@ -46,7 +46,7 @@ class Solve(Timed):
 class Plan(Timed):
     """No cell repeats another, which is the hardest case for packing."""
 
-    params = ([1000, 10_000],)
+    params = ([1000],)
     param_names = ("cells",)
 
     def setup(self, cells: int) -> None:

@@ -23,6 +23,8 @@ from qps.poisson.grid import eigenvalues
 from .common import random_input, sweep, unit
 
 MINUTE = 60
+# Each n adds three qubits and more gates, so it takes at least this many times as long as the last.
+GROWTH = 4
 METHODS = ["statevector", "matrix_product_state"]
 # For each method: the largest n that it finishes in a minute, its seconds, and those of `exact`.
 Race = dict[str, tuple[int, float, float]]
@@ -73,6 +75,8 @@ class ExactAgainstAer:
             n = 5
             while seconds := _aer_within_a_minute(method, n):
                 largest[method] = n, seconds
+                if GROWTH * seconds > MINUTE:
+                    break
                 n += 1
         race = {}
         for method, (n, seconds) in largest.items():

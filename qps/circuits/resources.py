@@ -3,6 +3,8 @@
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import SXdgGate
 
+from qps.model.costs import GateCounts
+
 # What the paper takes a device to need.
 GATE_FIDELITY = 0.9999
 
@@ -55,15 +57,14 @@ def in_paper_gates(circuit: QuantumCircuit) -> QuantumCircuit:
     return result
 
 
-def count(circuit: QuantumCircuit) -> dict[str, float]:
-    """The circuit's columns of resources.parquet."""
+def count(circuit: QuantumCircuit) -> GateCounts:
     lowered, by_paper = lower(circuit), in_paper_gates(circuit)
-    return {
-        "qubits": circuit.num_qubits,
-        "gates": lowered.size(),
-        "two_qubit_gates": two_qubit_gates(lowered),
-        "depth": lowered.depth(),
-        "paper_gates": by_paper.size(),
-        "paper_depth": by_paper.depth(),
-        "error_free_chance": GATE_FIDELITY ** lowered.size(),
-    }
+    return GateCounts(
+        qubits=circuit.num_qubits,
+        gates=lowered.size(),
+        two_qubit_gates=two_qubit_gates(lowered),
+        depth=lowered.depth(),
+        paper_gates=by_paper.size(),
+        paper_depth=by_paper.depth(),
+        error_free_chance=GATE_FIDELITY ** lowered.size(),
+    )

@@ -5,6 +5,7 @@ import pyarrow as pa
 from qps.model.cell import Cell
 from qps.model.claim import Claim, Datum
 from qps.model.columns import column_types
+from qps.model.costs import BenchmarkResult, CircuitResources
 from qps.model.observation import Observation
 from qps.model.record import Facts
 from qps.model.scores import PooledSetting, ScoredCell
@@ -47,24 +48,9 @@ SCHEMAS = {
     "counts": pa.schema([*OF_CELL, *OF_EXECUTION, *OF_OUTCOME]),
     "fidelity": pa.schema([*_fields(_TEXT, "cell"), *fields_of(ScoredCell)]),
     "pooled": pa.schema([column for column in fields_of(PooledSetting) if column.name != "repeat"]),
-    "resources": pa.schema(
-        [
-            *_fields(_TEXT, "circuit"),
-            *_fields(_WHOLE, "n qubits gates two_qubit_gates depth paper_gates paper_depth"),
-            *_fields(_REAL, "error_free_chance"),
-        ]
-    ),
+    "resources": pa.schema(fields_of(CircuitResources)),
     "claims": pa.schema(fields_of(Claim)),
     "evidence": pa.schema(fields_of(Datum)),
-    "timing": pa.schema(
-        [
-            *_fields(_TEXT, "benchmark params"),
-            *_fields(_REAL, "value"),
-            *_fields(_TEXT, "unit"),
-            *_fields(_REAL, "low high"),
-            *_fields(_TEXT, "commit machine status"),
-            *_fields(_REALS, "samples"),
-        ]
-    ),
+    "timing": pa.schema(fields_of(BenchmarkResult)),
     "observations": pa.schema(fields_of(Observation)),
 }

@@ -8,7 +8,7 @@ from qps.model.cell import Cell
 from qps.workflow.effort import qubits
 
 LIBRARIES_MB = 1000
-# Every simulator keeps to MAX_BYTES by its own estimate, and half as much again is the margin.
+# A simulator keeps to MAX_BYTES by its own estimate. Half as much again also holds the widest state vector.
 SIMULATOR_MB = 3 * MAX_BYTES // 2**21
 MAX_MINUTES = 2 * 24 * 60
 # How many times longer than expected a job may take.

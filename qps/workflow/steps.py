@@ -7,6 +7,7 @@ from pathlib import Path
 
 from qps.errors import CannotRun
 from qps.model.columns import flatten
+from qps.model.costs import CircuitResources
 from qps.model.names import Status
 from qps.model.record import Record
 from qps.store import provenance, tables
@@ -75,7 +76,7 @@ def resources(workspace: Workspace) -> None:
     rows = []
     for name, n in sorted(wanted):
         with suppress(CannotRun):
-            rows.append({"circuit": name, "n": n, **count(build(name, n))})
+            rows.append(flatten(CircuitResources(name, n, count(build(name, n)))))
     tables.write_rows(Path(workspace.table("resources")), "resources", rows, _provenance(workspace))
 
 
@@ -98,8 +99,8 @@ def claims(workspace: Workspace) -> None:
 def timing(workspace: Workspace) -> None:
     from qps.workflow.timing import run_asv
 
-    rows = run_asv(whole_suite=workspace.study.timing == "full", log=Path(workspace.log("asv")))
-    tables.write_rows(Path(workspace.table("timing")), "timing", rows, _provenance(workspace))
+    found = run_asv(whole_suite=workspace.study.timing == "full", log=Path(workspace.log("asv")))
+    tables.write_rows(Path(workspace.table("timing")), "timing", map(flatten, found), _provenance(workspace))
 
 
 def figures(workspace: Workspace, group: str) -> None:

@@ -75,7 +75,7 @@ def test_a_change_to_any_gate_is_noticed():
 def test_its_size_is_linear_and_its_scale_above_the_papers(n):
     circuit = qps.build("hats", n)
     counted = count(circuit)
-    assert (counted["two_qubit_gates"], counted["qubits"]) == (10 * n - 6, 2 * n + 1)
+    assert (counted.two_qubit_gates, counted.qubits) == (10 * n - 6, 2 * n + 1)
     assert 8.25 < circuit.metadata["scale"] < np.pi**2
 
 

@@ -95,8 +95,8 @@ def test_the_papers_way_of_counting_keeps_the_gate():
 
 def test_our_circuits_are_as_cheap_as_documented():
     cosine = count(qps.build("cosine", 15))
-    assert (cosine["two_qubit_gates"], cosine["depth"], cosine["qubits"]) == (859, 611, 45)
-    assert count(qps.build("multiplexed", 4))["two_qubit_gates"] == 97
+    assert (cosine.two_qubit_gates, cosine.depth, cosine.qubits) == (859, 611, 45)
+    assert count(qps.build("multiplexed", 4)).two_qubit_gates == 97
     for n, gates in ((2, 5), (3, 26)):
         circuit = qps.build("synthesized", n)
         assert two_qubit_gates(lower(circuit)) == gates

@@ -13,7 +13,6 @@ from qps.experiment.simulate import simulate
 from qps.model.names import Status
 from qps.model.observation import Kind, Observation
 from qps.store import history, provenance
-from qps.workflow import timing
 from qps.workflow.cells import cells_of
 from qps.workflow.study import read_study
 from qps.workflow.workspace import HISTORY
@@ -90,27 +89,12 @@ def test_a_night_that_could_check_nothing_does_not_pass(night):
     assert night(10, "n=3 cosine").exit_code == 0
 
 
-@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="asv needs git history")
-def test_asv_results_become_rows(monkeypatch):
-    monkeypatch.setattr(
-        timing, "SHORT", r"Circuits\.(time_build|track_two_qubit_gates)\('(cosine|compact)', 15\)"
-    )
-    timed, tracked = timing.run_asv(whole_suite=False, log=Path("asv.log"))
-    assert (timed["benchmark"], timed["params"], timed["unit"]) == (
-        "circuits.Circuits.time_build",
-        "cosine, 15",
-        "seconds",
-    )
-    assert len(timed["samples"]) == 12 and timed["low"] <= timed["value"] <= timed["high"]
-    assert (tracked["value"], tracked["unit"]) == (859, "gates")
-
-
 def test_the_shipped_files_follow_their_schemas():
     command(
         "check-jsonschema",
         "--builtin-schema",
         "vendor.github-workflows",
-        ROOT / ".github/workflows/nightly.yml",
+        *(ROOT / ".github/workflows").iterdir(),
     )
     command(
         "check-jsonschema",

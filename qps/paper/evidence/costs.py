@@ -11,6 +11,7 @@ from qps.circuits.sine_transform import sine_transform
 from qps.circuits.solvers import compact
 from qps.circuits.solvers.parallel import control_parallelisation, ryp
 from qps.model.claim import Datum, Series
+from qps.model.columns import flatten
 from qps.paper.evidence.as_run import paper_preparation, routed_on_line
 from qps.paper.series import at_size
 
@@ -48,7 +49,7 @@ def of_size(n: int, serial: QuantumCircuit, parallel: QuantumCircuit) -> Iterato
 
 def of_small_circuits() -> Iterator[Datum]:
     """The circuit of figure 8 as published, and those of appendix C in `cx` and `u`."""
-    yield from at_size(Series.AS_PUBLISHED, 3, count(build("serial", 3, as_published=True)))
+    yield from at_size(Series.AS_PUBLISHED, 3, flatten(count(build("serial", 3, as_published=True))))
     circuits = {
         "CB": compact.change_of_basis(),
         "coupled": build("compact", 2),

@@ -1,0 +1,44 @@
+"""What things cost: a circuit in gates, and a benchmark in time or memory."""
+
+from dataclasses import dataclass
+
+from qps.model.names import Status
+
+
+@dataclass(frozen=True)
+class GateCounts:
+    """Lowered to `cx` and `u`, except for the two that are counted as the paper does."""
+
+    qubits: int
+    gates: int
+    two_qubit_gates: int
+    depth: int
+    paper_gates: int
+    paper_depth: int
+    # That no gate fails, if each has the fidelity that the paper assumes.
+    error_free_chance: float
+
+
+@dataclass(frozen=True)
+class CircuitResources:
+    """A row of resources.parquet."""
+
+    circuit: str
+    n: int
+    counts: GateCounts
+
+
+@dataclass(frozen=True)
+class BenchmarkResult:
+    """A row of timing.parquet: the median of the samples, and their quartiles. A failure has none."""
+
+    benchmark: str
+    params: str
+    value: float | None
+    unit: str
+    low: float | None
+    high: float | None
+    commit: str
+    machine: str
+    status: Status
+    samples: tuple[float, ...]
