@@ -78,7 +78,8 @@ def test_a_typo_stops_the_run_before_any_job():
 
 def test_a_study_in_which_nothing_ran_is_an_error():
     output = snakemake("--configfile", write_study(circuits="serial", backends="fake_vigo"), code=1)
-    assert "No cell of this study ran" in output and not Path("results/study/fidelity.parquet").exists()
+    assert output.count("No cell of this study ran") == 1 and "jobid" not in output
+    assert not Path("results/study/fidelity.parquet").exists()
     assert "No cell of this study ran" in Path("results/study/logs/tables.log").read_text()
 
 
