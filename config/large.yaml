@@ -1,12 +1,13 @@
-# What is too slow for the paper study: the wide circuits on a recent snapshot, and n = 20.
-# Circuits of more than 12 qubits are simulated shot by shot, which takes hours in all.
+# The largest cases: a million grid points, and noisy shots of up to 31 qubits.
 name: large
 seed: 7
 paper: false
 sweeps:
-  - n: [2, 3, 4, 5]
-    circuits: [serial, parallel, cosine, multiplexed, synthesized, best]
-    inputs: step
-    backends: fake_fez
-    shots: 1024
-  - {n: [18, 20], circuits: [serial, parallel, cosine], inputs: step, backends: exact}
+  - {n: 20, circuits: [serial, parallel, cosine, hats], inputs: step, backends: exact}
+  - &noisy {n: [4, 8, 12, 15], circuits: hats, inputs: step, backends: fake_boston, shots: 4096}
+  - {<<: *noisy, n: 8, certify: true}
+  - {<<: *noisy, n: 15, backends: aer, certify: true}
+  # The widest of the other solvers that a noisy simulation finishes within a minute.
+  - {<<: *noisy, n: 3, circuits: [serial, parallel]}
+  - {<<: *noisy, n: 4, circuits: [cosine, multiplexed, synthesized, best]}
+  - {<<: *noisy, n: 5, circuits: multiplexed}
