@@ -10,7 +10,7 @@ import qps
 from qps.analysis.observations import observe
 from qps.analysis.scoring import score
 from qps.experiment.simulate import simulate
-from qps.report.page import history_section
+from qps.report.history import history_section
 from qps.store import history, provenance, tables
 from qps.store.counts import as_rows, read_records
 from qps.workflow.planning import plan

@@ -1,10 +1,14 @@
-# The default study: every figure and claim of the paper, and what we add to it.
+# The default study. It answers three questions, and its report opens with the answers.
+# 1. Does the paper hold? Its claims and figures come with every study that has `paper: true`.
 name: paper
 seed: 7
 timing: true
 noise:
-  stray-drive: {coherent: 0.05}
-  gates-1e-5: {two_qubit: 1e-5, one_qubit: 1e-6}
+  # A real device is usually worse than its snapshot.
+  boston-twice-the-noise: {snapshot: fake_boston, scale: 2}
+  fez-twice-the-noise: {snapshot: fake_fez, scale: 2}
+  # A snapshot has no coherent error, which is what pulses and twirls work against.
+  stray-drive: {two_qubit: 1e-3, one_qubit: 1e-4, coherent: 0.05}
   gates-1e-4: {two_qubit: 1e-4, one_qubit: 1e-5}
   gates-1e-3: {two_qubit: 1e-3, one_qubit: 1e-4}
   gates-3e-3: {two_qubit: 3e-3, one_qubit: 3e-4}
@@ -12,67 +16,63 @@ noise:
   gates-3e-2: {two_qubit: 3e-2, one_qubit: 3e-3}
 
 sweeps:
-  # The reproduction without noise, up to the paper's headline case.
-  - {n: 2, circuits: [figure6, compact], inputs: [paper, step], backends: [exact, aer]}
-  - {n: [2, 3], circuits: [serial, parallel], inputs: [paper, step], backends: [exact, aer]}
-  - {n: 3, circuits: serial, inputs: paper, backends: exact, as_published: true}
-  - {n: [4, 5, 8, 10, 15], circuits: [serial, parallel, cosine], inputs: [step, point], backends: exact}
+  # 2. Which solver, at which n? On a recent snapshot and an older one. Each solver is followed until
+  # it falls to the floor or ends. `none` gives the shots for one success. config/frontier.yaml has more.
+  - &solvers
+    n: 2
+    circuits: [serial, parallel, figure6, compact, cosine, multiplexed, synthesized, hats]
+    inputs: step
+    backends: [fake_boston, fake_fez, boston-twice-the-noise]
+    mitigations: [readout, none]
+    shots: infinite
+  - {<<: *solvers, n: 3, circuits: [serial, parallel, cosine, multiplexed, synthesized, hats]}
+  - {<<: *solvers, n: 4, circuits: [cosine, multiplexed, synthesized, hats]}
+  - {<<: *solvers, n: 5, circuits: [multiplexed, hats]}
+  - {<<: *solvers, n: [8, 11, 15], circuits: hats}
 
-  # Mitigation on the paper's three devices, on a recent one, and under coherent error.
-  - &mitigation
+  # 3. Which mitigation, for how many shots? The paper's circuit on the paper's qubits, then `hats`.
+  - &budgets
     n: 2
     circuits: compact
-    inputs: [paper, step]
+    inputs: step
     backends: fake_santiago
     layout: [2, 3, 4]
-    mitigations:
-      [none, readout, zne, leakage-pulses, leakage-discard, decoupling, twirling, readout+zne]
-    equal_shots: [false, true]
-    repeats: 5
-  - {<<: *mitigation, backends: [fake_vigo, fake_yorktown], layout: [0, 1, 2]}
-  - {<<: *mitigation, backends: [fake_fez, stray-drive], layout: []}
-  # At n = 3 the paper's circuit has 10 qubits, and its devices have 5. Ours fits on them.
-  - <<: *mitigation
-    n: 3
-    circuits: synthesized
-    inputs: step
-    backends: [fake_santiago, fake_vigo, fake_yorktown, fake_fez, stray-drive]
-    layout: []
-    repeats: 3
-  - n: 3
-    circuits: serial
-    inputs: step
-    backends: fake_fez
-    mitigations: [none, readout, leakage-discard, readout+zne]
-    repeats: 5
-
-  # What each technique buys for its shots.
-  - &cost
-    <<: *mitigation
-    inputs: step
-    mitigations: [none, readout, zne, leakage-discard, readout+zne]
-    shots: [1000, 1e4, 1e5, 1e6]
+    mitigations: [none, readout, leakage-discard, zne, readout+zne]
+    shots: [1e3, 1e4, 1e5, 1e6]
     equal_shots: true
-  - {<<: *cost, backends: [fake_vigo, fake_yorktown], layout: [0, 1, 2]}
-  - {<<: *cost, backends: fake_fez, layout: []}
+    certify: true
+    repeats: 12
+  - {<<: *budgets, mitigations: [leakage-pulses, decoupling, twirling], shots: 1e4, repeats: 4}
+  - {<<: *budgets, circuits: hats, backends: [fake_fez, fez-twice-the-noise], layout: [], repeats: 8}
+  - <<: *budgets
+    backends: stray-drive
+    layout: []
+    mitigations: [none, leakage-discard, zne, leakage-pulses, decoupling, twirling]
+    shots: [1e4, 1e6]
+    repeats: 4
 
-  # Fidelity against n and against gate error, for the paper's circuits and ours.
-  - &small
+  # The paper's own experiment: its input and shots, on its three devices.
+  - &experiment
     n: 2
-    circuits: [serial, parallel, figure6, compact, cosine, multiplexed, synthesized, best]
-    inputs: [step, point]
-    backends: fake_fez
+    circuits: compact
+    inputs: paper
+    backends: fake_santiago
+    layout: [2, 3, 4]
+    mitigations: [none, readout, leakage-pulses, leakage-discard]
+    shots: 4096
     repeats: 5
-  - {<<: *small, n: 3, circuits: [serial, parallel, cosine, multiplexed, synthesized, best]}
-  - {<<: *small, n: 4, circuits: [multiplexed, synthesized, best]}
-  - {<<: *small, n: 5, circuits: multiplexed}
+  - {<<: *experiment, backends: [fake_vigo, fake_yorktown], layout: [0, 1, 2]}
+
+  # How good must the gates be, and does amplitude amplification pay on a rough input?
   - &gates
-    n: 2
-    circuits: [serial, figure6, compact, cosine, synthesized]
+    n: 3
+    circuits: [serial, cosine, multiplexed, synthesized, hats]
     inputs: step
-    backends: [gates-1e-5, gates-1e-4, gates-1e-3, gates-3e-3, gates-1e-2, gates-3e-2]
-    repeats: 5
-  - {<<: *gates, n: 3, circuits: [serial, cosine, multiplexed, synthesized]}
+    backends: [gates-1e-4, gates-1e-3, gates-3e-3, gates-1e-2, gates-3e-2]
+    shots: infinite
+  - {<<: *gates, circuits: synthesized, inputs: [dipole, "random:1"], amplify: [0, auto]}
 
-  # Amplitude amplification, from a smooth input to the roughest.
-  - {<<: *gates, n: 3, circuits: synthesized, inputs: [step, dipole, "mode:7"], amplify: [0, auto]}
+  # Without noise, up to the paper's headline case.
+  - {n: 2, circuits: [figure6, compact, serial, parallel], inputs: paper, backends: exact}
+  - {n: 3, circuits: serial, inputs: paper, backends: exact, as_published: [false, true]}
+  - {n: [5, 15], circuits: [serial, parallel, cosine, hats], inputs: step, backends: exact}

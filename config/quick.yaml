@@ -15,4 +15,5 @@ sweeps:
     backends: [fake_santiago, lab]
     mitigations: [none, leakage-discard, readout+zne]
     shots: 4096
+    certify: true
     repeats: 3

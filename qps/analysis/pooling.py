@@ -58,11 +58,12 @@ def _single_run(cells: Sequence[ScoredCell]) -> SingleRun:
     if not cells[0].facts.status.ran:
         return SingleRun()
     scores = [cell.scores for cell in cells]
-    misses = [abs(1 - one.state_fidelity.value) for one in scores if one.state_fidelity]
+    states = [one.state_fidelity for one in scores if one.state_fidelity]
+    misses = [Estimate(abs(1 - one.value), 1 - one.bounds[1], 1 - one.bounds[0]) for one in states]
     return SingleRun(
         *_mean(one.fidelity for one in scores),
         *_mean(one.target_error for one in scores),
-        single_run_state_error=float(np.mean(misses)) if misses else None,
+        *_mean(misses),
         empty_repeats=sum(one.fidelity is None and one.state_fidelity is None for one in scores),
     )
 

@@ -51,6 +51,11 @@ def _with_intervals(found: Mitigated, ideal: Vector, kept: Vector, random: np.ra
         # The bounds pass through a square root, which may cost them the last bit.
         fidelity = Estimate(value, min(low, value), max(high, value))
         scores = replace(scores, fidelity=fidelity, fidelity_debiased=debiased)
+    if scores.quasi_probabilities:
+        totals = found.resamples.sum(axis=1, keepdims=True)
+        # The error of a ratio to first order, which stays finite where a resample has no success.
+        spread = (found.resamples - totals * scores.quasi_probabilities).std(axis=0) / found.joint.sum()
+        scores = replace(scores, quasi_probabilities_se=tuple(spread.tolist()))
     if scores.target_error:
         error = Estimate(scores.target_error.value, *bounds.target_bounds(found, ideal, random))
         scores = replace(scores, target_error=error)

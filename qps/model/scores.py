@@ -36,6 +36,7 @@ class Scores:
     predicted_state_fidelity: float | None = None
     predicted_success_probability: float | None = None
     beats_floors: bool | None = None
+    quasi_probabilities_se: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class SingleRun:
     single_run_target_error_se: float | None = None
     # The mean distance of a repeat's state fidelity from 1, on either side.
     single_run_state_error: float | None = None
+    single_run_state_error_se: float | None = None
     # Repeats without a success, which have no fidelity and are left out of its mean.
     empty_repeats: int | None = None
 

@@ -1,31 +1,92 @@
-"""The tables of one results folder, each read when first needed."""
+"""The tables of one results folder as typed records, each read when first needed."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import pandas as pd
+import pyarrow as pa
 
-from qps.analysis.single_runs import RAN, pooled
+from qps.model.cell import Cell
+from qps.model.claim import Basis, Claim
+from qps.model.columns import unflatten
+from qps.model.names import Source
+from qps.model.scores import PooledSetting
+from qps.report.selections import Selection
 from qps.store import tables
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Group = Sequence[PooledSetting]
+"""Settings that are compared with one another."""
+
+# Each with the key of a sweep that lists its values, from the one that changes slowest.
+_ORDERED_BY = {"mitigation": "mitigations", "input": "inputs", "backend": "backends", "circuit": "circuits"}
 
 
 class Results:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.stored = cache(self._stored)
         self.table = cache(self._table)
 
-    def _table(self, name: str) -> pd.DataFrame:
-        return tables.read(self.folder / f"{name}.parquet", name)[0].to_pandas()
+    def _stored(self, name: str) -> pa.Table:
+        return tables.read(self.folder / f"{name}.parquet", name)[0]
+
+    def _table(self, name: str) -> "pd.DataFrame":
+        return self.stored(name).to_pandas()
 
     @cached_property
     def provenance(self) -> tables.Provenance:
         return tables.provenance_of(self.folder / "fidelity.parquet")
 
     @cached_property
-    def settings(self) -> pd.DataFrame:
-        """The cells, pooled over their repeats."""
-        return pooled(self.table("fidelity"))
+    def claims(self) -> list[Claim]:
+        """A claim that cannot be checked has a null basis, which must not be read as the default."""
+        return [
+            replace(unflatten(Claim, row), basis=Basis(row["basis"]) if row["basis"] else None)
+            for row in self.stored("claims").to_pylist()
+        ]
+
+    def _place_in_study(self, cell: Cell) -> tuple[int, ...]:
+        """What a study names first is shown first, whichever job computed it."""
+        sweeps = self.provenance["study"].get("sweeps", [])
+        wanted = {key: getattr(cell, field) for field, key in _ORDERED_BY.items()}
+        for number, sweep in enumerate(sweeps):
+            counted = cell.shots in sweep["shots"] or not cell.shots
+            if counted and cell.n in sweep["n"] and all(value in sweep[key] for key, value in wanted.items()):
+                return number, *(sweep[key].index(value) for key, value in wanted.items())
+        return (len(sweeps),)
 
     @cached_property
-    def from_shots(self) -> pd.DataFrame:
-        return self.settings[self.settings.status.isin(RAN) & (self.settings.shots > 0)]
+    def settings(self) -> list[PooledSetting]:
+        """The rows of pooled.parquet, in the study's order."""
+        found = [unflatten(PooledSetting, row) for row in self.stored("pooled").to_pylist()]
+        return sorted(found, key=lambda setting: self._place_in_study(setting.cell))
+
+    @cached_property
+    def _ran(self) -> dict[Cell, list[PooledSetting]]:
+        """A device's setting has one row for each calibration that it ran under."""
+        by_cell: dict[Cell, list[PooledSetting]] = {}
+        for setting in self.settings:
+            if setting.facts.status.ran:
+                by_cell.setdefault(setting.cell, []).append(setting)
+        return by_cell
+
+    def groups(self, selection: Selection, *, across_calibrations: bool = False) -> list[Group]:
+        """The selected settings that ran. A device drifts, so as a rule its calibrations stay apart."""
+        groups: list[Group] = []
+        for cells in selection(list(dict.fromkeys(setting.cell for setting in self.settings))):
+            parts: dict[str | None, list[PooledSetting]] = {}
+            for setting in (setting for cell in cells for setting in self._ran.get(cell, [])):
+                apart = setting.facts.source is Source.DEVICE and not across_calibrations
+                parts.setdefault(setting.facts.calibration if apart else None, []).append(setting)
+            groups += parts.values()
+        return groups
+
+    def under_calibration_of(self, setting: PooledSetting, cell: Cell) -> PooledSetting | None:
+        """The result of another cell, if it ran under the same calibration as `setting`."""
+        others = self._ran.get(cell, [])
+        return next((one for one in others if one.facts.calibration == setting.facts.calibration), None)

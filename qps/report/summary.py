@@ -3,30 +3,60 @@
 from collections import Counter
 from pathlib import Path
 
-from qps.analysis.comparison import compare
-from qps.analysis.observations import observe
 from qps.errors import QpsError, shorten
-from qps.model.claim import Verdict
-from qps.paper.tally import outcome, tally
+from qps.model.names import Status
+from qps.report.findings import findings
 from qps.report.methods import device_methods
 from qps.report.results import Results
+from qps.report.wording import as_plain
+from qps.store import tables
 from qps.store.history import RecordedRun
 
 BASELINE = Path("results") / "baseline"
+MOST_REASONS = 3
 
 
-def _counted(values: Counter[str]) -> str:
-    return ", ".join(f"{count} {name}" for name, count in values.most_common())
+def cells_in_words(results: Results) -> str:
+    """`12 cells (10 ok, 2 skipped)`."""
+    statuses = Counter(results.stored("fidelity")["status"].to_pylist())
+    counted = ", ".join(f"{count} {name}" for name, count in statuses.most_common())
+    return f"{statuses.total()} cells ({counted})"
+
+
+def claims_in_words(results: Results) -> list[str]:
+    """How many claims got each verdict, with those judged on a simulation apart."""
+    if not results.claims:
+        return []
+    from qps.paper.tally import tally
+
+    return tally(results.table("claims"))
+
+
+def _troubles(results: Results) -> list[str]:
+    lines = []
+    for status in (Status.FAILED, Status.PENDING, Status.SKIPPED):
+        reasons = dict.fromkeys(one.facts.reason for one in results.settings if one.facts.status is status)
+        lines += [f"  {status}: {shorten(reason, 400)}" for reason in list(reasons)[:MOST_REASONS]]
+    ran = [setting for setting in results.settings if setting.facts.status.ran]
+    if useless := sum(not setting.scores.beats_floors for setting in ran):
+        lines.append(f"  {useless} of {len(ran)} settings do not beat both doing nothing and pure noise.")
+    if results.provenance["study"]["timing"] and (results.folder / "timing.parquet").exists():
+        timing = results.stored("timing").to_pylist()
+        failed = dict.fromkeys(row["benchmark"] for row in timing if row["status"] == Status.FAILED)
+        lines += [f"  failed benchmark: {name}" for name in failed]
+    return lines + [f"Warning: {warning}" for warning in device_methods(results).warnings]
 
 
 def _against_baseline(run: RecordedRun) -> list[str]:
+    from qps.analysis.comparison import compare
+    from qps.analysis.observations import observe
+
     try:
-        baseline = observe(BASELINE)
+        if tables.provenance_of(BASELINE / "fidelity.parquet")["study"]["name"] != run.of_study("name"):
+            return []
+        found = compare(observe(BASELINE), run)
     except QpsError:
         return []
-    if baseline.provenance["study"]["name"] != run.provenance["study"]["name"]:
-        return []
-    found = compare(baseline, run)
     if moved := len(found.worse + found.better + found.failed + found.lost):
         return [
             f"Baseline: {moved} of {found.compared} numbers differ. See them with `qps compare "
@@ -38,29 +68,9 @@ def _against_baseline(run: RecordedRun) -> list[str]:
 
 
 def summary(results: Results, run: RecordedRun) -> str:
-    cells, claims = results.table("fidelity"), results.table("claims")
-    lines = [
-        f"Study {run.provenance['study']['name']}: {len(cells)} cells ({_counted(Counter(cells.status))})."
-    ]
-    for status in ("failed", "pending", "skipped"):
-        lines += [
-            f"  {status}: {shorten(reason, 400)}"
-            for reason in cells.reason[cells.status == status].unique()[:3]
-        ]
-    if run.provenance["study"]["timing"] and (results.folder / "timing.parquet").exists():
-        timing = results.table("timing")
-        lines += [
-            f"  failed benchmark: {name}" for name in timing.benchmark[timing.status == "failed"].unique()
-        ]
-    if len(claims):
-        lines.append(f"Claims: {', '.join(tally(claims))}.")
-        differing = claims[claims.verdict == Verdict.DIFFERS].itertuples()
-        lines += [
-            f"  {outcome(row.verdict, row.direction)}: {row.claim} (paper: {row.paper}; ours: {row.measured})"
-            for row in differing
-        ]
-    lines += [f"Warning: {warning}" for warning in device_methods(results).warnings]
+    lines = [f"Study {results.provenance['study']['name']}: {cells_in_words(results)}.", *_troubles(results)]
+    for finding in findings(results):
+        lines += [as_plain(f"{finding.question} {finding.answer}"), as_plain(f"  {finding.evidence}")]
     lines += _against_baseline(run)
-    return "\n".join(
-        [*lines, f"Tables and figures are in {results.folder}. Start with {results.folder / 'report.html'}."]
-    )
+    lines.append(f"Tables and figures are in {results.folder}. Start with {results.folder / 'report.html'}.")
+    return "\n".join(lines)

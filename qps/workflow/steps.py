@@ -139,7 +139,7 @@ class Task:
 _WRITING = ("qps.store.counts", "pandas")
 # Qiskit loads every installed plugin when it first transpiles, and the IBM client is a large one.
 _TRANSPILING = ("qiskit", "qiskit_ibm_runtime", *_WRITING)
-_DRAWING = ("qps.report.figures.style", "matplotlib.backends.backend_pdf", "fontTools.subset")
+_DRAWING = ("qps.report.figures.sheets", "matplotlib.backends.backend_pdf", "fontTools.subset")
 
 STEPS = {
     Action.COUNTS: Task(simulate, ("qps.experiment.simulate", *_TRANSPILING)),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qps.model.cell import Cell
 from qps.model.hashing import digest
-from qps.report.catalog import Figure, figures_for
+from qps.report.catalog import TABLES_OF_GROUP, Figure, figures_for
 from qps.store import provenance
 from qps.store.files import write_text
 from qps.workflow.cells import cells_of, parts_of
@@ -20,13 +20,6 @@ from qps.workflow.study import Study
 HISTORY = Path("results") / "history"
 STAMPS = Path(".snakemake") / "qps"
 
-# The tables from which each group of figures is drawn.
-_DRAWN_FROM = {
-    "reproduction": ["evidence", "resources"],
-    "timing": ["timing"],
-    "noise": ["fidelity", "pooled"],
-    "devices": ["fidelity", "pooled"],
-}
 
 
 @dataclass(frozen=True)
@@ -148,7 +141,7 @@ class Workspace:
 
     def tables_for(self, group: str) -> list[str]:
         """The tables that a group of figures is drawn from."""
-        return [self.table(name) for name in _DRAWN_FROM.get(group, [])]
+        return [self.table(name) for name in TABLES_OF_GROUP[group]]
 
     def targets(self) -> list[str]:
         """All that a run leaves for the user."""

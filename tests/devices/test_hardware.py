@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.stats import chi2, chi2_contingency
 
 import qps
-from qps.analysis.single_runs import pooled
 from qps.model.names import TechniqueName
 from tests.helpers import command, snakemake
 from tests.standin import TOKEN
@@ -46,7 +45,7 @@ def test_submit_leave_collect_and_agree_with_the_rehearsal(service, tmp_path, mo
     assert set(measured.source) == {"device"} and set(measured.mitigation) > set(TechniqueName)
 
     assert agreement("results/hardware", "results/hardware-rehearsal") > 0.001
-    device = pooled(measured)
+    device = qps.load("results/hardware", "pooled")
     assert (device.fidelity - device.predicted_fidelity)[device.mitigation == "none"].abs().max() < 0.02
     assert "Device and prediction" in Path("results/hardware/report.html").read_text()
 

@@ -1,15 +1,21 @@
 """The whole workflow on config/quick.yaml, and its report in a browser."""
 
+import re
 import shutil
 import zipfile
 
 import duckdb
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 import qps
+from qps.report.catalog import STUDY_FIGURES
+from qps.report.figures.style import sheets_of
+from qps.report.paper_figures import PAPER_FIGURES
+from qps.report.results import Results
 from tests.helpers import ROOT, command, snakemake
+from tests.report.legibility import faults
 
 QUICK = ("--configfile", "config/quick.yaml")
 NUMBERS = [*"12345678", "A1", "B1", "B2", "C1", "C2", "C3", "C4"]
@@ -37,7 +43,7 @@ def test_every_figure_and_table_is_written(home):
     assert shots == cells.total_shots.sum()
     stamp = qps.load(results, "counts").attrs
     assert stamp["format_version"] == 2 and stamp["study"]["seed"] == 7 and "qiskit" in stamp["packages"]
-    assert "results/quick/report.html" in (home / "output.txt").read_text().split("Claims:")[-1]
+    assert "results/quick/report.html" in (home / "output.txt").read_text().split("Does the paper hold?")[1]
 
 
 def test_the_verdicts_are_those_of_the_baseline(home):
@@ -63,31 +69,79 @@ def test_snakemakes_own_report_has_the_figures(home):
     )
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH, which .ci/run installs")
-@pytest.mark.parametrize("width", [1280, 375])
-def test_the_report_works_offline_in_a_browser(home, width):
+def test_no_text_of_a_figure_overlaps_or_is_cut(home):
+    """The circuits have a test of their own."""
+    results = Results(home / "results/quick")
+    drawn = [
+        figure
+        for figure in (*STUDY_FIGURES, *PAPER_FIGURES)
+        if figure.group != "circuits" and (results.folder / "figures" / f"{figure.name}.png").exists()
+    ]
+    found = {
+        one.name: [fault for sheet in sheets_of(one, results) for fault in faults(sheet)] for one in drawn
+    }
+    assert len(found) > 10 and {name: own for name, own in found.items() if own} == {}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not shutil.which("chromium"):
+        pytest.skip("needs chromium on the PATH, which .ci/run installs")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
+        yield playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
-        page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
-        problems = []
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("request", lambda request: problems.extend([request.url] * request.url.startswith("http")))
-        page.goto((home / "results/quick/report.html").as_uri())
-        assert page.locator("h2").first.inner_text() == "The paper's claims"
-        assert page.evaluate(
-            "document.images.length > 15 && [...document.images].every(image => image.naturalWidth)"
-        )
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        page.fill("[data-filters=cells]", "Santiago zne")
-        assert page.locator("#cells tbody tr:visible").count() == 2
-        page.fill("[data-filters=cells]", "santiago")
-        for order in (sorted, lambda values: sorted(values, reverse=True)):
-            page.click("#cells th:has-text('fidelity') button")
-            values = [
-                float(text.split()[0])
-                for text in page.locator("#cells tbody tr:visible td:nth-child(10)").all_inner_texts()
-            ]
-            assert len(values) == 6 and values == order(values)
-        assert not problems
+
+
+@pytest.fixture(params=[(1280, 720), (375, 667)], ids=["desktop", "phone"])
+def page(request, home, browser):
+    """The report, offline. It must raise no error and ask the network for nothing."""
+    width, height = request.param
+    page = browser.new_page(viewport={"width": width, "height": height}, offline=True)
+    problems = []
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on("request", lambda request: problems.extend([request.url] * request.url.startswith("http")))
+    page.goto((home / "results/quick/report.html").as_uri())
+    yield page
+    page.close()
+    assert not problems
+
+
+def test_the_first_screen_answers_the_three_questions(home, page):
+    answers = page.locator("#findings article").all()
+    assert [answer.locator("h2").inner_text().split()[:2] for answer in answers] == [
+        ["Does", "the"],
+        ["Which", "solver,"],
+        ["Which", "mitigation,"],
+    ]
+    last = answers[-1].bounding_box()
+    assert last["y"] + last["height"] <= page.viewport_size["height"]
+    assert page.locator("details[open]").count() == 0
+    printed = " ".join((home / "output.txt").read_text().split())
+    for answer in answers:
+        assert answer.locator("b").inner_text() in printed
+    for link in page.locator("#findings a").all():
+        link.click()
+        expect(page.locator(link.get_attribute("href"))).to_be_in_viewport()
+
+
+def test_unfolded_the_page_keeps_its_width_and_shows_no_raw_markup(page):
+    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    # Type of 7 points, drawn at 200 dots to the inch, is then at least 12 pixels high.
+    shares = page.evaluate("[...document.images].map(image => image.width / image.naturalWidth)")
+    assert len(shares) > 20 and min(shares) * 7 / 72 * 200 >= 12
+    assert not re.search(r"`|\^-?\d", page.inner_text("main"))
+
+
+def test_the_table_can_be_filtered_and_sorted(page):
+    page.click("#settings > summary")
+    page.fill("[data-filters=cells]", "Santiago zne")
+    assert page.locator("#cells tbody tr:visible").count() == 2
+    page.fill("[data-filters=cells]", "santiago")
+    column = page.locator("#cells th").all_inner_texts().index("state fidelity") + 1
+    for descending in (False, True):
+        page.click(f"#cells th:nth-child({column}) button")
+        texts = page.locator(f"#cells tbody tr:visible td:nth-child({column})").all_inner_texts()
+        values = [float(text.split()[0]) for text in texts]
+        assert len(values) == 6 and values == sorted(values, reverse=descending)

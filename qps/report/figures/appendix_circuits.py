@@ -27,9 +27,7 @@ def figure_b1(results: Results) -> Figure:
 
 def figure_b2(results: Results) -> Figure:
     panels = {"(a) In order": parallel.ryp(4, 0, staggered=False), "(b) Staggered": parallel.ryp(4, 0)}
-    return stacked(
-        {f"{title}: depth {circuit.depth()}": circuit for title, circuit in panels.items()}, fold=26
-    )
+    return stacked({f"{title}: depth {circuit.depth()}": circuit for title, circuit in panels.items()})
 
 
 def figure_c1(results: Results) -> Figure:
@@ -42,12 +40,11 @@ def figure_c1(results: Results) -> Figure:
 
 
 def figure_c2(results: Results) -> Figure:
-    return stacked({"": build("compact", 2)}, fold=14)
+    return stacked({"": build("compact", 2)})
 
 
 def figure_c3(results: Results) -> Figure:
     return stacked(
         _lowered("(a) On a line", compact.compact_on_line())
-        | _lowered("(b) Fully coupled", build("compact", 2)),
-        fold=20,
+        | _lowered("(b) Fully coupled", build("compact", 2))
     )

@@ -1,38 +1,149 @@
-"""Circuits drawn above one another at one scale."""
+"""Circuits drawn above one another, at one size of type.
 
-import matplotlib.pyplot as plt
+Qiskit's drawer scales its type with the circuit, and lets angles run out of their boxes. Here a box
+grows with its text, and a circuit that is wider than the page goes on in the next row.
+"""
+
+from dataclasses import dataclass
+from math import ceil
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Patch, Rectangle
 from qiskit import QuantumCircuit
 
-from qps.circuits.export import draw
-from qps.report.figures.style import PAGE
+from qps.report.figures.style import PAGE, SMALL_TYPE, inches
+from qps.report.figures.symbols import PADDING, Column, Shape, Symbol, columns_of, wire_names
 
-TITLE_INCHES = 0.2
-LARGEST_SCALE = 0.5
+# In inches. Wires stand further apart if a box has two lines.
+_WIRE_GAPS = {1: 0.22, 2: 0.31}
+_GAP, _NAMES, _TITLE, _ROW_GAP, _EDGE = 0.06, 0.36, 0.2, 0.14, 0.05
+_FILLS = {Shape.BOX: "#CFE5F3", Shape.ROTATION: "#F8DFA8"}
+_CONTROL, _TARGET = 0.028, 0.062
+
+Spot = tuple[float, float]
 
 
-def stacked(panels: dict[str, QuantumCircuit], fold: int = -1) -> Figure:
-    """Panels by their titles. Each is drawn once to learn its size, and again in place."""
-    options = {"fold": fold, "cregbundle": False, "idle_wires": False, "plot_barriers": False}
-    sizes = []
-    for circuit in panels.values():
-        trial = draw(circuit, **options)
-        sizes.append(trial.get_size_inches())
-        plt.close(trial)
-    widest = max(width for width, _ in sizes)
-    scale = min(LARGEST_SCALE, PAGE / widest)
-    top = total = sum(
-        scale * height + TITLE_INCHES * bool(title) for title, (_, height) in zip(panels, sizes, strict=True)
-    )
-    figure = plt.figure(figsize=(scale * widest, total))
-    for (title, circuit), (width, height) in zip(panels.items(), sizes, strict=True):
-        figure.text(0.01, (top - 0.05) / total, title, va="top")
-        top -= scale * height + TITLE_INCHES * bool(title)
-        draw(circuit, ax=figure.add_axes((0, top / total, width / widest, scale * height / total)), **options)
-    # Qiskit numbers the wires that a block uses, and the numbers run into its label. A dot says enough.
-    for text in (text for axes in figure.axes for text in axes.texts):
-        if text.get_text().isdigit() and text.get_horizontalalignment() == "left":
-            text.set(text="•", x=text.get_position()[0] - 0.07)
+def _width(column: Column) -> float:
+    return max(symbol.width for symbol in column) + _GAP
+
+
+def _folded(columns: list[Column]) -> list[list[Column]]:
+    """The fewest rows that fit the page, all of about one length."""
+    room, total = PAGE - _NAMES - 2 * _GAP - _EDGE, sum(map(_width, columns))
+    even = min(total / ceil(total / room) + max(map(_width, columns)), room)
+    rows: list[list[Column]] = [[]]
+    for column in columns:
+        if sum(map(_width, [*rows[-1], column])) > even:
+            rows.append([])
+        rows[-1].append(column)
+    return rows
+
+
+@dataclass(frozen=True)
+class _Diagram:
+    title: str
+    names: list[str]
+    rows: list[list[Column]]
+
+    @property
+    def wire_gap(self) -> float:
+        symbols = (symbol for row in self.rows for column in row for symbol in column)
+        return _WIRE_GAPS[2 if any("\n" in one.text and not one.targets[1:] for one in symbols) else 1]
+
+    @property
+    def row_height(self) -> float:
+        return len(self.names) * self.wire_gap + _ROW_GAP
+
+    @property
+    def height(self) -> float:
+        return _TITLE * bool(self.title) + len(self.rows) * self.row_height
+
+    @property
+    def width(self) -> float:
+        gates = max(sum(map(_width, row)) for row in self.rows)
+        return max(_NAMES + gates + 2 * _GAP, inches(self.title, formula="$" in self.title) + _EDGE) + _EDGE
+
+
+class _Pen:
+    """Collects lines and shapes, which Matplotlib draws far quicker together. y runs down the page."""
+
+    def __init__(self, axes: Axes) -> None:
+        self._axes = axes
+        self._lines: list[list[Spot]] = []
+        self._crosses: list[list[Spot]] = []
+        self._shapes: list[Patch] = []
+
+    def _dot(self, spot: Spot, radius: float, fill: str) -> None:
+        self._shapes.append(Circle(spot, radius, facecolor=fill, edgecolor="black", linewidth=0.7))
+
+    def _box(self, symbol: Symbol, x: float, heights: list[float], wire_gap: float) -> None:
+        """A box over several wires marks with a dot those that it uses."""
+        half = (wire_gap - 0.04) / 2 if "\n" in symbol.text else 0.085
+        top, bottom, left = min(heights) - half, max(heights) + half, x - symbol.width / 2
+        fill = _FILLS[symbol.shape]
+        box = Rectangle((left, top), symbol.width, bottom - top, facecolor=fill, edgecolor="black", lw=0.6)
+        self._shapes.append(box)
+        spacing = 1.4 if heights[1:] else 1.05
+        middle = (top + bottom) / 2 + 0.008
+        self._axes.text(
+            x, middle, symbol.text, size=SMALL_TYPE, ha="center", va="center", linespacing=spacing
+        )
+        for y in heights if heights[1:] else ():
+            self._dot((left + PADDING / 2 + 0.01, y), 0.012, "black")
+
+    def _symbol(self, symbol: Symbol, x: float, wires: list[float], wire_gap: float) -> None:
+        self._lines.append([(x, wires[symbol.wires[0]]), (x, wires[symbol.wires[-1]])])
+        for wire, bit in symbol.controls:
+            self._dot((x, wires[wire]), _CONTROL, "black" if bit else "white")
+        heights = [wires[wire] for wire in symbol.targets]
+        if symbol.text:
+            self._box(symbol, x, heights, wire_gap)
+            return
+        for y in heights:
+            if symbol.shape is Shape.DOT:
+                self._dot((x, y), _CONTROL, "black")
+            elif symbol.shape is Shape.NOT:
+                self._dot((x, y), _TARGET, "white")
+                self._crosses += [[(x - _TARGET, y), (x + _TARGET, y)], [(x, y - _TARGET), (x, y + _TARGET)]]
+            else:
+                self._crosses += [[(x - 0.04, y - lean), (x + 0.04, y + lean)] for lean in (-0.04, 0.04)]
+
+    def diagram(self, diagram: _Diagram, top: float) -> None:
+        if diagram.title:
+            self._axes.text(_EDGE, top + 0.02, diagram.title, va="top")
+            top += _TITLE
+        for row in diagram.rows:
+            wires = [top + (wire + 0.5) * diagram.wire_gap for wire in range(len(diagram.names))]
+            x = _NAMES + _GAP
+            for column in row:
+                for symbol in column:
+                    self._symbol(symbol, x + _width(column) / 2, wires, diagram.wire_gap)
+                x += _width(column)
+            for name, y in zip(diagram.names, wires, strict=True):
+                self._axes.text(_NAMES - 0.04, y, name, ha="right", va="center")
+                self._lines.append([(_NAMES, y), (x + _GAP, y)])
+            top += diagram.row_height
+
+    def finish(self) -> None:
+        self._axes.add_collection(LineCollection(self._lines, colors="black", linewidths=0.6, zorder=1))
+        self._axes.add_collection(PatchCollection(self._shapes, match_original=True, zorder=2))
+        self._axes.add_collection(LineCollection(self._crosses, colors="black", linewidths=0.7, zorder=3))
+
+
+def stacked(panels: dict[str, QuantumCircuit]) -> Figure:
+    """Panels by their titles. Wires that a circuit does not use are left out."""
+    diagrams = [_Diagram(title, wire_names(own), _folded(columns_of(own))) for title, own in panels.items()]
+    width, height = max(one.width for one in diagrams), sum(one.height for one in diagrams) + _EDGE
+    figure = Figure(figsize=(width, height))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0), autoscale_on=False)
+    axes.set_axis_off()
+    pen, top = _Pen(axes), _EDGE
+    for diagram in diagrams:
+        pen.diagram(diagram, top)
+        top += diagram.height
+    pen.finish()
     return figure
 
 
@@ -42,5 +153,4 @@ def in_order(circuit: QuantumCircuit) -> QuantumCircuit:
     for item in circuit.data:
         spread.append(item)
         spread.barrier()
-    del spread.data[-1]
     return spread

@@ -33,11 +33,11 @@ def figure_4(results: Results) -> Figure:
 
 
 def figure_5(results: Results) -> Figure:
-    return stacked({"": serial.factor(4, 0, 0)}, fold=14)
+    return stacked({"": serial.factor(4, 0, 0)})
 
 
 def figure_6(results: Results) -> Figure:
-    return stacked({"": build("figure6", 2)}, fold=26)
+    return stacked({"": build("figure6", 2)})
 
 
 def figure_8(results: Results) -> Figure:
@@ -45,4 +45,4 @@ def figure_8(results: Results) -> Figure:
     inner = circuit.copy_empty_like()
     inner.data = circuit.data[1:-1]
     circuit.data = [circuit.data[0], *opened(inner).data, circuit.data[-1]]
-    return stacked({"": circuit}, fold=23)
+    return stacked({"": circuit})

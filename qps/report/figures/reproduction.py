@@ -141,12 +141,12 @@ def solution(results: Results) -> Figure:
     figure, (axes,) = grid(1)
     x = np.linspace(0, 1, 200)
     axes.plot(x, analytic(x), color="black", linewidth=0.8, label="analytic")
-    for (n, look), size in zip(looks([2, 3, DRAWN_N]).items(), (7, 4.5, 2.5), strict=True):
+    for (n, look), size in zip(looks(["2", "3", str(DRAWN_N)]).items(), (7, 4.5, 2.5), strict=True):
         axes.plot(
-            series(results.table("evidence"), "solution", str(n)),
+            series(results.table("evidence"), "solution", n),
             linestyle="",
             markersize=size,
-            markerfacecolor="none" if n < DRAWN_N else None,
+            markerfacecolor="none" if int(n) < DRAWN_N else None,
             label=f"circuit, $n$ = {n}",
             **look,
         )

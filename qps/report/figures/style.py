@@ -1,40 +1,37 @@
 """One look for all figures: Okabe and Ito's colours, and type that is legible at a journal's widths."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cache
 from importlib import import_module
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import matplotlib
-import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
-from qps.errors import shorten
 from qps.report import catalog
+from qps.report.charts.chart import Chart
 from qps.report.results import Results
 from qps.store.files import atomic
 
+# Widths in inches, and sizes of type in points.
 COLUMN, PAGE = 3.4, 7.0
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#666666",
-)
-_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000", "#997700")
-_MARKERS = "os^Dv<>PX*"
+TYPE, SMALL_TYPE = 8, 7
+DOTS_PER_INCH = 200
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#997700", "#000000", "#882255")
+_MARKERS = "os^Dv<>Pp*"
 
-matplotlib.use("agg")
-plt.rcParams.update(
+matplotlib.rcParams.update(
     {
-        "font.size": 8,
-        "axes.titlesize": 8,
-        "legend.fontsize": 7,
+        "font.size": TYPE,
+        "axes.titlesize": TYPE,
+        "legend.fontsize": SMALL_TYPE,
         "legend.frameon": False,
         "axes.spines.top": False,
         "axes.spines.right": False,
@@ -49,28 +46,36 @@ plt.rcParams.update(
 )
 
 
-def plain(text: object) -> str:
+def plain(text: str) -> str:
     """A user's name as a label: a dollar starts no formula, and a leading underscore hides nothing."""
-    return shorten(str(text), 90).replace("$", r"\$").replace("_", "\u200b_", str(text).startswith("_"))
+    return text.replace("$", r"\$").replace("_", "\u200b_", text.startswith("_"))
 
 
-def looks(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
-    """A colour and a marker for each name."""
+@cache
+def _ruler() -> RendererBase:
+    return RendererAgg(1, 1, DOTS_PER_INCH)  # type: ignore[no-untyped-call]
+
+
+@cache
+def inches(text: str, size: float = TYPE, *, formula: bool = False) -> float:
+    """The width of the longest line of a text."""
+    font = FontProperties(size=size)
+    widths = (_ruler().get_text_width_height_descent(line, font, formula)[0] for line in text.split("\n"))
+    return max(widths) / DOTS_PER_INCH
+
+
+def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """For each name a colour and a marker, as keywords of Matplotlib's `plot`."""
     return {
-        name: {"color": c, "marker": m}
-        for name, c, m in zip(dict.fromkeys(names), cycle(_COLOURS), cycle(_MARKERS))
+        name: {"color": _COLOURS[place % len(_COLOURS)], "marker": _MARKERS[place % len(_MARKERS)]}
+        for place, name in enumerate(dict.fromkeys(names))
     }
 
 
-def grid(count: int, *, across: int = 3, height: float = 2.3, **shared: Any) -> tuple[Figure, list[Axes]]:
-    """`count` panels, one column wide if there is only one."""
-    columns = 2 if count == 4 and across == 3 else min(count, across)
-    rows = -(-count // columns)
-    size = (COLUMN * 1.2 if count == 1 else PAGE, height * rows + 0.4)
-    figure, axes = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **shared)
-    for spare in axes.flat[count:]:
-        spare.remove()
-    return figure, list(axes.flat[:count])
+def grid(count: int, *, height: float = 2.3) -> tuple[Figure, list[Axes]]:
+    """`count` panels side by side, a little over one column wide if there is only one."""
+    figure = Figure(figsize=(COLUMN * 1.2 if count == 1 else PAGE, height + 0.4), layout="constrained")
+    return figure, list(figure.subplots(1, count, squeeze=False).flat)
 
 
 def legend(figure: Figure) -> Figure:
@@ -80,29 +85,49 @@ def legend(figure: Figure) -> Figure:
         for axes in figure.axes
         for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    if entries:
-        fitting = int(figure.get_figwidth() / (0.55 + 0.055 * max(map(len, entries))))
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=max(1, fitting))
-    return figure
-
-
-def nothing() -> Figure:
-    figure = plt.figure(figsize=(COLUMN, 0.8))
-    figure.text(0.5, 0.5, "No cell of this figure has a result yet.", ha="center", va="center")
+    fitting = int(figure.get_figwidth() / (0.55 + max(inches(name, SMALL_TYPE) for name in entries)))
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=max(1, fitting))
     return figure
 
 
 def save(figure: Figure, path: Path) -> None:
+    """In the format of the path's suffix. The layout is then kept, since finding it costs a drawing."""
     kind = path.suffix[1:].lower()
+    # A PDF without a date is the same file on every run.
+    metadata = {"CreationDate": None} if kind == "pdf" else None
     with atomic(path) as scratch:
-        # A PDF without a date is the same file on every run.
-        dateless = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
-        figure.savefig(scratch, format=kind, dpi=200, bbox_inches="tight", pad_inches=0.04, **dateless)  # type: ignore[arg-type]
+        figure.savefig(scratch, format=kind, dpi=DOTS_PER_INCH, metadata=metadata)
+    figure.set_layout_engine(None)
+
+
+def save_sheets(sheets: Sequence[Figure], folder: Path, name: str) -> None:
+    """NAME.pdf with a page for each sheet, and NAME.png, NAME-2.png and so on."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    for number, sheet in enumerate(sheets, start=1):
+        save(sheet, catalog.sheet_file(folder, name, number))
+    with atomic(folder / f"{name}.pdf") as scratch, PdfPages(scratch, metadata={"CreationDate": None}) as pdf:
+        for sheet in sheets:
+            pdf.savefig(sheet)
+
+
+def made_by(entry: catalog.Figure, results: Results) -> Chart | Figure:
+    module, _, name = entry.function.rpartition(".")
+    made: Chart | Figure = getattr(import_module(f"qps.report.{module}"), name)(results)
+    return made
+
+
+def sheets_of(entry: catalog.Figure, results: Results) -> list[Figure]:
+    made = made_by(entry, results)
+    if isinstance(made, Figure):
+        return [made]
+    from qps.report.figures.sheets import paint
+
+    return paint(made, most_panels=catalog.MOST_PANELS)
 
 
 def render(entry: catalog.Figure, results: Results) -> None:
-    module, _, name = entry.function.partition(".")
-    figure = getattr(import_module(f"qps.report.figures.{module}"), name)(results)
-    for suffix in (".png", ".pdf"):
-        save(figure, results.folder / "figures" / f"{entry.name}{suffix}")
-    plt.close(figure)
+    folder = results.folder / "figures"
+    for earlier in catalog.sheet_files(folder, entry.name)[1:]:
+        earlier.unlink()
+    save_sheets(sheets_of(entry, results), folder, entry.name)

@@ -2,7 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from qps.report.figures.style import BLUE, GREY, grid, nothing, plain
+from qps.report.figures.sheets import only_a_note
+from qps.report.figures.style import BLUE, GREY, grid, plain
 from qps.report.results import Results
 from qps.store.tables import provenance_of
 
@@ -10,7 +11,7 @@ from qps.store.tables import provenance_of
 def timing(results: Results) -> Figure:
     table = results.table("timing")
     if (rows := table[table.unit == "seconds"].dropna(subset="value")).empty:
-        return nothing()
+        return only_a_note("No benchmark has a time.")
     figure, (axes,) = grid(1, height=0.5 + 0.15 * len(rows))
     figure.set_figwidth(5)
     axes.errorbar(

@@ -29,3 +29,13 @@ for (const input of document.querySelectorAll("[data-filters]")) {
   input.addEventListener("input", () => filterBy(input));
   filterBy(input);
 }
+
+// A link may lead into a folded part of the page.
+function reveal(hash) {
+  const target = document.getElementById(hash.slice(1));
+  for (let part = target; part; part = part.parentElement) if (part.tagName === "DETAILS") part.open = true;
+  target?.scrollIntoView();
+}
+
+for (const link of document.querySelectorAll("a[href^='#']")) link.addEventListener("click", () => reveal(link.hash));
+reveal(location.hash);

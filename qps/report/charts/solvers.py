@@ -1,0 +1,135 @@
+"""Charts that compare solvers: over n, at one n, over the gate error, and with amplification."""
+
+import json
+
+from qps.circuits.catalog import BEST, CIRCUITS
+from qps.model.cell import Cell
+from qps.model.columns import Estimate
+from qps.model.scores import PooledSetting
+from qps.report import selections
+from qps.report.charts.chart import (
+    DOING_NOTHING,
+    PURE_NOISE,
+    Axis,
+    Block,
+    Chart,
+    Curve,
+    Level,
+    Panel,
+    Point,
+    Scale,
+    Stroke,
+    block,
+    mark_of,
+)
+from qps.report.charts.curves import Reading, curves, fidelity_axis, floors
+from qps.report.measures import Fidelity, cost_of
+from qps.report.results import Group, Results
+from qps.report.wording import described, solver_name
+
+_PALETTE = (*CIRCUITS, BEST)
+
+
+def _n(setting: PooledSetting) -> float:
+    return setting.cell.n
+
+
+def _shots(group: Group, results: Results) -> tuple[Axis, Reading]:
+    """The axis of the shots for one success, and how to read them from a setting."""
+    mitigated = any(cost.mitigated for setting in group if (cost := cost_of(setting, results)))
+    label = "shots for one success" + ", as mitigated" * mitigated
+
+    def shots(setting: PooledSetting) -> Estimate | None:
+        cost = cost_of(setting, results)
+        return cost.shots if cost else None
+
+    return Axis(label, Scale.LOGARITHMIC, including=(1, 2)), shots
+
+
+def fidelity_against_n(results: Results) -> Chart:
+    blocks, x = [], Axis("n", Scale.WHOLE)
+    for group in results.groups(selections.over_n):
+        fidelity, (shots_axis, shots) = Fidelity.known_for(group), _shots(group, results)
+        scores = [*floors(group, fidelity, _n), *curves(group, solver_name, _n, fidelity.of)]
+        blocks += block(
+            described(group[0], without=["n", "circuit"]),
+            Panel(x, fidelity_axis(fidelity), scores),
+            Panel(x, shots_axis, curves(group, solver_name, _n, shots)),
+        )
+    return Chart(blocks, _PALETTE)
+
+
+def _one_for_each(group: Group, value_of: Reading) -> list[Curve]:
+    points = [
+        Point(value, Estimate(place), mark_of(setting))
+        for place, setting in enumerate(group)
+        if (value := value_of(setting))
+    ]
+    return [Curve("solver", points, Stroke.APART)]
+
+
+def fidelity_by_solver(results: Results) -> Chart:
+    blocks = []
+    for group in results.groups(selections.at_one_n):
+        fidelity, (shots_axis, shots) = Fidelity.known_for(group), _shots(group, results)
+        solvers = Axis("", names=tuple(solver_name(setting.cell) for setting in group))
+        levels = [
+            Level(DOING_NOTHING, Stroke.DASHED, x=fidelity.of_input(group[0])),
+            Level(PURE_NOISE, Stroke.DOTTED, x=fidelity.of_noise(group[0])),
+        ]
+        blocks += block(
+            described(group[0], without=["circuit"]),
+            Panel(fidelity_axis(fidelity), solvers, _one_for_each(group, fidelity.of), levels),
+            Panel(shots_axis, solvers, _one_for_each(group, shots)),
+        )
+    return Chart(blocks)
+
+
+def _gate_error(setting: PooledSetting) -> float:
+    return selections.gate_error(setting.cell) or 0.0
+
+
+def _gate_error_axis(group: Group) -> Axis:
+    return Axis("two-qubit gate error", Scale.LOGARITHMIC if all(map(_gate_error, group)) else Scale.LINEAR)
+
+
+def _title_under_own_noise(group: Group, varying: str) -> str:
+    rates = json.loads(group[0].cell.noise)
+    others = "".join(f", {name} error {rates[name]:g}" for name in ("readout", "coherent") if rates[name])
+    return f"gate noise (simulated){others}, {described(group[0], without=['backend', varying])}"
+
+
+def fidelity_against_gate_error(results: Results) -> Chart:
+    blocks = []
+    for group in results.groups(selections.over_gate_error):
+        fidelity = Fidelity.known_for(group)
+        drawn = [*floors(group, fidelity, _gate_error), *curves(group, solver_name, _gate_error, fidelity.of)]
+        panel = Panel(_gate_error_axis(group), fidelity_axis(fidelity), drawn)
+        blocks += block(_title_under_own_noise(group, "circuit"), panel)
+    return Chart(blocks, _PALETTE)
+
+
+def _rounds(cell: Cell) -> str:
+    return "not amplified" if cell.is_default("amplify") else f"amplify {cell.amplify}"
+
+
+def _amplification(group: Group, results: Results) -> list[Block]:
+    def gates(setting: PooledSetting) -> Estimate | None:
+        cost, count = cost_of(setting, results), setting.facts.two_qubit_gates
+        if not (cost and count):
+            return None
+        return Estimate(count * cost.shots.value, *(count * end for end in cost.shots.bounds))
+
+    fidelity, x = Fidelity.known_for(group), _gate_error_axis(group)
+    scores = [*floors(group, fidelity, _gate_error), *curves(group, _rounds, _gate_error, fidelity.of)]
+    gates_axis = Axis("two-qubit gates for one success", Scale.LOGARITHMIC)
+    return block(
+        _title_under_own_noise(group, "amplify"),
+        Panel(x, fidelity_axis(fidelity), scores),
+        Panel(x, gates_axis, curves(group, _rounds, _gate_error, gates)),
+    )
+
+
+def amplification(results: Results) -> Chart:
+    groups = results.groups(selections.amplified)
+    return Chart([own for group in groups for own in _amplification(group, results)])

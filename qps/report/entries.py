@@ -1,0 +1,32 @@
+"""An entry of the table of figures, and the sections of the page that hold them."""
+
+from dataclasses import dataclass
+
+from qps.report.selections import Selection
+
+SOLVERS = "Solvers under noise"
+MITIGATIONS = "Mitigation"
+SOLUTIONS = "The solutions"
+DEVICES = "On devices"
+PAPER = "The paper's figures"
+SCALING = "Cost and accuracy of the paper's circuits"
+BEYOND = "Cost of all circuits"
+TIMING = "Timing"
+SECTIONS = (SOLVERS, MITIGATIONS, SOLUTIONS, DEVICES, PAPER, SCALING, BEYOND, TIMING)
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    section: str
+    # One job draws all figures of a group.
+    group: str
+    # Its path in qps.report. It takes the results, and returns a `Chart` or a figure of Matplotlib.
+    function: str
+    caption: str
+    # A study has the figure if this selects any of its cells. Without it, the sweeps do not matter.
+    selection: Selection | None = None
+
+    @property
+    def title(self) -> str:
+        return (self.name[0].upper() + self.name[1:]).replace("-", " ").replace("Zne", "ZNE")

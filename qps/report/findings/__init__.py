@@ -1,0 +1,13 @@
+"""The answers that open the report and end a run. Each is computed from the tables."""
+
+from qps.report.findings.finding import Finding
+from qps.report.findings.mitigations import which_mitigation
+from qps.report.findings.paper import does_the_paper_hold
+from qps.report.findings.solvers import which_solver
+from qps.report.results import Results
+
+
+def findings(results: Results) -> list[Finding]:
+    """One for each question that the study has data on."""
+    answers = does_the_paper_hold(results.claims), which_solver(results), which_mitigation(results)
+    return [finding for finding in answers if finding]

@@ -1,0 +1,213 @@
+"""Which mitigation should I use for my shot budget?"""
+
+from dataclasses import dataclass
+from itertools import groupby
+from math import inf
+
+from qps.model.columns import Estimate
+from qps.model.names import Effect, Source, Status
+from qps.model.scores import PooledSetting
+from qps.report import selections
+from qps.report.findings.finding import Advice, Finding
+from qps.report.measures import Error, can_be_recommended, clearly_below, shots_of_one_run
+from qps.report.results import Group, Results
+from qps.report.wording import amount, code, described, listed, mitigation_name, percent, source_in_words
+
+# Errors that are closer than this count as equal, even without shot noise.
+LEAST_LEAD = 0.001
+_METHOD = (
+    "The mitigation with the least mean error of one run leads, among those that are not flagged and beat "
+    "their floors. The state error is the distance of the state fidelity from 1, on either side. A lead is "
+    f"clear if it exceeds {LEAST_LEAD:.1%} and the 95% margins. Without a clear lead over no mitigation, "
+    "none is advised."
+)
+_UNEQUAL = (
+    "The shots are those of each circuit, so a mitigation with more circuits spends more. "
+    "`equal_shots: true` compares at equal cost."
+)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The mitigations of one problem at one number of shots."""
+
+    measure: Error
+    settings: Group
+    # Those that can be recommended and that no other clearly beats. The first is the advice.
+    leaders: Group
+
+    @property
+    def shots(self) -> int:
+        return self.settings[0].cell.shots
+
+    @property
+    def plain(self) -> PooledSetting | None:
+        return next((setting for setting in self.settings if not setting.cell.techniques), None)
+
+    def error_of(self, setting: PooledSetting | None) -> str:
+        error = self.measure.of_one_run(setting) if setting else None
+        return percent(error) if error else "unknown"
+
+
+def _name(setting: PooledSetting) -> str:
+    return code(mitigation_name(setting.cell))
+
+
+def _budget(settings: Group, measure: Error) -> Budget:
+    def error(setting: PooledSetting) -> Estimate:
+        return measure.of_one_run(setting) or Estimate(inf)
+
+    def beats(best: PooledSetting, other: PooledSetting) -> bool:
+        """Against its twin the paired effect counts too, if one run keeps at least half of that gain."""
+        if clearly_below(error(best), error(other), LEAST_LEAD):
+            return True
+        gain = None if other.cell.techniques else measure.paired_gain(best)
+        return gain is not None and error(other).value - error(best).value > max(gain / 2, LEAST_LEAD)
+
+    sound = [one for one in settings if can_be_recommended(one) and measure.of_one_run(one)]
+    sound.sort(key=lambda setting: error(setting).value)
+    leaders = [one for one in sound if not beats(sound[0], one)]
+    return Budget(measure, settings, sorted(leaders, key=lambda setting: bool(setting.cell.techniques)))
+
+
+def budgets(group: Group) -> list[Budget]:
+    """From the fewest shots. They are compared by the state error if every run has one."""
+    scored = [setting for setting in group if Error.TARGET.of_one_run(setting)]
+    measure = Error.STATE if all(map(Error.STATE.of_one_run, scored)) else Error.TARGET
+    ordered = sorted(group, key=lambda setting: setting.cell.shots or inf)
+    by_shots = groupby(ordered, key=lambda setting: setting.cell.shots)
+    return [_budget(list(settings), measure) for _, settings in by_shots]
+
+
+def _has_no_twin(budget: Budget) -> bool:
+    """Whether a lone mitigation has nothing to be compared with."""
+    return not budget.plain and len(budget.settings) == 1
+
+
+def _why_no_twin(budget: Budget) -> str:
+    drifted = any(setting.effects.effect is Effect.OTHER_CALIBRATION for setting in budget.settings)
+    return "ran under another calibration" if drifted else "was not run"
+
+
+def _outcome(budget: Budget) -> str:
+    if not budget.leaders:
+        return "no usable result"
+    if _has_no_twin(budget):
+        return "nothing to compare"
+    best, *equals = budget.leaders
+    if not equals:
+        return _name(best) if best.cell.techniques else "no mitigation"
+    if not best.cell.techniques:
+        return "no clear winner"
+    if len(equals) == 1:
+        return " or ".join(sorted(map(_name, budget.leaders)))
+    return f"{_name(best)} (no clear lead)"
+
+
+def _amount(shots: int) -> str:
+    return amount(shots) if shots else "infinite"
+
+
+def _answer(held: list[Budget]) -> str:
+    phrases = []
+    for outcome, own in groupby(held, key=_outcome):
+        first, *later = (_amount(budget.shots) for budget in own)
+        phrases.append(f"{outcome} at {first}{f' to {later[-1]}' if later else ''} shots")
+    sentence = "; ".join(phrases)
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _evidence(held: list[Budget], others: list[list[Budget]]) -> str:
+    """Of the largest finite budget that has a usable result."""
+    usable = [budget for budget in held if budget.leaders] or held
+    budget = max(usable, key=lambda budget: budget.shots)
+    mitigated = [one for one in budget.leaders if one.cell.techniques]
+    cell, source = budget.settings[0].cell, source_in_words(budget.settings[0])
+    place = f"On {code(cell.backend)} ({code(cell.circuit)}, n = {cell.n}, {code(cell.input)}, {source})"
+    if not budget.leaders:
+        return f"{place} every result is flagged, or does not beat its floors."
+    shown = (mitigated or budget.leaders)[0]
+    run = f"one run of {amount(shots_of_one_run(shown))} shots" if budget.shots else "the limit"
+    sentence = f"{place} {run} has a {budget.measure.value} of {budget.error_of(shown)} with {_name(shown)}"
+    if not budget.plain:
+        sentence += f"; its twin without mitigation {_why_no_twin(budget)}"
+    elif mitigated:
+        cost = shots_of_one_run(budget.plain)
+        fewer = f" ({amount(cost)} shots)" * (cost < 0.95 * shots_of_one_run(shown))
+        sentence += f", and {budget.error_of(budget.plain)} with none{fewer}"
+    differing = any(
+        other.shots == own.shots and not set(map(_name, own.leaders)) & set(map(_name, other.leaders))
+        for own in usable
+        for rest in others
+        for other in rest
+        if other.leaders
+    )
+    return f"{sentence}.{' The choice differs elsewhere.' * differing}"
+
+
+def _use(budget: Budget) -> str:
+    if not budget.leaders:
+        return "nothing: all are flagged, or do not beat their floors"
+    best, *equals = budget.leaders
+    if _has_no_twin(budget):
+        return f"{_name(best)} has nothing to be compared with"
+    if not equals:
+        return _name(best)
+    names = [_name(one) for one in equals] if len(equals) <= 2 else [f"{len(equals)} others"]
+    relation = "with no clear lead over" if best.cell.techniques else "which is not clearly worse than"
+    return f"{_name(best)}, {relation} {listed(names)}"
+
+
+def _notes(held: list[Budget]) -> str:
+    flagged = dict.fromkeys(
+        f"{_name(one)} at {_amount(budget.shots)} shots"
+        for budget in held
+        for one in budget.settings
+        if one.facts.status is Status.FLAGGED
+    )
+    cell = held[0].settings[0].cell
+    notes = [f"Flagged, and so left out: {listed(list(flagged))}."] if flagged else []
+    if not cell.equal_shots and any(budget.shots for budget in held):
+        notes.append(_UNEQUAL)
+    return " ".join(notes)
+
+
+def _advice(held: list[Budget]) -> Advice:
+    rows = [
+        (
+            _amount(budget.shots),
+            _use(budget),
+            budget.error_of(budget.leaders[0]) if budget.leaders else "",
+            budget.error_of(budget.plain) if budget.plain else _why_no_twin(budget),
+        )
+        for budget in held
+    ]
+    title = described(held[0].settings[0], without=["mitigation", "shots"]).replace("`", "'")
+    return Advice(title, ("shots", "use", held[0].measure.value, "without mitigation"), rows, _notes(held))
+
+
+def _weight(group: Group) -> tuple[bool, bool, bool, int]:
+    """How much a group has to say: a device counts most, then noise, a choice, and its budgets."""
+    return (
+        group[0].facts.source is Source.DEVICE,
+        selections.is_noisy(group[0].cell),
+        len({_name(setting) for setting in group}) > 1,
+        len({setting.cell.shots for setting in group}),
+    )
+
+
+def which_mitigation(results: Results) -> Finding | None:
+    groups = sorted(results.groups(selections.mitigated), key=_weight, reverse=True)
+    if not groups:
+        return None
+    leading, *others = map(budgets, groups)
+    swept = sum(budget.shots > 0 for budget in leading) > 1
+    return Finding(
+        "mitigations",
+        "Which mitigation, for how many shots?",
+        _answer(leading),
+        _evidence(leading, others),
+        [*["error-against-shots"] * swept, "mitigation-error"],
+        [_advice(held) for held in (leading, *others)],
+        _METHOD,
+    )

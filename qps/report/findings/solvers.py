@@ -1,0 +1,209 @@
+"""Which solver should I use at which n?"""
+
+from dataclasses import dataclass
+from itertools import groupby
+from math import inf
+
+from qps.circuits.catalog import BEST
+from qps.model.columns import Estimate
+from qps.model.names import Source, Status
+from qps.model.scores import PooledSetting
+from qps.report import selections
+from qps.report.findings.finding import Advice, Finding
+from qps.report.measures import Fidelity, can_be_recommended, clearly_below, cost_of, distance_from_one
+from qps.report.results import Group, Results
+from qps.report.wording import amount, code, decimal, described, listed, runs_in_words, solver_name
+
+# Fidelities that are closer than this count as equal, even without shot noise.
+LEAST_LEAD = 0.005
+MOST_OTHER_BACKENDS = 2
+_METHOD = (
+    "At each n the solver nearest to a fidelity of 1 leads, among those that were run, are not flagged and "
+    f"beat their floors. A lead is clear if it exceeds {LEAST_LEAD} and the 95% margins. Of equals, the one "
+    "with the fewest two-qubit gates is named first."
+)
+_FIGURES = {
+    "fidelity-against-n": selections.over_n,
+    "fidelity-by-solver": selections.at_one_n,
+    "fidelity-against-gate-error": selections.over_gate_error,
+    "measured-solution": selections.solved,
+}
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The solvers at one n."""
+
+    fidelity: Fidelity
+    # From the best to the worst.
+    entrants: Group
+    # Those that can be recommended and that no other clearly beats, from the fewest gates.
+    leaders: Group
+
+    @property
+    def shown(self) -> PooledSetting:
+        """The solver to use, or else the best of those that are of no use."""
+        return (self.leaders or self.entrants)[0]
+
+    @property
+    def n(self) -> int:
+        return self.shown.cell.n
+
+    @property
+    def score(self) -> str:
+        value = self.fidelity.of(self.shown)
+        return decimal(value) if value else "unknown"
+
+    @property
+    def floor(self) -> str:
+        return f"{self.fidelity.of_input(self.shown) or 0:.2f}"
+
+    @property
+    def objection(self) -> str:
+        """Why `shown` cannot be recommended. Blank if it can."""
+        if self.leaders:
+            return ""
+        if self.shown.facts.status is Status.FLAGGED:
+            return "flagged"
+        return "some runs had no success" if self.shown.scores.beats_floors else "does not beat its floors"
+
+
+def _name(setting: PooledSetting) -> str:
+    """`best` goes by the name of what it chose."""
+    chosen = setting.facts.chosen_circuit
+    return code(chosen if chosen and setting.cell.circuit == BEST else solver_name(setting.cell))
+
+
+def _contest(settings: Group, fidelity: Fidelity) -> Contest:
+    def error(setting: PooledSetting) -> Estimate:
+        value = fidelity.of(setting)
+        return distance_from_one(value) if value else Estimate(inf)
+
+    entrants: dict[str, PooledSetting] = {}
+    for setting in sorted(settings, key=lambda setting: error(setting).value):
+        entrants.setdefault(_name(setting), setting)
+    sound = [one for one in entrants.values() if can_be_recommended(one) and fidelity.of(one)]
+    leaders = [one for one in sound if not clearly_below(error(sound[0]), error(one), LEAST_LEAD)]
+    leaders.sort(key=lambda setting: setting.facts.two_qubit_gates or 0)
+    return Contest(fidelity, list(entrants.values()), leaders)
+
+
+def contests(group: Group) -> list[Contest]:
+    """From the smallest n."""
+    by_n = groupby(sorted(group, key=lambda setting: setting.cell.n), key=lambda setting: setting.cell.n)
+    return [_contest(list(settings), Fidelity.known_for(group)) for _, settings in by_n]
+
+
+def _outcome(contest: Contest) -> str:
+    if not contest.leaders:
+        return "no usable result"
+    return "no clear winner" if len(contest.leaders) > 1 else _name(contest.leaders[0])
+
+
+def _answer(held: list[Contest]) -> str:
+    """Such as "`hats` at n = 3 to 8; no clear winner at n = 2". Solvers come before other outcomes."""
+    stretches = [(outcome, [one.n for one in own]) for outcome, own in groupby(held, key=_outcome)]
+    sizes: dict[str, list[str]] = {}
+    for outcome, own in sorted(stretches, key=lambda stretch: not stretch[0].startswith("`")):
+        sizes.setdefault(outcome, []).append(f"{own[0]} to {own[-1]}" if own[1:] else str(own[0]))
+    sentence = "; ".join(f"{outcome} at n = {listed(own)}" for outcome, own in sizes.items())
+    if len({_name(one) for contest in held for one in contest.entrants}) == 1:
+        sentence += " (only one solver was run)"
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _shots(setting: PooledSetting, results: Results) -> str:
+    cost = cost_of(setting, results)
+    return f"{'about ' * cost.mitigated}{amount(cost.shots.value)}" if cost else "unknown"
+
+
+def _conditions(setting: PooledSetting, fidelity: Fidelity) -> str:
+    """What was run, and how its fidelity was found."""
+    cell, source = setting.cell, setting.facts.source
+    if source is Source.WITHOUT_SHOTS:
+        how = "no noise"
+    elif not cell.shots or (fidelity is Fidelity.STATE and not setting.scores.state_fidelity):
+        how = "simulated without shot noise"
+    else:
+        how = f"{'measured' if source is Source.DEVICE else 'simulated'}, {runs_in_words(setting)}"
+    mitigation = [code(cell.mitigation)] if cell.techniques else []
+    return ", ".join([code(cell.input), *mitigation, how])
+
+
+def _elsewhere(main: Contest, others: list[list[Contest]]) -> list[str]:
+    """The same question on other backends, so that the answer does not rest on the kindest one."""
+
+    def question(contest: Contest) -> tuple[object, ...]:
+        cell = contest.shown.cell
+        return cell.n, cell.input, cell.mitigation, cell.shots, cell.amplify, contest.fidelity
+
+    alike = {
+        contest.shown.cell.backend: contest
+        for held in others
+        for contest in held
+        if question(contest) == question(main) and contest.shown.cell.backend != main.shown.cell.backend
+    }
+    worst_first = sorted(alike.values(), key=lambda one: (one.fidelity.of(one.shown) or Estimate(0)).value)
+    phrases = []
+    for contest in worst_first[:MOST_OTHER_BACKENDS]:
+        solver = f" with {_name(contest.shown)}" * (_name(contest.shown) != _name(main.shown))
+        objection = f" ({contest.objection})" if contest.objection else ""
+        phrases.append(f"{code(contest.shown.cell.backend)}: {contest.score}{solver}{objection}")
+    return [f"On {'; on '.join(phrases)}."] if phrases else []
+
+
+def _evidence(held: list[Contest], others: list[list[Contest]], results: Results) -> str:
+    """Of the largest n at which a solver can be recommended."""
+    main = next((contest for contest in reversed(held) if contest.leaders), held[0])
+    shown = main.shown
+    objection = f" ({main.objection})" if main.objection else ""
+    sentence = (
+        f"At n = {main.n} on {code(shown.cell.backend)} ({_conditions(shown, main.fidelity)}) {_name(shown)} "
+        f"has a {main.fidelity.value} of {main.score}{objection}, where doing nothing gets {main.floor}, and "
+        f"needs {_shots(shown, results)} shots for one success."
+    )
+    return " ".join([sentence, *_elsewhere(main, others)])
+
+
+def _use(contest: Contest) -> str:
+    if not contest.leaders:
+        return f"none; the best is {_name(contest.shown)} ({contest.objection})"
+    first, *equals = map(_name, contest.leaders)
+    if equals:
+        return f"{first}, with no clear lead over {listed(equals)}"
+    return first if contest.entrants[1:] else f"{first}, the only one run"
+
+
+def _advice(held: list[Contest], results: Results) -> Advice:
+    head = "n", "use", held[0].fidelity.value, "doing nothing", "shots for one success"
+    rows = [(str(one.n), _use(one), one.score, one.floor, _shots(one.shown, results)) for one in held]
+    return Advice(described(held[0].shown, without=["n", "circuit"]).replace("`", "'"), head, rows)
+
+
+def _weight(group: Group) -> tuple[bool, bool, int, int]:
+    """How much a group has to say: noise counts most, then a choice, then its sizes and solvers."""
+    sizes, solvers = {one.cell.n for one in group}, {_name(one) for one in group}
+    return selections.is_noisy(group[0].cell), len(solvers) > 1, len(sizes), len(solvers)
+
+
+def which_solver(results: Results) -> Finding | None:
+    groups = sorted(results.groups(selections.rivals), key=_weight, reverse=True)
+    if not groups:
+        return None
+    cells = list(dict.fromkeys(setting.cell for setting in results.settings))
+    leading, *others = map(contests, groups)
+    figures = [
+        name
+        for name, selection in _FIGURES.items()
+        if any(leading[0].shown.cell in own for own in selection(cells))
+    ]
+    compared = [held for held in others if held[1:] or held[0].entrants[1:]]
+    return Finding(
+        "solvers",
+        "Which solver, at which n?",
+        _answer(leading),
+        _evidence(leading, others, results),
+        figures[:1] or ["measured-solution"],
+        [_advice(held, results) for held in (leading, *compared)],
+        _METHOD,
+    )
