@@ -46,7 +46,7 @@ def _is_narrow(cell: Cell) -> bool:
 def _seconds_to_design(cell: Cell) -> float:
     """Building and routing, or on `exact` all the work."""
     if cell.backend == EXACT_BACKEND:
-        return float(0.03 + 0.002 * cell.n**2 + 2**cell.n / 200_000)
+        return float(0.03 + 0.002 * cell.n**2 + 2**cell.n / 100_000)
     if not backend_of(cell.backend, cell.noise).has_layout:
         return 0.01 * qubits(cell)
     return (0.1 if _is_narrow(cell) else 0.03) * qubits(cell) * (2 if cell.circuit == BEST else 1)
@@ -58,7 +58,8 @@ def _seconds_to_simulate(cell: Cell) -> float:
     if cell.backend == NOISELESS_BACKEND:
         return 0.1 if _is_narrow(cell) else float(0.01 + 2 ** min(width, 26) / 10**6)
     if _is_narrow(cell):
-        return 0.002 * width**2 + (cell.shots * 1e-3 * 1.9 ** (cell.n - 8) if cell.n > 4 else 0)
+        bases = 5 * cell.n if cell.certify else 1
+        return 0.001 * width**2 + bases * cell.shots * 2.5e-5 * 1.5 ** (cell.n - 8)
     if width <= 12:
         return float(0.01 + 3.5 ** (width - 10))
     # Shot by shot.
@@ -92,9 +93,9 @@ def seconds_by_cell(cells: Iterable[Cell]) -> dict[Cell, float]:
 
 
 def _seconds_to_score(cell: Cell) -> float:
-    """Resampling makes a mitigated cell's intervals, and its work grows with the number of outcomes."""
-    outcomes = min(2**cell.n, cell.shots) if cell.shots else 2**cell.n / 100
-    return float((SECONDS_TO_SCORE + outcomes / 5000) * (3 if cell.certify else 1))
+    """Most of it goes into the intervals, whose work grows with the number of outcomes."""
+    outcomes = 2**cell.n if cell.shots else 2**cell.n / 100
+    return float((SECONDS_TO_SCORE + outcomes / 5000) * (2 if cell.certify else 1))
 
 
 def expected_seconds(workspace: "Workspace", job: Job) -> float:
@@ -108,10 +109,13 @@ def expected_seconds(workspace: "Workspace", job: Job) -> float:
         case Action.FIGURES:
             return SECONDS_FOR_A_FIGURE * sum(figure.group == job.subject for figure in workspace.figures)
         case Action.RESOURCES:
-            return 0.1 * len(workspace.counted_circuits) + 12 * study.paper
+            counted = sum(0.05 + n**3 / 4000 for _, n, _ in workspace.counted_circuits)
+            return counted + 12 * study.paper
         case Action.EVIDENCE:
-            return 20.0
+            return 13.0
         case Action.TIMING:
             return FULL_TIMING_SECONDS if study.timing == "full" else SHORT_TIMING_SECONDS
-        case Action.TABLES | Action.CLAIMS | Action.REPORT:
+        case Action.TABLES:
+            return 0.1 + sum(4e-4 + 2**cell.n / 10**6 for cell in workspace.cells)
+        case Action.CLAIMS | Action.REPORT:
             return 0.3 + len(workspace.cells) / 2000

@@ -7,6 +7,8 @@ from qps.workflow.job import Action, Job
 
 # Until this much of the run has been seen, the guessed speed counts for more than the measured one.
 TRUST_SECONDS = 15.0
+# If jobs end even sooner than this share of their guess, the guess was wrong, and tells nothing of the rest.
+LEAST_SLOWDOWN = 0.5
 
 
 @dataclass
@@ -48,4 +50,4 @@ class Forecast:
         """The guess for the rest, times how much longer than guessed the run has taken so far."""
         left = self._wall_seconds(self._left())
         done = self._wall_seconds(self.expected) - left
-        return left * (now + TRUST_SECONDS) / (done + TRUST_SECONDS)
+        return left * max((now + TRUST_SECONDS) / (done + TRUST_SECONDS), LEAST_SLOWDOWN)

@@ -76,7 +76,8 @@ def run(workspace: Workspace, job: Job) -> int:
         cause = shorten(f"{type(error).__name__}: {error}", 300)
         complain(workspace, job, f"The job {job.name} broke ({cause}). Its log is {log}.", user)
         return BROKE
-    print(f"{now()} finished", flush=True)
+    own_and_children = sum(os.times()[:4])
+    print(f"{now()} finished, with {own_and_children:.1f} s of CPU time", flush=True)
     return 0
 
 

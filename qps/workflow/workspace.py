@@ -21,7 +21,6 @@ HISTORY = Path("results") / "history"
 STAMPS = Path(".snakemake") / "qps"
 
 
-
 @dataclass(frozen=True)
 class Workspace:
     study: Study
