@@ -1,6 +1,8 @@
 """What changed between two runs. What one run has and the other lacks is reported, never passed over."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from math import hypot, sqrt
 from statistics import median
 
 from qps.analysis.changes import Change, Comparison, Standing, leading_first
@@ -30,6 +32,7 @@ class _Indexed:
         }
         self.named_statuses = {one.name: one for one in self.statuses.values()}
         self.named_numbers = {(one.name, one.metric) for one in self.numbers.values()}
+        self.twirled = {one.subject for one in self.numbers.values() if one.kind is Kind.DRAWN}
         self.names_with_numbers = {name for name, _ in self.named_numbers}
 
     def status_of(self, other: Observation) -> Observation | None:
@@ -99,9 +102,24 @@ def _sort_unmatched(result: Comparison, old: _Indexed, new: _Indexed) -> None:
         result.differences.append(f"{too_new} numbers are not compared, since format 1 does not have them")
 
 
+def _with_luck_of_one_draw(
+    own: Observation, side: _Indexed, twin: Observation, other: _Indexed
+) -> Observation:
+    """In format 1 all repeats shared one draw of twirls, and the error left out its luck.
+
+    The error of one repeat in the later run includes that luck, and so bounds it.
+    """
+    status = other.status_of(twin)
+    if not (side.run.is_format_1 and not other.run.is_format_1 and twin.subject in other.twirled and status):
+        return own
+    return replace(own, error=hypot(own.error or 0, (twin.error or 0) * sqrt(status.value or 1)))
+
+
 def _pairs(result: Comparison, old: _Indexed, new: _Indexed) -> Iterator[Pair]:
     """The numbers in common that can be judged."""
-    same_seed = old.run.of_study("seed") == new.run.of_study("seed")
+    same_draws = old.run.of_study("seed") == new.run.of_study("seed") and (
+        old.run.is_format_1 == new.run.is_format_1
+    )
     other_draws = 0
     for key, after in new.numbers.items():
         twin = (after.subject, _POOLED_TWINS.get(after.metric, ""))
@@ -115,10 +133,13 @@ def _pairs(result: Comparison, old: _Indexed, new: _Indexed) -> Iterator[Pair]:
             continue
         if Kind.DRAWN in (old.numbers[key].kind, after.kind):
             repeats = {status.value for side in (old, new) if (status := side.status_of(after))}
-            if not same_seed or len(repeats) > 1:
+            if not same_draws or len(repeats) > 1:
                 other_draws += 1
                 continue
-        yield Pair(old.numbers[key], after)
+        before = old.numbers[key]
+        yield Pair(
+            _with_luck_of_one_draw(before, old, after, new), _with_luck_of_one_draw(after, new, before, old)
+        )
     if other_draws:
         result.differences.append(
             f"{other_draws} numbers without shot noise are not compared, since other twirls were drawn"

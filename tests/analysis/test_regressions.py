@@ -259,6 +259,23 @@ def test_format_1_is_compared_with_the_means_of_single_runs():
         assert Path("results/baseline/pooled.parquet").exists() == (source == today)
 
 
+@pytest.mark.fast
+def test_the_one_draw_of_twirls_in_format_1_raises_no_alarm():
+    def twirled(version, fidelity, error, depth):
+        observations = [
+            Observation("s", "n=2", "status", Kind.STATUS, 16.0, status=Status.OK),
+            Observation("s", "n=2", "single_run_fidelity", Kind.SHOTS, fidelity, error),
+            Observation("s", "n=2", "depth", Kind.DRAWN, depth),
+        ]
+        return RecordedRun.of(observations, STAMP | {"format_version": version})
+
+    # The mean of 16 draws is known to 0.005, so one draw scatters by 0.02.
+    today = twirled(2, 0.90, 0.005, 34.5)
+    assert not compare(twirled(1, 0.93, 0.001, 34), today).changes()
+    assert len(compare(twirled(2, 0.93, 0.001, 34), today).worse) == 2
+    assert compare(twirled(1, 0.99, 0.001, 34), today).regression
+
+
 def test_calibrations_stay_apart():
     records = [
         replace(record, facts=replace(record.facts, calibration=f"day {record.cell.repeat // 2}"))
