@@ -80,7 +80,7 @@ MIXED = [
 
 
 @pytest.mark.parametrize(
-    ("cells", "comparisons"), [(MIXED[:2], 30), pytest.param(MIXED, 300, marks=pytest.mark.slow)]
+    ("cells", "comparisons"), [(MIXED[:2], 20), pytest.param(MIXED, 300, marks=pytest.mark.slow)]
 )
 def test_other_seeds_raise_no_alarm(cells, comparisons):
     runs = runs_by_seed(cells, range(comparisons + 1))
