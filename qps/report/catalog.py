@@ -22,6 +22,7 @@ TABLES_OF_GROUP = {
 }
 
 _BARS = "Bars are 95% intervals."
+_FALSE = "Noise makes false successes too, so a low cost means nothing below the floors."
 _FLOORS = "A result is of use only above what doing nothing and pure noise would score."
 
 
@@ -36,8 +37,8 @@ STUDY_FIGURES = (
         "solvers",
         selections.over_n,
         f"How large a problem can each solver take? {_FLOORS} Beside it are the shots for one success, "
-        "without mitigation where the study ran that too. Below the floors most successes are false ones. "
-        "Points without a 95% interval are computed without shot noise.",
+        "without mitigation where the study ran that too. "
+        f"{_FALSE} Points without a 95% interval are computed without shot noise.",
     ),
     _chart(
         "fidelity-by-solver",
@@ -60,7 +61,7 @@ STUDY_FIGURES = (
         "solvers",
         selections.amplified,
         "Does amplitude amplification pay? It does where it raises the fidelity or saves gates. `auto` adds "
-        "no round to an input that already succeeds often. Below the floors most successes are false ones.",
+        f"no round to an input that already succeeds often. {_FALSE}",
     ),
     _chart(
         "mitigation-error",

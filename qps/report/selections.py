@@ -104,20 +104,21 @@ def over_n(cells: Sequence[Cell]) -> list[list[Cell]]:
 
 
 def at_one_n(cells: Sequence[Cell]) -> list[list[Cell]]:
-    return [own for group in _telling(cells, _is_contest) for own in grouped(group, ["circuit"]) if own[1:]]
+    """The solvers that meet at one n, with all their mitigations."""
+    meetings = (own for group in _telling(cells, _is_contest) for own in grouped(group, ["circuit"]))
+    return grouped((cell for own in meetings if own[1:] for cell in own), ["circuit", "mitigation"])
 
 
 def mitigated(cells: Sequence[Cell]) -> list[list[Cell]]:
     """The mitigations of one problem, at all numbers of shots.
 
-    A sweep over n with `shots: infinite` and a single technique compares solvers, and not mitigations,
-    so it counts only if the study has nothing else.
+    A sweep over n with `shots: infinite` and a single technique compares solvers, and not mitigations.
     """
     on_backends = [cell for cell in cells if cell.backend != EXACT_BACKEND]
     groups = grouped(on_backends, ["mitigation", "shots"])
     groups = [group for group in groups if any(cell.techniques for cell in group)]
-    telling = [group for group in groups if len(group) > 2 or any(cell.shots for cell in group)]
-    return telling or groups
+    of_solvers = {cell for group in over_n(cells) for cell in group if not cell.shots}
+    return [group for group in groups if len(group) > 2 or not of_solvers.issuperset(group)]
 
 
 def over_shots(cells: Sequence[Cell]) -> list[list[Cell]]:

@@ -68,13 +68,15 @@ def as_plain(sentence: str) -> str:
 
 
 def as_html(sentence: str) -> str:
-    """With names as code. Outside them `2^-21` gets its exponent and `RY_0` its subscript."""
+    """With names as code. Outside them `2^-21` gets its exponent, `RY_0` its subscript, and an
+    interval stays on one line."""
     parts = escape(sentence).split("`")
     for place, part in enumerate(parts):
         if place % 2:
             parts[place] = f"<code>{part}</code>"
         else:
             part = re.sub(r"\^(-?\d+(?:\.\d+)?)", lambda up: f"<sup>{up[1].replace('-', '−')}</sup>", part)
+            part = re.sub(r"\[[-\d.]+, [-\d.]+\]|\bn = \d+", r'<span class="unbroken">\g<0></span>', part)
             parts[place] = re.sub(r"\b([A-Z]+)_(\d+|[A-Z])\b", r"\1<sub>\2</sub>", part)
     return "".join(parts)
 

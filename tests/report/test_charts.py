@@ -57,6 +57,14 @@ def santiago(tmp_path_factory):
         ([{"shots": 100}], ["error-against-shots"]),
         ([{"shots": 0}], []),
         ([{"n": 3}], ["fidelity-against-n"]),
+        (
+            [{"n": n, "shots": 0, "mitigation": "readout"} for n in (2, 3)],
+            ["fidelity-against-n", "mitigation-error"],
+        ),
+        (
+            [{"n": n, "shots": 0, "mitigation": "readout", "input": "point"} for n in (2, 3)],
+            ["fidelity-against-n"],
+        ),
         ([{"circuit": "hats"}], ["fidelity-by-solver"]),
         ([{"n": 3, "circuit": "hats"}], []),
         ([noisy(0.01)], []),
@@ -101,6 +109,25 @@ def test_the_state_fidelity_stands_beside_its_floors_and_its_shots():
     assert hollow.get_xydata().tolist() == [[3, 0.8], [4, 0.5]] and hollow.get_markerfacecolor() == "white"
     assert {"hats", DOING_NOTHING, Mark.FLAGGED.value} < {text.get_text() for text in sheet.legends[0].texts}
     assert "simulated" in sheet.texts[0].get_text()
+
+
+def test_at_one_n_each_solver_has_a_row_and_each_mitigation_a_colour():
+    fidelities = {
+        ("hats", "none"): 0.8,
+        ("cosine", "none"): 0.7,
+        ("hats", "zne"): 0.95,
+        ("cosine", "zne"): 0.9,
+    }
+    results = results_of(
+        [setting(value, circuit=one, mitigation=how) for (one, how), value in fidelities.items()]
+    )
+    ((panel, _),) = (block.panels for block in solvers.fidelity_by_solver(results).blocks)
+    drawn = {
+        (panel.y.names[round(point.y.value)], curve.name): point.x.value
+        for curve in panel.curves
+        for point in curve.points
+    }
+    assert drawn == fidelities
 
 
 def test_the_limit_shows_what_shot_noise_hides(santiago):

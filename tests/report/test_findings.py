@@ -105,6 +105,29 @@ def test_a_mitigation_within_the_noise_is_no_clear_winner():
     assert mitigation(run("none", 0.9), run("zne", 0.8)).answer == "No mitigation at 1,000 shots."
 
 
+def test_the_target_error_breaks_ties_and_its_dissent_is_told():
+    def scattering(one, target_error):
+        return replace(one, single_run=replace(one.single_run, single_run_target_error=target_error))
+
+    zne = scattering(run("zne", 0.96), 0.9)
+    tied = mitigation(run("none", 0.9), run("readout", 0.958), zne)
+    assert tied.advice[0].rows[0][1] == "`readout`, with no clear lead over `zne`"
+    assert "differ" not in tied.evidence
+    clear = mitigation(run("none", 0.9), zne)
+    assert clear.answer == "`zne` at 1,000 shots." and "differ for the target error" in clear.evidence
+    assert "By the target error instead: No mitigation" in clear.advice[0].note
+
+
+def test_the_limit_is_told_where_one_run_decides_nothing():
+    def predicted(name, limit):
+        one = run(name, 0.9, margin=0.1)
+        return replace(one, scores=replace(one.scores, predicted_state_fidelity=limit))
+
+    found = mitigation(predicted("none", 0.9), predicted("readout", 0.95), predicted("zne", 1.06))
+    assert found.answer == "No clear winner at 1,000 shots."
+    assert found.evidence.endswith("With infinite shots `readout` has the least state error, 5.0%.")
+
+
 def test_the_paired_effect_decides_where_counts_are_shared():
     paired = Effects(state_effect=Effect.HELPS, state_effect_size=Estimate(0.01, 0.009, 0.011))
     plain = run("none", 0.9, margin=0.02)

@@ -5,16 +5,18 @@ import shutil
 import zipfile
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import qps
 from qps.report.catalog import STUDY_FIGURES
+from qps.report.figures import reproduction
 from qps.report.figures.style import sheets_of
 from qps.report.paper_figures import PAPER_FIGURES
 from qps.report.results import Results
-from tests.helpers import ROOT, command, snakemake
+from tests.helpers import ROOT, command, matrix, snakemake
 from tests.report.legibility import faults
 
 QUICK = ("--configfile", "config/quick.yaml")
@@ -67,6 +69,28 @@ def test_snakemakes_own_report_has_the_figures(home):
     assert sum(name.endswith(".png") for name in zipfile.ZipFile(home / "snakemake.zip").namelist()) > len(
         NUMBERS
     )
+
+
+def test_the_papers_figures_plot_their_tables(home):
+    results = Results(home / "results/quick")
+    (bars,) = reproduction.figure_7(results).axes
+    heights = np.array([bar.get_height() for bar in bars.patches])
+    theory, simulated = heights[:8], heights[8:]
+    wanted = (8 * np.linalg.solve(matrix(2), [0.5**0.5, 0.5, 0.5])) ** 2
+    assert theory[5:] == pytest.approx(wanted, abs=1e-9)
+    assert simulated * 4096 == pytest.approx(np.round(simulated * 4096)) and simulated.sum() == pytest.approx(
+        1
+    )
+    assert 0.01 < np.abs(simulated - theory).max() < 0.1
+
+    published, corrected = reproduction.eigenmodes(results).axes[0].lines
+    assert [mode for mode, error in published.get_xydata() if error > 1e-9] == [16]
+    assert corrected.get_ydata().max() < 1e-9
+
+    serial = next(
+        line for line in reproduction.resources(results).axes[0].lines if "serial" in line.get_label()
+    )
+    assert serial.get_xydata().tolist() == [[n, 3 * n + 1] for n in range(2, 16)]
 
 
 def test_no_text_of_a_figure_overlaps_or_is_cut(home):

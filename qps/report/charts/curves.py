@@ -4,10 +4,14 @@ from collections.abc import Callable
 
 from qps.model.cell import Cell
 from qps.model.columns import Estimate
+from qps.model.names import TechniqueName
+from qps.model.parsing import NO_MITIGATION
 from qps.model.scores import PooledSetting
 from qps.report.charts.chart import DOING_NOTHING, PURE_NOISE, Axis, Curve, Point, Stroke, mark_of, reference
 from qps.report.measures import Fidelity
 from qps.report.results import Group
+
+MITIGATION_PALETTE = (NO_MITIGATION, *TechniqueName)
 
 Position = Callable[[PooledSetting], float]
 Reading = Callable[[PooledSetting], Estimate | None]

@@ -3,11 +3,10 @@
 from datetime import UTC, datetime
 
 from qps.model.columns import Estimate
-from qps.model.parsing import NO_MITIGATION
 from qps.model.scores import PooledSetting
 from qps.report import selections
 from qps.report.charts.chart import Axis, Chart, Curve, Panel, Point, Scale, Stroke, block, mark_of, reference
-from qps.report.charts.curves import curves, floors
+from qps.report.charts.curves import MITIGATION_PALETTE, curves, floors
 from qps.report.measures import Fidelity
 from qps.report.results import Group, Results
 from qps.report.wording import described, mitigation_name
@@ -43,7 +42,7 @@ def device_and_prediction(results: Results) -> Chart:
             _beside_prediction(group, "fidelity", Scale.LINEAR),
             _beside_prediction(group, "target_error", Scale.PERCENT),
         )
-    return Chart(blocks, (NO_MITIGATION,))
+    return Chart(blocks, MITIGATION_PALETTE)
 
 
 def _day(setting: PooledSetting) -> float:
@@ -59,4 +58,4 @@ def fidelity_across_days(results: Results) -> Chart:
         drawn = [*floors(group, fidelity, _day), *curves(group, mitigation_name, _day, fidelity.of)]
         title = described(settings[0], without=["mitigation", "measurement", "calibration"])
         blocks += block(title, Panel(Axis("time (UTC)", Scale.TIME), Axis(fidelity.value), drawn))
-    return Chart(blocks, (NO_MITIGATION,))
+    return Chart(blocks, MITIGATION_PALETTE)

@@ -3,7 +3,7 @@
 from statistics import median_low
 
 from qps.model.columns import Estimate
-from qps.model.names import Effect, TechniqueName
+from qps.model.names import Effect
 from qps.model.parsing import NO_MITIGATION
 from qps.model.scores import PooledSetting
 from qps.report import selections
@@ -20,7 +20,7 @@ from qps.report.charts.chart import (
     block,
     mark_of,
 )
-from qps.report.charts.curves import curves
+from qps.report.charts.curves import MITIGATION_PALETTE, curves
 from qps.report.measures import Error, around, shots_of_one_run, state_fidelity_in_the_limit
 from qps.report.results import Group, Results
 from qps.report.wording import described, mitigation_name
@@ -97,7 +97,7 @@ def error_against_shots(results: Results) -> Chart:
             for error in Error
         ]
         blocks += block(described(group[0], without=["mitigation", "shots"]), *panels)
-    return Chart(blocks, (NO_MITIGATION, *TechniqueName))
+    return Chart(blocks, MITIGATION_PALETTE)
 
 
 def _extrapolation(name: str, setting: PooledSetting) -> list[Curve]:

@@ -22,10 +22,10 @@ from qps.report.charts.chart import (
     block,
     mark_of,
 )
-from qps.report.charts.curves import Reading, curves, fidelity_axis, floors
+from qps.report.charts.curves import MITIGATION_PALETTE, Reading, curves, fidelity_axis, floors
 from qps.report.measures import Fidelity, cost_of
 from qps.report.results import Group, Results
-from qps.report.wording import described, solver_name
+from qps.report.wording import described, mitigation_name, solver_name
 
 _PALETTE = (*CIRCUITS, BEST)
 
@@ -59,30 +59,32 @@ def fidelity_against_n(results: Results) -> Chart:
     return Chart(blocks, _PALETTE)
 
 
-def _one_for_each(group: Group, value_of: Reading) -> list[Curve]:
-    points = [
-        Point(value, Estimate(place), mark_of(setting))
-        for place, setting in enumerate(group)
-        if (value := value_of(setting))
-    ]
-    return [Curve("solver", points, Stroke.APART)]
+def _by_solver(group: Group, solvers: Axis, value_of: Reading) -> list[Curve]:
+    """One curve for each mitigation. They stand a little apart within a solver's row."""
+    points: dict[str, list[Point]] = {mitigation_name(setting.cell): [] for setting in group}
+    offsets = {name: 0.7 * ((place + 0.5) / len(points) - 0.5) for place, name in enumerate(points)}
+    for setting in group:
+        name, row = mitigation_name(setting.cell), solvers.names.index(solver_name(setting.cell))
+        if value := value_of(setting):
+            points[name].append(Point(value, Estimate(row + offsets[name]), mark_of(setting)))
+    return [Curve(name, own, Stroke.APART) for name, own in points.items()]
 
 
 def fidelity_by_solver(results: Results) -> Chart:
     blocks = []
     for group in results.groups(selections.at_one_n):
         fidelity, (shots_axis, shots) = Fidelity.known_for(group), _shots(group, results)
-        solvers = Axis("", names=tuple(solver_name(setting.cell) for setting in group))
+        solvers = Axis("", names=tuple(dict.fromkeys(solver_name(setting.cell) for setting in group)))
         levels = [
             Level(DOING_NOTHING, Stroke.DASHED, x=fidelity.of_input(group[0])),
             Level(PURE_NOISE, Stroke.DOTTED, x=fidelity.of_noise(group[0])),
         ]
         blocks += block(
-            described(group[0], without=["circuit"]),
-            Panel(fidelity_axis(fidelity), solvers, _one_for_each(group, fidelity.of), levels),
-            Panel(shots_axis, solvers, _one_for_each(group, shots)),
+            described(group[0], without=["circuit", "mitigation"]),
+            Panel(fidelity_axis(fidelity), solvers, _by_solver(group, solvers, fidelity.of), levels),
+            Panel(shots_axis, solvers, _by_solver(group, solvers, shots)),
         )
-    return Chart(blocks)
+    return Chart(blocks, MITIGATION_PALETTE)
 
 
 def _gate_error(setting: PooledSetting) -> float:

@@ -123,7 +123,10 @@ def _short(name: str) -> str:
 
 def _height(shelf: Shelf) -> float:
     panels = [panel for block in shelf for panel in block.panels]
-    return max(_CATEGORY_HEIGHT * len(own.y.names) + 0.1 if own.y.names else _PANEL_HEIGHT for own in panels)
+    return max(
+        max(_CATEGORY_HEIGHT * len(own.y.names) + 0.1, 0.9) if own.y.names else _PANEL_HEIGHT
+        for own in panels
+    )
 
 
 def _paint_block(
@@ -165,7 +168,7 @@ def _painted(sheet: _Sheet) -> Figure:
             figure.text((left + 0.07) / sheet.width, (top - 0.07) / total, title, va="top")
             _paint_block(figure, sheet, block, left, top - head - _height(shelf), _height(shelf))
             left += len(block.panels) * sheet.panel_width
-    figure.legend(entries.values(), map(plain, entries), loc="lower center", ncols=columns, borderaxespad=0.2)
+    figure.legend(entries.values(), map(plain, entries), loc="lower left", ncols=columns, borderaxespad=0.2)
     return figure
 
 

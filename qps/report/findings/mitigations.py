@@ -19,7 +19,7 @@ _METHOD = (
     "The mitigation with the least mean error of one run leads, among those that are not flagged and beat "
     "their floors. The state error is the distance of the state fidelity from 1, on either side. A lead is "
     f"clear if it exceeds {LEAST_LEAD:.1%} and the 95% margins. Without a clear lead over no mitigation, "
-    "none is advised."
+    "none is advised. Of other equals, the one with the least target error is named first."
 )
 _UNEQUAL = (
     "The shots are those of each circuit, so a mitigation with more circuits spends more. "
@@ -53,6 +53,12 @@ def _name(setting: PooledSetting) -> str:
     return code(mitigation_name(setting.cell))
 
 
+def _preference(setting: PooledSetting) -> tuple[bool, float]:
+    """Among equals. Extrapolation may get the one number of the state right, and yet scatter the values."""
+    target_error = Error.TARGET.of_one_run(setting)
+    return bool(setting.cell.techniques), target_error.value if target_error else inf
+
+
 def _budget(settings: Group, measure: Error) -> Budget:
     def error(setting: PooledSetting) -> Estimate:
         return measure.of_one_run(setting) or Estimate(inf)
@@ -67,7 +73,7 @@ def _budget(settings: Group, measure: Error) -> Budget:
     sound = [one for one in settings if can_be_recommended(one) and measure.of_one_run(one)]
     sound.sort(key=lambda setting: error(setting).value)
     leaders = [one for one in sound if not beats(sound[0], one)]
-    return Budget(measure, settings, sorted(leaders, key=lambda setting: bool(setting.cell.techniques)))
+    return Budget(measure, settings, sorted(leaders, key=_preference))
 
 
 def budgets(group: Group) -> list[Budget]:
@@ -119,8 +125,7 @@ def _answer(held: list[Budget]) -> str:
 
 def _evidence(held: list[Budget], others: list[list[Budget]]) -> str:
     """Of the largest finite budget that has a usable result."""
-    usable = [budget for budget in held if budget.leaders] or held
-    budget = max(usable, key=lambda budget: budget.shots)
+    budget = max(held, key=lambda budget: (bool(budget.leaders), budget.shots))
     mitigated = [one for one in budget.leaders if one.cell.techniques]
     cell, source = budget.settings[0].cell, source_in_words(budget.settings[0])
     place = f"On {code(cell.backend)} ({code(cell.circuit)}, n = {cell.n}, {code(cell.input)}, {source})"
@@ -135,14 +140,40 @@ def _evidence(held: list[Budget], others: list[list[Budget]]) -> str:
         cost = shots_of_one_run(budget.plain)
         fewer = f" ({amount(cost)} shots)" * (cost < 0.95 * shots_of_one_run(shown))
         sentence += f", and {budget.error_of(budget.plain)} with none{fewer}"
-    differing = any(
-        other.shots == own.shots and not set(map(_name, own.leaders)) & set(map(_name, other.leaders))
-        for own in usable
-        for rest in others
-        for other in rest
-        if other.leaders
-    )
-    return f"{sentence}.{' The choice differs elsewhere.' * differing}"
+    dissent = {
+        "the target error": _disagree(held, _by_target_error(held)),
+        "another backend or problem": any(_disagree(held, rest) for rest in others),
+    }
+    if names := [name for name, disagrees in dissent.items() if disagrees]:
+        sentence += f". The choice can differ for {' and for '.join(names)}"
+    return sentence + "."
+
+
+def _by_target_error(held: list[Budget]) -> list[Budget]:
+    return [_budget(budget.settings, Error.TARGET) for budget in held]
+
+
+def _disagree(held: list[Budget], others: list[Budget]) -> bool:
+    """Whether at some number of shots the advice of `held` is clearly beaten in `others`."""
+    leaders = {budget.shots: set(map(_name, budget.leaders)) for budget in others if budget.leaders}
+    advised = {budget.shots: _name(budget.leaders[0]) for budget in held if budget.leaders}
+    return any(name not in leaders[shots] for shots, name in advised.items() if shots in leaders)
+
+
+def _in_the_limit(held: list[Budget]) -> list[str]:
+    """What more shots could reach, where the study did not ask for `shots: infinite` itself."""
+    largest = held[-1]
+    simulated = [one for one in largest.settings if one.facts.source is Source.SIMULATED]
+    limits = [
+        (limit, setting)
+        for setting in simulated
+        if can_be_recommended(setting) and (limit := Error.STATE.in_the_limit(setting))
+    ]
+    if not largest.shots or len(limits) < 2:
+        return []
+    (least, best), (second, _), *_ = sorted(limits, key=lambda pair: pair[0].value)
+    lead = "" if clearly_below(least, second, LEAST_LEAD) else ", with no clear lead"
+    return [f"With infinite shots {_name(best)} has the least state error, {percent(least)}{lead}."]
 
 
 def _use(budget: Budget) -> str:
@@ -166,7 +197,11 @@ def _notes(held: list[Budget]) -> str:
         if one.facts.status is Status.FLAGGED
     )
     cell = held[0].settings[0].cell
-    notes = [f"Flagged, and so left out: {listed(list(flagged))}."] if flagged else []
+    notes = _in_the_limit(held)
+    if flagged:
+        notes.append(f"Flagged, and so left out: {listed(list(flagged))}.")
+    if _disagree(held, by_target := _by_target_error(held)):
+        notes.append(f"By the target error instead: {_answer(by_target)}")
     if not cell.equal_shots and any(budget.shots for budget in held):
         notes.append(_UNEQUAL)
     return " ".join(notes)
@@ -206,7 +241,7 @@ def which_mitigation(results: Results) -> Finding | None:
         "mitigations",
         "Which mitigation, for how many shots?",
         _answer(leading),
-        _evidence(leading, others),
+        " ".join([_evidence(leading, others), *([] if swept else _in_the_limit(leading))]),
         [*["error-against-shots"] * swept, "mitigation-error"],
         [_advice(held) for held in (leading, *others)],
         _METHOD,

@@ -43,7 +43,8 @@ def _on_devices(simulated: Sequence[Claim]) -> list[str]:
     sentence = f"On simulated devices {sum(map(_holds, simulated))} of {len(simulated)} hold"
     for claim in simulated:
         if claim.id == _MEASURED and (error := claim.judgement.measured_value):
-            sentence += f": Santiago errs by {percent(error)} at 4,096 shots (paper: {claim.judgement.paper})"
+            sentence += f": the median error of 4,096 shots on Santiago is {percent(error)}"
+            sentence += f" (paper: {claim.judgement.paper})"
     return [sentence + "."]
 
 
