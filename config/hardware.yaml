@@ -1,5 +1,6 @@
 # A study for a real device, within the 10 minutes of IBM's Open plan. See docs/devices.md.
-#   qps plan config/hardware.yaml                                                  its cost
+# It asks whether the solver beats doing nothing, in state fidelity, and which mitigation pays.
+#   qps plan config/hardware.yaml                                                  its cost and its reach
 #   snakemake --cores 8 --configfile config/hardware.yaml --config rehearse=true   on the snapshot
 #   snakemake --cores 8 --configfile config/hardware.yaml                          on the device
 name: hardware
@@ -9,19 +10,29 @@ budget: 300 # device seconds, over all runs of this study
 wait: 600 # seconds to wait for the queue; run the command again to collect the rest
 measurements: [first] # add a label to measure everything again
 sweeps:
+  # Which mitigation pays on a shallow circuit? The effects are small, so this takes most of the shots.
+  # Cells share the circuits that they have in common: readout and leakage-discard cost next to nothing.
   - n: 2
-    circuits: [compact, synthesized]
-    inputs: step
+    circuits: hats
+    inputs: point
     backends: ibm_fez
-    mitigations:
-      [none, readout, zne, leakage-pulses, leakage-discard, decoupling, twirling, readout+zne]
-    shots: 4096
-    twirls: 8
-    repeats: 3
+    mitigations: [none, readout, zne, leakage-discard, readout+leakage-discard, readout+zne]
+    certify: true
+    shots: 30720
+  # And on a deeper one? Decoupling and twirling act on coherent errors. A snapshot has none, so a
+  # rehearsal cannot resolve these two, and only the device can show their worth.
   - n: 3
     circuits: synthesized
-    inputs: [step, point]
+    inputs: step
     backends: ibm_fez
-    mitigations: [none, leakage-discard, readout+zne]
+    mitigations: [none, readout, readout+zne, decoupling, twirling]
+    twirls: 8
+    certify: true
     shots: 4096
-    repeats: 3
+  # Does the solver still beat doing nothing at n = 4? By the snapshot, hats does and synthesized does not.
+  - n: 4
+    circuits: [hats, synthesized]
+    inputs: step
+    backends: ibm_fez
+    certify: true
+    shots: 512

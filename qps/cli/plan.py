@@ -9,6 +9,7 @@ import click
 
 if TYPE_CHECKING:
     from qps.workflow.planning import Plan
+    from qps.workflow.resolution import Comparison
 
 
 def _cost_lines(plan: "Plan") -> list[str]:
@@ -32,12 +33,35 @@ def _cost_lines(plan: "Plan") -> list[str]:
     return lines
 
 
+def _outlook(comparison: "Comparison") -> str:
+    if comparison.resolved:
+        return "resolved"
+    if comparison.shots_needed is None:
+        return "no difference expected"
+    return f"needs about {comparison.shots_needed:,} shots, has {comparison.shots:,}"
+
+
+def _comparison_lines(plan: "Plan") -> list[str]:
+    if not plan.comparisons:
+        return []
+    lines = ["Comparisons, simulated: the expected gain ± its standard error. Resolved means in 4 runs of 5."]
+    width = max(len(comparison.setting) for comparison in plan.comparisons)
+    for question in dict.fromkeys(comparison.question for comparison in plan.comparisons):
+        asked = [comparison for comparison in plan.comparisons if comparison.question == question]
+        lines.append(f"  {question}: {sum(own.resolved for own in asked)} of {len(asked)} will be resolved")
+        lines += [
+            f"    {own.setting:<{width}}  {own.expected:+.4f} ± {own.standard_error:.4f}  {_outlook(own)}"
+            for own in asked
+        ]
+    return lines
+
+
 @click.command("plan")
 @click.argument("study", type=click.Path(path_type=Path))
 @click.option("--account", is_flag=True, help="Log in: use today's calibration, and show who is billed.")
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON.")
 def command(study: Path, account: bool, as_json: bool) -> None:
-    """Check a study and show what it would cost. Nothing is submitted.
+    """Check a study and show its cost, and what its shots on a device can resolve. Nothing is submitted.
 
     \b
     Example:
@@ -51,4 +75,4 @@ def command(study: Path, account: bool, as_json: bool) -> None:
         click.echo(json.dumps(asdict(found)))
     else:
         warnings = [f"Warning: {warning}" for warning in found.warnings]
-        click.echo("\n".join([*_cost_lines(found), *found.read, *warnings]))
+        click.echo("\n".join([*_cost_lines(found), *found.read, *_comparison_lines(found), *warnings]))

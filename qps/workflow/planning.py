@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from qps.backends.catalog import EXACT_BACKEND, backend_of, simulated_device, snapshot_of, snapshots
 from qps.backends.device import Device
+from qps.backends.sampling import Simulation
 from qps.devices import ledger
 from qps.devices.budget import Budget, check_quota
 from qps.devices.drafting import Draft, draft, limit_ranges
@@ -19,17 +20,21 @@ from qps.devices.ledger import JobState, LedgerJob
 from qps.devices.notes import Billing
 from qps.devices.packing import Package
 from qps.errors import QpsError
+from qps.experiment.design import Design
 from qps.model.cell import Cell
 from qps.model.names import Source
 from qps.workflow.cells import cells_of, obstacles
 from qps.workflow.inputs import what_is_read
+from qps.workflow.resolution import Comparison, resolution
 from qps.workflow.study import Study
 
 if TYPE_CHECKING:
     from qps.devices.client import Account
 
-# Above this chance of at least one error in a shot, noise outweighs the solution.
+# Above this chance of at least one error in a shot, noise may outweigh the solution.
 TOO_DEEP = 0.5
+# Estimated seconds that a simulation may take to find out.
+CHECK_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,8 @@ class Plan:
     billing: list[str]
     # For each file of b, what was read from it.
     read: list[str]
+    # Of the cells on real devices, or in a rehearsal on their snapshots.
+    comparisons: list[Comparison]
     warnings: list[str]
 
 
@@ -84,18 +91,37 @@ class _Calibrations:
         return simulated_device(cell.backend, cell.noise)
 
 
+def _too_deep(design: Design) -> str:
+    """Why noise will outweigh the solution, if it will.
+
+    Many errors only fail a shot, so a high chance of error is checked against the simulated state.
+    """
+    chance = design.facts(design.setup).expected_error or 0.0
+    if chance <= TOO_DEEP:
+        return ""
+    simulation = Simulation(design.programs(design.setup)[0].placed, design.device)
+    v, success = design.problem.solution, design.bits.success
+    if simulation.work(solution=v) > CHECK_SECONDS:
+        return f"may be too deep to beat noise: {chance:.0%} of its shots will meet an error."
+    fidelity = simulation.chance(success, solution=v) / max(simulation.chance(success), 1e-24)
+    untouched = float(v[1:] @ design.problem.b) ** 2
+    if fidelity > max(untouched, 1 / len(v)):
+        return ""
+    return (
+        f"is too deep to beat noise for {design.setup.input}: without mitigation its state fidelity will be "
+        f"{fidelity:.2f}, and doing nothing scores {untouched:.2f}."
+    )
+
+
 def _circuit_warnings(drafted: Draft) -> Iterator[str]:
     def where(cell: Cell) -> str:
         return f"{cell.circuit} at n = {cell.n} on {cell.backend}"
 
     for cell, error in drafted.errors.items():
         yield f"{where(cell)} is skipped: {error}"
-    worst: dict[str, float] = {}
-    for cell, design in drafted.designs.items():
-        worst[where(cell)] = max(worst.get(where(cell), 0.0), design.facts(cell).expected_error or 0.0)
-    for place, chance in worst.items():
-        if chance > TOO_DEEP:
-            yield f"{place} is too deep to beat noise: {chance:.0%} of its shots will meet an error."
+    for design in dict.fromkeys(drafted.designs.values()):
+        if verdict := _too_deep(design):
+            yield f"{where(design.setup)} {verdict}"
 
 
 def _ledger_warnings(held: dict[LedgerJob, list[Cell]]) -> Iterator[str]:
@@ -152,9 +178,14 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
     budget, ranges = Budget.of(study.name, study.budget, answered), limit_ranges(to_submit, jobs)
     billing, billing_warnings = _billing(to_submit, calibrations, jobs)
 
+    resolvable = resolution(
+        [cell for cell in as_on_devices if cell.shots and (study.rehearse or _is_real(cell))], drafted
+    )
+
     warnings = [
         *(f"Cells are skipped: {reason}" for reason in reasons if reason),
         *_circuit_warnings(drafted),
+        *resolvable.warnings,
         *_ledger_warnings(holdings(on_devices, jobs).held),
         *leftover_warnings(study.name, on_devices, jobs),
         *billing_warnings,
@@ -178,5 +209,6 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
         least_budget=budget.needed_for(ranges),
         billing=billing,
         read=what_is_read(cells),
+        comparisons=resolvable.comparisons,
         warnings=list(dict.fromkeys(warnings)),
     )

@@ -1,59 +1,139 @@
-"""config/hardware.yaml through Snakemake, the real client and the stand-in."""
+"""config/hardware.yaml, what its plan promises, and a whole study through Snakemake and the stand-in."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from scipy.stats import chi2, chi2_contingency
 
 import qps
-from qps.model.names import TechniqueName
-from tests.helpers import command, snakemake
-from tests.standin import TOKEN
+from qps.workflow.cells import cells_of
+from qps.workflow.planning import plan
+from qps.workflow.resolution import Question
+from qps.workflow.study import read_study
+from tests.helpers import ROOT, command, pooled, snakemake
+from tests.standin import INSTANCE, TOKEN
 
-HARDWARE = ("--configfile", "config/hardware.yaml")
+HARDWARE = ROOT / "config" / "hardware.yaml"
+MEASURED = ["helps", "hurts"]
+
+
+def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons():
+    planned = plan(read_study(HARDWARE))
+    assert planned.least_budget <= planned.budget == 300 and planned.skipped_cells == 0
+    assert sum(own.resolved for own in planned.comparisons) > len(planned.comparisons) * 2 / 3
+
+    rehearsed = pooled(cells_of(read_study(HARDWARE, {"rehearse": True})))
+    wins = rehearsed.state_fidelity_low > rehearsed.input_state_fidelity
+    loses = rehearsed.state_fidelity_high < rehearsed.input_state_fidelity
+    assert (wins | loses).all() and list(rehearsed[loses].circuit) == ["synthesized"]
+    assert rehearsed.state_effect.dropna().isin(MEASURED).mean() > 0.5
+
+
+def test_the_shots_that_the_plan_asks_for_resolve_the_comparison_and_fewer_do_not(user):
+    user.edit(backends="ibm_manila", mitigations=["none", "readout"], certify=True, rehearse=True, shots=500)
+    (asked,) = (own for own in user.plan()["comparisons"] if own["question"] == Question.TARGET_EFFECT)
+    assert not asked["resolved"]
+
+    def share_resolved(shots):
+        cells = cells_of(read_study(Path("study.yaml")))
+        cells = [replace(cell, certify=False, shots=shots, seed=seed) for seed in range(20) for cell in cells]
+        return pooled(cells).effect.dropna().isin(MEASURED).mean()
+
+    assert share_resolved(asked["shots_needed"]) >= 0.6
+    assert share_resolved(asked["shots_needed"] // 4) <= 0.4
+
+
+def test_the_plan_says_what_no_number_of_shots_can_show(user):
+    found = user.edit(backends="ibm_manila", mitigations=["none", "leakage-pulses"]).plan()
+    assert [(own["resolved"], own["shots_needed"]) for own in found["comparisons"]] == [(False, None)]
+    assert "Without `certify`" in found["warnings"][0]
+    assert "no difference expected" in user.command("plan", "study.yaml").stdout
+
+
+def test_certify_through_the_stand_in_finds_the_predicted_state_fidelity(user, service):
+    mitigations = ["none", "readout+zne", "twirling"]
+    user.edit(backends="ibm_manila", mitigations=mitigations, twirls=4, zne_scales=[1, 2.5], certify=True)
+    planned = user.edit(shots=20_000, budget=200).plan()
+    rows = user.run()
+    assert planned["shots"] == service.jobs["job0"].total_shots
+    for row in rows:
+        width = row["state_fidelity_high"] - row["state_fidelity_low"]
+        assert row["state_fidelity"] == pytest.approx(row["predicted_state_fidelity"], abs=width)
+        assert width < 0.04 and row["source"] == "device"
 
 
 def agreement(*folders):
     """The p-value of one chi-squared test on all counts. Cells share circuits, and each counts once."""
-    keys = ["n", "circuit", "input", "mitigation", "role", "scale"]
-    both = [
-        qps.load(folder, "counts").dropna(subset="count").groupby([*keys, "outcome"])["count"].sum()
-        for folder in folders
-    ]
-    tables = {own.to_numpy().tobytes(): own for _, own in pd.concat(both, axis=1).fillna(0).groupby(keys)}
-    tests = [chi2_contingency(own[own.sum(axis=1) >= 10], correction=False) for own in tables.values()]
-    assert len(tests) > 20
+    keys = ["n", "circuit", "input", "mitigation", "role", "scale", "basis"]
+    counted = [qps.load(folder, "counts").dropna(subset="count") for folder in folders]
+    both = [own.groupby([*keys, "outcome"], dropna=False)["count"].sum() for own in counted]
+    groups = pd.concat(both, axis=1).fillna(0).groupby(keys, dropna=False)
+    tables = {own.to_numpy().tobytes(): own[own.sum(axis=1) >= 10] for _, own in groups}
+    tests = [chi2_contingency(own, correction=False) for own in tables.values()]
+    assert len(tests) > 10
     return chi2.sf(sum(test.statistic for test in tests), sum(test.dof for test in tests))
 
 
-def test_submit_leave_collect_and_agree_with_the_rehearsal(service, tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
-    command("qps", "init", ".")
-    said = snakemake(*HARDWARE, "--dry-run") + snakemake(*HARDWARE, "--config", "rehearse=true")
-    assert service.requests == []
-
-    service.new_state = "Queued"
-    said += snakemake(*HARDWARE, "--config", "wait=0")
-    assert set(qps.load("results/hardware", "fidelity").status) == {"pending"}
+def submit_leave_and_collect(service, path, name):
+    """Returns all that was said."""
+    study = ("--configfile", path)
+    service.new_status = "Queued"
+    said = snakemake(*study, "--config", "wait=0")
+    assert set(qps.load(f"results/{name}", "fidelity").status) == {"pending"}
     service.finish()
-    for key in service.jobs:
-        # Simulated here, since the client would not wait this long for an answer.
-        service.result(key)
-    said += snakemake(*HARDWARE)
-    measured = qps.load("results/hardware", "fidelity")
-    assert set(measured.source) == {"device"} and set(measured.mitigation) > set(TechniqueName)
+    # Simulated here, since the client would not wait this long for an answer.
+    service.result(service.jobs["job0"])
+    return said + snakemake(*study)
 
+
+@pytest.fixture
+def project(user, tmp_path):
+    user.patch.setenv("HOME", str(tmp_path))
+    command("qps", "init", ".")
+
+
+def test_the_report_of_a_device_study_has_its_methods(user, service, project):
+    user.edit(mitigations=["none", "readout"])
+    said = submit_leave_and_collect(service, "study.yaml", "study")
+    page = Path("results/study/report.html").read_text()
+    methods = page[page.index('id="methods"') :].partition("</section>")[0]
+    physical = qps.load("results/study", "fidelity").physical_qubits[0]
+    first, second = sorted(map(int, physical.split(",")))[:2]
+    machine = service.machine("ibm_small")
+    for fact in (
+        "job0",
+        physical,
+        "2026-01-05T08:00:00",
+        f"{machine.qubits[first]['readout_error']:.2e}",
+        f"{machine.gates['cx', (first, second)]['gate_error']:.2e}",
+        f"charged {service.charged:.1f} device seconds",
+        INSTANCE,
+        "plan open (free)",
+    ):
+        assert fact in methods
+    assert TOKEN not in said
+    assert not any(TOKEN.encode() in path.read_bytes() for path in Path().rglob("*") if path.is_file())
+
+
+@pytest.mark.slow
+def test_the_hardware_study_on_the_stand_in_agrees_with_its_rehearsal(service, project):
+    study = ("--configfile", "config/hardware.yaml")
+    snakemake(*study, "--dry-run")
+    snakemake(*study, "--config", "rehearse=true")
+    assert service.requests == []
+    submit_leave_and_collect(service, study[1], "hardware")
+    assert service.charged <= service.jobs["job0"].limit <= 300
     assert agreement("results/hardware", "results/hardware-rehearsal") > 0.001
     device = qps.load("results/hardware", "pooled")
     assert (device.fidelity - device.predicted_fidelity)[device.mitigation == "none"].abs().max() < 0.02
     assert "Device and prediction" in Path("results/hardware/report.html").read_text()
 
+    measured = qps.load("results/hardware", "fidelity")
     service.requests.clear()
     shutil.rmtree(".snakemake")
-    said += snakemake(*HARDWARE, "--forceall")
+    snakemake(*study, "--forceall")
     assert service.requests == [] and len(service.jobs) == 1
-    assert qps.load("results/hardware", "fidelity").fidelity.equals(measured.fidelity)
-    assert TOKEN not in said and not any(
-        TOKEN.encode() in path.read_bytes() for path in Path().rglob("*") if path.is_file()
-    )
+    assert qps.load("results/hardware", "fidelity").state_fidelity.equals(measured.state_fidelity)

@@ -1,0 +1,205 @@
+"""Which comparisons the planned shots can resolve, judged by trial runs on the calibration.
+
+A comparison's expected size d is what infinitely many shots would give. Its standard error σ comes from
+a trial's counts, through the analysis that the report uses, so counts that two cells share are paired.
+The report calls a difference real from k standard errors, and so
+
+    chance of resolving it = Φ(|d|/σ − k),    shots for a chance of 80% = shots · ((k + 0.84) σ / d)².
+
+Shot noise inflates a target error, and so hides a part of d. There the shots are checked by more trials.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from math import ceil, floor, log10, sqrt
+from statistics import NormalDist, fmean
+
+from qps.analysis.effects import MEASURABLE, Candidate, effects_within
+from qps.analysis.intervals import Z95
+from qps.analysis.pooling import merged
+from qps.analysis.scoring import score
+from qps.backends.sampling import Simulation
+from qps.devices.drafting import Draft
+from qps.errors import CannotRun
+from qps.experiment.design import by_setup
+from qps.experiment.simulate import ShotBench
+from qps.model.cell import MAX_SHOTS, Cell
+from qps.model.columns import Estimate
+from qps.model.labels import options_of
+from qps.model.parsing import NO_MITIGATION
+
+WANTED_CHANCE = 0.8
+# Further repeats only shrink the standard error in a known way.
+TRIAL_REPEATS = 3
+# Estimated seconds for all trials of a plan, and what scoring one circuit's counts adds to them.
+TRIAL_SECONDS = 120.0
+SCORING_SECONDS = 0.02
+# An expected difference below this is the rounding of the simulation.
+NO_DIFFERENCE = 1e-6
+
+# The check of a target error: trials at each number of shots, and how often the shots may be raised.
+CHECK_TRIALS = 4
+CHECK_ROUNDS = 3
+# It is left out if the planned shots are this many times too few or too many, or the circuit is wider.
+CLEAR_FACTOR = 8
+CHECKED_QUBITS = 10
+
+_HEADROOM = NormalDist().inv_cdf(WANTED_CHANCE)
+
+
+class Question(StrEnum):
+    BEATS_INPUT = "state fidelity against doing nothing"
+    STATE_EFFECT = "state fidelity against no mitigation"
+    TARGET_EFFECT = "target error against no mitigation"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The fields are the keys of an item of `comparisons` in `qps plan --json`."""
+
+    setting: str
+    question: Question
+    # Positive if the setting is the better of the two.
+    expected: float
+    standard_error: float
+    resolved: bool
+    shots: int
+    # The `shots` with which it would be resolved. None if no difference is expected that any could show.
+    shots_needed: int | None
+
+
+@dataclass(frozen=True)
+class Resolution:
+    comparisons: list[Comparison]
+    warnings: list[str]
+
+
+def _name(cell: Cell) -> str:
+    """A short label. It leaves out options that are at their defaults."""
+    options = options_of(replace(cell, measurement=""))
+    chosen = [option for option in options if not cell.is_default(option.partition("=")[0])]
+    return " ".join([f"n={cell.n}", cell.circuit, cell.input, cell.backend, cell.mitigation, *chosen])
+
+
+def _rounded_up(shots: float) -> int:
+    """To two digits, which is more than a trial can tell."""
+    unit: int = 10 ** max(floor(log10(max(shots, 1))) - 1, 0)
+    return max(ceil(shots / unit) * unit, 1)
+
+
+@dataclass(frozen=True)
+class _Trials:
+    """Simulated runs of the settings of one setup. `repeats` says how many each has in the study."""
+
+    bench: ShotBench
+    repeats: dict[Cell, int]
+
+    def run(self, setting: Cell, repeats: int) -> Candidate:
+        cells = [replace(setting, repeat=repeat) for repeat in range(min(repeats, TRIAL_REPEATS))]
+        record = merged([self.bench.record(cell) for cell in cells])
+        return Candidate(record, score(record))
+
+    def standard_error(self, setting: Cell, expected: float, found: Estimate) -> float:
+        """The report judges by the end of the interval that lies towards no difference."""
+        low, high = found.bounds
+        margin = found.value - low if expected > 0 else high - found.value
+        return (margin or high - low) / Z95 * sqrt(min(TRIAL_REPEATS / self.repeats[setting], 1))
+
+    def observed_z(self, setting: Cell, expected: float, shots: int) -> float:
+        """How many standard errors the gain in target error shows with these shots, on average."""
+        found = []
+        for seed in range(CHECK_TRIALS):
+            # The target error is read in Z alone, so other bases matter only if they take of its shots.
+            tried = replace(setting, shots=shots, seed=seed, certify=setting.certify and setting.equal_shots)
+            pair = [self.run(cell, self.repeats[setting]) for cell in (tried.mitigated(NO_MITIGATION), tried)]
+            _, effects = effects_within(pair)
+            gain = effects.effect_size
+            error = self.standard_error(setting, expected, gain) if gain else 0.0
+            found.append(gain.value / error * (1 if expected > 0 else -1) if gain and error else 0.0)
+        return fmean(found)
+
+    def checked_shots(self, setting: Cell, expected: float, shots: float) -> float:
+        """From the formula's shots, raised until trials bear them out."""
+        is_close = setting.shots / CLEAR_FACTOR < shots < setting.shots * CLEAR_FACTOR
+        if not is_close or len(self.bench.design.placed.physical) > CHECKED_QUBITS:
+            return shots
+        shots = max(shots, setting.shots)
+        for _ in range(CHECK_ROUNDS):
+            z = self.observed_z(setting, expected, min(ceil(shots), MAX_SHOTS))
+            if z >= MEASURABLE + _HEADROOM:
+                break
+            shots *= min(((MEASURABLE + _HEADROOM) / max(z, 1)) ** 2, 4)
+        return shots
+
+    def compared(self, setting: Cell, question: Question, expected: float, found: Estimate) -> Comparison:
+        error = self.standard_error(setting, expected, found)
+        if abs(expected) < NO_DIFFERENCE:
+            return Comparison(_name(setting), question, 0.0, error, False, setting.shots, None)
+        threshold = Z95 if question is Question.BEATS_INPUT else MEASURABLE
+        needed = setting.shots * ((threshold + _HEADROOM) * error / expected) ** 2
+        if question is Question.TARGET_EFFECT:
+            needed = self.checked_shots(setting, expected, needed)
+        resolved = needed <= setting.shots
+        shown = min(_rounded_up(needed), setting.shots if resolved else MAX_SHOTS)
+        possible = shown if needed <= MAX_SHOTS else None
+        return Comparison(_name(setting), question, expected, error, resolved, setting.shots, possible)
+
+    def comparisons(self) -> Iterator[Comparison]:
+        runs = {setting: self.run(setting, repeats) for setting, repeats in self.repeats.items()}
+        for setting, effects in zip(runs, effects_within(list(runs.values())), strict=True):
+            own = runs[setting].scored.scores
+            state, untouched = own.predicted_state_fidelity, own.input_state_fidelity
+            if own.state_fidelity and state is not None and untouched is not None:
+                yield self.compared(setting, Question.BEATS_INPUT, state - untouched, own.state_fidelity)
+            if not (twin := runs.get(setting.mitigated(NO_MITIGATION))):
+                continue
+            plain_state = twin.scored.scores.predicted_state_fidelity
+            if effects.state_effect_size and state is not None and plain_state is not None:
+                gain = abs(1 - plain_state) - abs(1 - state)
+                yield self.compared(setting, Question.STATE_EFFECT, gain, effects.state_effect_size)
+            error, plain_error = own.predicted_target_error, twin.scored.scores.predicted_target_error
+            if effects.effect_size and error is not None and plain_error is not None:
+                yield self.compared(setting, Question.TARGET_EFFECT, plain_error - error, effects.effect_size)
+
+
+def _trial_seconds(cells: Sequence[Cell], drafted: Draft) -> float:
+    """An estimate for cells of one setup. Each program counts once, and as if it were its cell's deepest."""
+    design, by_program, scoring = drafted.designs[cells[0]], dict[str, float](), 0.0
+    for cell in cells:
+        orders = drafted.orders[cell]
+        deepest = max(orders, key=lambda order: order.purpose.scale).program
+        programs = {order.program_key for order in orders}
+        each = Simulation(deepest.placed, design.device).work(
+            sum(order.shots for order in orders) // len(programs),
+            solution=design.problem.solution,
+            bases=max(len(orders) // len(programs), 1),
+        )
+        by_program |= dict.fromkeys(programs, each)
+        scoring += SCORING_SECONDS * len(orders)
+    return sum(by_program.values()) + scoring
+
+
+def resolution(cells: Sequence[Cell], drafted: Draft) -> Resolution:
+    """For drafted cells with shots. All labels of `measurements` are alike, so one stands for them."""
+    found, seconds_left = Resolution([], []), TRIAL_SECONDS
+    first_label = {cell.backend: cell.measurement for cell in reversed(cells)}
+    for setup, own in by_setup(c for c in cells if c.measurement == first_label[c.backend]).items():
+        where = f"{setup.circuit} at n = {setup.n} on {setup.backend}"
+        if not any(cell.certify for cell in own):
+            found.warnings.append(f"Without `certify`, {where} cannot show that it beats doing nothing.")
+        is_mitigated = any(cell.techniques for cell in own)
+        compared = [cell for cell in own if cell.certify or is_mitigated]
+        if not compared:
+            continue
+        try:
+            seconds = _trial_seconds([cell for cell in compared if cell.repeat < TRIAL_REPEATS], drafted)
+            if seconds > seconds_left:
+                raise CannotRun("A trial run would take too long.")
+            seconds_left -= seconds
+            trials = _Trials(ShotBench(drafted.designs[own[0]]), Counter(cell.setting for cell in compared))
+            found.comparisons.extend(trials.comparisons())
+        except CannotRun as error:
+            found.warnings.append(f"What the shots can resolve for {where} is not known. {error}")
+    return found
