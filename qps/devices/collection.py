@@ -4,6 +4,7 @@ Each job stands alone, and so does each thing to fetch about it: a failure is no
 and all the rest is still collected.
 """
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -137,7 +138,10 @@ def await_listing(jobs: Sequence[LedgerJob], account: Account, reason: str) -> N
     long it took. If the service cannot be asked, the request stays open.
     """
     unanswered = [job for job in jobs if job.is_unanswered and not collect(job, account)]
-    for _ in clock.pauses(LISTING_LAG_SECONDS if any(job.is_unanswered for job in unanswered) else 0):
+    if not (tags := ", ".join(job.tag for job in unanswered if job.is_unanswered)):
+        return
+    print(f"Giving IBM up to {LISTING_LAG_SECONDS:.0f} s to list a job for {tags}.", file=sys.stderr)
+    for _ in clock.pauses(LISTING_LAG_SECONDS):
         unanswered = [job for job in unanswered if job.is_unanswered and not collect(job, account)]
         if not any(job.is_unanswered for job in unanswered):
             return

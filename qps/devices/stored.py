@@ -17,11 +17,18 @@ from qps.errors import QpsError
 from qps.experiment.failures import without_result
 from qps.experiment.predict import beside_device_counts
 from qps.experiment.problem import references, unit_input
+from qps.model.arrays import Vector
 from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.columns import unflatten
 from qps.model.names import Status
 from qps.model.record import Execution, Facts, Purpose, Record
+from qps.poisson.grid import classical_solution
+
+_READ_DIFFERENTLY = (
+    "Its file was read as another b when the job was sent, so its counts cannot be scored against today's. "
+    "They stay in the ledger. To measure today's b, add a label to `measurements`."
+)
 
 
 def stored_circuits(job: LedgerJob) -> list[QuantumCircuit]:
@@ -61,6 +68,17 @@ def _simulations(job: LedgerJob, calibration: notes.Calibration | None) -> Calla
     return simulation
 
 
+def _is_another_input(b: Vector, bits: Bits, facts: Facts) -> bool:
+    """Whether b is not what the job prepared. A later release may read the same file differently.
+
+    The job recorded its solver's success without noise, which is ‖scale·A⁻¹b‖² but for the solver's error.
+    """
+    if facts.noiseless_success is None or facts.noiseless_error is None:
+        return False
+    wanted = float(np.linalg.norm(bits.scale * classical_solution(b)))
+    return bool(abs(facts.noiseless_success**0.5 - wanted) > (facts.noiseless_error + 1e-6) * wanted)
+
+
 def _measured(job: LedgerJob, cells: list[Cell]) -> Iterator[Record]:
     """Of twins that both ran, the counts that were stored first are used."""
     intent, result = job.intent, job.every(notes.Counts)[0]
@@ -79,6 +97,9 @@ def _measured(job: LedgerJob, cells: list[Cell]) -> Iterator[Record]:
             measured_at=(calibration and calibration.ran_at) or result.noted,
         )
         b = unit_input(cell)
+        if cell.input_digest and _is_another_input(b, bits, facts):
+            yield without_result(cell, Status.FAILED, _READ_DIFFERENTLY, job=job.tag)
+            continue
         executions = list(references(b, bits.scale, facts.rounds or 0, certify=cell.certify))
         in_z = {}
         for purpose, number in _purposes(stored):

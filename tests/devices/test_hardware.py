@@ -29,7 +29,8 @@ def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons
     wins = rehearsed.state_fidelity_low > rehearsed.input_state_fidelity
     loses = rehearsed.state_fidelity_high < rehearsed.input_state_fidelity
     assert (wins | loses).all() and list(rehearsed[loses].circuit) == ["synthesized"]
-    assert rehearsed.state_effect.dropna().isin(MEASURED).mean() > 0.5
+    effects = pd.concat([rehearsed.state_effect, rehearsed.effect]).dropna()
+    assert effects.isin(MEASURED).mean() > 0.5
 
 
 def test_the_shots_that_the_plan_asks_for_resolve_the_comparison_and_fewer_do_not(user):
@@ -78,15 +79,14 @@ def agreement(*folders):
 
 
 def submit_leave_and_collect(service, path, name):
-    """Returns all that was said."""
     study = ("--configfile", path)
     service.new_status = "Queued"
-    said = snakemake(*study, "--config", "wait=0")
+    snakemake(*study, "--config", "wait=0")
     assert set(qps.load(f"results/{name}", "fidelity").status) == {"pending"}
     service.finish()
     # Simulated here, since the client would not wait this long for an answer.
     service.result(service.jobs["job0"])
-    return said + snakemake(*study)
+    snakemake(*study)
 
 
 @pytest.fixture
@@ -97,7 +97,10 @@ def project(user, tmp_path):
 
 def test_the_report_of_a_device_study_has_its_methods(user, service, project):
     user.edit(mitigations=["none", "readout"])
-    said = submit_leave_and_collect(service, "study.yaml", "study")
+    service.new_status = "Queued"
+    user.run()
+    service.finish()
+    said = snakemake("--configfile", "study.yaml")
     page = Path("results/study/report.html").read_text()
     methods = page[page.index('id="methods"') :].partition("</section>")[0]
     physical = qps.load("results/study", "fidelity").physical_qubits[0]

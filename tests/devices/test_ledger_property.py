@@ -12,7 +12,8 @@ from qps import QpsError
 from tests.devices.user import assert_no_token, user_in
 from tests.standin import HANG, Fault
 
-BUDGET = 40
+# One that a few jobs use up, and one that only a slow device does.
+BUDGETS = [15, 40]
 STATUSES = [400, 403, 404, 429, 502, 503, HANG]
 # Submissions come up most, since they are where money is lost.
 REQUESTS = [
@@ -31,7 +32,7 @@ class History:
     """One study, and what its user does and suffers. `seen` counts the events that really took place."""
 
     def __init__(self, user, seed, seen):
-        self.user, self.service, self.seen = user.edit(budget=BUDGET), user.service, seen
+        self.user, self.service, self.seen = user.edit(budget=BUDGETS[seed % 2]), user.service, seen
         self.chance = random.Random(seed)
         self.service.quota = 10**6
         self.given_up, self.files, self.fidelities = set(), {}, {}

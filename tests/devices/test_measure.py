@@ -5,6 +5,7 @@ import os
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from qps import QpsError
@@ -103,6 +104,14 @@ def test_a_damaged_ledger_stops_the_run_before_anything_is_paid_again(user, serv
     with pytest.raises(QpsError, match=r"intent\.json is damaged"):
         user.run()
     assert len(service.jobs) == 1
+
+
+def test_counts_are_not_scored_against_another_reading_of_their_file(user, service):
+    Path("b.txt").write_text("1\n2\n4\n")
+    assert user.edit(inputs="file:b.txt").statuses() == ["ok"]
+    user.patch.setattr("qps.devices.stored.unit_input", lambda cell: np.array([0.6, 0, 0.8]))
+    (row,) = user.run()
+    assert (row["status"], len(service.jobs)) == ("failed", 1) and "read as another b" in row["reason"]
 
 
 @pytest.mark.fast

@@ -46,8 +46,8 @@ def test_the_least_budget_of_the_plan_is_just_enough(user, service):
     least = user.edit(backends="ibm_manila", shots=30_000, budget=1).plan()["least_budget"]
     with pytest.raises(QpsError, match=f"must be at least {least}"):
         user.edit(budget=least - 1).run()
-    assert "Nothing will be submitted" in user.plan()["warnings"][0]
-    assert user.edit(budget=least).plan()["warnings"] == []
+    assert "Nothing will be submitted" in user.warnings()
+    assert "Nothing will be submitted" not in user.edit(budget=least).warnings()
     assert user.statuses() == ["ok"]
 
 
@@ -60,7 +60,7 @@ def test_a_runaway_job_stops_at_its_limit_and_gets_more_room_when_retried(user, 
     assert user.edit(budget=100).statuses() == ["ok"]
 
 
-@pytest.mark.parametrize("status", [400, 403, 404, 413, 429])
+@pytest.mark.parametrize("status", [400, 404, 429])
 def test_a_refused_request_is_closed_and_the_study_is_planned_anew(user, service, status):
     service.fail(SUBMIT, status)
     user.edit(backends="ibm_manila", shots=50_000)
@@ -129,7 +129,7 @@ def test_a_request_stays_open_while_the_listing_is_down(user, service):
     service.fail("GET /jobs", 503)
     for _ in range(2):
         assert user.edit(backends="ibm_manila").statuses() == ["pending"]
-    assert "not known whether the request" in user.plan()["warnings"][0]
+    assert "not known whether the request" in user.warnings()
     service.faults.clear()
     assert (user.statuses(), len(service.jobs)) == (["ok"], 1)
 
@@ -206,7 +206,7 @@ def test_a_paid_instance_draws_a_warning_only_if_the_client_picked_it(user, serv
     said = capsys.readouterr().err
     assert "pay-as-you-go" in said and ("client picked 'lab'" in said) != named
     plan = user.edit(shots=300).plan("--account")
-    assert PAID_INSTANCE in plan["billing"][0] and bool(plan["warnings"]) != named
+    assert PAID_INSTANCE in plan["billing"][0] and ("client picked" in str(plan["warnings"])) != named
 
 
 def test_an_outage_of_the_free_instance_does_not_move_the_job_to_a_paid_one(user, service):

@@ -132,6 +132,9 @@ class User:
     def plan(self, *options):
         return json.loads(self.command("plan", STUDY, "--json", *options).stdout)
 
+    def warnings(self, *options):
+        return " ".join(self.plan(*options)["warnings"])
+
     def jobs(self, *options):
         done = self.command("jobs", "--json", *options)
         assert done.exit_code == 0, done.output
