@@ -1,17 +1,16 @@
 """The plot of `qps solve`."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from qps.report.figures.style import BLUE, ORANGE, grid, legend, plain
+from qps.solving.solution import Solution
 
 # With more points than this, markers merge into a line.
 MOST_MARKERS = 130
 
 
-def draw_solution(result: dict[str, Any]) -> Figure:
+def draw_solution(result: Solution) -> Figure:
     x, v = np.array(result["x"]), np.array(result["solution"])
     (start, end), (left, right) = result["interval"], result["boundary"]
     figure, (axes,) = grid(1, height=2.6)
