@@ -134,7 +134,8 @@ class _Trials:
         return shots
 
     def compared(self, setting: Cell, question: Question, expected: float, found: Estimate) -> Comparison:
-        error = self.standard_error(setting, expected, found)
+        # As plain floats: JSON cannot write the NumPy bool that comparing NumPy's would give.
+        expected, error = float(expected), float(self.standard_error(setting, expected, found))
         if abs(expected) < NO_DIFFERENCE:
             return Comparison(_name(setting), question, 0.0, error, False, setting.shots, None)
         threshold = Z95 if question is Question.BEATS_INPUT else MEASURABLE

@@ -23,6 +23,7 @@ MEASURED = ["helps", "hurts"]
 def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons():
     planned = plan(read_study(HARDWARE))
     assert planned.least_budget <= planned.budget == 300 and planned.skipped_cells == 0
+    assert not planned.warnings
     assert sum(own.resolved for own in planned.comparisons) > len(planned.comparisons) * 2 / 3
 
     rehearsed = pooled(cells_of(read_study(HARDWARE, {"rehearse": True})))
