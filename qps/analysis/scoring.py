@@ -16,12 +16,14 @@ from qps.mitigation.recipe import SUCCESSES
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
 from qps.model.hashing import derived_seed
-from qps.model.names import Role, Status
+from qps.model.names import Role, Source, Status
 from qps.model.record import Facts, Record
 from qps.model.scores import ScoredCell, Scores
 
 # Above this n the quasi-probabilities are left out of the row. The counts still give them.
 MAX_LISTED_N = 10
+# A simulated cell is flagged if more shots would take its state fidelity this far above 1.
+OVERSHOOT = 0.02
 
 
 def point_scores(joint: Vector, ideal: Vector) -> Scores:
@@ -139,9 +141,13 @@ def _on_a_backend(record: Record, ideal: Vector, kept: Vector, flags: list[str])
     if not record.counted:
         return _as_predictions(scores, scores)
     try:
-        return _as_predictions(_scores_of(estimating.from_probabilities(record), ideal, kept, random), scores)
+        predicted = _scores_of(estimating.from_probabilities(record), ideal, kept, random)
     except Unusable:
         return scores
+    limit = predicted.state_fidelity
+    if limit and limit.value > 1 + OVERSHOOT and record.facts.source is Source.SIMULATED:
+        flags.append(f"the mitigation overshoots: without shot noise the state fidelity is {limit.value:.3f}")
+    return _as_predictions(predicted, scores)
 
 
 def score(record: Record) -> ScoredCell:

@@ -14,6 +14,7 @@ from tests.helpers import ROOT, command
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.mark.fast
 def test_help_loads_no_heavy_library():
     code = (
         "import sys; from qps.cli import qps; qps(['solve', '-h'], standalone_mode=False); "
@@ -42,7 +43,7 @@ def test_solve_prints_what_the_function_returns_and_saves_it():
             "v.png",
         )
     )
-    assert printed == qps.solve([1, -2, 3], backend="aer", shots=10**5)
+    assert printed == qps.solve(Path("b.csv"), backend="aer", shots=10**5)
     assert (
         pd.read_csv("v.csv", float_precision="round_trip").solution_high.tolist() == printed["solution_high"]
     )

@@ -1,17 +1,21 @@
-from dataclasses import replace
-
 import pytest
 
 from qps.circuits.catalog import available
 from qps.model.cell import Cell
 from tests.helpers import scored
 
+# Their density matrices need 6 GiB or more, so they have no prediction.
+OUT_OF_REACH = {("parallel", 4), ("serial", 5), ("parallel", 5)}
+
 
 def shortfall(n, name, rate):
     """How much state fidelity `best` gives away against the best of all candidates."""
-    cell = Cell(n, "best", name, "lab", noise=f'{{"two_qubit": {rate}, "one_qubit": {rate / 10}}}')
-    rows = scored(replace(cell, circuit=circuit) for circuit in ("best", *available(n)))
-    return rows.predicted_state_fidelity.max() - rows.predicted_state_fidelity[0]
+    noise = f'{{"two_qubit": {rate}, "one_qubit": {rate / 10}}}'
+    candidates = [circuit for circuit in available(n) if (circuit, n) not in OUT_OF_REACH]
+    rows = scored(Cell(n, circuit, name, "lab", shots=0, noise=noise) for circuit in ("best", *candidates))
+    fidelities = rows.set_index("circuit").predicted_state_fidelity
+    assert fidelities.notna().all()
+    return fidelities.max() - fidelities["best"]
 
 
 @pytest.mark.parametrize(("n", "name", "rate"), [(2, "step", 0.01), (3, "point", 0.003), (3, "dipole", 0.01)])

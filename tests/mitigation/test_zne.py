@@ -128,3 +128,10 @@ def test_on_recent_snapshots_no_accepted_exponential_fit_does_harm():
     assert accepted.mean() >= 0.5
     for metric in ("fidelity", "predicted_state_fidelity"):
         assert ((1 - fitted[metric]).abs() - (1 - plain[metric]))[accepted].max() <= 0.02
+
+
+def test_an_overshoot_is_flagged_even_where_the_shots_are_too_few_to_show_it():
+    cell = Cell(4, "hats", "step", "fake_boston", shots=500).mitigated("zne", zne_scales="1,1.5,2")
+    (row,) = scored([cell]).itertuples()
+    assert row.predicted_state_fidelity > 1.1
+    assert row.status == "flagged" and "overshoots" in row.reason

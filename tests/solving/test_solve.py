@@ -11,6 +11,7 @@ from qps.poisson.grid import points
 from tests.helpers import matrix
 
 
+@pytest.mark.fast
 def test_any_interval_and_boundary_values():
     """v = x³ has no discretisation error."""
     result = qps.solve("-6*x", n=6, interval=(-1, 2), boundary=(-1, 8))
@@ -115,6 +116,7 @@ def flagged(words, *arguments, **options):
     return any(words in flag for flag in qps.solve(*arguments, **options)["flags"])
 
 
+@pytest.mark.fast
 def test_a_result_that_is_noise_says_so():
     assert flagged("mostly noise", "mode:7", n=3, backend="fake_fez")
     assert not flagged("mostly noise", "step", n=2, backend="fake_fez")

@@ -39,6 +39,7 @@ def test_tables_of_format_1_open_whole(sample, name):
     pd.testing.assert_frame_equal(loaded[stored.columns], stored)
 
 
+@pytest.mark.fast
 def test_counts_of_format_1_give_their_metrics_again(sample):
     stored = qps.load(FOLDER, "fidelity")
     again = pd.DataFrame(score(record).columns() for record in read_records(FOLDER / "counts.parquet"))
