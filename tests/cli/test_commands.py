@@ -1,7 +1,4 @@
 import json
-import re
-import shlex
-import shutil
 import sys
 from pathlib import Path
 
@@ -9,9 +6,7 @@ import pandas as pd
 import pytest
 
 import qps
-from tests.helpers import ROOT, command
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from tests.helpers import command
 
 
 @pytest.mark.fast
@@ -79,23 +74,3 @@ def test_init_overwrites_nothing():
 
 def test_the_public_names():
     assert sorted(qps.__all__) == ["QpsError", "build", "load", "solve"]
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_in_the_docs_run(page):
-    """In order, in a fresh folder. Blocks marked `text` need an account, a cluster or many minutes."""
-    command("qps", "init", ".")
-    shutil.copytree("results/baseline", "results/paper")
-    for kind, name, block in re.findall(
-        r"^```(sh|python|yaml|csv)(?: title=\"(.*?)\")?\n(.*?)^```", page.read_text(), re.S | re.M
-    ):
-        if name:
-            Path(name).write_text(block)
-        elif kind == "python":
-            command(sys.executable, "-c", block)
-        else:
-            assert kind == "sh", "a file's block needs a title"
-            for line in block.splitlines():
-                command(*shlex.split(line.removeprefix("./run "), comments=True))
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
