@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from qps.poisson import grid
+from qps.poisson.inputs import named_input
 from tools.docs.lookup import PaperResults
 from tools.docs.passages import Passage, Sentence, Table
 
@@ -18,9 +20,22 @@ def _state_fidelity(setting: pd.Series, digits: int = 2) -> str:
     return text if setting.predicted_state_fidelity > _floor(setting) else f"**{text}**"
 
 
+def _fixed_guess(given: str, n: int) -> float:
+    """The state fidelity of the lowest mode: its share of the classical solution."""
+    weights = grid.sine_transform(grid.classical_solution(named_input(given, n))) ** 2
+    return float(weights[0] / weights.sum())
+
+
 def _solver_case(circuit: str, n: int, backend: str, mitigation: str = "readout") -> dict[str, object]:
     """A setting of the sweeps that compare the solvers."""
-    return {"circuit": circuit, "n": n, "backend": backend, "mitigation": mitigation, "shots": 0}
+    return {
+        "circuit": circuit,
+        "n": n,
+        "backend": backend,
+        "input": "step",
+        "mitigation": mitigation,
+        "shots": 0,
+    }
 
 
 def _verdicts(results: PaperResults, basis: str) -> list[int]:
@@ -53,6 +68,7 @@ def _readme(results: PaperResults) -> Iterator[Passage]:
         f"keeps a state fidelity of {_state_fidelity(boston)} at n = 15, where doing nothing scores "
         f"{_floor(boston):.2f}. One shot in {1 / unmitigated.predicted_success_probability:.0f} succeeds.",
         f"At twice that noise it keeps {_state_fidelity(doubled)}, and on Fez {_state_fidelity(fez)}.",
+        f"which ignores b, scores {_fixed_guess('step', 15):.2f} there",
         f"is below doing nothing already at n = 3, with {papers.predicted_state_fidelity:.2f} against "
         f"{_floor(papers):.2f}.",
     ):
