@@ -62,7 +62,7 @@ class Comparison:
     old: str
     new: str
     compared: int = 0
-    # Whether any number of a setting was compared. Circuits and claims are the same in most studies.
+    # Whether any score of a setting was compared. Costs and claims are the same in most studies.
     comparable: bool = True
     standings: list[Standing] = field(default_factory=list)
     worse: list[Change] = field(default_factory=list)
@@ -97,7 +97,7 @@ class Comparison:
         if self.regression or self.comparable:
             verdict = "Regression" if self.regression else "No regression"
             return f"{verdict} from {self.old} to {self.new}; {self.compared} numbers compared."
-        return f"Nothing in common: no setting has a value both in {self.old} and in {self.new}."
+        return f"Nothing in common: no setting has a score both in {self.old} and in {self.new}."
 
     def text(self, most: int = 25) -> str:
         """At most `most` changes of each list."""

@@ -8,7 +8,7 @@ from statistics import median
 from qps.analysis.changes import Change, Comparison, Standing, leading_first
 from qps.analysis.significance import Pair, changed
 from qps.model.names import Status
-from qps.model.observation import HIGHER_IS_BETTER, STATE_FIDELITIES, Kind, Metric, Observation, Topic
+from qps.model.observation import SCORES, STATE_FIDELITIES, Kind, Metric, Observation, Topic, merit
 from qps.store.history import RecordedRun
 from qps.store.released_observations import ADDED_METRICS
 
@@ -131,12 +131,15 @@ def _pairs(result: Comparison, old: _Indexed, new: _Indexed) -> Iterator[Pair]:
             continue
         if after.kind in (Kind.TIME, Kind.MEMORY) and old.run.machine != new.run.machine:
             continue
-        if Kind.DRAWN in (old.numbers[key].kind, after.kind):
+        before = old.numbers[key]
+        if Kind.DRAWN in (before.kind, after.kind):
             repeats = {status.value for side in (old, new) if (status := side.status_of(after))}
             if not same_draws or len(repeats) > 1:
-                other_draws += 1
-                continue
-        before = old.numbers[key]
+                if not (before.error and after.error):
+                    other_draws += 1
+                    continue
+                # The errors hold the luck of the twirls, which is then judged as shot noise is.
+                before, after = replace(before, kind=Kind.SHOTS), replace(after, kind=Kind.SHOTS)
         yield Pair(
             _with_luck_of_one_draw(before, old, after, new), _with_luck_of_one_draw(after, new, before, old)
         )
@@ -176,10 +179,8 @@ def _standings(old: _Indexed, new: _Indexed) -> Iterator[Standing]:
     """
 
     def summed_up(numbers: list[Observation]) -> tuple[float, int]:
-        values = [one.value or 0.0 for one in numbers]
-        return median(values), sum(
-            value > (one.floor or 0) for value, one in zip(values, numbers, strict=True)
-        )
+        above = sum(merit(one.metric, one.value or 0.0) > (one.floor or 0.0) for one in numbers)
+        return median(one.value or 0.0 for one in numbers), above
 
     for metric in STATE_FIDELITIES:
         keys = [
@@ -200,11 +201,11 @@ def compare(old_run: RecordedRun, new_run: RecordedRun) -> Comparison:
     _sort_unmatched(result, old, new)
     pairs = list(_pairs(result, old, new))
     result.compared = len(pairs)
-    result.comparable = any(pair.new.topic is Topic.SETTING for pair in pairs)
+    result.comparable = any(pair.new.metric in SCORES for pair in pairs)
     result.differences += _circumstances(old_run, new_run, pairs)
     for pair in changed(pairs):
         before, after = pair.values
-        improved = (after > before) == (pair.new.metric in HIGHER_IS_BETTER)
+        improved = merit(pair.new.metric, after) > merit(pair.new.metric, before)
         change = Change(pair.new.label, pair.new.metric, before, after, pair.new.floor)
         (result.better if improved else result.worse).append(change)
     for changes in result.changes().values():

@@ -15,7 +15,7 @@ from qps.analysis.intervals import Z95
 from qps.model import labels
 from qps.model.cell import MATCHED, Cell
 from qps.model.names import Source, Status, TechniqueName
-from qps.model.observation import CALIBRATION_MARK, STATE_FIDELITIES, Kind, Metric, Observation
+from qps.model.observation import CALIBRATION_MARK, Kind, Metric, Observation
 
 _SCORES = ("fidelity", "target_error", "success_probability")
 _EXACT_FACTS = ("noiseless_error", "ideal_success_probability", "two_qubit_gates")
@@ -94,18 +94,24 @@ def _from_cells(repeats: _Repeats) -> Iterator[_Number]:
     yield _Number("depth", Kind.DRAWN if repeats.without_shots is Kind.DRAWN else Kind.EXACT, means["depth"])
 
 
+def _standard_error(pooled: Numbers, metric: Metric) -> float:
+    """An interval near the ideal is lopsided. Its longer side keeps the test on the safe side."""
+    value, low, high = (pooled[metric + end] for end in ("", "_low", "_high"))
+    return float(np.nan_to_num(max(high - value, value - low))) / Z95
+
+
 def _from_pooled(repeats: _Repeats, pooled: Numbers) -> Iterator[_Number]:
     floor = float(np.fmax(pooled["input_state_fidelity"], 2.0**-repeats.cell.n))
-    if repeats.kind is not Kind.EXACT:
-        predicted = Metric.PREDICTED_STATE_FIDELITY
-        yield _Number(predicted, repeats.without_shots, pooled[predicted], floor=floor)
+    state, predicted = Metric.STATE_FIDELITY, Metric.PREDICTED_STATE_FIDELITY
     # With `shots: infinite` the state fidelity is that prediction, and no measurement.
-    measured = [Metric.STATE_FIDELITY] if repeats.kind in (Kind.SHOTS, Kind.EXACT) else []
-    for metric in (*measured, Metric.FIDELITY, Metric.TARGET_ERROR):
-        # An interval near the ideal is lopsided. Its longer side keeps the test on the safe side.
-        value, low, high = (pooled[metric + end] for end in ("", "_low", "_high"))
-        error = float(np.nan_to_num(max(high - value, value - low))) / Z95
-        yield _Number(metric, repeats.kind, value, error, floor if metric in STATE_FIDELITIES else None)
+    is_measured = repeats.kind in (Kind.SHOTS, Kind.EXACT)
+    if repeats.kind is not Kind.EXACT:
+        error = None if is_measured else _standard_error(pooled, state)
+        yield _Number(predicted, repeats.without_shots, pooled[predicted], error, floor)
+    if is_measured:
+        yield _Number(state, repeats.kind, pooled[state], _standard_error(pooled, state), floor)
+    for metric in (Metric.FIDELITY, Metric.TARGET_ERROR):
+        yield _Number(metric, repeats.kind, pooled[metric], _standard_error(pooled, metric))
 
 
 def _pooled_by_subject(pooled: pd.DataFrame) -> dict[tuple[str, str], Numbers]:

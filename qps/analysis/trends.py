@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from qps.analysis.significance import ROUNDING, SMALLEST_RATIO, smallest_effect
 from qps.model.arrays import Vector
-from qps.model.observation import HIGHER_IS_BETTER, STATE_FIDELITIES, Kind
+from qps.model.observation import STATE_FIDELITIES, Kind, merit
 from qps.store.history import RecordedRun
 
 # In standard errors. It is high because every split of every series is tried.
@@ -107,7 +107,7 @@ def _side_by_side(runs: list[RecordedRun], wanted: pa.Table) -> tuple[Vector, Ve
 def _shifts(present: Vector, values: Vector, starts: list[int], metric: str) -> list[Shift]:
     levels = [float(np.median(part)) for part in np.split(values, starts)] if starts else []
     return [
-        Shift(int(present[start]), before, after, worse=(after > before) != (metric in HIGHER_IS_BETTER))
+        Shift(int(present[start]), before, after, worse=merit(metric, after) < merit(metric, before))
         for start, before, after in zip(starts, levels, levels[1:], strict=False)
     ]
 

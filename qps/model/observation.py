@@ -45,10 +45,16 @@ class Metric(StrEnum):
 
 
 STATE_FIDELITIES = (Metric.STATE_FIDELITY, Metric.PREDICTED_STATE_FIDELITY)
-HIGHER_IS_BETTER = (
-    *STATE_FIDELITIES,
-    *(Metric.FIDELITY, Metric.SINGLE_RUN_FIDELITY, Metric.IDEAL_SUCCESS_PROBABILITY, Metric.HOLDS),
-)
+FIDELITIES = (*STATE_FIDELITIES, Metric.FIDELITY, Metric.SINGLE_RUN_FIDELITY)
+# What tells how well a setting did, as against what it cost.
+SCORES = (*FIDELITIES, Metric.TARGET_ERROR, Metric.SINGLE_RUN_TARGET_ERROR, Metric.SUCCESS_ERROR)
+
+
+def merit(metric: str, value: float) -> float:
+    """Higher is better. A fidelity that overshoots 1 counts as one that falls short by as much."""
+    if metric in FIDELITIES:
+        return min(value, 2 - value)
+    return value if metric in (Metric.IDEAL_SUCCESS_PROBABILITY, Metric.HOLDS) else -value
 
 
 class Topic(StrEnum):

@@ -20,7 +20,7 @@ from qps.model.cell import Cell
 from qps.model.claim import Claim
 from qps.model.columns import flatten
 from qps.model.names import Status
-from qps.model.observation import Kind, Observation
+from qps.model.observation import SCORES, Kind, Observation
 from qps.model.record import Facts, Record
 from qps.paper.verdicts import about, typically_below
 from qps.store import history, tables
@@ -107,6 +107,26 @@ def test_other_twirls_raise_no_alarm():
     found = compare(first, second)
     assert not found.changes() and "other twirls were drawn" in found.text()
     assert compare(first, first).compared > found.compared
+
+
+def test_more_noise_is_caught_under_other_twirls():
+    cell = replace(LAB, shots=0, certify=False).mitigated("twirling", twirls=4)
+    (before,), (after,) = runs_by_seed([cell], [0]), runs_by_seed([replace(cell, noise=DOUBLED.noise)], [1])
+    assert compare(before, after).worse[0].metric == "predicted_state_fidelity"
+
+
+def test_an_overshoot_is_worse_and_its_mending_better():
+    scored = Scored.of(simulate([replace(LAB, shots=0, certify=False)]))
+    overshot = replace(scored, pooled=[row | {"predicted_state_fidelity": 2.9} for row in scored.pooled])
+    sound, unsound = stored("sound", scored), stored("unsound", overshot)
+    assert "above its floor in 1 -> 0 of 1" in compared(sound, unsound, code=1)[0]
+    assert compared(unsound, sound, code=0)[1]["better"]
+
+
+def test_equal_costs_alone_do_not_pass():
+    run = observe(stored("run", Scored.of(simulate([LAB]))))
+    costs = RecordedRun.of([one for one in run.observations if one.metric not in SCORES], run.provenance)
+    assert compare(costs, costs).compared and compare(costs, costs).exit_code == 2
 
 
 def test_the_state_fidelity_leads_beside_its_floor():
