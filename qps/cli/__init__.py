@@ -16,7 +16,7 @@ def qps() -> None:
     \b
     Examples:
       qps solve --rhs "sin(2*pi*x)" -n 6 --plot v.png
-      qps circuit serial -n 3 -o serial.pdf
+      qps circuit hats -n 3 -o hats.pdf
       qps init my-study && cd my-study && snakemake --cores 8
     """
 

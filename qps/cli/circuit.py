@@ -21,7 +21,7 @@ def command(name: str, n: int, output: Path, as_published: bool) -> None:
 
     \b
     Examples:
-      qps circuit cosine -n 15 -o cosine.qpy
+      qps circuit hats -n 15 -o hats.qpy
       qps circuit serial -n 3 --as-published -o serial.pdf
     """
     from qps.circuits.catalog import build

@@ -48,7 +48,7 @@ def _check_outputs(source: Path | None, table: Path | None, plot: Path | None) -
     help="A circuit's name or file:PATH. Default: best, which is hats on exact.",
 )
 @click.option("--backend", default="exact", help="exact (default), aer, or a snapshot such as fake_fez.")
-@click.option("--shots", metavar="COUNT", help="For each measurement setting. Default: 4096.")
+@click.option("--shots", metavar="COUNT", help="For each circuit. Default: 4096.")
 @click.option("--mitigation", default="none", help="Techniques joined by +, such as readout+zne.")
 @click.option(
     "--amplify",

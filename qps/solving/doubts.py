@@ -5,7 +5,7 @@ import numpy as np
 from qps.backends.catalog import NOISELESS_BACKEND
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
-from qps.solving.answer import Answer
+from qps.solving.answer import Answer, Sampling
 
 # A solver that errs by more than this without any noise is not solving this equation.
 LARGE_NOISELESS_ERROR = 0.01
@@ -23,22 +23,38 @@ def doubts(answer: Answer, cell: Cell, b: Vector, classical: Vector) -> list[str
             f"The solver errs by {own_error:.1%} on this input even without noise. Check its gates, and that "
             "its metadata names the right qubits and scale."
         )
-    if not answer.sampling:
-        return flags
+    if answer.sampling:
+        on_noisy_backend = cell.backend != NOISELESS_BACKEND
+        flags += _mostly_noise(answer, b, classical, on_noisy_backend=on_noisy_backend)
+        if on_noisy_backend:
+            flags.append(_bias(answer.sampling, classical, cell.backend))
+    return flags
+
+
+def _mostly_noise(answer: Answer, b: Vector, classical: Vector, *, on_noisy_backend: bool) -> list[str]:
     size = np.linalg.norm(classical)
     error = np.linalg.norm(answer.v - classical) / size
     of_doing_nothing = np.linalg.norm(classical - (b @ classical) * b) / size
-    noisy = cell.backend != NOISELESS_BACKEND
-    if error > max(np.clip(of_doing_nothing, *NOISE_LIMITS), 2 * own_error):
-        cure = "Try a smaller n, a better backend or mitigation." if noisy else "Take more shots, or amplify."
-        flags.append(
-            f"This result is mostly noise: it errs by {error:.0%}, where the best multiple of b itself "
-            f"errs by {of_doing_nothing:.0%}. {cure}"
-        )
-    if noisy:
-        missed = int(((classical < answer.sampling.low) | (classical > answer.sampling.high)).sum())
-        flags.append(
-            f"The intervals hold shot noise only. The noise of {cell.backend} adds a bias that more shots "
-            f"do not remove: they miss the classical solution at {missed} of {len(classical)} points."
-        )
-    return flags
+    if error <= max(np.clip(of_doing_nothing, *NOISE_LIMITS), 2 * (answer.facts.noiseless_error or 0.0)):
+        return []
+    floor = (
+        f"where the best multiple of b itself errs by {of_doing_nothing:.0%}"
+        if round(of_doing_nothing, 2)
+        else "though the solution is just a multiple of b"
+    )
+    cure = (
+        "Try a smaller n, a better backend, mitigation or more shots."
+        if on_noisy_backend
+        else "Take more shots, or amplify."
+    )
+    return [f"This result is mostly noise: it errs by {error:.0%}, {floor}. {cure}"]
+
+
+def _bias(sampling: Sampling, classical: Vector, backend: str) -> str:
+    missed = int(((classical < sampling.low) | (classical > sampling.high)).sum())
+    seen = (
+        f"They miss the classical solution at {missed} of {len(classical)} points."
+        if missed
+        else "Here they are wide enough to hold the classical solution at every point."
+    )
+    return f"The intervals hold shot noise only, and not the bias that the noise of {backend} adds. {seen}"

@@ -39,7 +39,7 @@ def summary(result: Solution) -> str:
     if with_shots:
         lines[-1] += f" ({result['preparation_two_qubit_gates']} of those gates prepare b)"
         lines.append(
-            f"Shots: {result['total_shots']:,} over {result['settings']} measurement settings, "
+            f"Shots: {result['total_shots']:,} over {result['settings']} measurement bases, "
             f"mitigation {result['mitigation']}"
         )
     return "\n".join([*lines, *(f"Note: {flag}" for flag in result["flags"])])
