@@ -39,13 +39,18 @@ def _beats(scores: Scores, source: Source | None) -> bool:
 def with_floors(scores: Scores, record: Record, ideal: Vector, noise: Vector) -> Scores:
     """`ideal` and `noise` are P(success and index), from the classical solution and under pure noise."""
     q, uniform = metrics.given_success(ideal), metrics.given_success(noise)
-    overlap = record.with_role(Role.INPUT_OVERLAP)
+
+    def overlap(role: Role) -> float | None:
+        """Counts of format 1 have none."""
+        return next((float(stored.values[0]) for stored in record.with_role(role)), None)
+
     scores = replace(
         scores,
         ideal_success_probability=float(ideal.sum()),
         noise_fidelity=float(metrics.fidelity(uniform, q)),
         input_fidelity=float(metrics.fidelity(record.by_index(Role.INPUT), q)),
         noise_state_fidelity=float(uniform @ q),
-        input_state_fidelity=float(overlap[0].values[0]) if overlap else None,
+        input_state_fidelity=overlap(Role.INPUT_OVERLAP),
+        guess_state_fidelity=overlap(Role.GUESS_OVERLAP),
     )
     return replace(scores, beats_floors=bool(_beats(scores, record.facts.source)))

@@ -19,7 +19,7 @@ from qps.model.cell import Cell
 from qps.model.names import Role
 from qps.model.parsing import AUTO
 from qps.model.record import Execution, Facts, Purpose
-from qps.poisson.grid import classical_solution, normalised
+from qps.poisson.grid import classical_solution, n_of, normalised, points
 from qps.readers.inputs import right_hand_side
 from qps.readers.options import ReadOptions
 
@@ -44,10 +44,12 @@ def references(b: Vector, scale: float, rounds: int, *, certify: bool = False) -
     wanted = np.append(0.0, (scale * classical) ** 2)
     if rounds:
         wanted *= amplified_probability(wanted.sum(), rounds) / wanted.sum()
+    lowest_mode = normalised(np.sin(np.pi * points(n_of(b))))[0]
     vectors = {
         Role.WANTED: wanted,
         Role.INPUT: np.append(0.0, b**2),
         Role.INPUT_OVERLAP: np.array([min((v[1:] @ b) ** 2, 1.0)]),
+        Role.GUESS_OVERLAP: np.array([min((v[1:] @ lowest_mode) ** 2, 1.0)]),
     }
     if certify:
         vectors[Role.SOLUTION] = v

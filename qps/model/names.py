@@ -57,9 +57,11 @@ class Role(StrEnum):
     WANTED = "ideal"
     INPUT = "input"
     WITHOUT_SHOTS = "exact"
-    # The amplitudes of the normalised classical solution v, and the single number ⟨v|b⟩².
+    # The amplitudes of the normalised classical solution v, and its squared overlaps with b and with the
+    # lowest mode.
     SOLUTION = "solution"
     INPUT_OVERLAP = "input-overlap"
+    GUESS_OVERLAP = "guess-overlap"
     # Computed without shots: the joint vector of mitigation/recipe.py, and P(success and v) with P(success).
     JOINT = "joint"
     STATE = "state"

@@ -33,6 +33,7 @@ class Scores:
     state_fidelity: Estimate | None = None
     noise_state_fidelity: float | None = None
     input_state_fidelity: float | None = None
+    guess_state_fidelity: float | None = None
     predicted_state_fidelity: float | None = None
     predicted_success_probability: float | None = None
     beats_floors: bool | None = None

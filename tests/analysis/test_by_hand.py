@@ -8,6 +8,7 @@ from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.names import Role
 from qps.model.record import Execution, Facts, Purpose, Record
+from tests.helpers import scored
 
 pytestmark = pytest.mark.fast
 
@@ -47,3 +48,9 @@ def test_extrapolation_from_two_scales_is_a_straight_line():
     tripled = Purpose(scale=3), [100, 100, 100, 100, 140, 90, 360, 10]
     # Index 1: 1.5 × 0.15 − 0.5 × 0.09 = 0.18.
     assert scores_of("zne", COUNTS, tripled).target_error.value == pytest.approx(0.1)
+
+
+def test_the_guess_is_the_lowest_mode_whatever_b_is():
+    rows = scored(Cell(2, "compact", name, "exact") for name in ("constant", "mode:1", "mode:2"))
+    # For a constant b, v is (3, 4, 3)/√34, and the lowest mode is (1, √2, 1)/2.
+    assert list(rows.guess_state_fidelity) == pytest.approx([(3 + 2 * np.sqrt(2)) ** 2 / 34, 1, 0])
