@@ -7,8 +7,10 @@ from functools import cache
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
+    CONTROL_FLOW_OP_NAMES,
     AnnotatedOperation,
     Barrier,
+    BoxOp,
     ControlFlowOp,
     ControlledGate,
     Delay,
@@ -33,7 +35,8 @@ _USERS_OWN = (Gate, ControlledGate, Instruction)
 @cache
 def _reserved_names() -> frozenset[str]:
     synthesised = HighLevelSynthesisPluginManager().plugins_by_op
-    return frozenset({*get_standard_gate_name_mapping(), *synthesised, "unitary", "barrier", "snapshot"})
+    special = ("unitary", "barrier", "snapshot", "store", *CONTROL_FLOW_OP_NAMES)
+    return frozenset({*get_standard_gate_name_mapping(), *synthesised, *special})
 
 
 def _cannot_lower(name: str, cause: str) -> CannotRun:
@@ -56,6 +59,8 @@ def _lowered(operation: Operation) -> Gate:
 
 
 def _plain(operation: Operation) -> Operation:
+    if isinstance(operation, BoxOp):  # It only groups gates.
+        return _gate(operation.name, with_plain_gates(operation.body))
     if isinstance(operation, _NOT_UNITARY) or operation.num_clbits:
         raise QpsError(
             f"the circuit contains {operation.name!r}. "

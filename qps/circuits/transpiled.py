@@ -4,6 +4,7 @@ Transpiling puts each qubit on a wire of the device, and routing may leave it on
 is carried along unchanged, so it names the old qubits, unless its author has since renamed them.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -12,11 +13,17 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspileLayout
 
 from qps.circuits.resources import lower
-from qps.circuits.solver import Pattern, Roles
+from qps.circuits.solver import LINE_PLACES, Pattern, Roles
 from qps.errors import CannotRun, QpsError
+from qps.model.arrays import Vector
 from qps.poisson.grid import classical_solution
 
 MAX_PROBED_QUBITS = 22
+# A reading is inferred only if it errs by less than this, and every other by several times as much.
+MAX_PROBE_ERROR = 0.1
+MARGIN = 3.0
+# The key of the metadata under which an inferred numbering is stated, in one line.
+INFERRED = "inferred"
 
 
 class Numbering(StrEnum):
@@ -24,6 +31,7 @@ class Numbering(StrEnum):
 
     ORIGINAL = "original"  # The qubits of the circuit before it was transpiled.
     WIRES = "wires"  # Wires of the saved circuit, with b going in where v comes out.
+    INITIAL = "initial"  # The wires on which the qubits start. v comes out where those qubits end.
     FINAL = "final"  # The wires on which the qubits end. b goes in where those qubits start.
 
 
@@ -47,6 +55,9 @@ def _wirings(roles: Roles, layout: TranspileLayout) -> dict[Numbering, Wiring]:
     wirings[Numbering.WIRES] = Wiring(roles.data, as_named)
     if set(roles.measured) <= set(ends):
         wirings[Numbering.FINAL] = Wiring(tuple(starts[ends.index(wire)] for wire in roles.data), as_named)
+    if set(roles.measured) <= set(starts):
+        moved = {wire: ends[starts.index(wire)] for wire in roles.measured}
+        wirings[Numbering.INITIAL] = Wiring(roles.data, moved)
     return wirings
 
 
@@ -74,17 +85,21 @@ def _rewired(circuit: QuantumCircuit, wiring: Wiring) -> QuantumCircuit:
     def moved(pattern: Pattern) -> list[list[int]]:
         return [[now_on[qubit], bit] for qubit, bit in pattern]
 
-    result.metadata = {key: value for key, value in circuit.metadata.items() if key != "numbering"}
+    outdated = ("numbering", LINE_PLACES)
+    result.metadata = {key: value for key, value in circuit.metadata.items() if key not in outdated}
     result.metadata.update(data=data, success=moved(roles.success), never=list(map(moved, roles.never)))
     return result
 
 
 def _probe_error(solver: QuantumCircuit) -> float:
-    """The squared distance from scale·A⁻¹b on success, for one fixed b with no symmetry."""
+    """How far the circuit is from what its metadata promises, on one fixed b with no symmetry.
+
+    That is the relative distance from scale·A⁻¹b on success, plus the probability of the `never` outcomes.
+    """
     from qiskit_aer import AerSimulator
 
     roles = Roles.of(solver)
-    b = np.sqrt(np.arange(1, 2 ** len(roles.data)))
+    b = np.random.default_rng(0).standard_normal(2 ** len(roles.data) - 1)
     b /= np.linalg.norm(b)
     basis = np.arange(2**solver.num_qubits)
     index = sum((basis >> qubit & 1) << place for place, qubit in enumerate(roles.data))
@@ -96,17 +111,45 @@ def _probe_error(solver: QuantumCircuit) -> float:
     probe.save_statevector()
     state = np.asarray(AerSimulator(method="statevector").run(probe).result().get_statevector())
 
-    for qubit, bit in roles.success:
-        state = np.where(basis >> qubit & 1 == bit, state, 0.0)
-    sizes = np.sqrt(np.bincount(index, np.abs(state) ** 2))
-    return float(np.sum((sizes - np.append(0.0, roles.scale * classical_solution(b))) ** 2))
+    def probabilities(pattern: Pattern) -> Vector:
+        holds = np.ones(len(basis), dtype=bool)
+        for qubit, bit in pattern:
+            holds &= basis >> qubit & 1 == bit
+        return np.where(holds, np.abs(state) ** 2, 0.0)
+
+    sizes = np.sqrt(np.bincount(index, probabilities(roles.success)))
+    promised = np.abs(np.append(0.0, roles.scale * classical_solution(b)))
+    forbidden = sum(probabilities(pattern).sum() for pattern in roles.never)
+    return float(np.linalg.norm(sizes - promised) / np.linalg.norm(promised) + forbidden)
+
+
+def _undecided(cause: str, numberings: Iterable[Numbering]) -> CannotRun:
+    others = " or ".join(f"'{numbering}'" for numbering in numberings if numbering != Numbering.ORIGINAL)
+    return CannotRun(
+        f"the circuit was transpiled, and there is no telling which qubits its metadata names: {cause}. "
+        f"Set metadata['numbering'] to 'original' if you left the metadata as it was, or else to {others}."
+    )
+
+
+def _inferred(solvers: dict[Numbering, QuantumCircuit]) -> Numbering:
+    """The one reading under which the circuit is a solver. The least bad of several would flatter it."""
+    if max(solver.num_qubits for solver in solvers.values()) > MAX_PROBED_QUBITS:
+        raise _undecided("it is too wide to test", solvers)
+    # Rounded, so that readings that do equally well are told apart by their order and not by noise.
+    errors = {numbering: round(_probe_error(solver), 6) for numbering, solver in solvers.items()}
+    best = min(errors, key=errors.__getitem__)
+    least = errors[best]
+    if least > MAX_PROBE_ERROR or any(least < error < MARGIN * least for error in errors.values()):
+        found = ", ".join(f"{error:.1%} as '{numbering}'" for numbering, error in errors.items())
+        raise _undecided(f"on a test input it errs by {found}", solvers)
+    return best
 
 
 def without_layout(circuit: QuantumCircuit, layout: TranspileLayout) -> QuantumCircuit:
     """The solver on its own qubits alone, with metadata that names them.
 
-    The file does not record which numbering its metadata uses. Where several are possible, each is
-    simulated on one fixed b, and the one under which the circuit is nearest to a solver is meant.
+    The file does not record which numbering its metadata uses, and a right solver in one numbering can be
+    the very same file as a wrong solver in another. So an inferred numbering is always stated.
     """
     wirings = _wirings(Roles.of(circuit), layout)
     if (stated := circuit.metadata.get("numbering")) is not None:
@@ -115,17 +158,16 @@ def without_layout(circuit: QuantumCircuit, layout: TranspileLayout) -> QuantumC
         return _rewired(circuit, wirings[Numbering(stated)])
 
     busy = _busy_wires(circuit)
-    possible: list[Wiring] = []
-    for wiring in wirings.values():
-        if wiring not in possible and busy.issuperset(wiring.inputs):
-            possible.append(wiring)
-    solvers = [_rewired(circuit, wiring) for wiring in possible or list(wirings.values())[:1]]
-    if len(solvers) == 1:
-        return solvers[0]
-    if max(solver.num_qubits for solver in solvers) > MAX_PROBED_QUBITS:
-        raise CannotRun(
-            "the circuit was transpiled, and is too wide to test which qubits its metadata names. Set "
-            "metadata['numbering'] to 'original' if you left it as it was, or else to 'wires' or 'final'."
-        )
-    # Rounded, so that readings that do equally well are told apart by their order and not by noise.
-    return min(solvers, key=lambda solver: round(_probe_error(solver), 12))
+    possible: dict[Numbering, Wiring] = {}
+    for numbering, wiring in wirings.items():
+        if wiring not in possible.values() and busy.issuperset(wiring.inputs):
+            possible[numbering] = wiring
+    if len(possible) < 2:
+        return _rewired(circuit, next(iter((possible or wirings).values())))
+    solvers = {numbering: _rewired(circuit, wiring) for numbering, wiring in possible.items()}
+    numbering = _inferred(solvers)
+    solvers[numbering].metadata[INFERRED] = (
+        f"The transpiled solver's metadata was read with the numbering '{numbering}', under which it solves "
+        "a test input. Set metadata['numbering'] to say which you mean."
+    )
+    return solvers[numbering]

@@ -1,12 +1,21 @@
 """A solver saved in any way gives what a dense solve gives."""
 
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm3, qpy, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, InverseModifier, PowerModifier
-from qiskit.circuit.library import LinearFunction, PermutationGate, SGate, UnitaryGate, XGate
+from qiskit.circuit.library import (
+    LinearFunction,
+    PermutationGate,
+    RYGate,
+    SGate,
+    SwapGate,
+    UnitaryGate,
+    XGate,
+)
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap
@@ -31,9 +40,9 @@ def assert_solves(circuit, n=2):
     return result
 
 
-def routed(name, n, wires, start):
+def routed(solver, n, wires, start):
     return transpile(
-        qps.build(name, n),
+        qps.build(solver, n) if isinstance(solver, str) else solver,
         coupling_map=CouplingMap.from_line(wires),
         basis_gates=["cx", "u"],
         initial_layout=start,
@@ -57,11 +66,11 @@ def renamed(circuit, wires):
 
 
 @pytest.mark.parametrize("start", [[0, 1, 2], [2, 1, 0], [1, 2, 0], [1, 0, 2], [40, 42, 41]])
-@pytest.mark.parametrize("is_renamed", [False, True])
-def test_a_routed_solver_is_read_through_its_layout(start, is_renamed):
+@pytest.mark.parametrize("numbering", ["original", "initial", "final"])
+def test_a_routed_solver_is_read_through_its_layout(start, numbering):
     circuit = routed("compact", 2, max(start) + 1, start)
-    if is_renamed:
-        renamed(circuit, circuit.layout.final_index_layout())
+    if numbering != "original":
+        renamed(circuit, start if numbering == "initial" else circuit.layout.final_index_layout())
     assert assert_solves(circuit)["qubits"] == 3
 
 
@@ -89,6 +98,32 @@ def test_a_stated_numbering_is_not_second_guessed():
     circuit.metadata["numbering"] = "old"
     with pytest.raises(qps.QpsError, match="numbering can be original"):
         qps.build(save(circuit), 2)
+
+
+@pytest.mark.parametrize("start", list(permutations(range(3))))
+@pytest.mark.parametrize("fault", ["swap", "ry"])
+def test_a_wrong_solver_is_never_flattered_in_silence(start, fault):
+    wrong = qps.build("compact", 2)
+    data = wrong.metadata["data"]
+    wrong.append(*((SwapGate(), data) if fault == "swap" else (RYGate(0.6), data[:1])))
+    true_error = qps.solve("step", circuit=save(wrong))["relative_error"]
+    circuit = routed(wrong, 2, 3, list(start))
+    try:
+        said = qps.build(save(circuit), 2).metadata["inferred"]
+    except CannotRun as refusal:
+        said = str(refusal)
+    assert "metadata['numbering']" in said
+    circuit.metadata["numbering"] = "original"
+    assert "inferred" not in qps.build(save(circuit), 2).metadata
+    assert qps.solve("step", circuit=save(circuit))["relative_error"] == pytest.approx(true_error)
+
+
+def test_a_box_only_groups_gates():
+    solver = qps.build("compact", 2)
+    circuit = solver.copy_empty_like()
+    with circuit.box():
+        circuit.compose(solver, inplace=True)
+    assert_solves(circuit)
 
 
 def own_gate(name, circuit):
@@ -132,7 +167,7 @@ def test_any_unitary_operation_is_lowered(kind):
     assert qps.solve("step", circuit="file:mine.qpy", backend="aer", shots=10**7)["relative_error"] < 0.01
 
 
-@pytest.mark.parametrize("name", ["u", "ccx", "mcx", "qft", "unitary"])
+@pytest.mark.parametrize("name", ["u", "ccx", "mcx", "qft", "unitary", "if_else"])
 def test_a_gate_with_a_standard_name_keeps_its_own_meaning(name):
     solver = qps.build("compact", 2)
     circuit = solver.copy_empty_like()
