@@ -217,6 +217,13 @@ class Parser:
         if start.text not in _CLOSING and self._factor_follows():
             under, rest = self._typed(start), self._side_by_side()
             raise self._two_readings(first, f"sqrt({under})*{rest}", f"sqrt({under}*{rest})")
+        if start.text not in _CLOSING and start.kind is not Kind.NUMBER and self._sees("/"):
+            under = self._typed(start)
+            self._take()
+            below = self._next
+            self._signed()
+            rest = self._typed(below)
+            raise self._two_readings(first, f"sqrt({under})/{rest}", f"sqrt({under}/{rest})")
         return applied(np.sqrt, inner)
 
     def _call(self) -> Function:
@@ -255,6 +262,10 @@ class Parser:
         argument = self._typed(start)
         if name.text in ("log2", "log10") and start.start == name.end:
             raise self._two_readings(name, f"{function}({argument})", f"log({name.text[3:]}*{argument})")
+        if name.text == "sqrt" and len(factors) > 1:
+            cut = self.tokens[self.place - len(factors)].end - start.start
+            one = f"sqrt({argument[:cut]})*{argument[cut:].strip()}"
+            raise self._two_readings(name, one, f"sqrt({argument})")
         is_open = self._sees(*PRODUCTS, "^", "(", "{", "√") or self._next.kind is Kind.SUPERSCRIPT
         if is_open:
             rest = self._next

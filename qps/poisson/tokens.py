@@ -33,18 +33,31 @@ class Token:
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ˣ"
 _LOWERED = str.maketrans(_RAISED, "0123456789+-()x")
-_SAME_SIGN = {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∙": "*", "∗": "*", "÷": "/"}
+_SAME_SIGN = {
+    "−": "-",
+    "–": "-",
+    "×": "*",
+    "·": "*",
+    "⋅": "*",
+    "∙": "*",
+    "∗": "*",
+    "÷": "/",
+    "⩽": "≤",
+    "⩾": "≥",
+}
 _SPELLED = {"**": "^", ".^": "^", ".*": "*", "./": "/", "≤": "<=", "≥": ">=", "≠": "!="}
 _FRACTIONS = "½⅓⅔¼¾⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _TOKEN = re.compile(
     rf"""(?P<number>(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:e[-+]?[0-9]+)?)
-    |(?:np\.|numpy\.|math\.)?(?P<word>[a-z]+(?:(?<=log)(?:2|10)(?![0-9.]))?)
+    |(?:np\.|numpy\.|math\.)?(?P<word>[a-z]+(?:(?<=log)(?:2|10)(?![0-9.]))?)(?:(?<=pi)\(\))?
     |(?P<raised>[{_RAISED}]+)
     |(?P<sign>\*\*|\.[*/^]|[<>=!]=|[-+*/^%<>()\[\]{{}},|≤≥≠√])
     |(?P<other>\S)""",
     re.VERBOSE,
 )
+_LEFT_SIDE = re.compile(r"\s*(?!x\b)[^\W\d]\w*(\(x\))? *:?=(?!=)")
+_LOGIC = ("and", "or", "not", "if", "else", "where", "piecewise", "heaviside")
 _ADVICE = {
     "=": "Give only the right side, and compare with ==.",
     "&": "For 'and', multiply: (x>0.2)*(x<0.4).",
@@ -67,6 +80,11 @@ def _names_in(word: str, known: Collection[str], *, before_power: bool) -> list[
     """
     if word in known:
         return [word]
+    if word in _LOGIC:
+        raise QpsError(
+            f"A formula has no {word!r}. A comparison gives 0 or 1, so multiply and add them, "
+            "as in 2*(0.2<x<0.4) + 3*(x>0.6)."
+        )
     longest_first = sorted((name for name in known if name != "e"), key=len, reverse=True)
     names, rest = [], word
     while name := next((name for name in longest_first if rest.startswith(name)), None):
@@ -81,6 +99,8 @@ def _names_in(word: str, known: Collection[str], *, before_power: bool) -> list[
 
 def _tokens(text: str, known: Collection[str]) -> Iterator[Token]:
     plain = "".join(map(_plain, text))
+    if left := _LEFT_SIDE.match(plain):
+        raise QpsError(f"Give only the right side of {shorten(text)!r}, without {text[: left.end()]!r}.")
     for match in _TOKEN.finditer(plain):
         found, (start, end) = match[0], match.span()
         if match["number"]:

@@ -46,6 +46,9 @@ TYPED = {
     "√x + √(2x)": sqrt(x) + sqrt(2 * x),
     "2|x-0.5|": 2 * abs(x - 0.5),
     "Sin[Pi x]": sin(pi * x),
+    "SIN(PI()*x)": sin(pi * x),
+    "√3/2 + (x ⩽ 0.5)": sqrt(3) / 2 + (x <= 0.5),
+    "1e12*(x==0.5) + 1/(1e-9+|x-0.25|)": 1e12 * (x == 0.5) + 1 / (1e-9 + abs(x - 0.25)),
     "x.^2.*(1-x)": x**2 * (1 - x),
     "𝑥+ｘ": 2 * x,
     "0.2<x<0.4": (x > 0.2) & (x < 0.4),
@@ -78,6 +81,8 @@ def test_a_formula_as_people_type_it(text):
         ("sin x/2", "sin(x)/2", "sin(x/2)"),
         ("sin x²", "sin(x)²", "sin(x²)"),
         ("√2x", "sqrt(2)*x", "sqrt(2*x)"),
+        ("sqrt2x", "sqrt(2)*x", "sqrt(2x)"),
+        ("√x/2", "sqrt(x)/2", "sqrt(x/2)"),
         ("log2x", "log2(x)", "log(2*x)"),
     ],
 )
@@ -115,6 +120,20 @@ def test_anything_else_is_refused_and_never_executed(text):
     with pytest.raises(QpsError):
         values(text)
     assert not Path("made").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("tan(πx)", "pole at x = 0.5"),
+        ("1/sin(4πx)²", "pole at x = 0.25"),
+        ("f(x) = 2x", "only the right side"),
+        ("x>0.2 and x<0.4", "no 'and'.*multiply"),
+    ],
+)
+def test_a_refusal_names_the_real_cause(text, words):
+    with pytest.raises(QpsError, match=words):
+        values(text)
 
 
 def test_no_character_is_folded_into_another_meaning():
