@@ -1,5 +1,6 @@
 """Which column is b and which is x: as the user says, as the names say, or not at all."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from qps.errors import QpsError, shorten
@@ -12,7 +13,7 @@ def choose(table: Table, options: ReadOptions) -> tuple[Column, Column | None]:
     """The columns of b and of x. Without a column of x, the values are evenly spaced."""
     if not table.columns:
         raise QpsError("it holds no row of numbers. It needs a column of b, or columns x and b.")
-    x = _asked_for(table, options.x_column) if options.x_column and not options.without_x else None
+    x = _asked_for(table, options.x_column) if options.x_column and not options.without_x else table.stated_x
     if options.column:
         b = _asked_for(table, options.column)
     elif (named := _named_b(table, x)) is not None:
@@ -49,7 +50,11 @@ def _asked_for(table: Table, wanted: str) -> Column:
 
 def _undecided(table: Table, role: str = "b") -> QpsError:
     option = "--column" if role == "b" else "--x-column, which may be none"
-    gaps = " If they are one series, remove the lines between them." if table.is_cut_up else ""
+    gaps = (
+        " If they are one series, remove the lines between them, or head it with b."
+        if table.is_cut_up
+        else ""
+    )
     return QpsError(f"there is no telling which is {role}: {table.listing()}. Choose with {option}.{gaps}")
 
 
@@ -63,7 +68,7 @@ def _is_index(table: Table, column: Column) -> bool:
 
 def _series(table: Table) -> list[Column]:
     """The columns that may hold data: all but an index, and words that are certainly remarks."""
-    columns = [column for column in table.columns if not _is_index(table, column)]
+    columns = [each for each in table.columns if not (_is_index(table, each) or each in table.no_series)]
     numeric = [column for column in columns if not column.is_text]
 
     def is_remarks(column: Column) -> bool:
@@ -106,6 +111,8 @@ def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tup
         series = [column for column in series if not names.is_uncertainty(column.name)]
     if len(series) == 1:
         return series[0] if x is not None else _lone(table, series[0]), x
+    if x is None and table.lone_x_is_b and len(series) == 2:
+        x = series[0]  # R's names of the values.
     if x is None:
         x = _only([column for column in series if names.is_x(column.name)], "x")
     if x is None and len(series) == 2:
@@ -126,7 +133,8 @@ def _lone(table: Table, column: Column) -> Column:
     """A single series is b, unless it is called x and could be x."""
     is_called_x = names.is_x(column.name) and len(column.name.partition(" (")[0].split()) == 1
     has_others = any(other is not column and not _is_index(table, other) for other in table.columns)
-    if is_called_x and not table.lone_x_is_b and (has_others or column.is_monotonic or "," in column.name):
+    could_be_x = column.ascends or (column.is_monotonic and column.is_evenly_spaced)
+    if is_called_x and not table.lone_x_is_b and (has_others or could_be_x or "," in column.name):
         raise QpsError(
             f"it has a column x but no values of b. If {table.label(column)} is b, say so with --column."
         )
@@ -160,6 +168,9 @@ def _find_x(table: Table, b: Column, *, is_b_stated: bool) -> Column | None:
 
     others = [column for column in others if len(column) == len(b) and not column.is_constant]
     others = [column for column in others if not names.is_uncertainty(column.name)]
+    # A square matrix that was saved beside b is the A of Av = b, and no table of points.
+    widths = Counter(column.block for column in table.columns)
+    others = [column for column in others if column.block == b.block or widths[column.block] != len(b)]
     ordered = [column for column in others if column.is_monotonic]
     if len(coordinates := [column for column in ordered if names.is_coordinate(column.name)]) == 1:
         return coordinates[0]

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from qps.errors import QpsError
-from qps.readers.formats import arrays, console, json_text, lists, mat, numpy_files, octave, workbook
+from qps.readers.formats import arrays, comsol, console, json_text, lists, mat, numpy_files, octave, workbook
 from qps.readers.formats.foreign import refuse_foreign
 from qps.readers.layout.blocks import table_of_lines
 from qps.readers.layout.lines import split_lines
@@ -113,4 +113,4 @@ def _text_table(text: str, suffix: str, options: ReadOptions) -> Table:
         return lists.read(text)
     if console.is_display(text):
         return console.read(text)
-    return table_of_lines(split_lines(text, options), options)
+    return comsol.along_the_line(table_of_lines(split_lines(text, options), options), text)

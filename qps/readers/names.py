@@ -9,7 +9,9 @@ _COORDINATE = re.compile(
     rf"(y|z|r|s|t|time|distance|depth|height|radius|arc length|coordinate|coord|grid|location){_TAIL}"
 )
 _INDEX = re.compile(r"|unnamed: ?0|index|idx|i|k|row|no\.?|#")
-_UNCERTAINTY = re.compile(r"(.*[\W_])?([xyb]?err(or)?s?|std|stdev|stddev|stderr|sd|uncertainty|d[xyb])")
+_UNCERTAINTY = re.compile(
+    r"(.*[\W_])?([xyb]?err(or)?s?|std|stdev|stddev|stderr|sd|uncertainty|d[xyb]|[xy](low|high|delta))"
+)
 _LABEL = re.compile(r".*[\W_](id|no|number|index|flag)")
 _REMARKS = re.compile(r"(remark|comment|note|label|name|type|unit|description|status|tag)s?")
 _UNIT = re.compile(r"\s*[(\[].*|\s+(/|in |@).*")
@@ -21,7 +23,7 @@ def bare(name: str) -> str:
 
 
 def is_uncertainty(name: str) -> bool:
-    return bool(_UNCERTAINTY.fullmatch(bare(name)))
+    return bool(_UNCERTAINTY.fullmatch(bare(name))) and not name.endswith("dB")
 
 
 def _names(pattern: re.Pattern[str], name: str) -> bool:

@@ -12,7 +12,7 @@ from qps.readers.limits import MAX_VALUES
 from qps.readers.options import ReadOptions
 from qps.readers.reading import Reading
 from qps.readers.table import Table
-from qps.readers.values import ascending_values, decimal_mark, finite_values
+from qps.readers.values import ascending_values, check_last_value, decimal_mark, finite_values
 
 # A printed x may miss its grid point by this share of the spacing: 0.13 for 0.125 still matches.
 ROUNDING = 0.05
@@ -37,6 +37,8 @@ class Samples:
         mark = options.decimal or decimal_mark(table, chosen)
         b = finite_values(b_column, mark)
         x = None if x_column is None else ascending_values(table, x_column, mark)
+        if x is None:
+            check_last_value(b_column, b)
         if not b.any():
             raise QpsError("b is zero everywhere, and no quantum state can hold it.")
         unused = [table.label(column) for column in table.columns if column not in chosen]

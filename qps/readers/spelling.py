@@ -27,7 +27,7 @@ _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)\d\d\((.*)\)")
 _ONLY_PLAIN = re.compile(r"[-+0-9.eE\n]*")
 
 _MISSING = re.compile(
-    r"[-+]?(nan|inf|infinity|∞)|<?#?n[/.]?[ad]\.?>?|nat|null|none|nil|missing(\[.*)?|undefined|unknown|tbd"
+    r"[-+]?(nan|inf|infinity|∞)|<?#?n[/.]?[ad]\.?>?|nat|na_(real|integer)_|null|none|nil|missing(\[.*)?|undefined|unknown|tbd"
     r"|indeterminate|complexinfinity|overflow|error|no (data|value)|not (available|measured|a number)"
     r"|[-–—−?*.]+|#+|#[\w/]+[!?]?|err:\d+|\"\"",
     re.IGNORECASE,

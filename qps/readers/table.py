@@ -94,6 +94,7 @@ class Table:
     """`lone_x_is_b` is for R, which heads any vector with x.
 
     `is_cut_up` says that the blocks were told apart by gaps in a text, and so may be parts of one series.
+    `stated_x` and `no_series` are for a format that says which column is x, and which are neither x nor b.
     """
 
     columns: Sequence[Column]
@@ -101,6 +102,8 @@ class Table:
     sheet: str = ""
     lone_x_is_b: bool = False
     is_cut_up: bool = False
+    stated_x: Column | None = None
+    no_series: Sequence[Column] = ()
 
     def label(self, column: Column) -> str:
         """How a message names a column: by its number, as `--column` takes it, and by its name."""
@@ -113,6 +116,8 @@ class Table:
                 return f"{self.label(column)} ({column.problem or 'empty'})"
             start = f" from {column.where(0)}" if self.is_cut_up else ""
             first = shorten(str(column.cells[0]), 12)
+            if len(column) == 1:
+                return f"{self.label(column)} (one value{start}: {first})"
             return f"{self.label(column)} ({len(column)} values{start}: {first}, ...)"
 
         more = [f"and {len(self.columns) - 12} more"] if len(self.columns) > 12 else []

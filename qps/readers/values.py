@@ -7,6 +7,7 @@ import numpy as np
 
 from qps.errors import QpsError, shorten
 from qps.model.arrays import Vector
+from qps.readers.limits import fits_grid
 from qps.readers.spelling import is_number, number, numbers, why_no_number
 from qps.readers.table import Column, Table
 
@@ -100,11 +101,27 @@ def finite_values(column: Column, mark: str) -> Vector:
     return values
 
 
+def check_last_value(column: Column, values: Vector) -> None:
+    """Without x, a sum or a count below the values of a grid would stretch them over one more point."""
+    rest, last = values[:-1], values[-1]
+    if not column.text or not fits_grid(len(rest)):
+        return
+    is_sum = len(np.unique(rest[rest != 0])) > 2 and last != 0 and np.isclose(last, rest.sum(), 1e-6, 0)
+    is_count = column.text[-1] == str(len(rest)) and bool((rest % 1).any())
+    if is_sum or is_count:
+        raise QpsError(
+            f"{column.where(len(rest))}: {shorten(column.text[-1])} is the {'sum' if is_sum else 'count'} of "
+            "the values before it. Remove it, or add a column of x if it is a value."
+        )
+
+
 def ascending_values(table: Table, column: Column, mark: str) -> Vector:
     advice = f"If {table.label(column)} is not x, give another with --x-column, or --x-column none."
     try:
         x = finite_values(column, mark)
     except QpsError as error:
+        if np.isfinite(column.rough[:-1]).all() and not np.isfinite(column.rough[-1]):
+            advice = "If that last row is a sum or a remark, remove it."
         raise QpsError(f"{error} {advice}") from None
     if len(unsorted := np.flatnonzero(x[1:] <= x[:-1]) + 1):
         place = unsorted[0]

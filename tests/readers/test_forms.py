@@ -14,7 +14,17 @@ from tests.readers.saving import CSV, FRAME, OTHER, B, X, joined, read, rows, sa
 
 LINES = rows("{0}")
 PAIRS = FRAME.to_numpy()
+WIDE = pd.DataFrame([B], columns=X)
 COMSOL = "% Model:              rod.mph\n% Dimension:          1\n% Nodes:              7\n"
+
+
+def comsol(dimension, nodes):
+    return f"% Model: rod.mph\n% Dimension:          {dimension}\n% Nodes:              {nodes}\n"
+
+
+def shuffled(text):
+    lines = text.splitlines(keepends=True)
+    return "".join(lines[1::2] + lines[::2])
 
 
 def octave(name, values):
@@ -109,9 +119,27 @@ FORMS = {
     "R csv2": ('"";"x";"b"\n' + rows('"{2}";{1};{0}')).replace(".", ","),
     "R row": '"",' + joined((f'"V{k}"' for k in range(1, 8)), ",") + f'\n"1",{joined(B, ",")}\n',
     "R printed": f"[1] {joined(B[:4])}\n[5] {joined(B[4:])}\n",
+    "R unquoted vector": "x\n" + rows("{2} {0}"),
+    "R unquoted frame": "q\n" + rows("{2}\t{0}"),
+    "R unquoted row": joined(f"V{k}" for k in range(1, 8)) + f"\n1 {joined(B)}\n",
+    "R vector named by x": '"","x"\n' + rows('"{1}",{0}'),
+    "R printed matrix": "      [,1]  [,2]\n" + rows("[{2},] {1} {0}"),
+    "R printed and named": "         x     b\n" + rows("[{2},] {1} {0}"),
+    "R printed row": f"  [,1] [,2] [,3] [,4]\n[1,] {joined(B[:4])}\n  [,5] [,6] [,7]\n[1,] {joined(B[4:])}",
     "R dput": f"c({joined(B[:4], ', ')}, \n{joined(B[4:], ', ')})\n",
     "MATLAB display": ">> b\n\nb =\n\n" + rows("   {0:.4f}"),
     "MATLAB factor": "b =\n\n   1.0e-03 *\n\n" + rows("  {0:.1f}", [1000 * value for value in B]),
+    **{
+        f"MATLAB factor {head!r}": head + rows("  {0:.1f}", [1000 * value for value in B])
+        for head in (
+            "b = 7×1\n10⁻³ ×\n",
+            "b = 1.0e-03 *\n",
+            "b =\n\t1.0e-03\xa0*\n",
+            "b =\n  7×1 single column vector\n  1.0e-03 *\n",
+        )
+    },
+    "MATLAB prompts": f">> b\n\nb =\n\n{LINES}\n>> ",
+    "mat of a system": saved(savemat, {"A": np.eye(7), "b": B}),
     "MATLAB wrapped": f"b =\n\n  Columns 1 through 6\n\n  {joined(B[:6])}\n\n  Column 7\n\n  {B[6]}\n",
     "MATLAB two displays": f"x =\n\n  {joined(X)}\n\nq =\n\n  {joined(B)}\n",
     "MATLAB matrix": "A = [" + rows("{1} {0};") + "];",
@@ -127,6 +155,16 @@ FORMS = {
     "Mathematica table": rows("{2}/8\t{0}").replace("0.002", "2.*^-3"),
     "Mathematica list": "{5/2, -7/4, 2.`*^-3, 6, -0.125`20.,\n 17/4, 3.5}",
     "Mathematica pairs": "(* Created with the Wolfram Language *)\n{" + rows("{{{2}/8, {0}}},")[:-2] + "}",
+    "Mathematica output": f"Out[4]= {{{joined(B, ', ')}}}",
+    "Mathematica names": '{{"b", "x"},\n' + rows("{{{0}, {1}}},")[:-2] + "}",
+    "gnuplot error bars": "# x y ylow yhigh type\n" + rows("{1} {0} -{2} 1{2} i"),
+    "COMSOL unsorted": comsol(2, 7) + "% x y V (V)\n" + shuffled(rows("{2}E-18 {1} {0}")),
+    "COMSOL plot": comsol(1, 14) + "% X Height\n" + rows("{1} {0}\n{1} {0}"),
+    "COMSOL sectionwise": comsol(1, 7)
+    + f"% Coordinates\n{rows('{1}')}% Elements (lines)\n{rows('{} {}', range(1, 7), range(2, 8))}"
+    + f"% Data (T)\n{LINES}",
+    "pandas row under x": WIDE.to_csv(),
+    **{f"json row {way}": WIDE.to_json(orient=way) for way in ("columns", "records", "split", "index")},
     "Mathematica lines": rows("{{{1}, {0}}}"),
     "gnuplot": '\n# Curve 0 of 1, 7 points\n# Curve title: "f(x)"\n# x y type\n'
     + rows(" {1}  {0}  i")
@@ -161,6 +199,8 @@ def test_a_mat_file_of_version_4_is_known_by_its_ending():
         ("b\n1.234,5\n2.000\n7,5", [1234.5, 2000, 7.5]),
         ('b\n"1,234.5"\n"2,000"\n7.5', [1234.5, 2000, 7.5]),
         ("x;b\n0,25;1 234,5\n0,5;2\u202f000\n0,75;7", [1234.5, 2000, 7]),
+        ("1\xa0250,5\n999\n2\xa0500", [1250.5, 999, 2500]),
+        ("# x\n1\n1\n0", [1, 1, 0]),
         ("2\n5\n1", [2, 5, 1]),
         ('"x"\n1\n2\n3', [1, 2, 3]),
         ("x,y\n0.25,2\n0.5,2\n0.75,2", [2, 2, 2]),
@@ -173,6 +213,14 @@ def test_what_the_file_itself_settles(content, b):
 @pytest.mark.parametrize("values", [B, PAIRS, PAIRS.T, FRAME[["b", "x"]].assign(note="ok"), {"x": X, "q": B}])
 def test_arrays_frames_and_dicts(values):
     assert from_array(values, "b").on_grid(3, UNIT).tolist() == B
+
+
+@pytest.mark.parametrize("way", ["columns", "split", "index"])
+def test_an_index_of_real_numbers_is_x(way):
+    frame = pd.DataFrame({"b": [0.0, 0.2, 2.0]}, index=[0, 0.1, 1])
+    assert read(frame.to_json(orient=way)) == pytest.approx(2 * points(3))
+    for values in (frame, frame["b"]):
+        assert from_array(values, "b").on_grid(3, UNIT) == pytest.approx(2 * points(3))
 
 
 def test_other_lengths_are_interpolated_when_n_is_given():

@@ -45,6 +45,13 @@ SHEETS = workbook(First=FRAME.assign(b=OTHER), Second=FRAME)
         ("7\n" + LINES, "line 1: 7 may be a count.*--column 7", {"column": 7}),
         ("My data\n8\n" + LINES, "line 2: 8 may be a count", {"column": 8}),
         (pd.Series(B).to_csv(index=False), "line 1: 0 may be.*header", {"column": 0}),
+        ("7.00e+00\n" + LINES, "line 1: 7.00e.00 may be a count", {"column": "7.00e+00"}),
+        (workbook(Data=pd.DataFrame(B)), "row 1: 0 may be.*header", {"column": 0}),
+        ("0,1\n" + rows("{1},{0}"), "--x-column 0 --column 1", {"x_column": 0, "column": 1}),
+        (rows("{1}") + LINES, "from line 1.*from line 8", {"column": 2}),
+        ("# p\n1\n2\n4\n8\n# q\n" + LINES, "'p'.*'q'", {"column": "q"}),
+        (", ".join(str(value).replace(".", ",") for value in B), "'2,5'.*--decimal", {"decimal": ","}),
+        ("x,dB,T\n" + rows("{},{},{}", X, B, OTHER), "--column", {"column": "dB"}),
         ("Pi\n" + LINES, "line 1.*--column 'Pi'", {"column": "Pi"}),
         (rows("{1}") + "\n" + LINES, "from line 1.*from line 9", {"column": 2}),
         (rows("{} {}", X, OTHER) + "\n" + rows("{1} {0}"), "from line 9.*--column", {"column": 4}),
@@ -84,6 +91,12 @@ def test_the_decimal_mark_can_be_said():
         "E^2",
         "-E",
         "sqrt(2)",
+        "Tanh[1]",
+        "BesselJ[0, Pi/2]",
+        "gamma(0.5)",
+        "a/2",
+        "b = 2.5",
+        "NA_real_",
         "π",
         "NaN",
         "NA",
@@ -132,7 +145,16 @@ def test_a_first_value_that_is_no_number_is_no_header(first, header):
         ("1\n2+3j\n3", "line 2.*complex"),
         ("1\nfoo\n3\n4", "line 2"),
         (LINES + "foo\n", "line 8"),
-        (CSV + "Total,14.377\n", "line 9"),
+        (CSV + "Total,14.377\n", "line 9.*sum"),
+        (LINES + "14.377\n", "line 8.*the sum"),
+        (LINES + "7\n", "line 8.*the count"),
+        (f"7\n{rows('{1}')}7\n{LINES}", "line 1: 7 may be a count"),
+        (CSV + "\nAll values must be multiplied by 1000\n", "line 10.*factor"),
+        ("b = 7×1\n103 ×\n" + LINES, "line 2.*factor"),
+        (f"b = 1e-3*[{joined(B)}];", "line 1.*must stand alone"),
+        (saved(np.savetxt, np.array(B) * 1j), "line 1.*complex"),
+        ("% Dimension: 1\n% Nodes: 4\n0.25 1\n0.5 1\n0.5 2\n0.75 2", "line 5: x = 0.5"),
+        ("% Dimension: 2\n% Nodes: 3\n% x y q\n0.5 1 1\n0.25 3 2\n0.75 2 4", "no telling"),
         (LINES.replace("0.002", "####"), "line 3"),
         ("x;b\n0,25;950\n0,5;1.200\n0,75;980", "line 3.*decimal mark"),
         ("b\n950\n1.200\n980", "line 3.*--decimal"),
@@ -198,6 +220,10 @@ def test_a_bad_file_is_refused_with_its_cause(content, words):
 def test_an_option_that_does_not_fit_is_refused(options, words):
     with pytest.raises(QpsError, match=words):
         read(CSV, **options)
+
+
+def test_a_plus_sign_tells_a_value_from_a_count():
+    assert samples("+7\n" + LINES).b.tolist() == [7, *B]
 
 
 def test_a_count_that_fits_no_grid_needs_n():

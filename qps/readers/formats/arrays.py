@@ -1,7 +1,7 @@
 """From arrays to columns, for every format that holds variables with names."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -91,8 +91,20 @@ def table_of_object(values: object) -> Table:
                 variable for variable in series if _holds_numbers(variable) or names.is_b(variable.name)
             ]
             skipped = [f"the column {each.name!r}" for each in series if each not in numeric]
-            return Table([column for variable in numeric for column in _columns(variable, 0, "")], skipped)
-    return table_of_variables([Variable("", _array(values))])
+            columns = [column for variable in numeric for column in _columns(variable, 0, "")]
+            return _with_index(Table(columns, skipped), values)
+    return _with_index(table_of_variables([Variable("", _array(values))]), values)
+
+
+def _with_index(table: Table, values: object) -> Table:
+    """An index of real numbers above a single series is its x, as it is once pandas has saved it."""
+    index = getattr(values, "index", None)
+    if len(table.columns) != 1 or getattr(getattr(index, "dtype", None), "kind", "") != "f":
+        return table
+    x = Column("index", _array(index).astype(float))
+    return (
+        replace(table, columns=[*table.columns, x], stated_x=x) if len(x) == len(table.columns[0]) else table
+    )
 
 
 def _holds_numbers(variable: Variable) -> bool:

@@ -1,12 +1,13 @@
 """Vectors as a console displays them.
 
 MATLAB and Octave put a common factor above the values, and wrap a row under "Columns 1 through 6".
-R starts each line with the index of its first value, as in [1].
+R starts each line with the index of its first value, as in [1], or of its row, as in [1,].
 """
 
 import re
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,14 +17,20 @@ from qps.readers.limits import check_columns
 from qps.readers.spelling import number, why_no_number
 from qps.readers.table import Table
 
-_NAME = re.compile(r"(\w+) =(?: \d+[×x]\d+.*)?")
-_FACTOR = re.compile(r"([0-9]{1,20}(?:\.[0-9]{1,20})?(?:[eE][-+]?[0-9]{1,3})?) *\*")
+_NAME = re.compile(r"(\w+) ?=(?: \d+[×x]\d+.*)?")
+# MATLAB's Live Editor raises the exponent. Where a copy has lost that, 103 × is left, which is not read.
+_FACTOR = re.compile(
+    r"(?:(?P<name>\w+) ?= ?)?(?:(?P<plain>[0-9]{1,20}(?:\.[0-9]{1,20})?(?:[eE][-+]?[0-9]{1,3})?) ?\*"
+    r"|10(?P<power>\^[-+]?[0-9]{1,3}|⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3}) ?[*×])"
+)
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789", "^")
+_TYPE = re.compile(r"\d+[×x]\d+ \w+ (row vector|column vector|matrix)")
 _WRAP = re.compile(r"Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?")
 _R_INDEX = re.compile(r"\[(\d{1,9})\] +(.*)")
 _PROMPT = re.compile(r"(>>|> |octave:\d+>|[#%]).*|>")
-_SIGNS = re.compile(
-    r"^ *+(\d[-+\d.eE]*+ *+\*|Columns? 1 (through|and) \d+:?|\[1\] ++[-\dN].*) *$", re.MULTILINE
-)
+_R_ROW = re.compile(r"\[(\d{1,9}),\] (.*)")
+_R_COLUMNS = re.compile(r"\[,(\d{1,9})\]( \[,\d+\])*+")
+_SIGNS = re.compile(r"Columns? 1 (through|and) \d+:?|\[1,?\] [-\dN].*|\[,1\].*")
 
 
 @dataclass
@@ -50,8 +57,16 @@ class Display:
         return Variable(self.name, values)
 
 
+def _lines(text: str) -> list[str]:
+    """With single spaces, since a copy from a window may have tabs or no-break spaces."""
+    return [" ".join(line.split()) for line in text.split("\n")]
+
+
 def is_display(text: str) -> bool:
-    return bool(_SIGNS.search(text[:100_000]))
+    lines = _lines(text[:100_000])
+    # Below a line of names, R's rows are a plain table.
+    is_named = any(row.startswith("[1,]") and not above.startswith("[,") for above, row in pairwise(lines))
+    return not is_named and any(_SIGNS.fullmatch(line) or _FACTOR.fullmatch(line) for line in lines)
 
 
 def _scaled(word: str, factor: str, line: int) -> float:
@@ -63,17 +78,21 @@ def _scaled(word: str, factor: str, line: int) -> float:
 
 def read(text: str) -> Table:
     displays, skipped = [Display("")], []
-    for line, content in enumerate(map(str.strip, text.split("\n")), start=1):
+    for line, content in enumerate(_lines(text), start=1):
         current = displays[-1]
         if not content:
             continue
-        if _PROMPT.fullmatch(content):
+        if _PROMPT.fullmatch(content) or _TYPE.fullmatch(content):
             skipped.append(f"line {line} {shorten(content, 40)!r}")
         elif found := _NAME.fullmatch(content):
             displays.append(Display(found[1]))
-        elif (found := _FACTOR.fullmatch(content)) and not current.width and not current.factor:
-            current.factor = found[1]
-        elif found := _WRAP.fullmatch(content):
+        elif (found := _FACTOR.fullmatch(content)) and (
+            found["name"] or not (current.width or current.factor)
+        ):
+            if found["name"]:
+                displays.append(current := Display(found["name"]))
+            current.factor = found["plain"] or f"1e{found['power'].translate(_LOWERED)}"
+        elif found := _WRAP.fullmatch(content) or _R_COLUMNS.fullmatch(content):
             _check_continues(int(found[1]), current, line)
             current.parts.append([])
         elif found := _R_INDEX.fullmatch(content):
@@ -81,6 +100,10 @@ def read(text: str) -> Table:
                 displays.append(current := Display(""))
             _check_continues(int(found[1]), current, line)
             current.parts.append([])
+            current.add([_scaled(word, "", line) for word in found[2].split()])
+        elif found := _R_ROW.fullmatch(content):
+            if int(found[1]) != len(current.parts[-1]) + 1:
+                raise QpsError(f"line {line}: row {found[1]} is out of order, so some are missing.")
             current.add([_scaled(word, "", line) for word in found[2].split()])
         else:
             current.add([_scaled(word, current.factor, line) for word in content.split()])

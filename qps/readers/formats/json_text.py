@@ -41,9 +41,16 @@ def read(text: str, *, must_be_json: bool) -> Table | None:
             raise QpsError(f"it is not valid JSON: {shorten(str(error), 120)}.") from None
         return None
     skipped: list[str] = []
-    return Table(
-        _from_object(data, skipped) if isinstance(data, dict) else _from_list(data, "", skipped), skipped
-    )
+    columns = _from_object(data, skipped) if isinstance(data, dict) else _from_list(data, "", skipped)
+    return Table(_turned(columns), skipped)
+
+
+def _turned(columns: list[Column]) -> list[Column]:
+    """A frame of a single row is one series. The names of its columns count them, or are x."""
+    if len(columns) < 3 or not all(len(each) == 1 and is_number(each.name) for each in columns):
+        return columns
+    row = {each.name: each.text[0] if each.text else each.rough.item() for each in columns}
+    return _from_object(row, [])
 
 
 def _column(name: str, values: list[Any], block: int = 0) -> Column:
@@ -86,7 +93,7 @@ def _under(titles: list[Any], rows: list[Any]) -> list[Column]:
     if not all(isinstance(row, list) and len(row) == len(titles) for row in rows):
         raise QpsError("not every row has one value for each of the columns.")
     return [
-        _column(title if isinstance(title, str) else "", [row[place] for row in rows])
+        _column(str(title) if isinstance(title, str) or len(rows) == 1 else "", [row[place] for row in rows])
         for place, title in enumerate(titles)
     ]
 
@@ -102,14 +109,21 @@ def _in_order(series: dict[str, Any]) -> list[Any]:
 
 def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> list[Column]:
     if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):
-        skipped += [f"the key {shorten(key, 30)!r}" for key in data if key not in ("columns", "data")]
-        return _under(data["columns"], data["data"])
+        index = data.get("index")
+        x = [_column("", index)] if isinstance(index, list) and float in map(type, index) else []
+        used = ("columns", "data", *(["index"] if x else []))
+        skipped += [f"the key {shorten(key, 30)!r}" for key in data if key not in used]
+        return [*x, *_under(data["columns"], data["data"])]
     if _is_numbered(data):
         # pandas numbers the columns of a frame that has no names, just as it numbers the rows.
         items = [_in_order(item) if _is_numbered(item) else item for item in _in_order(data)]
         return _from_list(items, "", skipped)
     if data and all(map(is_number, data)):
-        return [_column("x", list(data)), _column("b", list(data.values()))]
+        if not all(isinstance(item, dict) for item in data.values()):
+            return [_column("x", list(data)), _column("b", list(data.values()))]
+        if all(len(item) == 1 and _is_numbered(item) for item in data.values()):
+            return [_column("x", list(data)), _column("b", [_in_order(item)[0] for item in data.values()])]
+        return [_column("", list(data)), *_from_list(list(data.values()), "", skipped)]
     if {"schema", "data"} == data.keys():
         skipped.append("the key 'schema'")
         data = {"data": data["data"]}
@@ -129,6 +143,15 @@ def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> li
             return _from_list(only, key, skipped)
         if any(isinstance(inner, list | dict) for inner in only.values()) and depth < 5:
             return _from_object(only, skipped, depth + 1)
-    return [
+    columns = [
         _column(key, _in_order(value) if isinstance(value, dict) else value) for key, value in series.items()
     ]
+    return [*_shared_index(list(series.values())), *columns]
+
+
+def _shared_index(series: list[Any]) -> list[Column]:
+    """The keys of a frame's columns, if they are not row numbers and so may be x."""
+    keys = list(series[0]) if series and isinstance(series[0], dict) else []
+    is_shared = all(isinstance(each, dict) and list(each) == keys for each in series)
+    has_decimals = any("." in key for key in keys)
+    return [_column("", keys)] if is_shared and has_decimals and all(map(is_number, keys)) else []

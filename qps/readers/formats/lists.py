@@ -5,7 +5,7 @@ NumPy has [1. 2.] and array([1., 2.]), MATLAB [1 2; 3 4], R c(1, 2), and Mathema
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from qps.readers.table import Table
 
 MAX_DEPTH = 4
 
-_COMMENT = r"\(\*(?s:.{0,2000}?)\*\)|[#%][^\n]*+"
+_COMMENT = r"\(\*(?s:.{0,2000}?)\*\)|[#%][^\n]*+|Out\[\d{1,9}\](?://InputForm)?[=:]"
 _NAME = r"([A-Za-z_][\w.]{0,60}+)[ ]*+(?:[=:]|<-)"
-_WRAPPER = r"(?:np\.|numpy\.)?array\(|tensor\("
+_WRAPPER = r"(?:np\.|numpy\.)?(?:array|matrix)\(|tensor\("
 _OPENING = re.compile(rf"(?:\s|{_COMMENT})*+(?:{_NAME}\s*+)?(?:{_WRAPPER})?(\[|\{{|c\(|\((?=[^()]*,))")
 _TOKEN = re.compile(
     rf"""(?P<skip>[^\S\n]++|{_COMMENT}|\.\.\.[ ]*+\n(?![ ]*+\[)|,\s*+dtype=[\w.]++(?=\))|(?<=\])'|(?<=\])\.')
@@ -31,6 +31,8 @@ _TOKEN = re.compile(
     |(?P<word>[^\s,;\[\]{{}}()]++)""",
     re.VERBOSE,
 )
+# Mathematica's {{"x", "b"}, {1, 2}, ...}
+_TITLES = re.compile(r'(?<=\{)\{"[^"\n]*+"(?:,\s*+"[^"\n]*+")*+\},')
 _CLOSING = {"[": "]", "{": "}"}
 
 Nested = float | list["Nested"]
@@ -133,6 +135,18 @@ def _variable(name: str, items: list[Nested]) -> Variable:
 
 
 def read(text: str) -> Table:
+    if (header := _TITLES.search(text[:10_000])) is None:
+        return _table(text)
+    titles = re.findall(r'"([^"]*)"', header[0])
+    table = _table(text[: header.start()] + "\n" * header[0].count("\n") + text[header.end() :])
+    if len(titles) != len(table.columns):
+        raise QpsError("its first row does not have one name for each column.")
+    return replace(
+        table, columns=[replace(each, name=title) for each, title in zip(table.columns, titles, strict=True)]
+    )
+
+
+def _table(text: str) -> Table:
     found: list[tuple[str, list[Nested]]] = []
     name = ""
     pieces = _pieces(text.replace("\\\n", ""))  # Mathematica breaks a long number with a backslash.

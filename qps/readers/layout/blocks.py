@@ -2,20 +2,22 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from qps.errors import QpsError
+import numpy as np
+
+from qps.errors import QpsError, shorten
 from qps.readers import names
 from qps.readers.layout.columns import table_of_block
-from qps.readers.layout.heading import comment_text, note
+from qps.readers.layout.heading import check_no_factor, comment_text, note
 from qps.readers.layout.lines import Line
 from qps.readers.limits import MAX_TITLE_LINES, check_columns, fits_grid
 from qps.readers.options import ReadOptions
-from qps.readers.spelling import is_number, is_value
+from qps.readers.spelling import is_number, is_value, why_no_number
 from qps.readers.table import Column, Table
 
-_CLOSING_WORDS = re.compile(r"\W*(end|eof|end of \w+)\W*", re.IGNORECASE)
+_CLOSING_WORDS = re.compile(r"\W*(end|eof|end of \w+)\W*|(>{1,3}|octave:\d+>)\s*", re.IGNORECASE)
 _STARTS_WITH_DIGIT = re.compile(r"[-+]?\.?[0-9]")
 
 
@@ -28,9 +30,11 @@ class Block:
 def table_of_lines(lines: Sequence[Line], options: ReadOptions, place_word: str = "line") -> Table:
     sample = next((line for line in reversed(lines) if any(map(is_number, line.fields))), None)
     if sample is None:
+        _check_no_near_numbers(lines, place_word)
         return Table([])
     *pieces, ending = _pieces(lines, sample)
     blocks, between = _joined(_with_titles_folded(pieces))
+    check_no_factor(ending.above, place_word)
     _check_ending(ending.above, blocks[-1], place_word)
     check_columns(len(blocks))
 
@@ -42,7 +46,35 @@ def table_of_lines(lines: Sequence[Line], options: ReadOptions, place_word: str 
         skipped += table.skipped
         check_columns(len(columns))
     skipped += note([*between, *ending.above], place_word)
-    return Table(columns, skipped, lone_x_is_b=table.lone_x_is_b, is_cut_up=len(blocks) > 1)
+    if len(columns) == 1 and not columns[0].name:
+        columns = _with_leading_grid_apart(columns[0])
+    is_cut_up = len({column.block for column in columns}) > 1
+    return Table(columns, skipped, lone_x_is_b=table.lone_x_is_b, is_cut_up=is_cut_up)
+
+
+def _with_leading_grid_apart(column: Column) -> list[Column]:
+    """MATLAB's `save -ascii` writes x and b one below the other, with no gap."""
+    half, is_odd = divmod(len(column), 2)
+    if is_odd or not fits_grid(half):
+        return [column]
+    start = column.rough[:half]
+    grids = (np.linspace(0, 1, half), np.linspace(0, 1, half + 2)[1:-1])
+    if column.is_evenly_spaced or not any(np.allclose(start, grid, rtol=0, atol=1e-4) for grid in grids):
+        return [column]
+    return [
+        replace(column, cells=column.text[part], places=column.places[part], block=block)
+        for block, part in enumerate((slice(half), slice(half, None)))
+    ]
+
+
+def _check_no_near_numbers(lines: Sequence[Line], place_word: str) -> None:
+    """Say why a file that is full of digits has no numbers."""
+    for line in lines[:100]:
+        if cell := next((cell for cell in line.fields if re.search(r"\d", cell)), None):
+            has_list = re.search(r"[\[{].*\d[ ,;]+[-\d]", line.text[:200])
+            advice = " A list must stand alone, since no code is run." if has_list else ""
+            cause = why_no_number(cell, line.quoted if has_list else repr(shorten(cell)))
+            raise QpsError(f"it holds no row of numbers. In {place_word} {line.number}, {cause}.{advice}")
 
 
 def _starts_data(line: Line, sample: Line) -> bool:
@@ -121,9 +153,19 @@ def _are_separate_series(pieces: Sequence[Block]) -> bool:
     return not any(Column("", cells).ascends for cells in islice(zip(*rows, strict=False), 20))
 
 
+def _are_named_apart(pieces: Sequence[Block]) -> bool:
+    """Whether each single column has a name in a comment, and together they are no grid."""
+    return not fits_grid(sum(len(piece.body) for piece in pieces)) and all(
+        len(piece.body[0].filled) == 1
+        and piece.above
+        and re.fullmatch(r"(\w+: )?[^\W\d]\w*\W*", comment_text(piece.above[-1])[:80])
+        for piece in pieces
+    )
+
+
 def _joined(pieces: list[Block]) -> tuple[list[Block], list[Line]]:
     """The blocks, each of the pieces that belong together, and the comments that stood within them."""
-    if len(pieces) > 1 and _are_separate_series(pieces):
+    if len(pieces) > 1 and (_are_separate_series(pieces) or _are_named_apart(pieces)):
         return pieces, []
     blocks, between = [Block(pieces[0].above, list(pieces[0].body))], []
     for piece in pieces[1:]:

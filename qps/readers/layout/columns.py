@@ -37,8 +37,13 @@ def table_of_block(
     width = max(line.width for line in body)
     if _is_numbered_header(body, width, options):
         heading, body = Heading(body[0].fields[:width], body[0]), body[1:]
+    elif _is_row_under_positions(body, width):
+        heading, body = Heading(), [line._replace(fields=line.fields[1:]) for line in body]
+        width -= 1
     else:
         heading = find_heading(above, body, width, options)
+        if not heading.names:
+            _check_numbered_header(body, width, place_word)
 
     if _runs_along_rows(body, width, heading):
         columns = _from_rows(above, body, heading)
@@ -52,7 +57,9 @@ def table_of_block(
         _check_leading_count(columns[0])
 
     skipped = note([line for line in (*above, *shape) if line is not heading.line], place_word)
-    is_from_r = heading.line is not None and bool(re.fullmatch(r'(""\W)?"x"', heading.line.text.strip()))
+    header = heading.line.text.strip() if heading.line is not None else ""
+    has_row_names = len(columns) == 2 and not (columns[0].counts_rows and columns[0].text[0] == "0")
+    is_from_r = bool(re.fullmatch(r'(""\W)?"x"', header)) or (header == "x" and has_row_names)
     return Table(columns, skipped, lone_x_is_b=is_from_r)
 
 
@@ -76,8 +83,31 @@ def _is_numbered_header(body: Sequence[Line], width: int, options: ReadOptions) 
     fields = body[0].fields[:width]
     if len(body[0].filled) == 1 and body[0].filled[0] == options.column != "1":
         return len(body[1].filled) == 1
+    if width > 1 and fields == list(map(str, range(width))) and "0" in (options.column, options.x_column):
+        return True
     has_index = not fields[0] and bool(body[1].fields[0])
     return has_index and width > 1 and fields[1:] == list(map(str, range(width - 1)))
+
+
+def _check_numbered_header(body: Sequence[Line], width: int, place_word: str) -> None:
+    """Without its index, pandas' header 0,1 looks like a point. It shows if the rest is a grid."""
+    first, *rest = body
+    is_numbered = width > 1 and first.fields[:width] == list(map(str, range(width)))
+    # pandas gives each real number a point in text, but not in a sheet.
+    if (
+        is_numbered
+        and fits_grid(len(rest))
+        and (place_word == "row" or any("." in line.filled[-1] for line in rest))
+    ):
+        raise QpsError(
+            f"{place_word} {first.number}: {first.quoted} may be a header or a point. If it is a header, "
+            f"give --x-column 0 --column {width - 1}. If it is a point, put the header x,b above it."
+        )
+
+
+def _is_row_under_positions(body: Sequence[Line], width: int) -> bool:
+    """pandas writes a single row after its index 0, below the names of the columns, which may be x."""
+    return len(body) == 2 and width > 3 and [line.fields[0] for line in body] == ["", "0"]
 
 
 def _runs_along_rows(body: Sequence[Line], width: int, heading: Heading) -> bool:
@@ -172,6 +202,8 @@ def _may_describe_the_rest(first: int, rest: Sequence[str]) -> bool:
         # Where all of them together fit a grid, a small count is more likely a value.
         is_usual_count = first.bit_count() == 1 and (first >= 16 or any(have_decimals))
         return not fits_grid(len(rest) + 1) or is_usual_count or all(have_decimals)
+    if len(rest) == 2 * first + 1 and rest[first] == str(first):  # Two series, each after its count.
+        return first > 2 and any(have_decimals)
     # A second number, such as the spacing, may follow the count.
     return first == len(rest) - 1 and first >= 7 and fits_grid(first) and all(have_decimals[1:])
 
@@ -186,15 +218,21 @@ def _stands_above_a_grid(first: int, rest: Sequence[str]) -> bool:
 
 def _check_leading_count(column: Column) -> None:
     """A count, n, or the 0 that pandas writes for a name, looks just like a first value."""
-    if len(column) < 4 or not _WHOLE.fullmatch(first := column.text[0]):
+    if len(column) < 4 or (first := column.text[0]).startswith("+"):
         return
     rest, is_own_line = column.text[1:], column.places[0] != column.places[1]
-    is_doubtful = _may_describe_the_rest(int(first), rest) or (
-        is_own_line and not names.is_b(column.name) and _stands_above_a_grid(int(first), rest)
-    )
+    is_named = names.is_b(column.name)
+    if first == "0" and column.place_word == "row" and not column.name and fits_grid(len(rest)):
+        is_doubtful = True  # In a sheet, pandas' header 0 is spelled like any whole value.
+    elif _WHOLE.fullmatch(first):
+        is_doubtful = _may_describe_the_rest(int(first), rest) or (
+            is_own_line and not is_named and _stands_above_a_grid(int(first), rest)
+        )
+    else:  # A count that was saved in one array with the values is spelled as they are.
+        is_doubtful = not is_named and fits_grid(len(rest)) and column.rough[0] == len(rest)
     if is_doubtful:
         skip = f"give --column {first}" if is_own_line else "remove it"
         raise QpsError(
             f"{column.where(0)}: {first} may be a count, a header or a value. If it is no value, {skip}. "
-            f"If it is one, write {first}.0, or add a column of x."
+            f"If it is one, write +{first}, or add a column of x."
         )

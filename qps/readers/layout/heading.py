@@ -15,6 +15,8 @@ MOST_LINES_NOTED = 4
 # How far above the data the names may stand.
 MOST_LINES_SEARCHED = 50
 
+# Unlike a title, the name of a variable does not start as a sentence does.
+_R_NAME = re.compile(r"(?!data$)[a-z][\w.]*|[A-Z]\d*")
 _DASHES = re.compile(r"[-–—]+")
 _RULE = re.compile(r"[-=_+| \t]*[-=_]{3}[-=_+| \t]*")
 _UNIT = re.compile(r"[(\[].*[)\]]|.*[/^²³].*|[-–—]+|[kcmµun]?(m|s|V|C|A|N|K|W|Pa|g)|a\.u\.")
@@ -22,10 +24,14 @@ _RECIPROCAL_UNIT = re.compile(r"[(\[]?(1/[^\W\d].*|1[)\]])")
 _FACTOR = re.compile(
     r"(scal(e|ing) factor|common factor|multiplier|multipl(y|ied) by|^\W*(scale|factor))"
     r"\D{0,8}(?!1(\.0*)?$)\d"
-    r"|^\W*[x×*] ?1(0+|0\^.*|(\.0*)?e.*)\W*$|^[\d.e+-]+ ?[x×*]$",
+    r"|^\W*[x×*] ?1(0+|0\^.*|(\.0*)?e.*)\W*$|\b1(0|\.0|e)\S*\s?[×*]$|^[\d.e+-]+ ?x$",
     re.IGNORECASE,
 )
 _HOLDS_NUMBER = re.compile(r"(^|[\s=:])[-+−–]?\d[\d.,]*+(\s|$)")
+# Tanh[1], a/2 or b = 1.5 may be a value, and b[7] or rho(1) a name.
+_MAY_BE_VALUE = re.compile(
+    r".*\w[(\[][-+*/^,.\d ]*(\d|Pi)[-+*/^,.\d ]*[)\]].*|[^\W\d_b][*/^][\d.]+|(b|f|rhs) ?[=:] ?[-+]?\.?\d.*"
+)
 # What is plainly a name or a title, unlike a lone word such as "unreadable", or E.
 _PLAIN_NAME = re.compile(r"rho|data|load|charge|density|[a-df-z]|.*[\d_(\[=:;\s].*|[^\0-\x7f]+")
 
@@ -103,6 +109,7 @@ def _names_of(line: Line, body: Sequence[Line], width: int) -> list[str] | None:
             and (first in ("0", "1") or not is_number(first))
         ):
             is_name = line.text.startswith('"') or names.bare(parts[0]) in ("x", "b")
+            is_name = is_name or (first == "1" and all(map(_R_NAME.fullmatch, parts)))
             if (width > 2 and any(map(names.is_x_or_b, parts))) or is_name:
                 return ["", *parts]
     return None
@@ -136,7 +143,7 @@ def _is_prose(heading: Heading, options: ReadOptions) -> bool:
         return len(names.bare(found[0]).split()) != 1
     has_position = any(names.is_position(name) for name in found)
     is_sentence = any(
-        name.lower() in ("vs", "vs.", "versus", "of", "and", "at", "for", "from") for name in found
+        name.lower() in ("vs", "vs.", "versus", "against", "of", "and", "at", "for", "from") for name in found
     )
     return is_sentence or not (has_position or any(names.bare(name) == "b" for name in found[1:]))
 
@@ -157,9 +164,9 @@ def find_heading(above: Sequence[Line], body: Sequence[Line], width: int, option
     return max(candidates, key=lambda heading: _rank(heading, options), default=Heading())
 
 
-def check_no_factor(above: Sequence[Line], place_word: str) -> None:
-    """A title that states a factor would change every value."""
-    for line in above:
+def check_no_factor(lines: Sequence[Line], place_word: str) -> None:
+    """A title or a footer that states a factor would change every value."""
+    for line in lines:
         if line.fields and _FACTOR.search(" ".join(line.filled)[:200]):
             raise QpsError(
                 f"{place_word} {line.number}: {line.quoted} states a factor. Multiply the values by it, "
@@ -207,6 +214,11 @@ def check_not_data(
                 is_value(field) or (is_sure and is_below_header and _HOLDS_NUMBER.search(field))
             ):
                 raise refusal(line, why_no_number(field, line.quoted if is_single else repr(field[:40])))
+
+    if is_single and not is_stated and not fits_grid(len(body)):
+        nearest = next((line for line in reversed(above) if line.fields), None)
+        if nearest is not None and _MAY_BE_VALUE.fullmatch(nearest.text.strip(' "')[:80]):
+            raise refusal(nearest, f"{nearest.quoted} is not a number, but may be meant as the first value")
 
     # With one value short of the interior points, only a word that is known as a name or unit can go.
     is_one_short = (len(body) + 2).bit_count() == 1 and not fits_grid(len(body))

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from qps.errors import QpsError, shorten
 from qps.readers import names
 from qps.readers.options import ReadOptions
-from qps.readers.spelling import is_number
+from qps.readers.spelling import is_number, number
 
 WHITE_SPACE = " "
 ONE_COLUMN = "\n"
+COMMA_AND_SPACE = ", "
 
 # A spreadsheet's errors, such as #N/A and #DIV/0!, stand for values.
 COMMENT = re.compile(r"\s*+(%|//|!|#(?!(N/[AD]|NV|[A-ZÀ-Ü/0¡¿]+[!?])([\s,;]|$)))")
@@ -21,8 +22,11 @@ _TRAILING_COMMENT = re.compile(r"\s(#|%|//|!)\s++[^,;|].*")
 _WRAPPED_ROW = re.compile(
     r'^[-\d][^"\n]*+(?<=[,;\t])"[^"\n]*+(?:\n[^"\n]*+){1,20}+"(?=[,;\t\n]|$).*', re.MULTILINE
 )
+# R prints [1,] before a row of a matrix. Its comma is no separator.
+_R_ROW_LABEL = re.compile(r"^ {0,9}\[(\d{1,9}),\](?= )", re.MULTILINE)
 _DECLARATION = re.compile(r'"?sep=(.)"? *', re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(r"""[\s"',;|]*+[-+−–]?[.,]?\d""")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3},\d+")
 _ONE_NUMBER = re.compile(r"[-+−–]?(0|[1-9]\d{0,17})(,\d+(([eEdD]|\*\^)[-+−]?\d+)?)?")
 
 
@@ -59,7 +63,7 @@ def split_fields(text: str, separator: str) -> list[str]:
         return ['""']  # This is how pandas saves a missing value in a single column. It is no empty row.
     if separator == WHITE_SPACE:
         return [field.strip('"') for field in re.findall(r'"[^"]*"|\S+', text)]
-    delimiter = "\x1f" if separator == ONE_COLUMN else separator
+    delimiter = "\x1f" if separator == ONE_COLUMN else separator[0]
     unpadded = re.sub(r'" +(?=[,;|\t]|$)', '"', text)
     try:
         fields = next(csv.reader([unpadded], delimiter=delimiter, skipinitialspace=True, strict=True))
@@ -84,6 +88,16 @@ def _separator(texts: Sequence[str], options: ReadOptions) -> str:
     for separator in ";\t|":
         if any(separator in text for text in sample):
             return separator
+    # A no-break space before three digits groups thousands.
+    if all(is_number(text) and " " not in text for text in sample) and re.search(
+        "[\xa0\u202f]", "".join(later)
+    ):
+        return _single_column(later)
+    if (mixed := _with_two_kinds_of_comma(sample)) is not None:
+        if not options.decimal:
+            raise _one_or_two(mixed)
+        if all(number(field, options.decimal) is not None for field in sample[0].split(COMMA_AND_SPACE)):
+            return COMMA_AND_SPACE
     words = [text.split() for text in sample]
     if not any("," in text for text in sample):
         # One line with a space may be a broken value, such as "2 mV".
@@ -97,6 +111,14 @@ def _separator(texts: Sequence[str], options: ReadOptions) -> str:
     if all(map(is_number, sample)) and (options.decimal == "," or _has_one_name(texts)):
         return ONE_COLUMN
     return "," if options.decimal else _comma_or_one_column(texts)
+
+
+def _with_two_kinds_of_comma(sample: Sequence[str]) -> str | None:
+    """The 1,5 of "1,5, 2,5", where only some commas have a space after them."""
+    rows = [text.split(COMMA_AND_SPACE) for text in sample]
+    if not all(len(row) > 1 and all(map(is_number, row)) for row in rows):
+        return None
+    return next((field for field in chain(*rows) if "," in field), None)
 
 
 def _has_one_name(texts: Sequence[str]) -> bool:
@@ -115,6 +137,11 @@ def _comma_or_one_column(texts: Sequence[str]) -> str:
     values = [text.strip() for text in texts[start:] if _STARTS_AS_NUMBER.match(text)]
     if values and not is_number(values[0]):
         values = values[1:]  # A title may start with a digit.
+    grouped = [value for value in values if _GROUPED.fullmatch(value)]
+    if grouped and all(number(value, ",") is not None for value in values):
+        starts = [number(value.partition(",")[0]) or 0.0 for value in values]
+        if starts != sorted(starts):  # As two columns, they would have no x.
+            raise _one_or_two(grouped[0])
     if len(values) < 2 or not all(map(_ONE_NUMBER.fullmatch, values)):
         return ","
     for fields in (split_fields(text, ",") for text in texts[max(start - 3, 0) : start]):
@@ -152,13 +179,14 @@ def split_lines(text: str, options: ReadOptions) -> list[Line]:
     numbered: list[tuple[int, str]] = []
     separator = ""
     has_comments = any(mark in text for mark in ("#", "%", "//", "!"))
-    for number, line in enumerate(_unwrapped(text).split("\n"), start=1):
+    text = _R_ROW_LABEL.sub(r"\1", text) if "[1,]" in text else text
+    for place, line in enumerate(_unwrapped(text).split("\n"), start=1):
         if not numbered and (declared := _DECLARATION.fullmatch(line)) and declared[1] != '"':
             separator = declared[1]
         elif has_comments and COMMENT.match(line):
-            comments.append(Line(number, line, []))
+            comments.append(Line(place, line, []))
         elif line.strip():
-            numbered.append((number, _TRAILING_COMMENT.sub("", line) if has_comments else line))
+            numbered.append((place, _TRAILING_COMMENT.sub("", line) if has_comments else line))
     separator = separator or _separator([line for _, line in numbered], options)
-    lines = [Line(number, line, split_fields(line, separator)) for number, line in numbered]
+    lines = [Line(place, line, split_fields(line, separator)) for place, line in numbered]
     return sorted([*comments, *(line for line in lines if any(line.fields))])
