@@ -96,6 +96,10 @@ class StandIn:
         self.empty_results = self.usage_pending = self.too_late_to_cancel = self.endless_listing = False
         # The factor by which a job takes longer than the formula says.
         self.slowness = 1.0
+        # The seconds by which a job is stopped late, past its limit.
+        self.overshoot = 0.0
+        # Whether a job's metrics name the seconds that it was charged.
+        self.names_seconds = True
         self.upload_seconds = self.listing_lag = self.skipped = 0.0
         self.offered = {INSTANCE: list(DEVICES)}
         self.machines = {}
@@ -157,13 +161,9 @@ class StandIn:
 
     def _execute(self, job):
         job.status, job.charged = "Completed", self.slowness * job.formula_seconds
-        if job.limit and job.charged > job.limit:
-            job.status, job.reason, job.reason_code, job.charged = (
-                "Cancelled",
-                "RAN TOO LONG",
-                1305,
-                job.limit,
-            )
+        if job.limit and job.charged > job.limit + self.overshoot:
+            job.status, job.charged = "Cancelled", job.limit + self.overshoot
+            job.reason, job.reason_code = "RAN TOO LONG", 1305
 
     def finish(self):
         for job in self.jobs.values():
@@ -197,9 +197,11 @@ class StandIn:
         if action == "/metrics":
             usage = {"status": "pending"}
             if not (job.is_open or self.usage_pending):
-                usage = {"status": "completed", "qpu_charge_time_seconds": job.charged}
+                usage = {"status": "completed"}
+                usage |= {"qpu_charge_time_seconds": job.charged} if self.names_seconds else {}
                 usage |= {"value": job.charged * self.units_per_second} if self.units_per_second else {}
-            return 200, {"usage": usage, "timestamps": {"running": job.calibrated}}
+            has_started = job.charged or job.status == "Running"
+            return 200, {"usage": usage, "timestamps": {"running": job.calibrated} if has_started else {}}
         if action == "/cancel":
             if not job.is_open or self.too_late_to_cancel:
                 return 409, {}

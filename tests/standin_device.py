@@ -26,10 +26,10 @@ def _named(entries):
 
 
 def listed(circuit):
-    """Each instruction as its name, its qubits and its parameters."""
-    number = {qubit: place for place, qubit in enumerate(circuit.qubits)}
+    """Each instruction as its name, its qubits and its parameters. That of a measurement is its bit."""
+    number = {bit: place for bits in (circuit.qubits, circuit.clbits) for place, bit in enumerate(bits)}
     return tuple(
-        (item.name, tuple(number[qubit] for qubit in item.qubits), tuple(item.params))
+        (item.name, tuple(map(number.get, item.qubits)), (*item.params, *map(number.get, item.clbits)))
         for item in circuit.data
     )
 
@@ -151,7 +151,8 @@ class Machine:
 
     def sample(self, instructions, shots, random):
         """Bits as [shot, classical bit]."""
-        read = [qubits[0] for name, qubits, _ in instructions if name == "measure"]
+        source = {bits[0]: qubits[0] for name, qubits, bits in instructions if name == "measure"}
+        read = [source[bit] for bit in range(len(source))]
         if instructions not in self._distributions:
             self._distributions[instructions] = self._distribution(instructions, read)
         outcomes = random.choice(2 ** len(read), shots, p=self._distributions[instructions])

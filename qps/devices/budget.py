@@ -2,7 +2,7 @@
 
     charged + the limits of jobs that are not yet accounted for + the limits of new jobs ≤ budget
 
-The service enforces each limit, so the study cannot be charged more than its budget.
+The service enforces each limit. It may stop a job a moment late, and only by that can the budget be passed.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from math import ceil, floor
 
 from qps.devices import notes
-from qps.devices.cost import LimitRange, expected_seconds, limit_range, most_seconds
+from qps.devices.cost import SPARE_SECONDS, LimitRange, expected_seconds, limit_range, most_seconds
 from qps.devices.ledger import JobState, LedgerJob
 from qps.errors import QpsError
 
@@ -22,13 +22,30 @@ def reserved_seconds(job: LedgerJob) -> float:
     return open_jobs * most_seconds(job.intent) if open_jobs else 0.0
 
 
-def room_for(seconds: float, identities: Iterable[str], jobs: Sequence[LedgerJob]) -> LimitRange:
+def overrun_on(backend: str, jobs: Sequence[LedgerJob]) -> float:
+    """By what factor the device has charged its finished jobs more than their estimates. At least 1.
+
+    A few seconds of each job are left out: they are most of a small job, and do not grow with the shots.
+    """
+    charged = estimated = 0.0
+    for job in jobs:
+        if job.intent.backend == backend:
+            for usage in job.every(notes.Usage):
+                if job.has(notes.Counts, usage.key):
+                    charged += usage.seconds - SPARE_SECONDS
+                    estimated += expected_seconds(job.intent)
+    return max(charged / estimated, 1.0) if estimated else 1.0
+
+
+def room_for(
+    seconds: float, backend: str, identities: Iterable[str], jobs: Sequence[LedgerJob]
+) -> LimitRange:
     """The limits that suit a new job of these cells, whose estimate is `seconds`.
 
-    If a job of the same cells was stopped at its limit, the estimate is too low for them, and the same
-    limit would waste the time again. That job's limit, in proportion, then takes the estimate's place.
+    The estimate is raised by what the device has overrun so far. If a job of the same cells was stopped at
+    its limit, the same limit would waste the time again, so that limit, in proportion, takes its place.
     """
-    wanted, overrun = set(identities), 1.0
+    wanted, overrun = set(identities), overrun_on(backend, jobs)
     for job in jobs:
         if any(end.reached_limit for end in job.every(notes.End)) and not wanted.isdisjoint(job.cells):
             overrun = max(overrun, most_seconds(job.intent) / job.intent.estimated_seconds)

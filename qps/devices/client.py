@@ -1,5 +1,6 @@
 """The calls to IBM's service. Each raises `ServiceError` if it fails."""
 
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from qps.backends.calibration import describe, read_device
 from qps.backends.device import REGISTER, Device
 from qps.devices import clock, notes
 from qps.devices.budget import Quota
-from qps.devices.failures import AGAIN, ServiceError, explained, without_tokens
+from qps.devices.failures import AGAIN, ServiceError, explained, refuse_outages, without_tokens
 from qps.devices.notes import Billing, Cause, RemoteStatus
 from qps.errors import QpsError
 
@@ -89,12 +90,16 @@ class RemoteJob:
 
     @explained()
     def usage(self) -> notes.Usage | None:
-        """None while the accounting is pending, when the client's own `usage()` would say 0."""
-        usage = self.job.metrics().get("usage") or {}
+        """None while the charge is not known, when the client's own `usage()` would say 0."""
+        metrics = self.job.metrics()
+        usage = metrics.get("usage") or {}
         if usage.get("status", "pending") == "pending":
             return None
-        seconds = usage.get("qpu_charge_time_seconds") or 0.0
-        return notes.Usage(key=self.id, seconds=seconds, units=usage.get("value"))
+        seconds, units = usage.get("qpu_charge_time_seconds"), usage.get("value")
+        # Only for a job that never started does a charge that is left out mean that there is none.
+        if seconds is None and (units or (metrics.get("timestamps") or {}).get("running")):
+            return None
+        return notes.Usage(key=self.id, seconds=seconds or 0.0, units=units)
 
 
 class Account:
@@ -110,11 +115,10 @@ class Account:
         if instance not in self._services:
             with explained() as traffic:
                 service = QiskitRuntimeService(instance=instance)
-                # The client takes a failure to list an instance's devices for an empty list, and would
-                # then pick another instance, perhaps a paid one.
-                mishap = traffic.last_mishap
-                if mishap and mishap.path.endswith("/backends") and not mishap.is_refusal:
-                    raise LookupError("the devices could not be listed")
+                is_named = bool((service.active_account() or {}).get("instance"))
+            # The client ranks instances by their plans and their devices. If it cannot learn either of a
+            # free one, it picks another, perhaps a paid one.
+            refuse_outages(own for own in traffic.mishaps if not is_named or own.path.endswith("/backends"))
             self._services[instance] = service
         return self._services[instance]
 
@@ -123,7 +127,8 @@ class Account:
         if self._failed_login:
             raise self._failed_login
         try:
-            return self._login(None)
+            # Left alone, the client reads this variable only if the token is in the environment too.
+            return self._login(os.environ.get("QISKIT_IBM_INSTANCE") or None)
         except ServiceError as error:
             self._failed_login = ServiceError(
                 str(error), Cause.OUTAGE if error.cause is Cause.OUTAGE else Cause.ACCOUNT
@@ -162,8 +167,7 @@ class Account:
                     f"{name} is retired, or not open to this account, whose devices are: {offered}. "
                     "To simulate its snapshot, set `rehearse: true`."
                 ) from None
-            if traffic.last_mishap and not traffic.last_mishap.is_refusal:
-                raise LookupError("an instance was passed over because of an outage")
+            refuse_outages(traffic.mishaps)
         self._backends[name] = backend
         return backend
 

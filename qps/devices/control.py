@@ -89,13 +89,18 @@ def retry(job: LedgerJob) -> str:
     return message
 
 
+def _has_ended(job: LedgerJob) -> bool:
+    return not job.is_unanswered and all(map(job.has_ended, job.remote_ids))
+
+
 def cancel(job: LedgerJob) -> str:
     """Stops a job that is queued or running. Returns what to tell the user."""
     from qps.devices.client import Account
     from qps.devices.collection import CUT_OFF, await_listing, collect
 
     with ledger.lock():
-        if job.state in (JobState.DONE, JobState.FAILED, JobState.CLOSED, JobState.UNSENT):
+        has_ended = job.state is JobState.RETRIED and _has_ended(job)
+        if has_ended or job.state in (JobState.DONE, JobState.FAILED, JobState.CLOSED, JobState.UNSENT):
             return f"{job.tag} is {job.state}, so there is nothing to cancel."
         # Noted first, so that any later look at the service finishes the work if this one cannot.
         job.add(notes.CancelAsked())
@@ -107,6 +112,8 @@ def cancel(job: LedgerJob) -> str:
             return f"{job.tag} had already finished. Its counts are stored."
         case JobState.CLOSED:
             return f"{job.tag} made no job, so there is nothing to cancel."
+        case JobState.RETRIED if _has_ended(job):
+            return f"{job.tag} is cancelled."
         case JobState.FAILED:
             return (
                 f"{job.tag} is cancelled. Cells of it that a study still asks for are failed until you run: "

@@ -67,4 +67,6 @@ def draft(cells: Iterable[Cell], device_of: Callable[[Cell], Device]) -> Draft:
 
 
 def limit_ranges(packages: Sequence[Package], jobs: Sequence[LedgerJob]) -> list[LimitRange]:
-    return [room_for(own.seconds, (cell.identity for cell in own.cells), jobs) for own in packages]
+    return [
+        room_for(own.seconds, own.backend, (cell.identity for cell in own.cells), jobs) for own in packages
+    ]

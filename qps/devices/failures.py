@@ -5,7 +5,7 @@ import logging
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from urllib.parse import quote_plus
 
@@ -13,13 +13,12 @@ from qiskit_ibm_runtime import QiskitRuntimeService
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
 
 from qps.devices.notes import Cause
-from qps.devices.transport import TOO_MANY_REQUESTS, Mishap, Traffic, supervised
+from qps.devices.transport import Mishap, Traffic, supervised
 from qps.errors import QpsError, shorten
 
 AGAIN = "Nothing is lost: run the same command again later."
 LONGEST_REASON = 400
 
-_REQUEST_TIMEOUT = 408
 # The access token that the login hands out is a JWT, and is as good as the API key for an hour.
 _ACCESS_TOKEN = re.compile(r"eyJ[\w-]+\.[\w-]+\.[\w-]*")
 
@@ -54,7 +53,7 @@ def _stated_reason(body: str) -> str:
 
 
 def _cause(mishap: Mishap) -> Cause:
-    if not mishap.is_refusal or mishap.status in (_REQUEST_TIMEOUT, TOO_MANY_REQUESTS):
+    if mishap.is_outage:
         return Cause.OUTAGE
     # The login answers a wrong key with 400.
     if mishap.status == 401 or mishap.path.endswith("/identity/token"):
@@ -74,6 +73,13 @@ def _message(mishap: Mishap) -> str:
             return f"IBM does not know what was asked for ({answer})."
         case _:
             return f"IBM refused the request ({answer})."
+
+
+def refuse_outages(mishaps: Iterable[Mishap]) -> None:
+    """For a call in which the client passed over failed requests as if their answers had been empty."""
+    for mishap in mishaps:
+        if mishap.is_outage:
+            raise ServiceError(_message(mishap), Cause.OUTAGE)
 
 
 def _explanation(error: Exception, traffic: Traffic) -> tuple[str, Cause]:

@@ -49,6 +49,11 @@ class Package:
     device: Device
     cells: Orders = field(default_factory=dict)
 
+    @property
+    def backend(self) -> str:
+        """As the cells name it. In a plan, `device` may be its snapshot."""
+        return next(iter(self.cells)).backend
+
     def plus(self, cells: Orders) -> "Package":
         return Package(self.device, self.cells | cells)
 

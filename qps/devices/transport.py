@@ -7,7 +7,7 @@ of this, so its requests are met where they leave the `requests` library.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import urlparse
 
@@ -22,7 +22,8 @@ UPLOAD_SECONDS = 900.0
 # The client pages through a listing until it has as many jobs as the service counts, which may be never.
 MAX_REQUESTS = 300
 
-TOO_MANY_REQUESTS = 429
+_REQUEST_TIMEOUT = 408
+_TOO_MANY_REQUESTS = 429
 
 
 def _retries(*statuses: int) -> Retry:
@@ -39,9 +40,9 @@ def _retries(*statuses: int) -> Retry:
     )
 
 
-_HARMLESS_RETRIES = _retries(TOO_MANY_REQUESTS, 500, 502, 503, 504)
+_HARMLESS_RETRIES = _retries(_TOO_MANY_REQUESTS, 500, 502, 503, 504)
 # A job is posted again only after an answer which proves that none was made.
-_SUBMISSION_RETRIES = _retries(TOO_MANY_REQUESTS)
+_SUBMISSION_RETRIES = _retries(_TOO_MANY_REQUESTS)
 
 
 @dataclass(frozen=True)
@@ -56,15 +57,24 @@ class Mishap:
     def is_refusal(self) -> bool:
         return self.status is not None and 400 <= self.status < 500
 
+    @property
+    def is_outage(self) -> bool:
+        """Whether it says nothing about what was asked for, so that the same request may work later."""
+        return not self.is_refusal or self.status in (_REQUEST_TIMEOUT, _TOO_MANY_REQUESTS)
+
 
 @dataclass
 class Traffic:
     """What happened on the wire during one call to the client."""
 
     requests: int = 0
-    last_mishap: Mishap | None = None
+    mishaps: list[Mishap] = field(default_factory=list)
     # True from the moment that a job is posted, unless the service then refuses it.
     may_have_made_job: bool = False
+
+    @property
+    def last_mishap(self) -> Mishap | None:
+        return self.mishaps[-1] if self.mishaps else None
 
 
 @contextmanager
@@ -86,11 +96,11 @@ def supervised() -> Iterator[Traffic]:
             # Read here, so that an answer which breaks off is recorded too.
             body = response.content
         except RequestException as error:
-            traffic.last_mishap = Mishap(path, None, str(error))
+            traffic.mishaps.append(Mishap(path, None, str(error)))
             raise
         if not response.ok:
-            traffic.last_mishap = Mishap(path, response.status_code, body.decode(errors="replace"))
-            if is_submission and traffic.last_mishap.is_refusal:
+            traffic.mishaps.append(Mishap(path, response.status_code, body.decode(errors="replace")))
+            if is_submission and traffic.mishaps[-1].is_refusal:
                 traffic.may_have_made_job = False
         return response
 

@@ -1,9 +1,12 @@
 """Nothing is paid twice, and nothing beyond the budget. The stand-in's own accounts are the judge."""
 
+import os
+
 import pytest
+from qiskit_ibm_runtime import QiskitRuntimeService
 
 from qps import QpsError
-from tests.standin import HANG, INSTANCE, PAID_INSTANCE, REFUSAL
+from tests.standin import HANG, INSTANCE, PAID_INSTANCE, REFUSAL, TOKEN
 
 SUBMIT = "POST /jobs"
 
@@ -58,6 +61,30 @@ def test_a_runaway_job_stops_at_its_limit_and_gets_more_room_when_retried(user, 
     assert row["status"] == "failed" and "stopped at its limit" in row["reason"]
     user.jobs("--retry", row["job"])
     assert user.edit(budget=100).statuses() == ["ok"]
+
+
+def test_a_job_that_is_stopped_late_counts_with_all_that_it_was_charged(user, service):
+    service.slowness, service.overshoot = 5, 2
+    user.edit(backends="ibm_manila").run()
+    assert user.plan()["seconds_spent"] == service.charged == service.jobs["job0"].limit + 2
+
+
+def test_a_device_that_has_overrun_its_estimates_gets_more_room(user, service):
+    service.slowness = 1.45
+    assert user.edit(backends="ibm_manila", shots=100_000).statuses() == ["ok"]
+    plan = user.edit(measurements="2").plan()
+    assert "charged 1.34 times" in " ".join(plan["warnings"])
+    assert user.edit(budget=plan["least_budget"]).statuses() == ["ok"]
+
+
+def test_a_charge_that_the_service_does_not_name_is_not_taken_for_none(user, service):
+    service.names_seconds = False
+    assert user.statuses() == ["ok"]
+    service.new_status = "Failed"
+    user.edit(measurements="2").run()
+    ran, never_started = user.jobs()
+    assert (ran["used_seconds"], ran["reserved_seconds"]) == (None, service.jobs["job0"].limit)
+    assert (never_started["used_seconds"], never_started["reserved_seconds"]) == (0, 0)
 
 
 @pytest.mark.parametrize("status", [400, 404, 429])
@@ -161,6 +188,8 @@ def test_a_cancelled_job_costs_nothing_and_is_not_sent_again_unasked(user, servi
     service.finish()
     assert service.charged == user.plan()["seconds_spent"] == 0
     assert (user.statuses(), len(service.jobs)) == (["failed"], 1)
+    user.jobs("--retry", tag)
+    assert "nothing to cancel" in user.command("jobs", "--cancel", tag).stderr
 
 
 def test_a_cancellation_that_comes_too_late_keeps_the_counts(user, service):
@@ -209,14 +238,29 @@ def test_a_paid_instance_draws_a_warning_only_if_the_client_picked_it(user, serv
     assert PAID_INSTANCE in plan["billing"][0] and ("client picked" in str(plan["warnings"])) != named
 
 
-def test_an_outage_of_the_free_instance_does_not_move_the_job_to_a_paid_one(user, service):
+@pytest.mark.parametrize(
+    ("request_", "status", "times"),
+    [("GET /backends", HANG, 1), ("GET /backends", 429, 4), ("GET /plan-open", 503, 4)],
+)
+def test_an_outage_of_the_free_instance_does_not_move_the_job_to_a_paid_one(
+    user, service, request_, status, times
+):
     service.offered = {INSTANCE: ["ibm_small"], PAID_INSTANCE: ["ibm_small"]}
     user.patch.delenv("QISKIT_IBM_INSTANCE")
-    service.fail("GET /backends", HANG, times=1)
-    with pytest.raises(QpsError, match="silent"):
+    service.fail(request_, status, times=times)
+    with pytest.raises(QpsError, match="busy or silent"):
         user.run()
     user.run()
     assert [job.instance for job in service.jobs.values()] == [INSTANCE]
+
+
+def test_the_instance_in_the_environment_counts_for_a_saved_account_too(user, service):
+    service.offered = {INSTANCE: ["ibm_fez"], PAID_INSTANCE: ["ibm_small"]}
+    QiskitRuntimeService.save_account(token=TOKEN, url=os.environ["QISKIT_IBM_URL"], set_as_default=True)
+    user.patch.delenv("QISKIT_IBM_TOKEN")
+    with pytest.raises(QpsError, match="not open to this account"):
+        user.run()
+    assert not service.jobs
 
 
 def test_a_quota_in_seconds_is_checked(user, service):
