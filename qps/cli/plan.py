@@ -12,17 +12,32 @@ if TYPE_CHECKING:
     from qps.workflow.resolution import Comparison
 
 
-def _cost_lines(plan: "Plan") -> list[str]:
-    held = f" ({plan.seconds_reserved:,.0f} s of it held for open jobs)" if plan.seconds_reserved else ""
+def _size_lines(plan: "Plan") -> list[str]:
     lines = [
-        f"Study {plan.study}",
         f"  cells:           {plan.cells:,}, of which {plan.skipped_cells:,} cannot run",
         f"  circuits:        {plan.circuits:,}, with calibration, folded and basis circuits",
         f"  shots:           {plan.shots:,}",
-        f"  device seconds:  {plan.device_seconds:,.0f} in {plan.jobs} job(s), estimated, "
-        "with snapshots counted as their devices",
-        f"  to be paid for:  {plan.seconds_to_submit:,.0f} s, with {plan.seconds_spent:,.0f} s spent{held} "
-        f"and a budget of {plan.budget:g} s",
+    ]
+    if plan.jobs:
+        jobs = "1 job" if plan.jobs == 1 else f"{plan.jobs:,} jobs"
+        lines.append(
+            f"  device seconds:  about {plan.device_seconds:,.0f} in {jobs}, "
+            "if every snapshot were its real device"
+            if plan.device_cells < plan.cells
+            else f"  device seconds:  about {plan.device_seconds:,.0f} in {jobs}"
+        )
+    return lines
+
+
+def _cost_lines(plan: "Plan") -> list[str]:
+    if not plan.device_cells:
+        return ["  to be paid for:  nothing, since no cell runs on a device"]
+    due = f"about {plan.seconds_to_submit:,.0f} s, for {plan.shots_to_submit:,} shots"
+    held = f", and {plan.seconds_reserved:,.0f} s held for open jobs" if plan.seconds_reserved else ""
+    charged = plan.seconds_spent - plan.seconds_reserved
+    lines = [
+        f"  to be paid for:  {due if plan.seconds_to_submit else 'nothing new'}",
+        f"  budget:          {plan.budget:g} s, with {charged:,.0f} s spent{held}",
     ]
     if plan.seconds_to_submit:
         lines.append(
@@ -75,4 +90,5 @@ def command(study: Path, account: bool, as_json: bool) -> None:
         click.echo(json.dumps(asdict(found)))
     else:
         warnings = [f"Warning: {warning}" for warning in found.warnings]
-        click.echo("\n".join([*_cost_lines(found), *found.read, *_comparison_lines(found), *warnings]))
+        cost = [f"Study {found.study}", *_size_lines(found), *_cost_lines(found)]
+        click.echo("\n".join([*found.read, *cost, *_comparison_lines(found), *warnings]))

@@ -5,7 +5,7 @@ has one, so a run, which routes on the day's calibration, checks the budget agai
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ from qps.backends.catalog import EXACT_BACKEND, backend_of, simulated_device, sn
 from qps.backends.device import Device
 from qps.backends.sampling import Simulation
 from qps.devices import ledger
-from qps.devices.budget import Budget, check_quota
+from qps.devices.budget import Budget, check_quota, overrun_on
 from qps.devices.drafting import Draft, draft, limit_ranges
 from qps.devices.holdings import holdings, leftover_warnings
 from qps.devices.ledger import JobState, LedgerJob
@@ -23,6 +23,7 @@ from qps.errors import QpsError
 from qps.experiment.design import Design
 from qps.model.cell import Cell
 from qps.model.names import Source
+from qps.model.parsing import NO_MITIGATION
 from qps.workflow.cells import cells_of, obstacles
 from qps.workflow.inputs import what_is_read
 from qps.workflow.resolution import Comparison, resolution
@@ -44,6 +45,8 @@ class Plan:
     study: str
     cells: int
     skipped_cells: int
+    # On real devices.
+    device_cells: int
     # Of the whole study, with snapshots counted as their devices.
     circuits: int
     shots: int
@@ -135,14 +138,43 @@ def _ledger_warnings(held: dict[LedgerJob, list[Cell]]) -> Iterator[str]:
             yield f"{len(cells)} cells are not counted: their job is {job.state}. See `qps jobs`."
 
 
+def _spending_warnings(
+    to_submit: list[Package], on_devices: list[Cell], drafted: Draft, jobs: list[LedgerJob]
+) -> Iterator[str]:
+    """Where the new jobs may cost more, or tell less, than the plan's figures say."""
+    for backend in dict.fromkeys(package.backend for package in to_submit):
+        if (overrun := overrun_on(backend, jobs)) > 1:
+            yield (
+                f"Earlier jobs on {backend} were charged {overrun:.2f} times their estimate. Expect as much "
+                "of the new ones. Their limits and the least budget allow for it."
+            )
+    new = {cell for package in to_submit for cell in package.cells}
+    earlier = set(on_devices).intersection(drafted.orders) - new
+    if late := [cell for cell in new if cell.mitigated(NO_MITIGATION) in earlier]:
+        yield (
+            f"{len(late)} mitigated cells would run in a later job than their unmitigated twins. If the "
+            "device has been calibrated in between, the report cannot compare them at any number of shots. "
+            "To measure all together, put a new label in `measurements`."
+        )
+    solvers = {
+        (replace(cell.setup, circuit=drafted.designs[cell].problem.name), cell.circuit) for cell in new
+    }
+    for setup, named in sorted(solvers, key=lambda pair: pair[0].id):
+        if named != setup.circuit and (setup, setup.circuit) in solvers:
+            yield (
+                f"{named} at n = {setup.n} on {setup.backend} is {setup.circuit}, which the study has too. "
+                "Each is paid for."
+            )
+
+
 def _billing(
     packages: list[Package], calibrations: _Calibrations, jobs: list[LedgerJob]
 ) -> tuple[list[str], list[str]]:
     """A sentence on each instance that would be billed, and the warnings about them."""
     seconds: dict[Billing, float] = {}
     for package in packages:
-        if calibrations.asks_account(backend := next(iter(package.cells)).backend):
-            instance = calibrations.account.billing(backend)
+        if calibrations.asks_account(package.backend):
+            instance = calibrations.account.billing(package.backend)
             seconds[instance] = seconds.get(instance, 0.0) + package.seconds
     sentences, warnings = [], [instance.warning for instance in seconds if instance.warning]
     for instance, needed in seconds.items():
@@ -188,6 +220,7 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
         *resolvable.warnings,
         *_ledger_warnings(holdings(on_devices, jobs).held),
         *leftover_warnings(study.name, on_devices, jobs),
+        *_spending_warnings(to_submit, on_devices, drafted, jobs),
         *billing_warnings,
     ]
     if shortfall := budget.shortfall(ranges):
@@ -197,6 +230,7 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
         study=study.name,
         cells=len(cells),
         skipped_cells=len(cells) - len(without_shots) - len(drafted.orders),
+        device_cells=len(on_devices),
         circuits=len(solved_exactly) + len(simulated) + sum(len(package.executions) for package in real),
         shots=sum(simulated.values()) + sum(package.total_shots for package in real),
         jobs=len(packages),

@@ -6,15 +6,16 @@ The report calls a difference real from k standard errors, and so
 
     chance of resolving it = Φ(|d|/σ − k),    shots for a chance of 80% = shots · ((k + 0.84) σ / d)².
 
-Shot noise inflates a target error, and so hides a part of d. There the shots are checked by more trials.
+Shot noise inflates a target error, and so hides a part of d, and one trial's σ may be wrong fivefold. There
+the shots come from several trials, first at the planned shots and then at those that they point to.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from math import ceil, floor, log10, sqrt
-from statistics import NormalDist, fmean
+from math import ceil, floor, inf, log10, sqrt
+from statistics import NormalDist, median_high, median_low
 
 from qps.analysis.effects import MEASURABLE, Candidate, effects_within
 from qps.analysis.intervals import Z95
@@ -39,11 +40,12 @@ SCORING_SECONDS = 0.02
 # An expected difference below this is the rounding of the simulation.
 NO_DIFFERENCE = 1e-6
 
-# The check of a target error: trials at each number of shots, and how often the shots may be raised.
+# The check of a target error: trials at each number of shots, and how many further numbers may be tried.
 CHECK_TRIALS = 4
-CHECK_ROUNDS = 3
-# It is left out if the planned shots are this many times too few or too many, or the circuit is wider.
-CLEAR_FACTOR = 8
+CHECK_ROUNDS = 6
+# A gain of fewer standard errors is mostly noise, so the next number follows from the expected gain.
+CLEARLY_SHOWN = 2.0
+# A wider circuit is not checked.
 CHECKED_QUBITS = 10
 
 _HEADROOM = NormalDist().inv_cdf(WANTED_CHANCE)
@@ -107,31 +109,45 @@ class _Trials:
         margin = found.value - low if expected > 0 else high - found.value
         return (margin or high - low) / Z95 * sqrt(min(TRIAL_REPEATS / self.repeats[setting], 1))
 
-    def observed_z(self, setting: Cell, expected: float, shots: int) -> float:
-        """How many standard errors the gain in target error shows with these shots, on average."""
-        found = []
+    def observed(self, setting: Cell, expected: float, shots: int) -> tuple[float, float]:
+        """The standard error of the gain in target error with these shots, and how many of them it shows."""
+        errors, shown = [], []
         for seed in range(CHECK_TRIALS):
             # The target error is read in Z alone, so other bases matter only if they take of its shots.
             tried = replace(setting, shots=shots, seed=seed, certify=setting.certify and setting.equal_shots)
             pair = [self.run(cell, self.repeats[setting]) for cell in (tried.mitigated(NO_MITIGATION), tried)]
             _, effects = effects_within(pair)
             gain = effects.effect_size
-            error = self.standard_error(setting, expected, gain) if gain else 0.0
-            found.append(gain.value / error * (1 if expected > 0 else -1) if gain and error else 0.0)
-        return fmean(found)
+            error = (gain and self.standard_error(setting, expected, gain)) or inf
+            errors.append(float(error))
+            shown.append(float(gain.value / error) * (1 if expected > 0 else -1) if gain else 0.0)
+        return median_high(errors), median_low(shown)
 
-    def checked_shots(self, setting: Cell, expected: float, shots: float) -> float:
-        """From the formula's shots, raised until trials bear them out."""
-        is_close = setting.shots / CLEAR_FACTOR < shots < setting.shots * CLEAR_FACTOR
-        if not is_close or len(self.bench.design.placed.physical) > CHECKED_QUBITS:
-            return shots
-        shots = max(shots, setting.shots)
+    def by_trials(self, setting: Cell, expected: float) -> tuple[float, float]:
+        """The standard error of a gain in target error, and the shots that trials bear out for it.
+
+        The rule of squares holds only nearby: once a target error stands clear of 0, the standard error of
+        a gain may drop tenfold. So shots that prove far too many are bisected.
+        """
+        wanted = MEASURABLE + _HEADROOM
+        error, z = self.observed(setting, expected, setting.shots)
+        planned_error = error
+        if z >= wanted:
+            return planned_error, setting.shots * (wanted / z) ** 2
+        shots, too_few, enough = setting.shots, setting.shots, MAX_SHOTS + 1
         for _ in range(CHECK_ROUNDS):
-            z = self.observed_z(setting, expected, min(ceil(shots), MAX_SHOTS))
-            if z >= MEASURABLE + _HEADROOM:
+            if CLEARLY_SHOWN <= z <= wanted + 1:
+                return planned_error, min(max(shots * (wanted / z) ** 2, too_few + 1), enough)
+            if enough <= 2 * too_few:
                 break
-            shots *= min(((MEASURABLE + _HEADROOM) / max(z, 1)) ** 2, 4)
-        return shots
+            if enough <= MAX_SHOTS:
+                shots = ceil(sqrt(too_few * enough))
+            else:
+                z = min(abs(expected) / error, CLEARLY_SHOWN) or 1.0
+                shots = min(ceil(shots * (wanted / z) ** 2), MAX_SHOTS)
+            error, z = self.observed(setting, expected, shots)
+            too_few, enough = (too_few, shots) if z >= wanted else (shots, enough)
+        return planned_error, enough
 
     def compared(self, setting: Cell, question: Question, expected: float, found: Estimate) -> Comparison:
         # As plain floats: JSON cannot write the NumPy bool that comparing NumPy's would give.
@@ -140,8 +156,9 @@ class _Trials:
             return Comparison(_name(setting), question, 0.0, error, False, setting.shots, None)
         threshold = Z95 if question is Question.BEATS_INPUT else MEASURABLE
         needed = setting.shots * ((threshold + _HEADROOM) * error / expected) ** 2
-        if question is Question.TARGET_EFFECT:
-            needed = self.checked_shots(setting, expected, needed)
+        if question is Question.TARGET_EFFECT and len(self.bench.design.placed.physical) <= CHECKED_QUBITS:
+            typical, needed = self.by_trials(setting, expected)
+            error = typical if typical < inf else error
         resolved = needed <= setting.shots
         shown = min(_rounded_up(needed), setting.shots if resolved else MAX_SHOTS)
         possible = shown if needed <= MAX_SHOTS else None
@@ -178,7 +195,9 @@ def _trial_seconds(cells: Sequence[Cell], drafted: Draft) -> float:
             bases=max(len(orders) // len(programs), 1),
         )
         by_program |= dict.fromkeys(programs, each)
-        scoring += SCORING_SECONDS * len(orders)
+        in_z = sum(not order.purpose.basis for order in orders)
+        checks = CHECK_TRIALS * CHECK_ROUNDS // 2 * (in_z + 1) if cell.techniques else 0
+        scoring += SCORING_SECONDS * (len(orders) + checks)
     return sum(by_program.values()) + scoring
 
 

@@ -48,6 +48,40 @@ def test_the_shots_that_the_plan_asks_for_resolve_the_comparison_and_fewer_do_no
     assert share_resolved(asked["shots_needed"] // 4) <= 0.4
 
 
+def test_the_shots_that_the_plan_asks_for_hardly_depend_on_those_planned(user):
+    user.edit(circuits="hats", backends="ibm_fez", mitigations=["none", "readout"])
+    asked = [user.edit(shots=shots).plan()["comparisons"][0]["shots_needed"] for shots in (200, 2000, 3000)]
+    assert max(asked) < 3 * min(asked)
+
+
+def test_the_plan_warns_that_a_mitigation_added_later_may_not_be_compared(user, service):
+    user.edit(backends="ibm_manila").run()
+    assert "1 mitigated cells would run in a later job" in user.edit(mitigations=["none", "zne"]).warnings()
+    assert "later job" not in user.edit(measurements="2").warnings()
+
+
+def test_hats_and_best_are_certified_through_the_stand_in(user, service):
+    user.edit(n=3, circuits=["hats", "best"], backends="ibm_fez", certify=True, shots=4000)
+    assert "best at n = 3 on ibm_fez is hats, which the study has too" in user.warnings()
+    rows = user.run()
+    for row in rows:
+        width = row["state_fidelity_high"] - row["state_fidelity_low"]
+        assert row["state_fidelity"] == pytest.approx(row["predicted_state_fidelity"], abs=width)
+        assert row["chosen_circuit"] == "hats" and row["state_fidelity_low"] > row["input_state_fidelity"]
+    assert len(rows) == 2
+
+
+@pytest.mark.fast
+def test_the_json_of_plan_and_jobs_keeps_the_keys_of_the_first_release(user):
+    planned = user.edit(backends="ibm_manila").plan()
+    counted = {"study", "cells", "skipped_cells", "circuits", "shots", "jobs", "warnings"}
+    assert planned.keys() >= counted | {"device_seconds", "seconds_to_submit", "seconds_spent", "budget"}
+    user.run()
+    (job,) = user.jobs("--offline")
+    named = {"tag", "study", "backend", "created", "state", "reason", "cells", "job_ids"}
+    assert job.keys() >= named | {"estimated_seconds", "used_seconds"}
+
+
 def test_the_plan_says_what_no_number_of_shots_can_show(user):
     found = user.edit(backends="ibm_manila", mitigations=["none", "leakage-pulses"]).plan()
     assert [(own["resolved"], own["shots_needed"]) for own in found["comparisons"]] == [(False, None)]

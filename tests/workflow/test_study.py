@@ -2,12 +2,14 @@ import json
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 from qps import QpsError
+from qps.cli import qps as cli
 from qps.workflow.cells import cells_of, obstacles
-from qps.workflow.planning import plan
+from qps.workflow.planning import TOO_DEEP, plan
 from qps.workflow.study import read_study
-from tests.helpers import ROOT, command, write_study
+from tests.helpers import ROOT, command, design_of, write_study
 
 CLEAN = """name: s
 sweeps:
@@ -104,6 +106,18 @@ def test_a_plan_warns_of_depth_and_budget_without_an_account():
     deep, *uncertified, budget = found.warnings
     assert len(uncertified) == 2 and all("Without `certify`" in warning for warning in uncertified)
     assert deep.startswith("serial at n = 3 on ibm_fez is too deep") and "Nothing will be submitted" in budget
+
+
+def test_a_circuit_whose_errors_mostly_fail_the_shot_is_not_called_too_deep():
+    study = read_study(write_study(n=8, circuits="hats", backends="fake_fez"))
+    (cell,) = cells_of(study)
+    assert design_of(cell).facts(cell).expected_error > TOO_DEEP
+    assert plan(study).warnings == []
+
+
+def test_a_plan_of_simulated_cells_says_that_nothing_is_paid_for():
+    said = CliRunner().invoke(cli, ["plan", str(write_study(backends="fake_santiago"))]).stdout
+    assert "nothing, since no cell runs on a device" in said and "budget" not in said
 
 
 def test_the_plan_takes_more_shots_than_one_job_and_says_why_cells_are_skipped():
