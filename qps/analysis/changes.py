@@ -77,8 +77,12 @@ class Comparison:
     differences: list[str] = field(default_factory=list)
 
     @property
+    def regressions(self) -> list[Change]:
+        return [*self.worse, *self.failed, *self.lost]
+
+    @property
     def regression(self) -> bool:
-        return bool(self.worse or self.failed or self.lost)
+        return bool(self.regressions)
 
     @property
     def exit_code(self) -> int:

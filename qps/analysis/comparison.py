@@ -22,7 +22,11 @@ _POOLED_TWINS: dict[str, Metric] = {
 
 
 class _Indexed:
-    """A run's observations, ready to be looked up."""
+    """A run's observations, ready to be looked up.
+
+    Numbers are compared only if their `subject` is the same, which covers the content of an input's file.
+    The `name` is the same after an edit of that file too, and so tells a replaced number from a lost one.
+    """
 
     def __init__(self, run: RecordedRun) -> None:
         self.run = run
@@ -211,6 +215,20 @@ def compare(old_run: RecordedRun, new_run: RecordedRun) -> Comparison:
     for changes in result.changes().values():
         changes.sort(key=leading_first)
     return result
+
+
+def compared_labels(old_run: RecordedRun, new_run: RecordedRun) -> set[str]:
+    """The labels of which `compare` judges at least one number."""
+    return {pair.new.label for pair in _pairs(Comparison("", ""), _Indexed(old_run), _Indexed(new_run))}
+
+
+def unchecked_regressions(runs: list[RecordedRun], reference: RecordedRun) -> list[str]:
+    """The labels that regressed in a run since the reference, and that the newest run does not compare."""
+    place = [run.path for run in runs].index(reference.path)
+    regressed = {
+        change.label for run in runs[place + 1 : -1] for change in compare(reference, run).regressions
+    }
+    return sorted(regressed - compared_labels(reference, runs[-1])) if regressed else []
 
 
 def reference_for(runs: list[RecordedRun]) -> RecordedRun | None:

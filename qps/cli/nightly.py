@@ -57,24 +57,34 @@ def _accept(study: "Study") -> None:
 
 def _judge(study: "Study", path: Path) -> int:
     """Tells what changed, and returns the exit code. Only a run that passes becomes the reference."""
-    from qps.analysis.comparison import compare, reference_for
-    from qps.store.history import make_reference
+    from qps.analysis.comparison import compare, reference_for, unchecked_regressions
+    from qps.store.history import lost_reference, make_reference
+    from qps.workflow.workspace import HISTORY
 
     runs = _recorded(study)
-    report = f"The report is {study.folder / 'report.html'}."
+    option = "" if path == DEFAULT_STUDY else f" --study {shlex.quote(str(path))}"
+    accept, report = f"`qps nightly --accept{option}`", f"The report is {study.folder / 'report.html'}."
+    if lost := lost_reference(HISTORY, study.name, runs):
+        raise QpsError(
+            f"The reference {lost} is damaged or gone. Restore it, or go on from this run: {accept}."
+        )
     if (reference := reference_for(runs)) is None:
         make_reference(runs[-1])
         click.echo(f"Recorded the first run. The next one is compared with it.\n{report}")
         return 0
-    found = compare(reference, runs[-1])
+    found, unchecked = compare(reference, runs[-1]), unchecked_regressions(runs, reference)
+    exit_code = found.exit_code or (2 if unchecked else 0)
     # The old reference has no mark yet if no night has made it one.
-    make_reference(reference if found.exit_code else runs[-1])
-    if found.exit_code or found.changes() or sys.stdout.isatty():
+    make_reference(reference if exit_code else runs[-1])
+    if exit_code or found.changes() or found.differences or sys.stdout.isatty():
         click.echo(f"{found.text()}\n{report}")
-    if found.exit_code:
-        option = "" if path == DEFAULT_STUDY else f" --study {shlex.quote(str(path))}"
-        click.echo(f"This keeps failing until it is mended, or accepted with `qps nightly --accept{option}`.")
-    return found.exit_code
+    if unchecked and not found.exit_code:
+        click.echo(
+            "\n  ".join(["These regressed in an earlier run, and can no longer be compared:", *unchecked])
+        )
+    if exit_code:
+        click.echo(f"This keeps failing until it is mended, or accepted with {accept}.")
+    return exit_code
 
 
 @click.command("nightly")

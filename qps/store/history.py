@@ -73,6 +73,13 @@ def make_reference(run: RecordedRun) -> None:
     write_text(_mark_of(run.path), "", once=True)
 
 
+def lost_reference(folder: Path, study: str, readable: list[RecordedRun]) -> Path | None:
+    """The file of the study's latest reference, if that is damaged or gone."""
+    marks = sorted((folder / REFERENCES).glob(f"{_prefix(study)}-*"))
+    path = folder / f"{marks[-1].name}.parquet" if marks else None
+    return None if any(run.path == path for run in readable) else path
+
+
 def read_run(path: Path) -> RecordedRun:
     """In today's terms, whichever release wrote it."""
     run = RecordedRun(*tables.read(path, "observations"), path)

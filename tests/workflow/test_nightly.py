@@ -32,10 +32,14 @@ def test_nightly_runs_the_study_and_catches_more_noise():
     assert (pd.read_parquet("results/history").metric == "fidelity").sum() == 2
 
 
-def record_run(gates, label="n=2 compact"):
+def record_run(gates, label="n=2 compact", content=""):
+    """Two settings. Only the first has gates, and an input's file with that content."""
+    subject, other = label + content, f"{label} aer"
     observations = [
-        Observation(label, label, "status", Kind.STATUS, status=Status.OK),
-        Observation(label, label, "two_qubit_gates", Kind.EXACT, float(gates)),
+        Observation(subject, label, "status", Kind.STATUS, status=Status.OK),
+        Observation(subject, label, "two_qubit_gates", Kind.EXACT, float(gates)),
+        Observation(other, other, "status", Kind.STATUS, status=Status.OK),
+        Observation(other, other, "fidelity", Kind.EXACT, 1.0),
     ]
     stamp = STAMP | {"created": provenance.now(), "study": {"name": "study", "sweeps": [label]}}
     history.add(HISTORY, history.RecordedRun.of(observations, stamp))
@@ -87,6 +91,27 @@ def test_a_night_that_could_check_nothing_does_not_pass(night):
     assert [night(10, "n=3 cosine").exit_code for _ in range(2)] == [2, 2]
     night(accept=True)
     assert night(10, "n=3 cosine").exit_code == 0
+
+
+def test_an_edited_input_is_told_and_ends_no_regression(night):
+    night(10)
+    edited = night(10, "n=2 compact", "edited")
+    assert edited.exit_code == 0 and "file changed" in edited.output
+    assert night(11, "n=2 compact", "edited").exit_code == 1
+    for _ in range(2):
+        hidden = night(11, "n=2 compact", "edited again")
+        assert hidden.exit_code == 2 and "can no longer be compared:\n  n=2 compact" in hidden.output
+    night(accept=True)
+    assert night(11, "n=2 compact", "edited again").exit_code == 0
+
+
+def test_a_damaged_reference_ends_no_regression(night):
+    assert [night(gates).exit_code for gates in (10, 11)] == [0, 1]
+    min(HISTORY.glob("*.parquet")).write_text("damaged")
+    with pytest.raises(QpsError, match="damaged or gone"):
+        night(11)
+    night(accept=True)
+    assert night(11).exit_code == 0
 
 
 def test_the_shipped_files_follow_their_schemas():
