@@ -33,8 +33,8 @@ class _Error:
 
     estimate: Estimate
     resamples: Vector
-    # Whether the resamples are fair to it. Near 0 those of a distance are not, and only its interval is.
-    regular: bool = True
+    # Near 0 the resamples of a distance are biased, and only its interval can be trusted.
+    far_from_zero: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +60,7 @@ class Candidate:
         resamples = metrics.target_error(
             self._paired.distribution.resamples, self.record.by_index(Role.WANTED)
         )
-        regular = estimate.value > UNBIASED * resamples.std()
-        return _Error(estimate, resamples, bool(regular))
+        return _Error(estimate, resamples, far_from_zero=bool(estimate.value > UNBIASED * resamples.std()))
 
     def state_error(self) -> _Error | None:
         estimate = self.scored.scores.state_fidelity
@@ -75,23 +74,35 @@ class Candidate:
         return _Error(Estimate(error, low, high), resamples if len(resamples) else np.array([error]))
 
 
+def _paired_margins(plain: _Error, mitigated: _Error) -> tuple[float, float]:
+    """How far the gain may be below and above its estimate, from the differences of paired resamples."""
+    gain = plain.estimate.value - mitigated.estimate.value
+    errors = plain.resamples - mitigated.resamples - gain
+    low, high = np.quantile(errors, TAILS)
+    # Where two indexes err alike, the estimate is biased, and its resamples once more by as much. So the
+    # interval is stretched to hold also the one that is shifted back by both.
+    shift = 2 * float(errors.mean())
+    return -min(low, low - shift, 0.0), max(high, high - shift, 0.0)
+
+
+def _unpaired_margin(falling: _Error, rising: _Error) -> float:
+    """How far a difference moves if one error is at the low end of its interval, and the other at the high.
+
+    An error near 0 may be all bias, which adds in full and not in quadrature.
+    """
+    less = falling.estimate.value - falling.estimate.bounds[0]
+    more = rising.estimate.bounds[1] - rising.estimate.value
+    return float(np.hypot(less, more)) if falling.far_from_zero else less + more
+
+
 def _gain(plain: _Error, mitigated: _Error) -> Estimate:
     """plain − mitigated, with its interval."""
     gain = plain.estimate.value - mitigated.estimate.value
-    first, second = np.broadcast_arrays(plain.resamples, mitigated.resamples)
-    low, high = np.quantile(first - second, TAILS) - gain
-    if plain.regular and mitigated.regular:
-        # Where two indexes err alike, the resamples lean the way that the estimate itself is biased.
-        lean = float((first - second).mean() - gain)
-        return Estimate(gain, gain + min(low, low - 2 * lean, 0.0), gain + max(high, high - 2 * lean, 0.0))
-
-    def margin(falls: _Error, rises: _Error) -> float:
-        """If the first is less and the second more. An error near 0 may be all bias, which adds in full."""
-        less = falls.estimate.value - falls.estimate.bounds[0]
-        more = rises.estimate.bounds[1] - rises.estimate.value
-        return float(np.hypot(less, more)) if falls.regular else less + more
-
-    return Estimate(gain, gain - margin(plain, mitigated), gain + margin(mitigated, plain))
+    if plain.far_from_zero and mitigated.far_from_zero:
+        below, above = _paired_margins(plain, mitigated)
+    else:
+        below, above = _unpaired_margin(plain, mitigated), _unpaired_margin(mitigated, plain)
+    return Estimate(gain, gain - below, gain + above)
 
 
 def _judged(plain: _Error | None, mitigated: _Error | None) -> tuple[Effect | None, Estimate | None]:

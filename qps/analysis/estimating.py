@@ -43,7 +43,11 @@ def _with_one_failure(execution: Execution, recipe: Recipe) -> Execution:
 
 
 def from_counts(record: Record, random: np.random.Generator | None = None) -> Estimates:
-    """Raises `Unusable` if the counts give nothing. Without `random`, equal counts get equal resamples."""
+    """The mitigated estimates with their resamples. Raises `Unusable` if the counts give nothing.
+
+    `random` draws the resamples. Without it each circuit's counts seed their own, so that two cells which
+    share counts share resamples too, and their difference can be judged in pairs.
+    """
     recipe = _recipe(record)
     # Counts that are to be paired with another cell's must stay as they are.
     tallies = tallies_of(one if random is None else _with_one_failure(one, recipe) for one in record.counted)

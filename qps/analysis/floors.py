@@ -5,7 +5,7 @@ from dataclasses import replace
 from qps.analysis import metrics
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
-from qps.model.names import Role, Source
+from qps.model.names import Role
 from qps.model.record import Record
 from qps.model.scores import Scores
 
@@ -18,20 +18,19 @@ def worst_case(state_fidelity: Estimate) -> float:
     return 2 - high if low > 1 else low
 
 
-def _beats(scores: Scores, source: Source | None) -> bool:
+def _beats(scores: Scores, *, from_counts: bool) -> bool:
     """Judged by the state fidelity where it is known, since `fidelity` cannot see signs or phases.
 
-    A device may be worse than its prediction, so there the measured distribution must pass too.
+    A prediction knows neither shot noise nor the real device, so the measured distribution must pass too.
     """
+    if from_counts and scores.fidelity is None:
+        return False
     floor = max(scores.noise_state_fidelity or 0.0, scores.input_state_fidelity or 0.0) + ROUNDING
     if scores.state_fidelity:
         return worst_case(scores.state_fidelity) > floor
-    if scores.fidelity is None:
+    predicted = scores.predicted_state_fidelity
+    if scores.fidelity is None or (predicted is not None and worst_case(Estimate(predicted)) <= floor):
         return False
-    if scores.predicted_state_fidelity is not None:
-        beats = worst_case(Estimate(scores.predicted_state_fidelity)) > floor
-        if not beats or source is not Source.DEVICE:
-            return beats
     floor = max(scores.noise_fidelity or 0.0, scores.input_fidelity or 0.0) + ROUNDING
     return scores.fidelity.bounds[0] > floor
 
@@ -53,4 +52,4 @@ def with_floors(scores: Scores, record: Record, ideal: Vector, noise: Vector) ->
         input_state_fidelity=overlap(Role.INPUT_OVERLAP),
         guess_state_fidelity=overlap(Role.GUESS_OVERLAP),
     )
-    return replace(scores, beats_floors=bool(_beats(scores, record.facts.source)))
+    return replace(scores, beats_floors=bool(_beats(scores, from_counts=bool(record.counted))))

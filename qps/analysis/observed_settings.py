@@ -14,7 +14,7 @@ import pandas as pd
 from qps.analysis.intervals import Z95
 from qps.model import labels
 from qps.model.cell import MATCHED, Cell
-from qps.model.names import Source, Status, TechniqueName
+from qps.model.names import Source, Status
 from qps.model.observation import CALIBRATION_MARK, Kind, Metric, Observation
 
 _SCORES = ("fidelity", "target_error", "success_probability")
@@ -44,7 +44,7 @@ class _Repeats:
         """The kind of a number that comes from simulated probabilities."""
         if self.source == Source.WITHOUT_SHOTS:
             return Kind.EXACT
-        return Kind.DRAWN if TechniqueName.TWIRLING in self.cell.techniques else Kind.PREDICTED
+        return Kind.DRAWN if self.cell.is_random else Kind.PREDICTED
 
     @property
     def kind(self) -> Kind:

@@ -12,7 +12,6 @@ import numpy as np
 from qps.analysis.effects import Candidate, effects_within
 from qps.analysis.intervals import Z95
 from qps.analysis.scoring import score
-from qps.mitigation.catalog import is_random
 from qps.model.columns import Estimate
 from qps.model.record import Execution, Record
 from qps.model.scores import PooledSetting, ScoredCell, SingleRun
@@ -23,13 +22,14 @@ Scored = tuple[Record, ScoredCell]
 def merged(records: Sequence[Record]) -> Record:
     """The repeats as one record. Random variants and drawn strings are renumbered, and so stay apart."""
     first = records[0]
-    random = is_random(first.cell)
+    random = first.cell.is_random
+    variants = 1 + max((execution.purpose.variant for execution in first.executions), default=0)
     draws = max((execution.purpose.draw for execution in first.executions), default=0)
 
     def renumbered(execution: Execution, place: int) -> Execution:
         purpose = execution.purpose
         if random and not purpose.role.is_calibration:
-            purpose = replace(purpose, variant=purpose.variant + place * first.cell.twirls)
+            purpose = replace(purpose, variant=purpose.variant + place * variants)
         if purpose.draw:
             purpose = replace(purpose, draw=purpose.draw + place * draws)
         return replace(execution, purpose=purpose)

@@ -103,7 +103,7 @@ def _doubts(found: Estimates, record: Record) -> list[str]:
         value, low = found.state.estimate.value, found.state.estimate.bounds[0]
         if value - bounds.EXCURSION * (value - low) / Z95 > 1 + bounds.HARMLESS:
             doubts.append(f"the mitigated state fidelity is {value:.3f}, which shot noise does not explain")
-    if record.cell.twirls and not any(execution.purpose.variant for execution in record.executions):
+    if record.cell.is_random and not any(execution.purpose.variant for execution in record.executions):
         doubts.append("with a single twirl the intervals leave out the luck of its draw")
     return [doubt for doubt in doubts if doubt]
 

@@ -1,4 +1,12 @@
-"""From a cell to the circuits that it needs. Cells with the same setup share all of this work."""
+"""From a cell to the circuits that it needs. Cells with the same setup share all of this work.
+
+Nothing is built, simulated or paid for twice, so each stage has a key that tells when two are the same:
+
+    shape         the setup and the mitigation      -> the same list of programs
+    program_key   one of those programs             -> the same gates, before any change of basis
+    circuit_key   a program and a basis             -> the same gates as a device runs them
+    key           a circuit, its shots and repeat   -> the same counts
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -13,7 +21,6 @@ from qps.certification.bases import Bases
 from qps.certification.turning import turned
 from qps.circuits.resources import two_qubit_gates
 from qps.experiment.problem import Problem
-from qps.mitigation.catalog import is_random
 from qps.mitigation.programs import programs_for, share_shots
 from qps.mitigation.technique import Program
 from qps.model.cell import Cell
@@ -92,7 +99,7 @@ class Design:
     def shape(self, cell: Cell) -> Cell:
         """The part of a cell that decides its programs."""
         shape = self.setup.mitigated(cell.mitigation, **cell.options)
-        return replace(shape, seed=cell.seed, repeat=cell.repeat) if is_random(cell) else shape
+        return replace(shape, seed=cell.seed, repeat=cell.repeat) if cell.is_random else shape
 
     def programs(self, cell: Cell) -> list[Program]:
         return self._programs(self.shape(cell))
@@ -136,7 +143,7 @@ class Design:
 
     def program_key(self, program: Program, cell: Cell) -> str:
         """What tells one program's gates from another's."""
-        if program.purpose.role is Role.SOLVER and is_random(cell):
+        if program.purpose.role is Role.SOLVER and cell.is_random:
             return digest([self._name(program), cell.seed, cell.repeat])
         return self._name(program)
 

@@ -28,11 +28,6 @@ def techniques_for(cell: Cell) -> list[Technique]:
     return [TECHNIQUES[name] for name in cell.techniques]
 
 
-def is_random(cell: Cell) -> bool:
-    """Whether each repeat of the cell has circuits of its own."""
-    return any(technique.is_random for technique in techniques_for(cell))
-
-
 def recipe_for(cell: Cell, bits: Bits) -> Recipe:
     """How the cell's counts are combined."""
     return _recipe(cell.setup.mitigated(cell.mitigation, **cell.options), bits)

@@ -74,8 +74,13 @@ def read_all(
             parts.append(reading(purpose, batch[purpose], inverses))
 
     read(tallies)
-    for batch in _batches(tallies, recipe.bits.n, streams) if streams else ():
-        read(batch)
+    if streams:
+        sources = {
+            purpose: tally.with_unseen_errors(recipe.bits.width) if purpose.role.is_calibration else tally
+            for purpose, tally in tallies.items()
+        }
+        for batch in _batches(sources, recipe.bits.n, streams):
+            read(batch)
     return {purpose: np.concatenate(parts) for purpose, parts in found.items()}
 
 

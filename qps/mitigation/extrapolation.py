@@ -53,37 +53,74 @@ def _peak(rates: Vector, heights: Vector) -> Vector:
     return np.asarray(np.interp(top + shift.clip(-1, 1), np.arange(len(rates)), rates))
 
 
+@dataclass(frozen=True, eq=False)
+class _Decay:
+    """The model a + b·e^(−rate·scale) at the given scales.
+
+    With `free_floor` a is fitted too. Two scales cannot fix it, and then it is the value under pure noise.
+    """
+
+    scales: Vector
+
+    @property
+    def free_floor(self) -> bool:
+        return len(self.scales) > 2
+
+    def trial_rates(self) -> Vector:
+        """From a slight growth to the fastest decay that can be undone, and densest near 0."""
+        span = np.ptp(self.scales)
+        ends = np.arcsinh(-2), np.arcsinh(span * MAX_DECAY / self.scales[0])
+        return np.asarray(np.sinh(np.linspace(*ends, _RATES)) / span)
+
+    def changes(self, joints: Vector, pure_noise: Vector) -> Vector:
+        """What b·curve has to explain, as [scale, resample, entry], in units of each entry's shot noise."""
+        shot_noise = np.sqrt(np.abs(joints[:, 0]).mean(axis=0) + 0.01 / joints.shape[-1])
+        return np.asarray((joints - (joints.mean(axis=0) if self.free_floor else pure_noise)) / shot_noise)
+
+    def curves(self, rates: Vector) -> Vector:
+        """The curve of each rate, as [rate, scale]. Taking out its mean stands for a free a."""
+        if not self.free_floor:
+            return np.asarray(np.exp(-rates[:, None] * self.scales))
+        shape = _shape(rates, self.scales)
+        return np.asarray(shape - shape.mean(axis=1, keepdims=True))
+
+    def weights(self, rates: Vector) -> Vector:
+        """[rate, scale], with which the values at the scales add up to the least-squares fit at scale 0."""
+        curves = self.curves(rates)
+        for_b = curves / (curves**2).sum(axis=1, keepdims=True)
+        if not self.free_floor:
+            return np.asarray(for_b)
+        return np.asarray(
+            1 / len(self.scales) - _shape(rates, self.scales).mean(axis=1, keepdims=True) * for_b
+        )
+
+
+def _unit(curves: Vector) -> Vector:
+    return np.asarray(curves / np.linalg.norm(curves, axis=1, keepdims=True))
+
+
 def exponential(scales: Vector, joints: Vector, pure_noise: Vector) -> Fit:
     """Fits a_k + b_k·e^(−rate·scale) to all entries k of the joint vectors [scale, resample, entry] at once.
 
     What decays exponentially is the chance of no error, and with it the distance of the whole distribution
-    from where the noise takes it. So there is one rate, and each a_k is free. Two scales cannot fix both, and
-    then a_k is the value under pure noise. Resample 0 is what was observed.
+    from where the noise takes it. So there is one rate: the one whose curve explains the most of all
+    entries' changes. Resample 0 is what was observed.
     """
     if np.ptp(joints[:, 0], axis=0).max() < 1e-10:
         return polynomial(scales, 1)
-    span, free = np.ptp(scales), len(scales) > 2
-    rates = np.sinh(np.linspace(np.arcsinh(-2), np.arcsinh(span * MAX_DECAY / scales[0]), _RATES)) / span
+    decay = _Decay(scales)
+    changes = decay.changes(joints, pure_noise)
+    # Indexes: s and t are scales, r a resample, k an entry, and g a trial rate. A curve c of length 1
+    # explains c·products·c of the changes' sum of squares.
+    products = np.einsum("srk,trk->rst", changes, changes)
+    trial_rates = decay.trial_rates()
+    trials = _unit(decay.curves(trial_rates))
+    rate = _peak(trial_rates, np.einsum("gs,rst,gt->rg", trials, products, trials, optimize=True))
 
-    def curves(rates: Vector) -> Vector:
-        if not free:
-            return np.asarray(np.exp(-rates[:, None] * scales))
-        shape = _shape(rates, scales)
-        return np.asarray(shape - shape.mean(axis=1, keepdims=True))
-
-    # Each entry counts in units of its shot noise.
-    noise = np.sqrt(np.abs(joints[:, 0]).mean(axis=0) + 0.01 / joints.shape[-1])
-    changes = (joints - (joints.mean(axis=0) if free else pure_noise)) / noise
-    overlaps = np.einsum("srk,trk->rst", changes, changes)
-    trials = curves(rates) / np.linalg.norm(curves(rates), axis=1, keepdims=True)
-    rate = _peak(rates, np.einsum("gs,rst,gt->rg", trials, overlaps, trials, optimize=True))
-
-    curve = curves(rate)
-    slopes = curve / (curve**2).sum(axis=1, keepdims=True)
-    weights = 1 / len(scales) - _shape(rate, scales).mean(axis=1, keepdims=True) * slopes if free else slopes
-    whole = np.einsum("rss->r", overlaps)
-    missed = whole - np.einsum("rs,rst,rt->r", curve, overlaps, slopes)
-    doubt = _doubt(rate, rates[-2], missed / whole[0])
+    curve, weights = _unit(decay.curves(rate)), decay.weights(rate)
+    sum_of_squares = np.einsum("rss->r", products)
+    missed = sum_of_squares - np.einsum("rs,rst,rt->r", curve, products, curve)
+    doubt = _doubt(rate, trial_rates[-2], missed / sum_of_squares[0])
     return Fit(np.vstack([weights.T, 1 - weights.sum(axis=1)]), doubt)
 
 

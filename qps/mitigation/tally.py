@@ -51,6 +51,18 @@ class Tally:
             return replace(self, shares=self.shares.repeat(size, axis=0))
         return replace(self, shares=random.multinomial(self.shots, self.shares[0], size) / self.shots)
 
+    def with_unseen_errors(self, width: int) -> "Tally":
+        """A calibration, with half a shot of error (Jeffreys' prior) on each bit that never erred.
+
+        Its resamples would otherwise say that this bit's error is known to be 0.
+        """
+        steady = [place for place in range(width) if not np.ptp(self.bit(place))]
+        if not (self.shots and steady):
+            return self
+        flipped = self.outcomes[self.shares[0].argmax()] ^ (1 << np.array(steady, dtype=self.outcomes.dtype))
+        shares = np.append(self.shares[0], np.full(len(steady), 0.5 / self.shots))
+        return Tally(np.append(self.outcomes, flipped), shares[None] / shares.sum(), self.shots)
+
     def bit(self, place: int) -> Vector:
         """That bit of each outcome."""
         return self.outcomes >> place & 1

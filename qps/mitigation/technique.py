@@ -29,11 +29,8 @@ class Technique(Protocol):
     """A technique inherits from this, and overrides the steps in which it acts.
 
     The steps come in the order below. Within one, techniques act in the order of `TechniqueName`.
-    `cell` gives a technique its options.
+    `cell` gives a technique its options. One that uses its seed belongs in `RANDOM_TECHNIQUES` too.
     """
-
-    # Whether its circuits depend on the cell's seed and repeat.
-    is_random: bool = False
 
     def vary(self, program: Program, cell: Cell) -> list[Program]:
         """Before scheduling: turn one circuit into several."""

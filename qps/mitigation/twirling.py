@@ -13,8 +13,6 @@ from qps.model.hashing import derived_seed
 
 
 class Twirling(Technique):
-    is_random = True
-
     def vary(self, program: Program, cell: Cell) -> list[Program]:
         seed = derived_seed("twirl", cell.setup.id, cell.seed, cell.repeat, program.steps)
         placed = program.placed

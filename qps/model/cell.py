@@ -11,7 +11,7 @@ from typing import Annotated, Any, get_type_hints
 
 from qps.model.arrays import Interval
 from qps.model.hashing import digest
-from qps.model.names import TechniqueName
+from qps.model.names import RANDOM_TECHNIQUES, TechniqueName
 from qps.model.parsing import NO_MITIGATION, amplify_name, decimal_mark, one_of, whole_between, yes_or_no
 
 DEFAULT_SHOTS = 4096
@@ -135,6 +135,11 @@ class Cell:
     @property
     def techniques(self) -> list[TechniqueName]:
         return techniques_of(self.mitigation)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether each repeat has circuits of its own."""
+        return any(technique in RANDOM_TECHNIQUES for technique in self.techniques)
 
     @property
     def options(self) -> dict[str, Value]:

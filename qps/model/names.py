@@ -36,6 +36,10 @@ class TechniqueName(StrEnum):
     TWIRLING = "twirling"
 
 
+# Those that draw variants of a circuit at random, anew for each seed and repeat.
+RANDOM_TECHNIQUES = (TechniqueName.TWIRLING,)
+
+
 class Effect(StrEnum):
     """What a mitigation did, beside the same setting without one."""
 

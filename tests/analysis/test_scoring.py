@@ -100,6 +100,18 @@ def test_with_few_shots_a_cell_is_flagged_or_has_sound_intervals(method, shots):
     cell = Cell(2, "compact", "step", "lab", shots=shots, noise='{"two_qubit": 0.01}')
     cell = cell.mitigated("zne", zne_method=method, zne_scales="1,3" if shots == 1000 else "1,3,5")
     rows = scored(replace(cell, repeat=k) for k in range(20))
-    fine = rows[rows.status == "ok"]
+    # An overshoot is the method's fault, whatever the shots.
+    fine = rows[(rows.status == "ok") | rows.reason.str.startswith("the mitigation overshoots", na=False)]
     assert set(rows.status) <= {"ok", "flagged"} and fine.empty == (shots == 2 or shots == 50)
     assert (fine.fidelity_low <= fine.fidelity_high).all() and (fine.target_error_high < 1000).all()
+
+
+def test_a_good_prediction_does_not_lift_too_few_shots_over_the_floors():
+    rows = scored(Cell(6, "hats", "step", "aer", shots=shots) for shots in (30, 10**5))
+    assert list(rows.predicted_state_fidelity) == pytest.approx([1, 1])
+    assert list(rows.beats_floors) == [False, True]
+
+
+def test_a_calibration_that_saw_no_error_is_not_taken_as_certain():
+    cell = Cell(2, "compact", "step", "fake_fez", shots=30, certify=True).mitigated("readout")
+    assert coverage(cell, 1, runs=40, effects=True)["state_effect_size"] >= 0.85
