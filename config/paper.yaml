@@ -16,16 +16,26 @@ noise:
   gates-3e-2: {two_qubit: 3e-2, one_qubit: 3e-3}
 
 sweeps:
-  # 2. Which solver, at which n? On a recent snapshot and an older one. Each solver is followed until
-  # it falls to the floor or ends. `none` gives the shots for one success. config/frontier.yaml has more.
-  - &solvers
+  # 2. Which solver, at which n? On a recent processor (Boston, a Heron of 2025) and an older one
+  # (Sherbrooke, an Eagle of 2022). Each solver is followed until it falls to the floor or ends.
+  # `none` gives the shots for one success. config/frontier.yaml has more.
+  - &smallest
     n: 2
     circuits: [serial, parallel, figure6, compact, cosine, multiplexed, synthesized, hats]
     inputs: step
-    backends: [fake_boston, fake_fez, boston-twice-the-noise]
+    backends: [fake_boston, fake_sherbrooke]
     mitigations: [readout, none]
     shots: infinite
-  - {<<: *solvers, n: 3, circuits: [serial, parallel, cosine, multiplexed, synthesized, hats]}
+  # A rough input seldom succeeds, so errors make many of its successes.
+  - &rough {<<: *smallest, n: [2, 3, 4], circuits: [cosine, synthesized, hats], inputs: point, backends: fake_boston}
+  - {<<: *rough, n: [5, 8, 15], circuits: hats}
+  # Fez is a Heron of 2024.
+  - {<<: *smallest, backends: [boston-twice-the-noise, fake_fez]}
+  - &solvers
+    <<: *smallest
+    n: 3
+    circuits: [serial, parallel, cosine, multiplexed, synthesized, hats]
+    backends: [fake_boston, fake_sherbrooke, boston-twice-the-noise, fake_fez]
   - {<<: *solvers, n: 4, circuits: [cosine, multiplexed, synthesized, hats]}
   - {<<: *solvers, n: 5, circuits: [multiplexed, hats]}
   - {<<: *solvers, n: [8, 11, 15], circuits: hats}

@@ -9,6 +9,8 @@ from qps.model.claim import Datum, Series
 
 # Leading coefficients are fitted from here up, past the special cases of small n.
 FIT_FROM = 6
+# Labels of `Series.ERROR`: 1 − state fidelity in the paper's experiment, and that of its input.
+STATE_ON_SANTIAGO, STATE_OF_INPUT = "state on Santiago", "state of the input"
 
 
 def curve(name: Series, label: str, x: Iterable[float], values: Iterable[float]) -> list[Datum]:

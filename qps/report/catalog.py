@@ -36,7 +36,8 @@ STUDY_FIGURES = (
         SOLVERS,
         "solvers",
         selections.over_n,
-        f"How large a problem can each solver take? {_FLOORS} Beside it are the shots for one success, "
+        f"How large a problem can each solver take? {_FLOORS} Even then a guess that ignores b may be "
+        "nearer to the solution. On the right are the shots for one success, "
         "without mitigation where the study ran that too. "
         f"{_FALSE} Points without a 95% interval are computed without shot noise.",
     ),
@@ -97,7 +98,7 @@ STUDY_FIGURES = (
         "What came out? The size of the solution at each grid point, as the square root of its share of the "
         "successes. These counts show no signs or phases, so trust a shape only as far as its state "
         "fidelity. Drawn are each solver without mitigation and the best mitigated result, at up to 32 "
-        f"evenly spaced points. With shots it ends at n = 10. {_BARS}",
+        f"evenly spaced points. Solvers that agree hide one another. With shots it ends at n = 10. {_BARS}",
     ),
     _chart(
         "device-and-prediction",

@@ -29,4 +29,5 @@ class Figure:
 
     @property
     def title(self) -> str:
-        return (self.name[0].upper() + self.name[1:]).replace("-", " ").replace("Zne", "ZNE")
+        words = (self.name[0].upper() + self.name[1:]).replace("-", " ")
+        return words.replace("Zne", "ZNE").replace(" free", "-free")

@@ -15,6 +15,7 @@ from qps.report.methods import device_methods
 from qps.report.pictures import Picture
 from qps.report.results import Results
 from qps.report.summary import cells_in_words, claims_in_words
+from qps.report.terms import terms_in
 from qps.report.wording import as_html
 from qps.store.files import write_text
 from qps.store.history import RecordedRun
@@ -32,14 +33,15 @@ def write_report(results: Results, figures: list[Figure], runs: list[RecordedRun
         lstrip_blocks=True,
     )
     environment.filters["as_html"] = as_html
-    folder = results.folder / "figures"
+    folder, answers = results.folder / "figures", findings(results)
     sections = {name: [figure for figure in figures if figure.section == name] for name in SECTIONS}
     page = environment.get_template("report.html").render(
         provenance=results.provenance,
         study_text=json.dumps(results.provenance["study"], indent=1, ensure_ascii=False),
         cells=cells_in_words(results),
         on_devices=any(setting.facts.source is Source.DEVICE for setting in results.settings),
-        findings=findings(results),
+        findings=answers,
+        terms=terms_in(answers),
         open_advice=OPEN_ADVICE,
         folded_advice=FOLDED_ADVICE,
         claims=results.claims,

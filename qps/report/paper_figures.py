@@ -72,7 +72,8 @@ PAPER_FIGURES = (
     _paper(
         "B2",
         "appendix_circuits",
-        "RYP_0 at n = 4, (a) in the modules' own order and (b) staggered so that they overlap.",
+        "RYP_0 at n = 4, (a) in the modules' own order and (b) staggered so that they overlap. The "
+        "drawings are wider than the depths, since gates of one layer stand apart where their lines cross.",
     ),
     _paper(
         "C1",
@@ -97,7 +98,8 @@ PAPER_FIGURES = (
         SCALING,
         "reproduction",
         "Qubits, gates and depth, counted the paper's way, beside the paper's leading terms and "
-        "those of the earlier arithmetic solver.",
+        "those of the earlier arithmetic solver. The counts are of whole circuits, with their lower terms, "
+        "while the paper's depths are of the eigenvalue inversion alone.",
     ),
     _fixed(
         "solution",
@@ -117,7 +119,7 @@ PAPER_FIGURES = (
         SCALING,
         "reproduction",
         "The relative error of each eigenmode's gain at n = 5, on the exact backend. As published, "
-        "the mode j = N/2 is lost.",
+        "the mode j = N/2 is lost. Errors below 1e-16 are drawn there.",
     ),
     _fixed(
         "all-resources",

@@ -20,7 +20,7 @@ def cells_in_words(results: Results) -> str:
     """`12 cells (10 ok, 2 skipped)`."""
     statuses = Counter(results.stored("fidelity")["status"].to_pylist())
     counted = ", ".join(f"{count} {name}" for name, count in statuses.most_common())
-    return f"{statuses.total()} cells ({counted})"
+    return f"{statuses.total()} cell{'s' * (statuses.total() != 1)} ({counted})"
 
 
 def claims_in_words(results: Results) -> list[str]:
@@ -39,7 +39,9 @@ def _troubles(results: Results) -> list[str]:
         lines += [f"  {status}: {shorten(reason, 400)}" for reason in list(reasons)[:MOST_REASONS]]
     ran = [setting for setting in results.settings if setting.facts.status.ran]
     if useless := sum(not setting.scores.beats_floors for setting in ran):
-        lines.append(f"  {useless} of {len(ran)} settings do not beat both doing nothing and pure noise.")
+        lines.append(
+            f"  Settings that do not beat both doing nothing and pure noise: {useless} of {len(ran)}."
+        )
     if results.provenance["study"]["timing"] and (results.folder / "timing.parquet").exists():
         timing = results.stored("timing").to_pylist()
         failed = dict.fromkeys(row["benchmark"] for row in timing if row["status"] == Status.FAILED)

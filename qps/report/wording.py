@@ -67,15 +67,22 @@ def as_plain(sentence: str) -> str:
     return sentence.replace("`", "")
 
 
+def _scientific(number: re.Match[str]) -> str:
+    factor, exponent = number[1], int(number[2])
+    power = f"{factor}&nbsp;×&nbsp;" * (factor != "1") + f"10<sup>{exponent}</sup>".replace("-", "−")
+    return power if exponent else factor
+
+
 def as_html(sentence: str) -> str:
-    """With names as code. Outside them `2^-21` gets its exponent, `RY_0` its subscript, and an
-    interval stays on one line."""
+    """With names as code. Outside them `2^-21` and `1e-09` get their exponents, `RY_0` its
+    subscript, and an interval stays on one line."""
     parts = escape(sentence).split("`")
     for place, part in enumerate(parts):
         if place % 2:
             parts[place] = f"<code>{part}</code>"
         else:
             part = re.sub(r"\^(-?\d+(?:\.\d+)?)", lambda up: f"<sup>{up[1].replace('-', '−')}</sup>", part)
+            part = re.sub(r"(?<![\w.-])(\d(?:\.\d+)?)e([-+]\d+)\b", _scientific, part)
             part = re.sub(r"\[[-\d.]+, [-\d.]+\]|\bn = \d+", r'<span class="unbroken">\g<0></span>', part)
             parts[place] = re.sub(r"\b([A-Z]+)_(\d+|[A-Z])\b", r"\1<sub>\2</sub>", part)
     return "".join(parts)

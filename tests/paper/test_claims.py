@@ -16,9 +16,11 @@ from qps.analysis.observations import observe
 from qps.analysis.scoring import score
 from qps.model.columns import flatten
 from qps.paper.claims import judge
+from qps.paper.claims.devices import state_beside_input
 from qps.paper.evidence import devices, gather
-from qps.paper.series import series
+from qps.paper.series import STATE_ON_SANTIAGO, series
 from qps.paper.verdicts import about, count
+from qps.report.findings.paper import does_the_paper_hold
 from qps.store import tables
 from qps.store.released_observations import CLAIM_IDS
 from tests.helpers import ROOT, matrix
@@ -111,6 +113,19 @@ def test_discarding_is_shown_where_it_hurts_and_devices_at_twice_the_noise(claim
     # To first order the error is linear in the noise.
     assert 1.6 < doubled.median() / plain.median() < 2.1
     assert f"{doubled.median():.1%}, above the bound" in claims["santiago-error"].note
+
+
+def test_the_state_of_the_papers_run_stands_beside_doing_nothing(claims, evidence):
+    v = np.linalg.solve(matrix(2), PAPER_B)
+    floor = (v @ PAPER_B) ** 2 / (v @ v)
+    bench = devices.bench_for("fake_santiago")
+    certified = replace(bench.design.setup, shots=10**6, certify=True, seed=7)
+    state = 1 - series(evidence, "error", STATE_ON_SANTIAGO)[2]
+    assert state == pytest.approx(score(bench.record(certified)).scores.state_fidelity.value, abs=0.005)
+    sentence = f"Its state fidelity, {state:.2f}, is below the {floor:.2f} of doing nothing."
+    assert sentence in claims["santiago-error"].note
+    assert sentence in does_the_paper_hold(list(claims.values()), evidence).evidence
+    assert state_beside_input(evidence[evidence.label != STATE_ON_SANTIAGO]) == ""
 
 
 def test_claims_of_format_1_compare_with_todays(claims):

@@ -14,10 +14,11 @@ from qps.model.columns import Estimate
 from qps.model.names import Source, Status
 from qps.report import catalog
 from qps.report.charts import devices, mitigations, solutions, solvers
-from qps.report.charts.chart import DOING_NOTHING, PURE_NOISE, Mark
+from qps.report.charts.chart import DOING_NOTHING, FIXED_GUESS, PURE_NOISE, Axis, Mark, Scale
 from qps.report.choosing import draw_chosen
-from qps.report.figures.sheets import paint
-from qps.report.figures.style import render
+from qps.report.figures.scales import span_of
+from qps.report.figures.sheets import paint, wrapped
+from qps.report.figures.style import inches, plain, render
 from tests.helpers import matrix
 from tests.report.legibility import drawn_texts, faults
 from tests.report.made_up import FLOOR, results_of, setting, simulated
@@ -101,6 +102,8 @@ def test_the_state_fidelity_stands_beside_its_floors_and_its_shots():
     ]
     assert values(fidelity.curve(DOING_NOTHING), "y") == [FLOOR] * 3
     assert values(fidelity.curve(PURE_NOISE), "y") == [1 / 4, 1 / 8, 1 / 16]
+    # At n = 2 the solution is (5, 6, 3), and the guess is (1, √2, 1).
+    assert values(fidelity.curve(FIXED_GUESS), "y")[0] == pytest.approx((8 + 6 * 2**0.5) ** 2 / 70 / 4)
     assert values(shots.curve("hats"), "y") == [2, 4, 10]
 
     (sheet,) = paint(chart)
@@ -229,6 +232,28 @@ def test_all_groups_are_drawn_and_stale_sheets_go():
     assert (folder / "fidelity-against-n.pdf").read_bytes().count(b"/Type /Page ") == 3
     render(FIGURES["fidelity-against-n"], many_inputs(1))
     assert [path.name for path in folder.glob("*.png")] == ["fidelity-against-n.png"]
+
+
+def test_a_name_looks_the_same_on_every_sheet():
+    names = ("first", "first", "first", "second")
+    settings = [
+        setting(0.9, n=n, input=f"random:{seed}", circuit=name)
+        for seed, name in enumerate(names)
+        for n in (2, 3)
+    ]
+    colours = {
+        line.get_label(): line.get_color()
+        for sheet in paint(solvers.fidelity_against_n(results_of(settings)))
+        for line in sheet.axes[0].lines
+    }
+    assert colours["first"] != colours["second"]
+
+
+def test_labels_can_be_read():
+    narrow = span_of(Axis("shots", Scale.LOGARITHMIC), [Estimate(2.6), Estimate(3.1)], most_ticks=6)
+    assert len(narrow.ticks) > 1
+    assert wrapped("one two three", inches(" one two")) == ["one two", "three"]
+    assert plain("é水") == "é\\u6c34"
 
 
 def test_past_the_limit_the_reader_chooses():

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from qps.model.cell import Cell
 from qps.model.claim import Basis, Claim, Direction, Judgement, Verdict
 from qps.model.columns import Estimate
 from qps.model.names import Effect, Source, Status
@@ -12,8 +14,11 @@ from qps.report.findings import findings
 from qps.report.findings.mitigations import which_mitigation
 from qps.report.findings.paper import does_the_paper_hold
 from qps.report.findings.solvers import which_solver
+from qps.report.guess import fixed_guess
 from qps.report.listings import all_settings, effects
+from qps.report.terms import terms_in
 from qps.report.wording import as_html, decimal
+from tests.helpers import matrix
 from tests.report.made_up import results_of, setting
 
 FLAGGED = {"status": Status.FLAGGED, "reason": "a doubt"}
@@ -40,9 +45,9 @@ def claim(name, verdict=Verdict.REPRODUCED, direction=None, basis=Basis.COMPUTED
 def test_the_solver_follows_the_data():
     small = [setting(0.99, n=2, circuit="cosine"), setting(0.95, n=2)]
     found = solver(*small, setting(0.7, n=3, circuit="cosine"), setting(0.9, n=3), setting(0.8, n=4))
-    assert found.answer == "`cosine` at n = 2; `hats` at n = 3 to 4."
-    assert "At n = 4" in found.evidence and "of 0.80, where doing nothing gets 0.60" in found.evidence
-    assert "needs 4 shots for one success" in found.evidence and "simulated" in found.evidence
+    assert found.answer == "`cosine` at n = 2; `hats` at n = 3 to 4 (the only one run at n = 4)."
+    assert "At n = 4 our `hats` has a state fidelity of 0.80, and needs 4 shots" in found.evidence
+    assert "Doing nothing gets 0.60" in found.evidence and "simulated" in found.evidence
     assert found.figures == ["fidelity-against-n"]
     turned = solver(*small, setting(0.9, n=3, circuit="cosine"), setting(0.7, n=3), setting(0.5, n=4))
     assert turned.answer == "`cosine` at n = 2 to 3; no usable result at n = 4."
@@ -71,7 +76,49 @@ def test_a_flagged_or_overshooting_solver_does_not_win():
 def test_the_other_backends_are_named_from_the_worst():
     others = [setting(value, backend=name) for name, value in (("fake_boston", 0.95), ("fake_kyiv", 0.4))]
     evidence = solver(setting(0.9), *others).evidence
-    assert "On `fake_kyiv`: 0.40 (does not beat its floors); on `fake_boston`: 0.95." in evidence
+    assert "On `fake_kyiv`: 0.40 (does not beat doing nothing); on `fake_boston`: 0.95." in evidence
+
+
+@pytest.mark.parametrize(
+    ("given", "b"), [("step", [1, 1, 1, 1, 0, 0, 0]), ("point", np.eye(7)[1]), ("x - 0.5", np.arange(-3, 4))]
+)
+def test_the_fixed_guess_scores_its_overlap_with_a_dense_solve(given, b):
+    v, guess = np.linalg.solve(matrix(3), b), np.sin(np.pi * np.arange(1, 8) / 8)
+    overlap = (v @ guess) ** 2 / (v @ v) / (guess @ guess)
+    assert fixed_guess(Cell(3, "hats", given, "exact")) == pytest.approx(overlap, abs=1e-12)
+
+
+def test_a_guess_that_beats_the_solver_is_told():
+    assert "a guess that ignores b gets 0.94" in solver(setting(0.88, n=15)).evidence
+    assert "guess" not in solver(setting(0.95, n=15)).evidence
+    assert "guess" not in solver(setting(0.88, input="dipole")).evidence
+    assert "guess" not in solver(setting(0.88, input="file:gone.csv")).evidence
+
+
+def test_a_winner_that_loses_elsewhere_says_so():
+    def pair(of_hats, **keys):
+        return setting(of_hats, **keys), setting(0.8, circuit="cosine", **keys)
+
+    assert solver(*pair(0.9), *pair(0.85, input="point")).answer == "`hats` at n = 3."
+    found = solver(*pair(0.9), *pair(0.7, input="point"))
+    assert found.answer == "`hats` at n = 3. Not so for every input."
+    assert "With the input `point`: 0.80 with `cosine`" in found.evidence
+    assert solver(*pair(0.9), *pair(0.7, backend="fake_kyiv")).answer.endswith("Not so for every backend.")
+
+
+def test_the_finding_is_about_a_part_that_has_a_usable_result():
+    useless = [setting(0.3, n=n, circuit=name) for n in (2, 3) for name in ("hats", "cosine")]
+    found = solver(*useless, setting(0.9, backend="fake_boston"))
+    assert found.answer.startswith("`hats` at n = 3") and "That is on `fake_boston`" in found.evidence
+    useless = [run(name, 0.3, shots) for name in ("none", "readout") for shots in (10, 100)]
+    found = mitigation(*useless, run("none", 0.8, n=2), run("readout", 0.9, n=2))
+    assert found.answer == "`readout` at 1,000 shots." and "n = 2" in found.evidence
+
+
+def test_the_terms_are_those_that_the_findings_use():
+    terms = terms_in(findings(results_of([run("none", 0.9), run("readout+zne", 0.99)])))
+    assert {"state fidelity", "state error", "`hats`", "`readout`", "`zne`", "`fake_…`"} < set(terms)
+    assert not {"`cosine`", "`twirling`", "median error"} & set(terms)
 
 
 def test_the_shots_for_a_success_are_those_without_mitigation():
@@ -169,7 +216,8 @@ def test_the_verdict_on_the_paper_follows_its_claims():
     assert does_the_paper_hold(sound).answer == "Yes."
     assert "eigenmode" not in does_the_paper_hold([*sound, claim("every-mode")]).evidence
     mostly = does_the_paper_hold([*sound, worse[0]])
-    assert mostly.answer == "Mostly." and "3 of 4" in mostly.evidence and "eigenmode." in mostly.evidence
+    assert mostly.answer == "Mostly." and "3 of its 4" in mostly.evidence
+    assert "loses an eigenmode." in mostly.evidence
     assert does_the_paper_hold(sound + worse).answer == "In part."
     assert does_the_paper_hold(worse).answer == "No."
 
@@ -179,8 +227,8 @@ def test_claims_judged_on_a_simulation_count_apart():
     failed = claim("santiago-error", Verdict.DIFFERS, Direction.WORSE, Basis.SIMULATED, value)
     unchecked = claim("ran", Verdict.NOT_CHECKABLE, basis=None)
     (found, _) = findings(results_of([setting(0.9)], [claim("a"), failed, unchecked]))
-    assert found.answer == "Yes." and "1 of 1 computed" in found.evidence
-    assert "simulated devices 0 of 1 hold" in found.evidence and "20.0% [19.0, 21.0]" in found.evidence
+    assert found.answer == "Yes." and "1 of its 1 computable" in found.evidence
+    assert "0 of 1 claims about devices hold" in found.evidence and "20.0% [19.0, 21.0]" in found.evidence
 
 
 def test_a_study_without_results_has_no_findings():
@@ -197,5 +245,8 @@ def test_the_table_marks_what_does_not_beat_its_floors():
 def test_markup_is_set_and_a_users_text_stays_text():
     assert as_html("2^-21 in RY_0 of `x^2 <b>`") == (
         "2<sup>−21</sup> in RY<sub>0</sub> of <code>x^2 &lt;b&gt;</code>"
+    )
+    assert as_html("1e-09, 2.5e+03, `gates-1e-3`") == (
+        "10<sup>−9</sup>, 2.5&nbsp;×&nbsp;10<sup>3</sup>, <code>gates-1e-3</code>"
     )
     assert [decimal(Estimate(value)) for value in (0.9962, 1.0, 0.874)] == ["0.996", "1.00", "0.87"]

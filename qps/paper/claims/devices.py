@@ -10,7 +10,7 @@ from qps.model.claim import Basis, Claim, Series
 from qps.model.names import TechniqueName
 from qps.model.parsing import NO_MITIGATION
 from qps.paper import verdicts as rule
-from qps.paper.series import series
+from qps.paper.series import STATE_OF_INPUT, STATE_ON_SANTIAGO, series
 
 _DATES = "The snapshot dates from 2021, and the paper's runs from November 2020."
 _SIMULATED = "Simulated in runs of 4096 shots, with the paper's preparation, routing and qubits."
@@ -44,6 +44,16 @@ def _doubled(evidence: pd.DataFrame, mitigation: str, limit: float) -> str:
     median = series(evidence, Series.TARGET_ERROR_DOUBLED, mitigation).median()
     outcome = "within" if median < limit else "above"
     return f"At twice the snapshot's noise the median is {median:.1%}, {outcome} the bound."
+
+
+def state_beside_input(evidence: pd.DataFrame) -> str:
+    """The state fidelity of the paper's experiment, as a sentence. Blank for evidence that lacks it."""
+    errors = [series(evidence, Series.ERROR, label) for label in (STATE_ON_SANTIAGO, STATE_OF_INPUT)]
+    if any(error.empty for error in errors):
+        return ""
+    state, floor = (1 - error[2] for error in errors)
+    side = "above" if state > floor else "below"
+    return f"Its state fidelity, {state:.2f}, is {side} the {floor:.2f} of doing nothing."
 
 
 def _leakage(evidence: pd.DataFrame, reading: TechniqueName) -> Claim:
@@ -110,7 +120,7 @@ def experiment(evidence: pd.DataFrame) -> Iterator[Claim]:
         "The error on Santiago is below 15%",
         "figure 7",
         rule.typically_below(limit, list(series(evidence, Series.TARGET_ERROR, NO_MITIGATION))),
-        f"{_doubled(evidence, NO_MITIGATION, limit)} {_SIMULATED} {_DATES}",
+        f"{_doubled(evidence, NO_MITIGATION, limit)} {_SIMULATED} {state_beside_input(evidence)} {_DATES}",
         Basis.SIMULATED,
     )
     yield _better_device(evidence)

@@ -9,6 +9,7 @@ from qiskit.quantum_info import Statevector
 
 from qps.analysis.estimating import from_counts
 from qps.analysis.metrics import target_error
+from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
 from qps.backends.device import working_gates
 from qps.experiment.design import Design, any_width
@@ -19,7 +20,7 @@ from qps.model.names import Role, TechniqueName
 from qps.model.parsing import NO_MITIGATION
 from qps.model.record import Record
 from qps.paper.evidence.as_run import as_run
-from qps.paper.series import at_size, curve
+from qps.paper.series import STATE_OF_INPUT, STATE_ON_SANTIAGO, at_size, curve
 
 SANTIAGO, YORKTOWN = "fake_santiago", "fake_yorktown"
 # The qubits of the paper's Appendix C: a line on Santiago, and a triangle on Yorktown.
@@ -72,6 +73,17 @@ def _figure_7(bench: ShotBench, seed: int) -> Iterator[Datum]:
     )
 
 
+def _state_errors(bench: ShotBench) -> list[Datum]:
+    """The paper compares probabilities only. This is how far the state is, beside doing nothing."""
+    scores = score(bench.record(replace(bench.design.setup, shots=0))).scores
+    assert scores.predicted_state_fidelity and scores.input_state_fidelity
+    errors = {
+        STATE_ON_SANTIAGO: 1 - scores.predicted_state_fidelity,
+        STATE_OF_INPUT: 1 - scores.input_state_fidelity,
+    }
+    return at_size(Series.ERROR, 2, errors)
+
+
 def _mean_cx_error(snapshot: str) -> float:
     gates = working_gates(simulated_device(snapshot).target_for(0))
     used = set(PAPER_QUBITS[snapshot])
@@ -84,6 +96,7 @@ def on_snapshots(seed: int) -> Iterator[Datum]:
     yield from at_size(Series.CX_ERROR, 2, {snapshot: _mean_cx_error(snapshot) for snapshot in PAPER_QUBITS})
     santiago = bench_for(SANTIAGO)
     yield from _figure_7(santiago, seed)
+    yield from _state_errors(santiago)
     for mitigation in (NO_MITIGATION, *map(str, READINGS)):
         depth = _record(santiago, seed, mitigation).facts.depth
         assert depth

@@ -10,6 +10,7 @@ from qps.model.scores import PooledSetting
 
 DOING_NOTHING = "doing nothing"
 PURE_NOISE = "pure noise"
+FIXED_GUESS = "a guess that ignores b: sin πx"
 
 
 class Scale(Enum):
@@ -32,7 +33,7 @@ class Mark(Enum):
 
 
 class Stroke(Enum):
-    """How a curve is drawn. The last three are for references, and have neither colour nor markers."""
+    """How a curve is drawn. The last four are for references, and have neither colour nor markers."""
 
     JOINED = auto()
     APART = auto()
@@ -41,6 +42,7 @@ class Stroke(Enum):
     SOLID = auto()
     DASHED = auto()
     DOTTED = auto()
+    DASH_DOTTED = auto()
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Curve:
-    """Curves of one name look alike on a sheet, and have one entry in its legend."""
+    """Curves of one name look alike in a chart, and have one entry in a legend."""
 
     name: str
     points: Sequence[Point]

@@ -9,6 +9,7 @@ from qps.model.scores import PooledSetting
 from qps.report import selections
 from qps.report.charts.chart import (
     DOING_NOTHING,
+    FIXED_GUESS,
     PURE_NOISE,
     Axis,
     Block,
@@ -21,8 +22,10 @@ from qps.report.charts.chart import (
     Stroke,
     block,
     mark_of,
+    reference,
 )
 from qps.report.charts.curves import MITIGATION_PALETTE, Reading, curves, fidelity_axis, floors
+from qps.report.guess import fixed_guess
 from qps.report.measures import Fidelity, cost_of
 from qps.report.results import Group, Results
 from qps.report.wording import described, mitigation_name, solver_name
@@ -46,11 +49,22 @@ def _shots(group: Group, results: Results) -> tuple[Axis, Reading]:
     return Axis(label, Scale.LOGARITHMIC, including=(1, 2)), shots
 
 
+def _guesses(group: Group, fidelity: Fidelity) -> Curve:
+    guesses = {_n(setting): fixed_guess(setting.cell) for setting in group if fidelity is Fidelity.STATE}
+    return reference(
+        FIXED_GUESS, {n: own for n, own in guesses.items() if own is not None}, Stroke.DASH_DOTTED
+    )
+
+
 def fidelity_against_n(results: Results) -> Chart:
-    blocks, x = [], Axis("n", Scale.WHOLE)
-    for group in results.groups(selections.over_n):
+    """All backends and inputs under one mitigation come first, and then those under the next."""
+    blocks, x = [], Axis("n, for a grid of 2ⁿ intervals", Scale.WHOLE)
+    groups = results.groups(selections.over_n)
+    mitigations = [group[0].cell.mitigation for group in groups]
+    for group in sorted(groups, key=lambda group: mitigations.index(group[0].cell.mitigation)):
         fidelity, (shots_axis, shots) = Fidelity.known_for(group), _shots(group, results)
-        scores = [*floors(group, fidelity, _n), *curves(group, solver_name, _n, fidelity.of)]
+        references = [*floors(group, fidelity, _n), _guesses(group, fidelity)]
+        scores = [*references, *curves(group, solver_name, _n, fidelity.of)]
         blocks += block(
             described(group[0], without=["n", "circuit"]),
             Panel(x, fidelity_axis(fidelity), scores),

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from math import nan
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -10,15 +9,13 @@ from matplotlib.ticker import NullLocator
 
 from qps.report.charts.chart import Curve, Level, Mark, Panel, Point, Stroke
 from qps.report.figures.scales import Span
-from qps.report.figures.style import GREY, SMALL_TYPE, plain
-
-Look = Mapping[str, Any]
-"""Keywords of Matplotlib's `plot`."""
+from qps.report.figures.style import GREY, SMALL_TYPE, Look, plain
 
 REFERENCES: dict[Stroke, Look] = {
     Stroke.SOLID: {"color": "black", "linewidth": 0.8},
     Stroke.DASHED: {"color": GREY, "linestyle": "--", "linewidth": 0.9},
     Stroke.DOTTED: {"color": GREY, "linestyle": ":", "linewidth": 0.9},
+    Stroke.DASH_DOTTED: {"color": GREY, "linestyle": "-.", "linewidth": 0.6},
 }
 _HOLLOW: Look = {"markerfacecolor": "white", "markeredgewidth": 0.8}
 _CROSS: Look = {"marker": "x", "color": "black", "markersize": 7, "markeredgewidth": 0.7, "linestyle": ""}
@@ -28,7 +25,8 @@ def sample(stroke: Stroke, look: Look) -> Line2D:
     """A curve as its legend shows it."""
     if stroke in REFERENCES:
         return Line2D([], [], **REFERENCES[stroke])
-    return Line2D([], [], linestyle="-" if stroke is Stroke.JOINED else "", **look)
+    joined: Look = {"linestyle": "-" if stroke is Stroke.JOINED else ""}
+    return Line2D([], [], **(look | joined))
 
 
 def sample_of_mark(mark: Mark) -> Line2D:
@@ -40,7 +38,7 @@ class Painter:
     def __init__(self, axes: Axes, x: Span, y: Span) -> None:
         self._axes, self._x, self._y = axes, x, y
 
-    def _plot(self, points: list[Point], **look: Any) -> None:
+    def _plot(self, points: list[Point], look: Look) -> None:
         if points:
             x = [self._x.place(point.x.value) for point in points]
             self._axes.add_line(Line2D(x, [self._y.place(point.y.value) for point in points], **look))
@@ -63,20 +61,21 @@ class Painter:
     def _curve(self, curve: Curve, looks: Mapping[str, Look]) -> None:
         points = list(curve.points)
         if curve.stroke in REFERENCES:
-            self._plot(points, label=curve.name, **REFERENCES[curve.stroke])
+            self._plot(points, REFERENCES[curve.stroke] | {"label": curve.name})
             return
         look = looks[curve.name]
         if curve.stroke is Stroke.GUIDE:
-            self._plot(points, color=look["color"], linestyle=":", linewidth=0.8, zorder=1)
+            self._plot(points, {"color": look["color"], "linestyle": ":", "linewidth": 0.8, "zorder": 1})
             return
         self._intervals(points, look["color"])
         if curve.stroke is Stroke.JOINED:
-            self._plot(points, color=look["color"])
+            self._plot(points, {"color": look["color"]})
         sound = [point for point in points if point.mark is Mark.SOUND]
         others = [point for point in points if point.mark is not Mark.SOUND]
-        self._plot(sound, label=curve.name, linestyle="", zorder=3, **look)
-        self._plot(others, label=curve.name, linestyle="", zorder=3, **look, **_HOLLOW)
-        self._plot([point for point in others if point.mark is Mark.FLAGGED], zorder=4, **_CROSS)
+        markers = look | {"label": curve.name, "linestyle": "", "zorder": 3}
+        self._plot(sound, markers)
+        self._plot(others, markers | _HOLLOW)
+        self._plot([point for point in others if point.mark is Mark.FLAGGED], _CROSS | {"zorder": 4})
 
     def _level(self, level: Level) -> None:
         x, y = [self._x.start, self._x.end], [self._y.start, self._y.end]
@@ -86,7 +85,8 @@ class Painter:
             y = [self._y.place(level.y)] * 2
         else:
             return
-        self._axes.add_line(Line2D(x, y, label=level.name, zorder=1.5, **REFERENCES[level.stroke]))
+        look = REFERENCES[level.stroke] | {"label": level.name, "zorder": 1.5}
+        self._axes.add_line(Line2D(x, y, **look))
 
     def paint(self, panel: Panel, looks: Mapping[str, Look], *, with_names: bool) -> None:
         """Without `with_names` an axis of categories leaves them to the panel on its left."""

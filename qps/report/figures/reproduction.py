@@ -1,7 +1,5 @@
 """Figures from the evidence and resources tables, and from the snapshots."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -13,7 +11,7 @@ from qps.circuits.catalog import CIRCUITS, HEADLINE_N
 from qps.paper.evidence.devices import PAPER_QUBITS
 from qps.paper.evidence.solutions import DRAWN_N, analytic
 from qps.paper.series import series
-from qps.report.figures.style import BLUE, GREEN, GREY, ORANGE, grid, legend, looks
+from qps.report.figures.style import BLUE, GREEN, GREY, ORANGE, Look, grid, legend, looks
 from qps.report.results import Results
 
 # Where each qubit is drawn.
@@ -57,12 +55,12 @@ def figure_a1(results: Results) -> Figure:
     for n in range(1, 5):
         for j in range(1, 2**n):
             angle, odd = j / 2 ** (n + 1), j % 2
-            style: dict[str, Any] = (
+            style: Look = (
                 {"color": BLUE, "marker": "o", "label": "odd j: new in this layer"}
                 if odd
                 else {"color": ORANGE, "marker": "s", "label": "even j: from a layer above"}
             )
-            axes.plot(angle, n, linestyle="", **style)
+            axes.plot(angle, n, **(style | {"linestyle": ""}))
             axes.annotate(
                 f"{j}/{2 ** (n + 1)}",
                 (angle, n),
@@ -185,7 +183,7 @@ def eigenmodes(results: Results) -> Figure:
         )
     axes.set(
         xlabel="eigenmode $j$",
-        ylabel="relative error of the gain (at least $10^{-16}$)",
+        ylabel="relative error of the gain",
         yscale="log",
         xticks=[1, 8, 16, 24, 31],
     )
@@ -199,10 +197,10 @@ def _by_circuit(results: Results, columns: dict[str, str], scale: str) -> Figure
     for axes, (column, title) in zip(panels, columns.items(), strict=True):
         for name, look in looks(CIRCUITS).items():
             own = table[(table.circuit == name) & (table.n <= HEADLINE_N)]
-            hollow: dict[str, Any] = (
-                {"markerfacecolor": "none", "linestyle": "--"} if CIRCUITS[name].in_paper else {}
+            hollow: Look = {"markerfacecolor": "none", "linestyle": "--"} if CIRCUITS[name].in_paper else {}
+            axes.plot(
+                own.n, own[column], **(look | hollow | {"label": f"{name} (paper)" if hollow else name})
             )
-            axes.plot(own.n, own[column], label=f"{name} (paper)" if hollow else name, **look, **hollow)
         axes.set(xlabel="$n$", ylabel=title, yscale=scale)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     return legend(figure)
@@ -217,9 +215,7 @@ def all_resources(results: Results) -> Figure:
 
 
 def error_free_chance(results: Results) -> Figure:
-    figure = _by_circuit(
-        results, {"error_free_chance": "chance of a run without error (estimated)"}, "linear"
-    )
+    figure = _by_circuit(results, {"error_free_chance": "runs without error (estimated)"}, "linear")
     figure.set_figheight(3.3)
     figure.axes[0].yaxis.set_major_formatter(PercentFormatter(1))
     return figure

@@ -64,8 +64,8 @@ def _logarithmic_label(value: float, axis: Axis, *, as_power: bool) -> str:
     exponent = floor(log10(value) + 1e-9)
     if not as_power:
         return f"{value:,g}"
-    factor = round(value / 10.0**exponent)
-    return f"{factor}·" * (factor > 1) + power_of_ten(exponent)
+    factor = round(value / 10.0**exponent, 1)
+    return f"{factor:g}·" * (factor > 1) + power_of_ten(exponent)
 
 
 def _logarithmic(axis: Axis, values: list[float], most_ticks: int) -> Span:
@@ -74,7 +74,9 @@ def _logarithmic(axis: Axis, values: list[float], most_ticks: int) -> Span:
     room = max((high / low) ** _MARGIN, 1.1 if high > 3 * low else 1.5)
     start, end = low / room, high * room
     exponents = range(floor(log10(start)), ceil(log10(end)) + 1)
-    for factors in ((1, 2, 5), (1, 3), (1,)):
+    # Within one decade, 1, 2 and 5 may leave a single tick, from which no value can be read.
+    finest = [(1, 1.5, 2, 3, 5, 7)] if end < 10 * start else []
+    for factors in (*finest, (1, 2, 5), (1, 3), (1,)):
         ticks = [float(f"{factor}e{exponent}") for exponent in exponents for factor in factors]
         ticks = [tick for tick in ticks if start <= tick <= end and tick >= least]
         if len(ticks) <= most_ticks:

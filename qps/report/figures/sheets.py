@@ -14,9 +14,9 @@ from matplotlib.lines import Line2D
 from qps.errors import shorten
 from qps.model.columns import Estimate
 from qps.report.charts.chart import Axis, Block, Chart, Mark, Panel, Stroke
-from qps.report.figures.painter import REFERENCES, Look, Painter, sample, sample_of_mark
+from qps.report.figures.painter import REFERENCES, Painter, sample, sample_of_mark
 from qps.report.figures.scales import Span, span_of
-from qps.report.figures.style import COLUMN, GREY, PAGE, SMALL_TYPE, TYPE, inches, looks, plain
+from qps.report.figures.style import COLUMN, GREY, PAGE, SMALL_TYPE, TYPE, Look, inches, looks, plain
 
 ACROSS, DOWN = 2, 3
 NO_RESULT = "No cell of this figure has a result."
@@ -31,15 +31,20 @@ Shelf = list[Block]
 """The blocks that stand side by side."""
 
 
+def _pieces(text: str, width: float, size: float) -> Iterator[str]:
+    """Its phrases, the words of a phrase that is too wide, and the letters of such a word."""
+    for phrase in text.replace(", ", ",\n").split("\n"):
+        for part in [phrase] if inches(phrase, size) <= width else phrase.split(" "):
+            yield from [f" {part}"] if inches(part, size) <= width else f" {part}"
+
+
 def wrapped(text: str, width: float, size: float = TYPE) -> list[str]:
     """Lines of at most `width` inches, broken after a comma where that is enough."""
     lines = [""]
-    for phrase in text.replace(", ", ",\n").split("\n"):
-        pieces = [f" {phrase}"] if inches(phrase, size) <= width else f" {phrase}"
-        for piece in pieces:
-            if lines[-1] and inches(lines[-1] + piece, size) > width:
-                lines.append("")
-            lines[-1] = (lines[-1] + piece).lstrip()
+    for piece in _pieces(text, width, size):
+        if lines[-1] and inches(lines[-1] + piece, size) > width:
+            lines.append("")
+        lines[-1] = (lines[-1] + piece).lstrip()
     return lines
 
 
@@ -186,12 +191,10 @@ def paint(chart: Chart, most_panels: int | None = None) -> list[Figure]:
     blocks = [own for own, count in zip(chart.blocks, counts, strict=True) if count <= (most_panels or count)]
     note = ""
     if len(blocks) < len(chart.blocks):
-        note = f"The first {len(blocks)} of {len(chart.blocks)} groups are drawn. `qps figure` draws any."
+        note = f"The first {len(blocks)} of {len(chart.blocks)} groups are drawn. qps figure draws any."
     shelves = _shelves(blocks)
-    sheets = []
-    for first in range(0, len(shelves), DOWN):
-        own = shelves[first : first + DOWN]
-        curves = [curve for shelf in own for block in shelf for one in block.panels for curve in one.curves]
-        names = [curve.name for curve in curves if curve.stroke not in REFERENCES]
-        sheets.append(_painted(_Sheet(own, dict(looks([*chart.palette, *names])), note.replace("`", ""))))
-    return sheets
+    curves = [curve for block in blocks for panel in block.panels for curve in panel.curves]
+    # A name looks the same on every sheet.
+    styles = looks([*chart.palette, *(curve.name for curve in curves if curve.stroke not in REFERENCES)])
+    firsts = range(0, len(shelves), DOWN)
+    return [_painted(_Sheet(shelves[first : first + DOWN], styles, note)) for first in firsts]

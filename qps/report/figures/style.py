@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Literal, TypedDict
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from qps.report import catalog
 from qps.report.charts.chart import Chart
@@ -25,7 +25,7 @@ DOTS_PER_INCH = 200
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
 _COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#997700", "#000000", "#882255")
-_MARKERS = "os^Dv<>Pp*"
+_MARKERS = "os^Dv<>pP*"
 
 matplotlib.rcParams.update(
     {
@@ -46,9 +46,34 @@ matplotlib.rcParams.update(
 )
 
 
+class Look(TypedDict, total=False):
+    """Keywords of Matplotlib's `plot`."""
+
+    color: str
+    linestyle: Literal["", "-", "--", ":", "-."]
+    linewidth: float
+    marker: str
+    markersize: float
+    markerfacecolor: str
+    markeredgewidth: float
+    label: str
+    zorder: float
+
+
+def _in_the_font(text: str) -> str:
+    """A letter that the font lacks is spelled by its code, since empty boxes would all look alike."""
+    if text.isascii():
+        return text
+    font = get_font(findfont(FontProperties()))
+    return "".join(
+        letter if letter.isascii() or font.get_char_index(ord(letter)) else ascii(letter).strip("'")
+        for letter in text
+    )
+
+
 def plain(text: str) -> str:
     """A user's name as a label: a dollar starts no formula, and a leading underscore hides nothing."""
-    return text.replace("$", r"\$").replace("_", "\u200b_", text.startswith("_"))
+    return _in_the_font(text).replace("$", r"\$").replace("_", "\u200b_", text.startswith("_"))
 
 
 @cache
@@ -60,12 +85,13 @@ def _ruler() -> RendererBase:
 def inches(text: str, size: float = TYPE, *, formula: bool = False) -> float:
     """The width of the longest line of a text."""
     font = FontProperties(size=size)
-    widths = (_ruler().get_text_width_height_descent(line, font, formula)[0] for line in text.split("\n"))
+    lines = _in_the_font(text).split("\n")
+    widths = (_ruler().get_text_width_height_descent(line, font, formula)[0] for line in lines)
     return max(widths) / DOTS_PER_INCH
 
 
-def looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """For each name a colour and a marker, as keywords of Matplotlib's `plot`."""
+def looks(names: Iterable[str]) -> dict[str, Look]:
+    """For each name a colour and a marker."""
     return {
         name: {"color": _COLOURS[place % len(_COLOURS)], "marker": _MARKERS[place % len(_MARKERS)]}
         for place, name in enumerate(dict.fromkeys(names))

@@ -1,7 +1,11 @@
 """The figure of timing.parquet."""
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
 
+from qps.model.columns import Estimate
+from qps.report.charts.chart import Axis, Scale
+from qps.report.figures.scales import span_of
 from qps.report.figures.sheets import only_a_note
 from qps.report.figures.style import BLUE, GREY, grid, plain
 from qps.report.results import Results
@@ -13,7 +17,7 @@ def timing(results: Results) -> Figure:
     if (rows := table[table.unit == "seconds"].dropna(subset="value")).empty:
         return only_a_note("No benchmark has a time.")
     figure, (axes,) = grid(1, height=0.5 + 0.15 * len(rows))
-    figure.set_figwidth(5)
+    figure.set_figwidth(6)
     axes.errorbar(
         rows.value,
         range(len(rows)),
@@ -26,7 +30,11 @@ def timing(results: Results) -> Figure:
         for row in rows.itertuples()
     ]
     axes.set_yticks(range(len(rows)), [plain(name.rstrip(": ")) for name in names], size=7)
-    axes.set(xlabel="seconds", xscale="log", ylim=(len(rows) - 0.5, -0.5))
+    times = list(map(Estimate, rows.value, rows.low, rows.high))
+    span = span_of(Axis("seconds", Scale.LOGARITHMIC), times, most_ticks=5)
+    axes.set(xlabel="seconds", xscale="log", xlim=(span.start, span.end), ylim=(len(rows) - 0.5, -0.5))
+    axes.set_xticks(list(span.ticks), span.ticks.values())
+    axes.xaxis.set_minor_locator(NullLocator())
     axes.grid()
     machine = provenance_of(results.folder / "timing.parquet")["machine"]
     figure.suptitle(

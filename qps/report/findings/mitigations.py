@@ -19,7 +19,8 @@ _METHOD = (
     "The mitigation with the least mean error of one run leads, among those that are not flagged and beat "
     "their floors. The state error is the distance of the state fidelity from 1, on either side. A lead is "
     f"clear if it exceeds {LEAST_LEAD:.1%} and the 95% margins. Without a clear lead over no mitigation, "
-    "none is advised. Of other equals, the one with the least target error is named first."
+    "there is no clear winner. Of other equals, the one with the least target error is named first. "
+    "Only pulses, decoupling and twirling act on the state itself: the others correct what is read."
 )
 _UNEQUAL = (
     "The shots are those of each circuit, so a mitigation with more circuits spends more. "
@@ -35,6 +36,8 @@ class Budget:
     settings: Group
     # Those that can be recommended and that no other clearly beats. The first is the advice.
     leaders: Group
+    # Whether the advice clearly beats no mitigation.
+    helps: bool
 
     @property
     def shots(self) -> int:
@@ -73,7 +76,10 @@ def _budget(settings: Group, measure: Error) -> Budget:
     sound = [one for one in settings if can_be_recommended(one) and measure.of_one_run(one)]
     sound.sort(key=lambda setting: error(setting).value)
     leaders = [one for one in sound if not beats(sound[0], one)]
-    return Budget(measure, settings, sorted(leaders, key=_preference))
+    plain = next((one for one in settings if not one.cell.techniques and measure.of_one_run(one)), None)
+    helping = [one for one in leaders if plain and plain not in leaders and beats(one, plain)]
+    leaders.sort(key=lambda one: (one not in helping, _preference(one)))
+    return Budget(measure, settings, leaders, bool(helping))
 
 
 def budgets(group: Group) -> list[Budget]:
@@ -103,11 +109,11 @@ def _outcome(budget: Budget) -> str:
     best, *equals = budget.leaders
     if not equals:
         return _name(best) if best.cell.techniques else "no mitigation"
-    if not best.cell.techniques:
+    if not budget.helps:
         return "no clear winner"
     if len(equals) == 1:
         return " or ".join(sorted(map(_name, budget.leaders)))
-    return f"{_name(best)} (no clear lead)"
+    return f"{_name(best)} (tied with others)"
 
 
 def _amount(shots: int) -> str:
@@ -123,23 +129,35 @@ def _answer(held: list[Budget]) -> str:
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
+def _one_run(setting: PooledSetting) -> str:
+    cell, spent = setting.cell, shots_of_one_run(setting)
+    each = f" ({amount(cell.shots)} for each circuit)" * (not cell.equal_shots and spent != cell.shots)
+    return f"One run of {amount(spent)} shots{each}" if cell.shots else "The limit"
+
+
 def _evidence(held: list[Budget], others: list[list[Budget]]) -> str:
     """Of the largest finite budget that has a usable result."""
     budget = max(held, key=lambda budget: (bool(budget.leaders), budget.shots))
     mitigated = [one for one in budget.leaders if one.cell.techniques]
     cell, source = budget.settings[0].cell, source_in_words(budget.settings[0])
-    place = f"On {code(cell.backend)} ({code(cell.circuit)}, n = {cell.n}, {code(cell.input)}, {source})"
+    place = (
+        f"That is on {code(cell.backend)} ({source}), for {code(cell.circuit)} at n = {cell.n} with the "
+        f"input {code(cell.input)}."
+    )
     if not budget.leaders:
-        return f"{place} every result is flagged, or does not beat its floors."
+        return f"{place} Every result is flagged, or does not beat doing nothing and pure noise."
     shown = (mitigated or budget.leaders)[0]
-    run = f"one run of {amount(shots_of_one_run(shown))} shots" if budget.shots else "the limit"
-    sentence = f"{place} {run} has a {budget.measure.value} of {budget.error_of(shown)} with {_name(shown)}"
+    sentence = f"{place} {_one_run(shown)} has a {budget.measure.value} of {budget.error_of(shown)} "
+    sentence += f"with {_name(shown)}" if mitigated else "unmitigated"
     if not budget.plain:
         sentence += f"; its twin without mitigation {_why_no_twin(budget)}"
     elif mitigated:
         cost = shots_of_one_run(budget.plain)
         fewer = f" ({amount(cost)} shots)" * (cost < 0.95 * shots_of_one_run(shown))
-        sentence += f", and {budget.error_of(budget.plain)} with none{fewer}"
+        sentence += f", and {budget.error_of(budget.plain)} unmitigated{fewer}"
+        sentence += ", which does not beat its floors" * (not budget.plain.scores.beats_floors)
+    if budget.measure is Error.STATE and (floor := shown.scores.input_state_fidelity) is not None:
+        sentence += f"; doing nothing has {1 - floor:.1%}"
     dissent = {
         "the target error": _disagree(held, _by_target_error(held)),
         "another backend or problem": any(_disagree(held, rest) for rest in others),
@@ -173,7 +191,8 @@ def _in_the_limit(held: list[Budget]) -> list[str]:
         return []
     (least, best), (second, _), *_ = sorted(limits, key=lambda pair: pair[0].value)
     lead = "" if clearly_below(least, second, LEAST_LEAD) else ", with no clear lead"
-    return [f"With infinite shots {_name(best)} has the least state error, {percent(least)}{lead}."]
+    name = _name(best) if best.cell.techniques else "the unmitigated run"
+    return [f"With infinite shots {name} has the least state error, {percent(least)}{lead}."]
 
 
 def _use(budget: Budget) -> str:
@@ -221,18 +240,35 @@ def _advice(held: list[Budget]) -> Advice:
     return Advice(title, ("shots", "use", held[0].measure.value, "without mitigation"), rows, _notes(held))
 
 
-def _weight(group: Group) -> tuple[bool, bool, bool, int]:
-    """How much a group has to say: a device counts most, then noise, a choice, and its budgets."""
+def _weight(group: Group) -> tuple[int, ...]:
+    """How much a group has to say: a device counts most, then noise, a usable result, and a choice."""
     return (
         group[0].facts.source is Source.DEVICE,
         selections.is_noisy(group[0].cell),
+        any(map(can_be_recommended, group)),
         len({_name(setting) for setting in group}) > 1,
         len({setting.cell.shots for setting in group}),
     )
 
 
+def _least_error(group: Group) -> float:
+    limits = (Error.STATE.in_the_limit(one) or Error.TARGET.in_the_limit(one) for one in group)
+    return min((limit.value for limit in limits if limit), default=inf)
+
+
+def _in_order(groups: list[Group]) -> list[Group]:
+    """From the weightiest. Equals keep the study's order, but on one problem the best solver comes first."""
+
+    def problem(group: Group) -> tuple[str, str, int]:
+        return group[0].cell.backend, group[0].cell.input, group[0].cell.n
+
+    problems = list(map(problem, groups))
+    ordered = sorted(groups, key=lambda group: (problems.index(problem(group)), _least_error(group)))
+    return sorted(ordered, key=_weight, reverse=True)
+
+
 def which_mitigation(results: Results) -> Finding | None:
-    groups = sorted(results.groups(selections.mitigated), key=_weight, reverse=True)
+    groups = _in_order(results.groups(selections.mitigated))
     if not groups:
         return None
     leading, *others = map(budgets, groups)

@@ -2,10 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from qps.model.claim import Basis, Claim, Direction, Verdict
+from qps.model.claim import Basis, Claim, Direction, Series, Verdict
+from qps.model.parsing import NO_MITIGATION
 from qps.report.findings.finding import Finding
 from qps.report.wording import percent
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # The claims that the paper's result stands on, by their ids: its circuit, and its one measurement.
 _EVERY_MODE, _RESTORED, _MEASURED = "every-mode", "only-discretisation", "santiago-error"
@@ -15,11 +20,11 @@ def _holds(claim: Claim) -> bool:
     return claim.judgement.verdict is Verdict.REPRODUCED
 
 
-def _counted(claims: Sequence[Claim], kind: str) -> str:
+def _counted(claims: Sequence[Claim]) -> str:
     directions = Counter(claim.judgement.direction for claim in claims)
     others = [f"{direction} in {directions[direction]}" for direction in Direction if directions[direction]]
-    rest = f"; of the rest, ours is {' and '.join(others)}" if others else ""
-    return f"{sum(map(_holds, claims))} of {len(claims)} {kind} are reproduced{rest}."
+    rest = f"; our result is {' and '.join(others)}" if others else ""
+    return f"{sum(map(_holds, claims))} of its {len(claims)} computable claims are reproduced{rest}."
 
 
 def _answer(checked: Sequence[Claim]) -> str:
@@ -37,28 +42,38 @@ def _on_the_circuit(by_id: dict[str, Claim]) -> list[str]:
     return [f"As published the circuit loses an eigenmode{'; corrected, it is exact' * mended}."]
 
 
-def _on_devices(simulated: Sequence[Claim]) -> list[str]:
+def _on_devices(simulated: Sequence[Claim], evidence: "pd.DataFrame | None") -> list[str]:
     if not simulated:
         return []
-    sentence = f"On simulated devices {sum(map(_holds, simulated))} of {len(simulated)} hold"
-    for claim in simulated:
-        if claim.id == _MEASURED and (error := claim.judgement.measured_value):
-            sentence += f": the median error of 4,096 shots on Santiago is {percent(error)}"
-            sentence += f" (paper: {claim.judgement.paper})"
-    return [sentence + "."]
+    sentences = [
+        f"In simulation {sum(map(_holds, simulated))} of {len(simulated)} claims about devices hold."
+    ]
+    judged = next((claim.judgement for claim in simulated if claim.id == _MEASURED), None)
+    if not (judged and judged.measured_value):
+        return sentences
+    error = f"Its run on Santiago has a median error of {percent(judged.measured_value)}"
+    error += f" (paper: {judged.paper})"
+    if evidence is None:
+        return [*sentences, f"{error}."]
+    from qps.paper.claims.devices import state_beside_input
+    from qps.paper.series import series
+
+    doubled = series(evidence, Series.TARGET_ERROR_DOUBLED, NO_MITIGATION)
+    error += f", or {doubled.median():.1%} at twice the noise" * (not doubled.empty)
+    return [*sentences, f"{error}.", state_beside_input(evidence)]
 
 
-def does_the_paper_hold(claims: Sequence[Claim]) -> Finding | None:
+def does_the_paper_hold(claims: Sequence[Claim], evidence: "pd.DataFrame | None" = None) -> Finding | None:
+    """With `evidence` it also tells what the paper's own measure of its experiment leaves out."""
     computed = [claim for claim in claims if claim.basis is Basis.COMPUTED]
     simulated = [claim for claim in claims if claim.basis is Basis.SIMULATED]
     if not computed:
         return None
     sentences = [
-        _counted(computed, "computed claims"),
+        _counted(computed),
         *_on_the_circuit({claim.id: claim for claim in claims}),
-        *_on_devices(simulated),
+        *_on_devices(simulated, evidence),
     ]
     # A simulation cannot confirm what a device did, so only the computed claims decide the answer.
-    return Finding(
-        "claims", "Does the paper hold?", _answer(computed), " ".join(sentences), ("eigenmodes", "figure-7")
-    )
+    answer, figures = _answer(computed), ("eigenmodes", "figure-7")
+    return Finding("claims", "Does the paper hold?", answer, " ".join(filter(None, sentences)), figures)

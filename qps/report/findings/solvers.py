@@ -1,22 +1,25 @@
 """Which solver should I use at which n?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from math import inf
 
-from qps.circuits.catalog import BEST
+from qps.circuits.catalog import BEST, CIRCUITS
 from qps.model.columns import Estimate
 from qps.model.names import Source, Status
+from qps.model.parsing import NO_MITIGATION
 from qps.model.scores import PooledSetting
 from qps.report import selections
 from qps.report.findings.finding import Advice, Finding
+from qps.report.guess import fixed_guess
 from qps.report.measures import Fidelity, can_be_recommended, clearly_below, cost_of, distance_from_one
 from qps.report.results import Group, Results
 from qps.report.wording import amount, code, decimal, described, listed, runs_in_words, solver_name
 
 # Fidelities that are closer than this count as equal, even without shot noise.
 LEAST_LEAD = 0.005
-MOST_OTHER_BACKENDS = 2
+MOST_OTHER_BACKENDS = 3
 _METHOD = (
     "At each n the solver nearest to a fidelity of 1 leads, among those that were run, are not flagged and "
     f"beat their floors. A lead is clear if it exceeds {LEAST_LEAD} and the 95% margins. Of equals, the one "
@@ -50,6 +53,10 @@ class Contest:
         return self.shown.cell.n
 
     @property
+    def value(self) -> float:
+        return (self.fidelity.of(self.shown) or Estimate(0)).value
+
+    @property
     def score(self) -> str:
         value = self.fidelity.of(self.shown)
         return decimal(value) if value else "unknown"
@@ -65,7 +72,10 @@ class Contest:
             return ""
         if self.shown.facts.status is Status.FLAGGED:
             return "flagged"
-        return "some runs had no success" if self.shown.scores.beats_floors else "does not beat its floors"
+        if self.shown.scores.beats_floors:
+            return "some runs had no success"
+        of_input, of_noise = self.fidelity.of_input(self.shown), self.fidelity.of_noise(self.shown)
+        return f"does not beat {'pure noise' if (of_noise or 0) > (of_input or 0) else 'doing nothing'}"
 
 
 def _name(setting: PooledSetting) -> str:
@@ -100,16 +110,60 @@ def _outcome(contest: Contest) -> str:
     return "no clear winner" if len(contest.leaders) > 1 else _name(contest.leaders[0])
 
 
+def _without_rivals(won: list[Contest]) -> str:
+    """A solver that ran alone has beaten no other."""
+    alone = [contest.n for contest in won if contest.leaders and not contest.entrants[1:]]
+    if alone[1:] and alone == [contest.n for contest in won[-len(alone) :]]:
+        return f" (the only one run from n = {alone[0]})"
+    return f" (the only one run at n = {listed(list(map(str, alone)))})" if alone else ""
+
+
 def _answer(held: list[Contest]) -> str:
     """Such as "`hats` at n = 3 to 8; no clear winner at n = 2". Solvers come before other outcomes."""
     stretches = [(outcome, [one.n for one in own]) for outcome, own in groupby(held, key=_outcome)]
     sizes: dict[str, list[str]] = {}
     for outcome, own in sorted(stretches, key=lambda stretch: not stretch[0].startswith("`")):
         sizes.setdefault(outcome, []).append(f"{own[0]} to {own[-1]}" if own[1:] else str(own[0]))
-    sentence = "; ".join(f"{outcome} at n = {listed(own)}" for outcome, own in sizes.items())
+    phrases = {outcome: f"{outcome} at n = {listed(own)}" for outcome, own in sizes.items()}
     if len({_name(one) for contest in held for one in contest.entrants}) == 1:
-        sentence += " (only one solver was run)"
+        sentence = "; ".join(phrases.values()) + " (only one solver was run)"
+    else:
+        sentence = "; ".join(
+            phrase + _without_rivals([contest for contest in held if _outcome(contest) == outcome])
+            for outcome, phrase in phrases.items()
+        )
     return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _varied(contest: Contest, others: Sequence[Contest], field: str) -> list[Contest]:
+    """The same question for other values of `field`, which is `backend` or `input`. The worst is first."""
+
+    def question(one: Contest) -> list[object]:
+        kept = {"n", "backend", "input", "mitigation", "shots", "amplify"} - {field}
+        return [one.fidelity, *(getattr(one.shown.cell, name) for name in sorted(kept))]
+
+    alike = {getattr(one.shown.cell, field): one for one in others if question(one) == question(contest)}
+    alike.pop(getattr(contest.shown.cell, field), None)
+    return sorted(alike.values(), key=lambda one: one.value)
+
+
+def _exceptions(held: list[Contest], others: Sequence[Contest]) -> str:
+    """Where a winner ran too, and another solver clearly beat it or it was of no use."""
+
+    def fails(winner: str, contest: Contest) -> bool:
+        return winner in map(_name, contest.entrants) and winner not in map(_name, contest.leaders)
+
+    fields = [
+        field
+        for field in ("backend", "input")
+        if any(
+            fails(_name(contest.shown), other)
+            for contest in held
+            if len(contest.leaders) == 1
+            for other in _varied(contest, others, field)
+        )
+    ]
+    return f" Not so for every {' or '.join(fields)}." if fields else ""
 
 
 def _shots(setting: PooledSetting, results: Results) -> str:
@@ -123,51 +177,61 @@ def _conditions(setting: PooledSetting, fidelity: Fidelity) -> str:
     if source is Source.WITHOUT_SHOTS:
         how = "no noise"
     elif not cell.shots or (fidelity is Fidelity.STATE and not setting.scores.state_fidelity):
-        how = "simulated without shot noise"
+        how = "simulated without shot noise, so no interval"
     else:
         how = f"{'measured' if source is Source.DEVICE else 'simulated'}, {runs_in_words(setting)}"
-    mitigation = [code(cell.mitigation)] if cell.techniques else []
-    return ", ".join([code(cell.input), *mitigation, how])
+    mitigation = f" and {code(cell.mitigation)} mitigation" if cell.techniques else ""
+    return f"That is on {code(cell.backend)} with the input {code(cell.input)}{mitigation} ({how})."
 
 
-def _elsewhere(main: Contest, others: list[list[Contest]]) -> list[str]:
-    """The same question on other backends, so that the answer does not rest on the kindest one."""
-
-    def question(contest: Contest) -> tuple[object, ...]:
-        cell = contest.shown.cell
-        return cell.n, cell.input, cell.mitigation, cell.shots, cell.amplify, contest.fidelity
-
-    alike = {
-        contest.shown.cell.backend: contest
-        for held in others
-        for contest in held
-        if question(contest) == question(main) and contest.shown.cell.backend != main.shown.cell.backend
-    }
-    worst_first = sorted(alike.values(), key=lambda one: (one.fidelity.of(one.shown) or Estimate(0)).value)
-    phrases = []
-    for contest in worst_first[:MOST_OTHER_BACKENDS]:
-        solver = f" with {_name(contest.shown)}" * (_name(contest.shown) != _name(main.shown))
-        objection = f" ({contest.objection})" if contest.objection else ""
-        phrases.append(f"{code(contest.shown.cell.backend)}: {contest.score}{solver}{objection}")
-    return [f"On {'; on '.join(phrases)}."] if phrases else []
+def _beside(contest: Contest, main: Contest) -> str:
+    """Its score, and what sets it apart from the main result."""
+    solver = f" with {_name(contest.shown)}" * (_name(contest.shown) != _name(main.shown))
+    return f"{contest.score}{solver}" + f" ({contest.objection})" * bool(contest.objection)
 
 
-def _evidence(held: list[Contest], others: list[list[Contest]], results: Results) -> str:
+def _elsewhere(main: Contest, others: Sequence[Contest], results: Results) -> list[str]:
+    """On the worst other backends and input, so that the answer does not rest on the kindest."""
+    backends = _varied(main, others, "backend")[:MOST_OTHER_BACKENDS]
+    phrases = [f"{code(one.shown.cell.backend)}: {_beside(one, main)}" for one in backends]
+    return [f"On {'; on '.join(phrases)}."] * bool(phrases) + [
+        f"With the input {code(one.shown.cell.input)}: {_beside(one, main)}, at "
+        f"{_shots(one.shown, results)} shots for a success."
+        for one in _varied(main, others, "input")[:1]
+    ]
+
+
+def _unmitigated(main: Contest, results: Results) -> str:
+    """Mitigation corrects the numbers that are read, and not the state that a user would go on with."""
+    twin = results.under_calibration_of(main.shown, main.shown.cell.mitigated(NO_MITIGATION))
+    value = main.fidelity.of(twin) if twin and main.shown.cell.techniques else None
+    return f" ({decimal(value)} unmitigated)" if value else ""
+
+
+def _yardsticks(main: Contest) -> str:
+    guess = fixed_guess(main.shown.cell) if main.fidelity is Fidelity.STATE else None
+    better = f", but a guess that ignores b gets {guess:.2f}" if guess and guess > main.value else ""
+    return f"Doing nothing gets {main.floor}{better}."
+
+
+def _evidence(held: list[Contest], others: Sequence[Contest], results: Results) -> str:
     """Of the largest n at which a solver can be recommended."""
     main = next((contest for contest in reversed(held) if contest.leaders), held[0])
-    shown = main.shown
-    objection = f" ({main.objection})" if main.objection else ""
-    sentence = (
-        f"At n = {main.n} on {code(shown.cell.backend)} ({_conditions(shown, main.fidelity)}) {_name(shown)} "
-        f"has a {main.fidelity.value} of {main.score}{objection}, where doing nothing gets {main.floor}, and "
-        f"needs {_shots(shown, results)} shots for one success."
-    )
-    return " ".join([sentence, *_elsewhere(main, others)])
+    shown, family = main.shown, CIRCUITS.get(main.shown.facts.chosen_circuit or main.shown.cell.circuit)
+    whose = "" if not family else "the paper's " if family.in_paper else "our "
+    sentences = [
+        _conditions(shown, main.fidelity),
+        f"At n = {main.n} {whose}{_name(shown)} has a {main.fidelity.value} of {_beside(main, main)}"
+        f"{_unmitigated(main, results)}, and needs {_shots(shown, results)} shots for a success.",
+        _yardsticks(main),
+        *_elsewhere(main, others, results),
+    ]
+    return " ".join(sentences)
 
 
 def _use(contest: Contest) -> str:
     if not contest.leaders:
-        return f"none; the best is {_name(contest.shown)} ({contest.objection})"
+        return f"no solver; the best is {_name(contest.shown)} ({contest.objection})"
     first, *equals = map(_name, contest.leaders)
     if equals:
         return f"{first}, with no clear lead over {listed(equals)}"
@@ -180,10 +244,17 @@ def _advice(held: list[Contest], results: Results) -> Advice:
     return Advice(described(held[0].shown, without=["n", "circuit"]).replace("`", "'"), head, rows)
 
 
-def _weight(group: Group) -> tuple[bool, bool, int, int]:
-    """How much a group has to say: noise counts most, then a choice, then its sizes and solvers."""
+def _weight(group: Group) -> tuple[int, ...]:
+    """How much a group has to say: noise counts most, then a usable result, a choice, and a device."""
     sizes, solvers = {one.cell.n for one in group}, {_name(one) for one in group}
-    return selections.is_noisy(group[0].cell), len(solvers) > 1, len(sizes), len(solvers)
+    return (
+        selections.is_noisy(group[0].cell),
+        any(map(can_be_recommended, group)),
+        len(solvers) > 1,
+        group[0].facts.source is Source.DEVICE,
+        len(sizes),
+        len(solvers),
+    )
 
 
 def which_solver(results: Results) -> Finding | None:
@@ -198,11 +269,12 @@ def which_solver(results: Results) -> Finding | None:
         if any(leading[0].shown.cell in own for own in selection(cells))
     ]
     compared = [held for held in others if held[1:] or held[0].entrants[1:]]
+    rest = [contest for held in others for contest in held]
     return Finding(
         "solvers",
         "Which solver, at which n?",
-        _answer(leading),
-        _evidence(leading, others, results),
+        _answer(leading) + _exceptions(leading, rest),
+        _evidence(leading, rest, results),
         figures[:1] or ["measured-solution"],
         [_advice(held, results) for held in (leading, *compared)],
         _METHOD,
