@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -12,8 +13,8 @@ from qps import QpsError
 from tests.devices.user import assert_no_token, user_in
 from tests.standin import HANG, Fault
 
-# One that a few jobs use up, and one that only a slow device does.
-BUDGETS = [15, 40]
+# At the start: one that a single job uses up, and one that only a slow device does.
+BUDGETS = [7, 40]
 STATUSES = [400, 403, 404, 429, 502, 503, HANG]
 # Submissions come up most, since they are where money is lost.
 REQUESTS = [
@@ -84,8 +85,18 @@ class History:
         try:
             self.run(wait=self.chance.choice([0, 0, 5]))
         except QpsError as error:
-            self.seen["over budget"] += "`budget`" in str(error)
+            if least := re.search(r"must be at least (\d+)", str(error)):
+                self.raise_budget_and_run(int(least[1]))
         self.note_faults()
+
+    def raise_budget_and_run(self, least):
+        """To just what the refusal asks for, so that any second the ledger overlooks is one too many."""
+        self.check()
+        self.seen["over budget"] += 1
+        self.seen["over budget, with a job open"] += any(job.is_open for job in self.service.jobs.values())
+        self.user.edit(budget=least)
+        with suppress(QpsError):
+            self.run()
 
     def edit_run_and_kill(self):
         self.edit_study()
@@ -102,6 +113,12 @@ class History:
 
     def let_the_service_work(self):
         self.service.finish()
+        if self.chance.random() < 0.5:
+            # Counts without a charge leave a job open to whatever the service does next.
+            self.service.faults.clear()
+            self.service.usage_pending = True
+            self.user.jobs()
+            self.check()
         # Only a job whose id was stored: one that is deleted before anyone has seen it leaves no trace.
         known = [key for job in self.user.jobs("--offline") for key in job["job_ids"]]
         if known and self.chance.random() < 0.4:
@@ -144,6 +161,9 @@ class History:
     def nothing_stored_is_lost_or_changed(self):
         now = {path: path.read_bytes() for path in Path("results/jobs").glob("*/[!.]*")}
         assert self.files.items() <= now.items()
+        troubled = {path.parent for path in now.keys() - self.files if path.match("trouble-*")}
+        counted = {path.parent for path in self.files if path.match("counts-*")}
+        self.seen["fault after counts"] += len(troubled & counted)
         self.files = now
 
     def recover(self):
@@ -185,6 +205,8 @@ def play(seeds, folder):
         with user_in(folder / str(seed)) as user:
             History(user, seed, seen).play()
     events = [*STATUSES, "kill", "slow upload, listed late", "--cancel", "--retry", "over budget"]
+    events += ["over budget, with a job open", "fault after counts"]
+    print(seen)
     assert [event for event in events if not seen[event]] == [], seen
 
 
