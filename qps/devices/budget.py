@@ -2,7 +2,8 @@
 
     charged + the limits of jobs that are not yet accounted for + the limits of new jobs ≤ budget
 
-The service enforces each limit. It may stop a job a moment late, and only by that can the budget be passed.
+The service enforces each limit. The budget can be passed only if it stops a job a moment late, or lists one
+so late that its request was closed, or if a job of format 1, which has no limit, overruns.
 """
 
 from collections.abc import Iterable, Sequence
@@ -48,7 +49,7 @@ def room_for(
     wanted, overrun = set(identities), overrun_on(backend, jobs)
     for job in jobs:
         if any(end.reached_limit for end in job.every(notes.End)) and not wanted.isdisjoint(job.cells):
-            overrun = max(overrun, most_seconds(job.intent) / job.intent.estimated_seconds)
+            overrun = max(overrun, most_seconds(job.intent) / expected_seconds(job.intent))
     return limit_range(overrun * seconds)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qps.devices import notes
+from qps.devices.cost import expected_seconds
 from qps.devices.ledger import JobState, LedgerJob
 from qps.model.cell import Cell
 
@@ -58,7 +59,7 @@ def leftover_warnings(study: str, cells: Sequence[Cell], jobs: Sequence[LedgerJo
         is_open = job.state in (JobState.WAITING, JobState.SENDING) and not job.has(notes.CancelAsked)
         if job.intent.study == study and is_open and (unwanted := job.cells.keys() - wanted):
             warnings.append(
-                f"{job.tag} is still {job.state} and will be billed about {job.intent.estimated_seconds:.0f} "
+                f"{job.tag} is still {job.state} and will be billed about {expected_seconds(job.intent):.0f} "
                 f"s, but the study no longer asks for {len(unwanted)} of its {len(job.cells)} cells. "
                 f"To cancel it: qps jobs --cancel {job.tag}"
             )

@@ -204,10 +204,13 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
 
     jobs = ledger.jobs()
     on_devices = [cell for cell in cells if _is_real(cell)]
-    # Of an unanswered request and the job that would replace it, only one is ever paid for.
     answered = [job for job in jobs if job.state is not JobState.SENDING]
     to_submit = drafted.packages(holdings(on_devices, answered).missing)
-    budget, ranges = Budget.of(study.name, study.budget, answered), limit_ranges(to_submit, jobs)
+    # Of an unanswered request and the job that would replace it, only one is ever paid for. But nothing
+    # replaces cells that the study has dropped, so a request with such cells keeps its share of the budget.
+    wanted = {cell.identity for cell in on_devices}
+    counted = [job for job in jobs if job.state is not JobState.SENDING or job.cells.keys() - wanted]
+    budget, ranges = Budget.of(study.name, study.budget, counted), limit_ranges(to_submit, jobs)
     billing, billing_warnings = _billing(to_submit, calibrations, jobs)
 
     resolvable = resolution(

@@ -161,6 +161,16 @@ def test_a_request_stays_open_while_the_listing_is_down(user, service):
     assert (user.statuses(), len(service.jobs)) == (["ok"], 1)
 
 
+def test_the_least_budget_allows_for_an_unanswered_request_that_the_study_has_left_behind(user, service):
+    service.new_status = "Queued"
+    assert user.edit(backends="ibm_manila", shots=40_000).run_until("after the upload")
+    assert user.plan()["seconds_reserved"] == 0
+    plan = user.edit(shots=300).plan()
+    assert plan["seconds_reserved"] == service.jobs["job0"].limit
+    assert user.edit(budget=plan["least_budget"]).statuses() == ["pending"]
+    assert sum(job.limit for job in service.jobs.values()) == plan["least_budget"]
+
+
 def test_a_job_that_is_listed_later_than_any_should_be_is_still_recorded_and_stopped(user, service):
     service.new_status, service.listing_lag = "Queued", 600
     user.run_until("after the upload")

@@ -65,3 +65,4 @@ def test_its_queued_job_on_a_slow_device_counts_at_its_true_cost(released, servi
     assert service.jobs["job6"].formula_seconds > 22
     with pytest.raises(QpsError, match="28 are held"):
         released.edit(name="slow", budget=25).run()
+    assert f"will be billed about {service.jobs['job6'].formula_seconds:.0f} s" in released.warnings()
