@@ -178,6 +178,8 @@ class Parser:
     def _atom(self) -> Function:
         if self._next.kind is Kind.NUMBER:
             return constant(float(self._take().text))
+        if self._next.text == "e":
+            self._check_not_exponential()
         if self._next.kind is Kind.NAME:
             return VALUES[self._take().text] if self._next.text in VALUES else self._call()
         if self._sees("(", "{"):
@@ -195,6 +197,19 @@ class Parser:
         self.within_bars = False
         return applied(np.abs, inner)
 
+    def _check_not_exponential(self) -> None:
+        """In e(-x) and 2e-x, the ^ may have been left out, as it is in 2e-3."""
+        before, e, after = self._last, *self.tokens[self.place : self.place + 2]
+        follows_number = before.kind is Kind.NUMBER and before.end == e.start
+        if after.start > e.end or not (after.text == "(" or (follows_number and after.text in SUMS)):
+            return
+        self._take()
+        is_bracket = self._sees("(")
+        self._signed()
+        rest = self._typed(after)
+        plain = f"e*{rest}" if is_bracket else f"e {rest[0]} {rest[1:].strip()}"
+        raise self._two_readings(e, plain, f"exp{rest}" if is_bracket else f"exp({rest})")
+
     def _bracketed(self, *, several: bool) -> list[Function]:
         closing = _CLOSING[self._take().text]
         outside, self.within_bars = self.within_bars, False
@@ -209,11 +224,14 @@ class Parser:
         return items
 
     def _root(self) -> Function:
-        first = self._take()
+        before, first = self._last, self._take()
         start = self._next
         if self._sees("√"):
             raise self._unexpected()
         inner = self._atom()
+        if before.kind is Kind.SUPERSCRIPT and before.end == first.start and before.text in tuple("3456789"):
+            under, order = self._typed(start), before.text
+            raise self._two_readings(before, f"^{order}*sqrt({under})", f"*{under}^(1/{order})")
         if start.text not in _CLOSING and self._factor_follows():
             under, rest = self._typed(start), self._side_by_side()
             raise self._two_readings(first, f"sqrt({under})*{rest}", f"sqrt({under}*{rest})")

@@ -57,6 +57,8 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _LEFT_SIDE = re.compile(r"\s*(?!x\b)[^\W\d]\w*(\(x\))? *:?=(?!=)")
+# Nobody multiplies by 0 or 1, so the dot of 0·5 may be a raised decimal point. That of 1·10³ is none.
+_RAISED_POINT = re.compile(rf"(?<![\w.^*/])(?<![\^e][-−+])([01])·([0-9]++)(?![.^{_RAISED}]|\*\*)")
 _LOGIC = ("and", "or", "not", "if", "else", "where", "piecewise", "heaviside")
 _ADVICE = {
     "=": "Give only the right side, and compare with ==.",
@@ -101,6 +103,11 @@ def _tokens(text: str, known: Collection[str]) -> Iterator[Token]:
     plain = "".join(map(_plain, text))
     if left := _LEFT_SIDE.match(plain):
         raise QpsError(f"Give only the right side of {shorten(text)!r}, without {text[: left.end()]!r}.")
+    if dot := _RAISED_POINT.search(text):
+        raise QpsError(
+            f"Cannot read the formula {shorten(text)!r}: {dot[0]} may mean {dot[1]}.{dot[2]} or "
+            f"{dot[1]}*{dot[2]}. Write the one that you mean."
+        )
     for match in _TOKEN.finditer(plain):
         found, (start, end) = match[0], match.span()
         if match["number"]:

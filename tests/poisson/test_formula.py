@@ -15,6 +15,9 @@ from qps.poisson.inputs import input_name, named_input
 
 x = np.arange(1, 8) / 8
 TYPED = {
+    "x²√x": x**2.5,
+    "2e - x": 2 * np.e - x,
+    "1·10³x + 0.1·2 + x^1·3": 1003 * x + 0.2,
     "2": 2 + 0 * x,
     "-x^2 + 1": 1 - x**2,
     "2^3^x": 2 ** (3**x),
@@ -84,6 +87,9 @@ def test_a_formula_as_people_type_it(text):
         ("sqrt2x", "sqrt(2)*x", "sqrt(2x)"),
         ("√x/2", "sqrt(x)/2", "sqrt(x/2)"),
         ("log2x", "log2(x)", "log(2*x)"),
+        ("e(-x)", "e*(-x)", "exp(-x)"),
+        ("2e-x", "e - x", "exp(-x)"),
+        ("x+1·5", "1.5", "1*5"),
     ],
 )
 def test_what_reads_two_ways_is_refused_with_both(text, one, other):
@@ -127,6 +133,7 @@ def test_anything_else_is_refused_and_never_executed(text):
     [
         ("tan(πx)", "pole at x = 0.5"),
         ("1/sin(4πx)²", "pole at x = 0.25"),
+        ("2³√x", r"may mean \^3\*sqrt\(x\) or \*x\^\(1/3\)"),
         ("f(x) = 2x", "only the right side"),
         ("x>0.2 and x<0.4", "no 'and'.*multiply"),
     ],
