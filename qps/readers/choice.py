@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from qps.errors import QpsError, shorten
 from qps.readers import names
+from qps.readers.limits import fits_grid
 from qps.readers.options import ReadOptions
 from qps.readers.table import Column, Table
 
@@ -24,6 +25,8 @@ def choose(table: Table, options: ReadOptions) -> tuple[Column, Column | None]:
         x = None
     elif x is None:
         x = _find_x(table, b, is_b_stated=bool(options.column))
+    if x is None and not options.without_x:
+        _check_one_series(table, b)
     if x is b:
         raise QpsError(f"{table.label(b)} cannot be both x and b.")
     for column in (b, x):
@@ -35,6 +38,26 @@ def choose(table: Table, options: ReadOptions) -> tuple[Column, Column | None]:
             f"{len(b)}. To do without x, give --x-column none."
         )
     return b, x
+
+
+def _check_one_series(table: Table, b: Column) -> None:
+    """A long table stacks several series in one column, and tells them apart by a label in another."""
+    for column in table.columns:
+        if column is b or column.block != b.block or len(column) != len(b) or len(b) < 6:
+            continue
+        # Counting is slow for millions of rows, most of which are plainly no labels.
+        cells = column.text or column.rough
+        if len(set(cells[:3000])) > 1000:
+            continue
+        sizes = list(Counter(cells).values())
+        if len(sizes) < 2 or min(sizes) < 3:
+            continue
+        are_grids = len(set(sizes)) == 1 and fits_grid(sizes[0]) and not fits_grid(len(b))
+        if are_grids or names.is_series_label(column.name):
+            raise QpsError(
+                f"{table.label(column)} divides the rows into {len(sizes)} groups, which may be separate "
+                "series. Keep only the rows of b, or give --x-column none if they are one series."
+            )
 
 
 def _asked_for(table: Table, wanted: str) -> Column:
@@ -50,11 +73,7 @@ def _asked_for(table: Table, wanted: str) -> Column:
 
 def _undecided(table: Table, role: str = "b") -> QpsError:
     option = "--column" if role == "b" else "--x-column, which may be none"
-    gaps = (
-        " If they are one series, remove the lines between them, or head it with b."
-        if table.is_cut_up
-        else ""
-    )
+    gaps = " If they are one series, remove the lines between them." if table.is_cut_up else ""
     return QpsError(f"there is no telling which is {role}: {table.listing()}. Choose with {option}.{gaps}")
 
 
@@ -109,6 +128,8 @@ def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tup
     series = [column for column in _series(table) if column is not x]
     if len(series) > 2 - (x is not None):
         series = [column for column in series if not names.is_uncertainty(column.name)]
+    if len(series) > 2 - (x is not None):
+        series = [column for column in series if not names.is_remarks(column.name)]
     if len(series) == 1:
         return series[0] if x is not None else _lone(table, series[0]), x
     if x is None and table.lone_x_is_b and len(series) == 2:
@@ -117,7 +138,8 @@ def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tup
         x = _only([column for column in series if names.is_x(column.name)], "x")
     if x is None and len(series) == 2:
         x = _position_of_pair(table, *series)
-        if options.without_x and not x.ascends:
+        is_row_numbers = x is series[0] and names.is_index(x.name) and bool(series[1].name)
+        if options.without_x and not (x.ascends or is_row_numbers):
             raise _undecided(table)
     rest = [column for column in series if column is not x]
     # A line through a 3D model is exported with its two other coordinates, which do not change.

@@ -14,6 +14,7 @@ _UNCERTAINTY = re.compile(
 )
 _LABEL = re.compile(r".*[\W_](id|no|number|index|flag)")
 _REMARKS = re.compile(r"(remark|comment|note|label|name|type|unit|description|status|tag)s?")
+_SERIES_LABEL = re.compile(r"variable|quantity|series|key|run|case|trial")
 _UNIT = re.compile(r"\s*[(\[].*|\s+(/|in |@).*")
 
 
@@ -58,6 +59,10 @@ def is_index(name: str) -> bool:
 
 def is_remarks(name: str) -> bool:
     return bool(_REMARKS.fullmatch(bare(name)))
+
+
+def is_series_label(name: str) -> bool:
+    return bool(_SERIES_LABEL.fullmatch(bare(name)))
 
 
 def answers_to(name: str, wanted: str) -> bool:

@@ -51,6 +51,9 @@ FORMS = {
     "remarks": FRAME[["b"]].assign(Remarks="as in run 2").to_csv(index=False),
     "remark of two lines": FRAME.assign(note=["one\n2, or 3", *"abcdef"]).to_csv(index=False),
     "pasted from Markdown": f"```csv\n{CSV}```\n",
+    "numbered remarks": "x,y,status\n" + rows("{},{},{}", X, B, [1, 1, 2, 1, 1, 3, 1]),
+    "name of two words": "x charge density\n" + rows("{1} {0}"),
+    "regions": "region,b\n" + rows("{},{}", "LLLRRRR", B),
     "labels first": "site,q\n" + rows("P{2},{0}"),
     "uncertainty": "x,y,err\n" + rows("{1},{0},0.{2}"),
     "swapped": FRAME[["b", "x"]].to_csv(index=False),
@@ -176,6 +179,11 @@ FORMS = {
     "json columns": json.dumps({"title": "run", "setup": {"n": 3}, "x": X, "b": B}),
     "json lines": FRAME.to_json(orient="records", lines=True),
     **{f"json {way}": FRAME.to_json(orient=way) for way in ("columns", "records", "split", "table", "index")},
+    "json sorted by x": FRAME.set_axis([3, 0, 6, 1, 5, 2, 4]).to_json(),
+    "json of every second row": pd.Series(B, range(0, 14, 2)).to_json(),
+    "json with keys sorted as text": json.dumps(
+        pd.Series(B, map(str, range(6, 13))).to_dict(), sort_keys=True
+    ),
     "xlsx": saved(FRAME.to_excel, startrow=2, startcol=1),
     "xlsx with notes": workbook(Notes=pd.DataFrame({"Notes": ["Measured in week 3"]}), Data=FRAME),
 }
@@ -227,6 +235,8 @@ def test_other_lengths_are_interpolated_when_n_is_given():
     for content in ("0\n1\n2\n3", "0 1.0 2.0 3.0", "[0, 1.0, 2.0, 3.0]"):
         assert read(content, n=4) == pytest.approx(3 * points(4))
     assert read("x,b\n0,0\n0.1,0.2\n1,2") == pytest.approx(2 * points(3))
+    assert read("temperature\n0\n1\n2\n3\n4\n5") == pytest.approx(5 * points(3))
+    assert read("0,1\n0.2,1.2\n0.4,1.4\n0.6,1.6\n0.8,1.8\n1,2") == pytest.approx(1 + points(3))
 
 
 @pytest.mark.fast

@@ -72,6 +72,23 @@ def test_the_option_that_a_refusal_names_settles_it(content, words, options):
     assert read(content, **options) == B
 
 
+@pytest.mark.parametrize("index", [[0, 1, 2, 4, 5, 6, 7], [3, 0, 6, 1, 5, 2, 4]], ids=["gap", "shuffled"])
+@pytest.mark.parametrize("way", ["columns", "split", "index"])
+@pytest.mark.parametrize("name", ["b", "q", 0])
+def test_json_with_rows_dropped_or_moved_is_not_closed_up_in_silence(index, way, name):
+    content = pd.DataFrame({name: B}, index).to_json(orient=way)
+    with pytest.raises(QpsError, match=r"'index' is not x.*--x-column none"):
+        read(content)
+    assert read(content, x_column="none") == B
+
+
+def test_groups_of_rows_can_be_declared_one_series():
+    content = "run,b\n" + rows("{},{}", "AAABBBB", B)
+    with pytest.raises(QpsError, match="--x-column none"):
+        read(content)
+    assert read(content, x_column="none") == B
+
+
 @pytest.mark.fast
 def test_the_decimal_mark_can_be_said():
     with pytest.raises(QpsError, match=r"line 2.*'5,250'.*--decimal"):
@@ -148,6 +165,13 @@ def test_a_first_value_that_is_no_number_is_no_header(first, header):
         (CSV + "Total,14.377\n", "line 9.*sum"),
         (LINES + "14.377\n", "line 8.*the sum"),
         (LINES + "7\n", "line 8.*the count"),
+        ("7\n0\n1\n" + LINES, "line 1: 7 may be a count.*remove the 3 numbers"),
+        ("7\n0.125\n" + LINES, "line 1: 7 may be a count.*remove the 2 numbers"),
+        ("# A tibble: 15 × 1\n  b\n  <dbl>\n" + rows("{2} {0}") + "# ℹ 8 more rows\n", "line 11.*shortened"),
+        ("  b\n" + rows("{2} {0}") + "# … with 8 more rows\n", "line 9.*shortened"),
+        (FRAME.melt().to_csv(index=False), "'variable' divides the rows into 2 groups"),
+        ("site,b\n" + rows("A,{0}\nB,{1}"), "'site' divides the rows into 2 groups"),
+        ("b,run\n" + rows("{0},1") + rows("{},2", OTHER[:4]), "'run' divides the rows into 2 groups"),
         (f"7\n{rows('{1}')}7\n{LINES}", "line 1: 7 may be a count"),
         (CSV + "\nAll values must be multiplied by 1000\n", "line 10.*factor"),
         ("b = 7×1\n103 ×\n" + LINES, "line 2.*factor"),

@@ -2,6 +2,8 @@
 
 import json
 import re
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -102,9 +104,48 @@ def _is_numbered(item: Any) -> bool:
     return isinstance(item, dict) and bool(item) and all(re.fullmatch("[0-9]{1,18}", key) for key in item)
 
 
+def _keys_in_order(series: dict[str, Any]) -> list[str]:
+    """A writer may have sorted row numbers as text. Any other order is that of a frame that was sorted."""
+    keys = list(series)
+    return sorted(keys, key=int) if _is_numbered(series) and keys == sorted(keys) else keys
+
+
 def _in_order(series: dict[str, Any]) -> list[Any]:
-    """The values of an object that is keyed by row number. A writer may have sorted its keys as text."""
-    return [series[key] for key in (sorted(series, key=int) if _is_numbered(series) else series)]
+    return [series[key] for key in _keys_in_order(series)]
+
+
+def _with_row_numbers(columns: list[Column], index: Any) -> list[Column]:
+    """A single series whose row numbers have a gap or are out of order gets them as x, as in a CSV file."""
+    if len(columns) != 1 or not isinstance(index, list) or len(index) != len(columns[0]):
+        return columns
+    if not all(re.fullmatch("[0-9]{1,18}", str(row)) for row in index):
+        return columns
+    rows = list(map(int, index))
+    steps = {second - first for first, second in pairwise(rows)}
+    if len(steps) < 2 and all(step > 0 for step in steps):
+        return columns
+    return [_column("index", rows), replace(columns[0], name=columns[0].name or "b")]
+
+
+def _from_numbered(data: dict[str, Any], skipped: list[str]) -> list[Column]:
+    """pandas numbers the columns of a frame that has no names, just as it numbers the rows."""
+    items = _in_order(data)
+    rows = items[0] if len(items) == 1 and _is_numbered(items[0]) else data
+    if len(items) > 1 and all(isinstance(item, dict | list) and len(item) > 1 for item in items):
+        items = [data[key] for key in sorted(data, key=int)]
+    items = _aligned(items) if all(map(_is_numbered, items)) else items
+    return _with_row_numbers(_from_list(items, "", skipped), _keys_in_order(rows))
+
+
+def _aligned(series: list[Any]) -> list[list[Any]]:
+    """The values of each column. Columns that list the same rows in different orders are matched by key."""
+    keyed = [each for each in series if isinstance(each, dict)]
+    keys = _keys_in_order(keyed[0]) if keyed else []
+
+    def values(column: dict[str, Any]) -> list[Any]:
+        return [column[key] for key in keys] if column.keys() == keyed[0].keys() else _in_order(column)
+
+    return [values(each) if isinstance(each, dict) else each for each in series]
 
 
 def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> list[Column]:
@@ -113,11 +154,9 @@ def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> li
         x = [_column("", index)] if isinstance(index, list) and float in map(type, index) else []
         used = ("columns", "data", *(["index"] if x else []))
         skipped += [f"the key {shorten(key, 30)!r}" for key in data if key not in used]
-        return [*x, *_under(data["columns"], data["data"])]
+        return _with_row_numbers([*x, *_under(data["columns"], data["data"])], index)
     if _is_numbered(data):
-        # pandas numbers the columns of a frame that has no names, just as it numbers the rows.
-        items = [_in_order(item) if _is_numbered(item) else item for item in _in_order(data)]
-        return _from_list(items, "", skipped)
+        return _from_numbered(data, skipped)
     if data and all(map(is_number, data)):
         if not all(isinstance(item, dict) for item in data.values()):
             return [_column("x", list(data)), _column("b", list(data.values()))]
@@ -143,9 +182,9 @@ def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> li
             return _from_list(only, key, skipped)
         if any(isinstance(inner, list | dict) for inner in only.values()) and depth < 5:
             return _from_object(only, skipped, depth + 1)
-    columns = [
-        _column(key, _in_order(value) if isinstance(value, dict) else value) for key, value in series.items()
-    ]
+    columns = list(map(_column, series, _aligned(list(series.values()))))
+    first = next(iter(series.values()), None)
+    columns = _with_row_numbers(columns, _keys_in_order(first) if isinstance(first, dict) else None)
     return [*_shared_index(list(series.values())), *columns]
 
 

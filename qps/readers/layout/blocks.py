@@ -18,6 +18,8 @@ from qps.readers.spelling import is_number, is_value, why_no_number
 from qps.readers.table import Column, Table
 
 _CLOSING_WORDS = re.compile(r"\W*(end|eof|end of \w+)\W*|(>{1,3}|octave:\d+>)\s*", re.IGNORECASE)
+# R says below a display that it is not whole.
+_SHORTENED = re.compile(r"\W*(ℹ|i|with)? ?[\d,]+ more rows?\b.*|.*\bomitted \d+ (rows|entries)\b.*")
 _STARTS_WITH_DIGIT = re.compile(r"[-+]?\.?[0-9]")
 
 
@@ -187,6 +189,11 @@ def _check_ending(ending: Sequence[Line], last: Block, place_word: str) -> None:
     """Words below a table with x are a footer. Below a single column they may be its last value."""
     has_several_columns = len(last.body[-1].filled) > 1
     for line in ending:
+        if _SHORTENED.fullmatch(line.text[:200]):
+            raise QpsError(
+                f"{place_word} {line.number}: {line.quoted} says that the table was shortened when it was "
+                "printed. Save all of it."
+            )
         if not line.fields or _CLOSING_WORDS.fullmatch(line.text[:80]):
             continue
         is_sentence = len(line.text[:200].split()) > 2 and line.number > last.body[-1].number + 1

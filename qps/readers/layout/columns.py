@@ -93,12 +93,12 @@ def _check_numbered_header(body: Sequence[Line], width: int, place_word: str) ->
     """Without its index, pandas' header 0,1 looks like a point. It shows if the rest is a grid."""
     first, *rest = body
     is_numbered = width > 1 and first.fields[:width] == list(map(str, range(width)))
-    # pandas gives each real number a point in text, but not in a sheet.
-    if (
-        is_numbered
-        and fits_grid(len(rest))
-        and (place_word == "row" or any("." in line.filled[-1] for line in rest))
-    ):
+    if not is_numbered or not fits_grid(len(rest)):
+        return
+    # pandas gives each real number a point in text, but not in a sheet. It would end this x with 1.0.
+    x = Column("", [line.fields[0] for line in body])
+    is_whole_grid = x.text[-1] == "1" and x.is_evenly_spaced
+    if place_word == "row" or (any("." in line.filled[-1] for line in rest) and not is_whole_grid):
         raise QpsError(
             f"{place_word} {first.number}: {first.quoted} may be a header or a point. If it is a header, "
             f"give --x-column 0 --column {width - 1}. If it is a point, put the header x,b above it."
@@ -202,10 +202,21 @@ def _may_describe_the_rest(first: int, rest: Sequence[str]) -> bool:
         # Where all of them together fit a grid, a small count is more likely a value.
         is_usual_count = first.bit_count() == 1 and (first >= 16 or any(have_decimals))
         return not fits_grid(len(rest) + 1) or is_usual_count or all(have_decimals)
-    if len(rest) == 2 * first + 1 and rest[first] == str(first):  # Two series, each after its count.
-        return first > 2 and any(have_decimals)
-    # A second number, such as the spacing, may follow the count.
-    return first == len(rest) - 1 and first >= 7 and fits_grid(first) and all(have_decimals[1:])
+    # Two series, each after its count.
+    return len(rest) == 2 * first + 1 and rest[first] == str(first) and first > 2 and any(have_decimals)
+
+
+def _check_count_with_settings(column: Column) -> None:
+    """The spacing, or the two ends of the interval, may follow the count."""
+    count = int(column.text[0])
+    settings = len(column) - 1 - count
+    if settings not in (1, 2) or count < 7 or not fits_grid(count):
+        return
+    if all(re.search("[.,]", cell) for cell in column.text[-count:]):
+        raise QpsError(
+            f"{column.where(0)}: {count} may be a count of the last {count} values. If so, remove the "
+            f"{settings + 1} numbers before those. If it is a value, write +{count}, or add a column of x."
+        )
 
 
 def _stands_above_a_grid(first: int, rest: Sequence[str]) -> bool:
@@ -225,6 +236,7 @@ def _check_leading_count(column: Column) -> None:
     if first == "0" and column.place_word == "row" and not column.name and fits_grid(len(rest)):
         is_doubtful = True  # In a sheet, pandas' header 0 is spelled like any whole value.
     elif _WHOLE.fullmatch(first):
+        _check_count_with_settings(column)
         is_doubtful = _may_describe_the_rest(int(first), rest) or (
             is_own_line and not is_named and _stands_above_a_grid(int(first), rest)
         )

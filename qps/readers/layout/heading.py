@@ -17,6 +17,8 @@ MOST_LINES_SEARCHED = 50
 
 # Unlike a title, the name of a variable does not start as a sentence does.
 _R_NAME = re.compile(r"(?!data$)[a-z][\w.]*|[A-Z]\d*")
+# In "x charge density" above two columns, the words are one name. In "x y z" they are not.
+_X_AND_WORDS = re.compile(r"([xX]) +([A-Za-z]{4,}(?: [a-z]{4,})+)")
 _DASHES = re.compile(r"[-–—]+")
 _RULE = re.compile(r"[-=_+| \t]*[-=_]{3}[-=_+| \t]*")
 _UNIT = re.compile(r"[(\[].*[)\]]|.*[/^²³].*|[-–—]+|[kcmµun]?(m|s|V|C|A|N|K|W|Pa|g)|a\.u\.")
@@ -33,7 +35,10 @@ _MAY_BE_VALUE = re.compile(
     r".*\w[(\[][-+*/^,.\d ]*(\d|Pi)[-+*/^,.\d ]*[)\]].*|[^\W\d_b][*/^][\d.]+|(b|f|rhs) ?[=:] ?[-+]?\.?\d.*"
 )
 # What is plainly a name or a title, unlike a lone word such as "unreadable", or E.
-_PLAIN_NAME = re.compile(r"rho|data|load|charge|density|[a-df-z]|.*[\d_(\[=:;\s].*|[^\0-\x7f]+")
+_PLAIN_NAME = re.compile(
+    r"rho|data|load|charge|density|temperature|heat|force|forcing|pressure|potential|voltage|current|flux"
+    r"|[a-df-z]|.*[\d_(\[=:;\s].*|[^\0-\x7f]+"
+)
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,8 @@ def _splittings(line: Line) -> Iterator[list[str]]:
             yield [re.sub(r"^\d+[:.] ?(?=\D)", "", part.strip().strip('"')) for part in parts]
     if not line.fields:
         yield [text]
+    elif spaced := _X_AND_WORDS.fullmatch(text[:200]):
+        yield list(spaced.groups())
 
 
 def _names_of(line: Line, body: Sequence[Line], width: int) -> list[str] | None:
