@@ -180,6 +180,7 @@ FORMS = {
     "json lines": FRAME.to_json(orient="records", lines=True),
     **{f"json {way}": FRAME.to_json(orient=way) for way in ("columns", "records", "split", "table", "index")},
     "json sorted by x": FRAME.set_axis([3, 0, 6, 1, 5, 2, 4]).to_json(),
+    "json with shuffled keys": FRAME.iloc[[3, 0, 6, 1, 5, 2, 4]].to_json(),
     "json of every second row": pd.Series(B, range(0, 14, 2)).to_json(),
     "json with keys sorted as text": json.dumps(
         pd.Series(B, map(str, range(6, 13))).to_dict(), sort_keys=True

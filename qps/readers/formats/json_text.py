@@ -148,6 +148,15 @@ def _aligned(series: list[Any]) -> list[list[Any]]:
     return [values(each) if isinstance(each, dict) else each for each in series]
 
 
+def _by_row_number_if_x_rises(series: dict[str, Any]) -> dict[str, Any]:
+    """Some writers shuffle an object's keys. It shows if x rises with the row numbers."""
+    if len(series) < 2 or not all(map(_is_numbered, series.values())):
+        return series
+    ordered = {name: {key: column[key] for key in sorted(column, key=int)} for name, column in series.items()}
+    positions = (_column(name, list(ordered[name].values())) for name in series if names.is_position(name))
+    return ordered if any(position.ascends for position in positions) else series
+
+
 def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> list[Column]:
     if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):
         index = data.get("index")
@@ -182,6 +191,7 @@ def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> li
             return _from_list(only, key, skipped)
         if any(isinstance(inner, list | dict) for inner in only.values()) and depth < 5:
             return _from_object(only, skipped, depth + 1)
+    series = _by_row_number_if_x_rises(series)
     columns = list(map(_column, series, _aligned(list(series.values()))))
     first = next(iter(series.values()), None)
     columns = _with_row_numbers(columns, _keys_in_order(first) if isinstance(first, dict) else None)
