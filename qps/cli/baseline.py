@@ -19,12 +19,14 @@ def command(folder: Path) -> None:
     names = ["fidelity", "resources", "claims"]
     if tables.provenance_of(folder / "fidelity.parquet")["format_version"] > 1:
         names.append("pooled")
+    if (folder / "evidence.parquet").exists():
+        names.append("evidence")
     # All are checked before any is replaced. They are copied, so that each keeps its format's version.
     for name in names:
         tables.read(folder / f"{name}.parquet", name)
     for name in names:
         with atomic(BASELINE / f"{name}.parquet") as scratch:
             scratch.write_bytes((folder / f"{name}.parquet").read_bytes())
-    if "pooled" not in names:
-        (BASELINE / "pooled.parquet").unlink(missing_ok=True)
+    for name in {"pooled", "evidence"} - set(names):
+        (BASELINE / f"{name}.parquet").unlink(missing_ok=True)
     click.echo(f"Renewed {BASELINE} from {folder}.")

@@ -22,7 +22,7 @@ from tools.docs.examples import quotes_output
 def main(results: Path, check: bool, no_examples: bool) -> None:
     """Renew the docs' measured figures, pictures, quoted output and API reference.
 
-    RESULTS is a folder of the paper study, and results/baseline unless given.
+    RESULTS is a folder of the paper or the frontier study, and results/baseline unless given.
     """
     drafts = Drafts()
     try:

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from tools.docs import PICTURES, ROOT, pictures
 from tools.docs.api import api_page
 from tools.docs.examples import run_examples
-from tools.docs.lookup import PaperResults
+from tools.docs.lookup import StudyResults
 from tools.docs.measured import passages
 
 
@@ -31,11 +31,13 @@ class Drafts:
         self._pages[ROOT / "docs" / "api.md"] = api_page()
 
     def add_results(self, folder: Path) -> None:
-        for passage in passages(PaperResults(folder)):
+        results = StudyResults(folder)
+        for passage in passages(results):
             path = ROOT / passage.page
             self._pages[path] = passage.renewed(self._page(path))
-        with TemporaryDirectory() as scratch:
-            self._pictures |= pictures.of_paper_study(folder, Path(scratch))
+        if results.name == "paper":
+            with TemporaryDirectory() as scratch:
+                self._pictures |= pictures.of_paper_study(folder, Path(scratch))
 
     def add_examples(self, page: Path) -> None:
         with TemporaryDirectory() as scratch:

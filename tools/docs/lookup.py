@@ -1,5 +1,6 @@
-"""Single numbers from the tables of a paper study."""
+"""Single numbers from the tables of a study."""
 
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -11,13 +12,25 @@ def _rows(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:
     return table[(table[list(wanted)] == pd.Series(wanted)).all(axis="columns")]
 
 
-class PaperResults:
+class StudyResults:
+    """A table is read when it is first needed, since only a study with `paper: true` has them all."""
+
     def __init__(self, folder: Path) -> None:
+        self._folder = folder
         self._pooled = qps.load(folder, "pooled")
-        self._resources = qps.load(folder, "resources")
-        self._claims = qps.load(folder, "claims")
-        if (name := self._pooled.attrs["study"]["name"]) != "paper":
-            raise qps.QpsError(f"The docs quote the paper study, and {folder} holds the study {name!r}.")
+        self.name: str = self._pooled.attrs["study"]["name"]
+
+    @cached_property
+    def _resources(self) -> pd.DataFrame:
+        return qps.load(self._folder, "resources")
+
+    @cached_property
+    def _claims(self) -> pd.DataFrame:
+        return qps.load(self._folder, "claims")
+
+    @cached_property
+    def _evidence(self) -> pd.DataFrame:
+        return qps.load(self._folder, "evidence")
 
     def has_setting(self, **wanted: object) -> bool:
         return not _rows(self._pooled, **wanted).empty
@@ -41,3 +54,15 @@ class PaperResults:
 
     def count_claims(self, **wanted: object) -> int:
         return len(_rows(self._claims, **wanted))
+
+    def verdicts(self, basis: str) -> list[int]:
+        """How many claims are reproduced, and in how many ours is better and worse."""
+        return [
+            self.count_claims(basis=basis, verdict="reproduced"),
+            self.count_claims(basis=basis, direction="better"),
+            self.count_claims(basis=basis, direction="worse"),
+        ]
+
+    def median(self, series: str, label: str) -> float:
+        """Over the runs of one series in evidence.parquet."""
+        return float(_rows(self._evidence, series=series, label=label).value.median())

@@ -16,7 +16,7 @@ def _only_match(pattern: str, text: str, page: str, wording: str) -> re.Match[st
     if len(matches) != 1:
         raise QpsError(
             f"{page} should have this once, but has it {len(matches)} times:\n  {wording}\n"
-            "Word the page and tools/docs/measured.py alike."
+            "Word the page and tools/docs/measured/ alike."
         )
     return matches[0]
 

@@ -1,0 +1,46 @@
+"""The costs and state fidelities of docs/circuits.md."""
+
+from collections.abc import Iterator
+
+from qps.circuits.catalog import CIRCUITS
+from tools.docs.lookup import StudyResults
+from tools.docs.measured.settings import solver_case, state_fidelity
+from tools.docs.passages import Passage, Sentence, Table
+
+_PAGE = "docs/circuits.md"
+
+
+def _sizes(sizes: tuple[int, ...]) -> list[str]:
+    return [f"n = {sizes[0]}", *map(str, sizes[1:])]
+
+
+def costs(results: StudyResults) -> Iterator[Passage]:
+    def shown(circuit: str, n: int) -> str:
+        if not results.has_circuit(circuit, n):
+            return ""
+        cost = results.cost(circuit, n)
+        return f"{cost.two_qubit_gates:,.0f} / {cost.depth:,.0f}"
+
+    sizes = (2, 3, 4, 5, 8, 15)
+    rows = [[f"`{circuit}`", *(shown(circuit, n) for n in sizes)] for circuit in CIRCUITS]
+    yield Table(_PAGE, ["Circuit", *_sizes(sizes)], rows)
+    serial, cosine, hats = (results.cost(name, 15).error_free_chance for name in ("serial", "cosine", "hats"))
+    yield Sentence(
+        _PAGE,
+        f"an estimated {serial:.0%} of the paper's runs are free of error, {cosine:.0%} of `cosine`'s and "
+        f"{hats:.0%} of those of `hats`",
+    )
+
+
+def fidelities(results: StudyResults) -> Iterator[Passage]:
+    def shown(circuit: str, n: int) -> str:
+        case = solver_case(circuit, n, "fake_fez")
+        return state_fidelity(results.setting(**case)) if results.has_setting(**case) else ""
+
+    sizes = (2, 3, 4, 5)
+    circuits = ("serial", "compact", "cosine", "multiplexed", "synthesized", "hats")
+    rows = [[f"`{circuit}`", *(shown(circuit, n) for n in sizes)] for circuit in circuits]
+    of_hats = [results.setting(**solver_case("hats", n, "fake_fez")) for n in sizes]
+    rows.append(["doing nothing", *(f"{one.input_state_fidelity:.2f}" for one in of_hats)])
+    rows.append(["pure noise", *(f"{one.noise_state_fidelity:.2f}" for one in of_hats)])
+    yield Table(_PAGE, ["Solver", *_sizes(sizes)], rows)
