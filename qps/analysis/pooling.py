@@ -54,7 +54,7 @@ def _mean(estimates: Iterable[Estimate | None]) -> tuple[float | None, float | N
     return float(values.mean()), float(np.sqrt(variance / len(known)))
 
 
-def _single_run(cells: Sequence[ScoredCell]) -> SingleRun:
+def single_run(cells: Sequence[ScoredCell]) -> SingleRun:
     if not cells[0].facts.status.ran:
         return SingleRun()
     scores = [cell.scores for cell in cells]
@@ -84,7 +84,7 @@ def _pool_of_setup(scored: Iterable[Scored]) -> Iterator[PooledSetting]:
     ):
         cells, pooled = [cell for _, cell in group], candidate.scored
         yield PooledSetting(
-            candidate.record.cell, pooled.facts, len(cells), pooled.scores, _single_run(cells), effects
+            candidate.record.cell, pooled.facts, len(cells), pooled.scores, single_run(cells), effects
         )
 
 
