@@ -18,46 +18,60 @@ from qps.devices.measure import measure
 from qps.model.cell import Cell
 from qps.store import history, provenance, tables
 from qps.store.counts import read_records
-from qps.store.schemas import SCHEMAS
+from qps.store.schemas import FORMAT_VERSION, SCHEMAS
 from tests.helpers import ROOT, command
 
-SAMPLE = Path(__file__).with_name("format-1.tar.gz")
 FOLDER = Path("results/sample")
+every_format = pytest.mark.parametrize("sample", range(1, FORMAT_VERSION + 1), indirect=True)
 
 
 @pytest.fixture
-def sample():
-    """A whole results folder as the first release wrote it. It is never made again."""
-    with tarfile.open(SAMPLE) as archive:
+def sample(request):
+    """A whole results folder, as the first release of its format wrote it. It is never made again."""
+    version = getattr(request, "param", 1)
+    with tarfile.open(Path(__file__).with_name(f"format-{version}.tar.gz")) as archive:
         archive.extractall(filter="data")
+    return version
 
 
-@pytest.mark.parametrize("name", ["counts", "fidelity", "resources", "claims", "evidence", "timing"])
-def test_tables_of_format_1_open_whole(sample, name):
-    stored, loaded = pd.read_parquet(FOLDER / f"{name}.parquet"), qps.load(FOLDER, name)
-    assert len(stored) and loaded.attrs["study"]["name"] == "sample"
-    pd.testing.assert_frame_equal(loaded[stored.columns], stored)
+def assert_alike(again, stored, *more):
+    """The measured scores that the sample's format holds, and `more`."""
+    for column in ("fidelity", "target_error", "success_probability", "state_fidelity", *more):
+        if stored[column].notna().any():
+            assert list(again[column]) == pytest.approx(list(stored[column]), nan_ok=True), column
+
+
+@every_format
+def test_stored_tables_open_whole(sample):
+    names = ["counts", "fidelity", "resources", "claims", "evidence", "timing"] + ["pooled"] * (sample > 1)
+    for name in names:
+        stored, loaded = pd.read_parquet(FOLDER / f"{name}.parquet"), qps.load(FOLDER, name)
+        assert len(stored) and loaded.attrs["study"]["name"] == "sample"
+        assert tables.provenance_of(FOLDER / f"{name}.parquet")["format_version"] == sample
+        pd.testing.assert_frame_equal(loaded[stored.columns], stored)
 
 
 @pytest.mark.fast
-def test_counts_of_format_1_give_their_metrics_again(sample):
-    stored = qps.load(FOLDER, "fidelity")
+@every_format
+def test_stored_counts_give_their_scores_again(sample):
     again = pd.DataFrame(score(record).columns() for record in read_records(FOLDER / "counts.parquet"))
-    for column in ("fidelity", "target_error", "success_probability"):
-        assert list(again[column]) == pytest.approx(list(stored[column]), nan_ok=True)
+    assert_alike(again, qps.load(FOLDER, "fidelity"))
 
 
-def test_the_history_and_the_ledger_of_format_1_open(sample):
+@every_format
+def test_a_stored_history_opens(sample):
     (run,) = history.runs(Path("results/history"), "sample")
     found = compare(run, observe(FOLDER))
     assert found.compared > 100 and not found.changes()
-    measured = [row for row in qps.load(FOLDER, "fidelity").to_dict("records") if row["source"] == "device"]
-    again = [
-        score(record).columns()
-        for record in measure([Cell.from_columns(row) for row in measured], "sample", budget=0, wait=0)
-    ]
-    for column in ("fidelity", "predicted_fidelity"):
-        assert measured and [row[column] for row in again] == pytest.approx([row[column] for row in measured])
+
+
+@every_format
+def test_a_stored_ledger_gives_its_cells_without_a_budget(sample):
+    measured = qps.load(FOLDER, "fidelity").query("source == 'device'")
+    cells = [Cell.from_columns(row) for row in measured.to_dict("records")]
+    again = pd.DataFrame(score(record).columns() for record in measure(cells, "sample", budget=0, wait=0))
+    assert len(measured) == 2
+    assert_alike(again, measured, "predicted_fidelity")
 
 
 def test_a_newer_format_is_refused(sample):
