@@ -145,6 +145,11 @@ def _inferred(solvers: dict[Numbering, QuantumCircuit]) -> Numbering:
     return best
 
 
+def inference_about(solver: QuantumCircuit) -> str:
+    """The line that says which numbering was inferred for the solver. Blank if none had to be."""
+    return str(solver.metadata.get(INFERRED, ""))
+
+
 def without_layout(circuit: QuantumCircuit, layout: TranspileLayout) -> QuantumCircuit:
     """The solver on its own qubits alone, with metadata that names them.
 

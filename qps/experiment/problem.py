@@ -12,6 +12,7 @@ from qps.backends.exact import run as exact
 from qps.circuits.amplification import amplified_probability, amplify, automatic_rounds
 from qps.circuits.preparation import prepare
 from qps.circuits.solver import Roles
+from qps.circuits.transpiled import inference_about
 from qps.errors import CannotRun
 from qps.model.arrays import Vector
 from qps.model.bits import Bits, Pattern
@@ -137,7 +138,7 @@ class Problem:
 
     def facts(self) -> Facts:
         """Where the solver is too wide to run without noise, its noiseless facts stay null."""
-        facts = Facts(chosen_circuit=self.name, rounds=self.rounds)
+        facts = Facts(reason=inference_about(self.solver), chosen_circuit=self.name, rounds=self.rounds)
         try:
             success = float(self.noiseless.probabilities.sum())
         except CannotRun:

@@ -80,10 +80,15 @@ def solve(
     shots = whole_number(DEFAULT_SHOTS if shots is None else shots, "shots", 1, MAX_SHOTS)
     seed, amplify = whole_number(seed, "seed", 0, MAX_SEED), amplify_name(amplify)
     default_n = DEFAULT_N_EXACT if backend == EXACT_BACKEND else DEFAULT_N_SHOTS
+    flags: list[str] = []
     if (path := file_of(circuit)) is not None:
         from qps.circuits.external import read_solver
+        from qps.circuits.transpiled import inference_about
 
-        default_n = grid.checked_n(len(read_solver(Path(path)).metadata["data"]))
+        solver = read_solver(Path(path))
+        default_n = grid.checked_n(len(solver.metadata["data"]))
+        if inference := inference_about(solver):
+            flags.append(inference)
     options = ReadOptions.of(column, x_column, sheet, decimal)
     n = None if n is None else grid.checked_n(n)
     given = resolve(b, n, ends, options, circuit=circuit, default_n=default_n)
@@ -96,7 +101,8 @@ def solve(
         from qps.solving.exactly import solve_exactly as method
     else:
         from qps.solving.from_shots import solve_from_shots as method
-    result = solution_of(Equation(unit, peak, length, ends, values), cell, method(cell, unit), given.flags)
+    flags += given.flags
+    result = solution_of(Equation(unit, peak, length, ends, values), cell, method(cell, unit), flags)
     if given.reading is not None:
         result["read"] = given.reading.as_dict()
     return result

@@ -24,7 +24,7 @@ import qps
 from qps.errors import CannotRun
 from qps.model.cell import Cell
 from qps.workflow.cells import obstacles
-from tests.helpers import matrix
+from tests.helpers import matrix, scored
 
 
 def save(circuit):
@@ -109,10 +109,12 @@ def test_a_wrong_solver_is_never_flattered_in_silence(start, fault):
     true_error = qps.solve("step", circuit=save(wrong))["relative_error"]
     circuit = routed(wrong, 2, 3, list(start))
     try:
-        said = qps.build(save(circuit), 2).metadata["inferred"]
+        said = " ".join(qps.solve("step", circuit=save(circuit))["flags"])
     except CannotRun as refusal:
         said = str(refusal)
     assert "metadata['numbering']" in said
+    rows = scored(Cell(2, save(circuit), "step", backend) for backend in ("exact", "aer"))
+    assert rows.reason.str.contains("metadata['numbering']", regex=False).all()
     circuit.metadata["numbering"] = "original"
     assert "inferred" not in qps.build(save(circuit), 2).metadata
     assert qps.solve("step", circuit=save(circuit))["relative_error"] == pytest.approx(true_error)
