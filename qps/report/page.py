@@ -21,7 +21,7 @@ from qps.store.files import write_text
 from qps.store.history import RecordedRun
 
 # Of a finding's small tables, this many are open, this many more are folded, and the rest are left out.
-OPEN_ADVICE, FOLDED_ADVICE = {"solvers": 3, "mitigations": 6}, 100
+OPEN_ADVICE, FOLDED_ADVICE = {"solvers": 2, "mitigations": 6}, 100
 
 
 def write_report(results: Results, figures: list[Figure], runs: list[RecordedRun]) -> None:

@@ -1,6 +1,7 @@
 """The findings follow the data, and say so when the data decide nothing."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -19,9 +20,12 @@ from qps.report.listings import all_settings, effects
 from qps.report.terms import terms_in
 from qps.report.wording import as_html, decimal
 from tests.helpers import matrix
-from tests.report.made_up import results_of, setting
+from tests.report import made_up
+from tests.report.made_up import results_of
 
 FLAGGED = {"status": Status.FLAGGED, "reason": "a doubt"}
+# On this input the guess that ignores b scores 0.
+setting = partial(made_up.setting, input="dipole")
 
 
 def solver(*settings):
@@ -89,10 +93,41 @@ def test_the_fixed_guess_scores_its_overlap_with_a_dense_solve(given, b):
 
 
 def test_a_guess_that_beats_the_solver_is_told():
-    assert "a guess that ignores b gets 0.94" in solver(setting(0.88, n=15)).evidence
-    assert "guess" not in solver(setting(0.95, n=15)).evidence
-    assert "guess" not in solver(setting(0.88, input="dipole")).evidence
-    assert "guess" not in solver(setting(0.88, input="file:gone.csv")).evidence
+    found = solver(*(setting(value, n=n, input="step") for n, value in ((5, 0.96), (8, 0.92), (15, 0.88))))
+    assert found.answer.endswith(" At n = 8 to 15 a guess that ignores b does better.")
+    assert "Doing nothing gets 0.60, and the guess 0.94." in found.evidence
+    assert [row[4] for row in found.advice[0].rows] == ["0.95", "0.94", "0.94"]
+    within_margin = setting(0.92, n=15, input="step", margin=0.03, shots=100)
+    for unbeaten in (within_margin, setting(1 - 1e-12, input="sine"), setting(0.7, input="file:gone.csv")):
+        found = solver(unbeaten)
+        assert "guess" not in found.answer + found.evidence
+        assert len(found.advice[0].head) == len(found.advice[0].rows[0])
+
+
+def test_an_input_that_is_its_own_solution_is_named_as_the_cause():
+    one = setting(0.99, input="sine")
+    found = solver(replace(one, scores=replace(one.scores, input_state_fidelity=1.0, beats_floors=False)))
+    assert found.answer.startswith("No usable result") and "This b is an eigenmode" in found.evidence
+
+
+def just_missing_its_floors(one):
+    return replace(one, scores=replace(one.scores, beats_floors=False))
+
+
+def test_a_rival_that_just_misses_its_floors_is_not_clearly_beaten():
+    keys = {"margin": 0.03, "shots": 100}
+    rival = just_missing_its_floors(setting(0.62, circuit="cosine", gates=1, **keys))
+    found = solver(setting(0.64, **keys), rival)
+    assert found.answer == "No clear winner at n = 3."
+    assert found.advice[0].rows[0][1] == "`hats`, with no clear lead over `cosine`"
+    assert solver(setting(0.8, **keys), rival).answer == "`hats` at n = 3."
+    assert "(does not clearly beat doing nothing)" in solver(rival).evidence
+
+    plain = just_missing_its_floors(run("none", 0.62, margin=0.03))
+    found = mitigation(plain, run("leakage-pulses", 0.64, margin=0.03))
+    assert found.answer == "No clear winner at 1,000 shots."
+    assert found.advice[0].rows[0][1] == "`leakage-pulses`, with no clear lead over `none`"
+    assert mitigation(plain, run("readout", 0.8)).answer == "`readout` at 1,000 shots."
 
 
 def test_a_winner_that_loses_elsewhere_says_so():
@@ -173,6 +208,13 @@ def test_the_limit_is_told_where_one_run_decides_nothing():
     found = mitigation(predicted("none", 0.9), predicted("readout", 0.95), predicted("zne", 1.06))
     assert found.answer == "No clear winner at 1,000 shots."
     assert found.evidence.endswith("With infinite shots `readout` has the least state error, 5.0%.")
+    useless = predicted("leakage-pulses", 0.9), predicted("decoupling", 0.85)
+    found = mitigation(just_missing_its_floors(predicted("none", 0.9)), *useless)
+    assert found.evidence.endswith(
+        "Even with infinite shots no technique clearly lowers the state error, 10.0%."
+    )
+    found = mitigation(predicted("none", 0.4), predicted("readout", 0.5))
+    assert found.evidence.endswith("Even with infinite shots no result beats its floors.")
 
 
 def test_the_paired_effect_decides_where_counts_are_shared():
@@ -228,7 +270,7 @@ def test_claims_judged_on_a_simulation_count_apart():
     unchecked = claim("ran", Verdict.NOT_CHECKABLE, basis=None)
     (found, _) = findings(results_of([setting(0.9)], [claim("a"), failed, unchecked]))
     assert found.answer == "Yes." and "1 of its 1 computable" in found.evidence
-    assert "0 of 1 claims about devices hold" in found.evidence and "20.0% [19.0, 21.0]" in found.evidence
+    assert "0 of 1 device claims hold" in found.evidence and "20.0% [19.0, 21.0]" in found.evidence
 
 
 def test_a_study_without_results_has_no_findings():

@@ -46,7 +46,8 @@ def _shots(group: Group, results: Results) -> tuple[Axis, Reading]:
         cost = cost_of(setting, results)
         return cost.shots if cost else None
 
-    return Axis(label, Scale.LOGARITHMIC, including=(1, 2)), shots
+    # A rough input needs thousands of shots, which would flatten the curves of a smooth one.
+    return Axis(label, Scale.LOGARITHMIC, including=(1, 2), shared=False), shots
 
 
 def _guesses(group: Group, fidelity: Fidelity) -> Curve:

@@ -38,7 +38,7 @@ def figure_7(results: Results) -> Figure:
         label=f"simulated: Santiago snapshot, {shots} shots",
         error_kw={"linewidth": 0.8},
     )
-    axes.axvline(3.5, color=GREY, linewidth=0.6, linestyle=":")
+    axes.axvline(3.5, ymax=0.8, color=GREY, linewidth=0.6, linestyle=":")
     axes.set_xticks(x, [f"{k % 4:02b}" for k in x])
     axes.set(
         xlabel="data index, with flag 0 (left) and flag 1 (success, right)",
@@ -68,6 +68,7 @@ def figure_a1(results: Results) -> Figure:
                 textcoords="offset points",
                 ha="center",
                 size=7,
+                bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.3},
             )
             if odd and n < 4:
                 axes.plot([angle] * 2, [n, 4], color="#DDDDDD", linewidth=0.6, zorder=0)

@@ -158,14 +158,15 @@ def _painted(sheet: _Sheet) -> Figure:
     widest = max(inches(name, SMALL_TYPE) for name in entries) + _LEGEND_SAMPLE
     columns = max(int(sheet.width / widest), 1)
     note = wrapped(sheet.note, sheet.width - 0.2, SMALL_TYPE) if sheet.note else []
-    foot = 0.12 + 0.145 * -(-len(entries) // columns)
+    # The legend comes first, since a sheet may be taller than a screen.
+    above = _LINE * len(note) + 0.1 + 0.145 * -(-len(entries) // columns)
     heads = [0.14 + _LINE * max(len(sheet.title(block)) for block in shelf) for shelf in sheet.shelves]
     sizes = [head + _height(shelf) + _BELOW for head, shelf in zip(heads, sheet.shelves, strict=True)]
-    total = _LINE * len(note) + sum(sizes) + foot
+    total = above + sum(sizes)
     figure = Figure(figsize=(sheet.width, total))
     if note:
         figure.text(0.01, 1 - 0.03 / total, "\n".join(note), va="top", size=SMALL_TYPE, color=GREY)
-    tops = accumulate(sizes, lambda top, size: top - size, initial=total - _LINE * len(note))
+    tops = accumulate(sizes, lambda top, size: top - size, initial=total - above)
     for shelf, head, top in zip(sheet.shelves, heads, tops, strict=False):
         left = 0.0
         for block in shelf:
@@ -173,7 +174,14 @@ def _painted(sheet: _Sheet) -> Figure:
             figure.text((left + 0.07) / sheet.width, (top - 0.07) / total, title, va="top")
             _paint_block(figure, sheet, block, left, top - head - _height(shelf), _height(shelf))
             left += len(block.panels) * sheet.panel_width
-    figure.legend(entries.values(), map(plain, entries), loc="lower left", ncols=columns, borderaxespad=0.2)
+    figure.legend(
+        entries.values(),
+        map(plain, entries),
+        loc="upper left",
+        bbox_to_anchor=(0, 1 - _LINE * len(note) / total),
+        ncols=columns,
+        borderaxespad=0.2,
+    )
     return figure
 
 

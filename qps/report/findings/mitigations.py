@@ -34,7 +34,8 @@ class Budget:
 
     measure: Error
     settings: Group
-    # Those that can be recommended and that no other clearly beats. The first is the advice.
+    # Those that can be recommended and that no other clearly beats. The first is the advice. No
+    # mitigation comes last if it misses its floors, and yet none of them clearly beats it.
     leaders: Group
     # Whether the advice clearly beats no mitigation.
     helps: bool
@@ -79,6 +80,8 @@ def _budget(settings: Group, measure: Error) -> Budget:
     plain = next((one for one in settings if not one.cell.techniques and measure.of_one_run(one)), None)
     helping = [one for one in leaders if plain and plain not in leaders and beats(one, plain)]
     leaders.sort(key=lambda one: (one not in helping, _preference(one)))
+    if leaders and not helping and plain and plain not in leaders and plain.facts.status is Status.OK:
+        leaders.append(plain)
     return Budget(measure, settings, leaders, bool(helping))
 
 
@@ -155,7 +158,7 @@ def _evidence(held: list[Budget], others: list[list[Budget]]) -> str:
         cost = shots_of_one_run(budget.plain)
         fewer = f" ({amount(cost)} shots)" * (cost < 0.95 * shots_of_one_run(shown))
         sentence += f", and {budget.error_of(budget.plain)} unmitigated{fewer}"
-        sentence += ", which does not beat its floors" * (not budget.plain.scores.beats_floors)
+        sentence += ", which does not clearly beat its floors" * (not budget.plain.scores.beats_floors)
     if budget.measure is Error.STATE and (floor := shown.scores.input_state_fidelity) is not None:
         sentence += f"; doing nothing has {1 - floor:.1%}"
     dissent = {
@@ -178,21 +181,32 @@ def _disagree(held: list[Budget], others: list[Budget]) -> bool:
     return any(name not in leaders[shots] for shots, name in advised.items() if shots in leaders)
 
 
+def _error_of_floors(setting: PooledSetting) -> float:
+    return 1 - max(setting.scores.input_state_fidelity or 0, setting.scores.noise_state_fidelity or 0)
+
+
 def _in_the_limit(held: list[Budget]) -> list[str]:
-    """What more shots could reach, where the study did not ask for `shots: infinite` itself."""
+    """What more shots could reach, where the study did not ask for `shots: infinite` itself.
+
+    A result that misses its floors through shot noise competes too, since the limit has none.
+    """
     largest = held[-1]
     simulated = [one for one in largest.settings if one.facts.source is Source.SIMULATED]
     limits = [
         (limit, setting)
         for setting in simulated
-        if can_be_recommended(setting) and (limit := Error.STATE.in_the_limit(setting))
+        if setting.facts.status is Status.OK and (limit := Error.STATE.in_the_limit(setting))
     ]
     if not largest.shots or len(limits) < 2:
         return []
     (least, best), (second, _), *_ = sorted(limits, key=lambda pair: pair[0].value)
+    if least.value >= _error_of_floors(best):
+        return ["Even with infinite shots no result beats its floors."]
+    plain = next((limit for limit, setting in limits if not setting.cell.techniques), None)
+    if plain and not clearly_below(least, plain, LEAST_LEAD):
+        return [f"Even with infinite shots no technique clearly lowers the state error, {percent(plain)}."]
     lead = "" if clearly_below(least, second, LEAST_LEAD) else ", with no clear lead"
-    name = _name(best) if best.cell.techniques else "the unmitigated run"
-    return [f"With infinite shots {name} has the least state error, {percent(least)}{lead}."]
+    return [f"With infinite shots {_name(best)} has the least state error, {percent(least)}{lead}."]
 
 
 def _use(budget: Budget) -> str:

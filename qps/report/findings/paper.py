@@ -45,13 +45,11 @@ def _on_the_circuit(by_id: dict[str, Claim]) -> list[str]:
 def _on_devices(simulated: Sequence[Claim], evidence: "pd.DataFrame | None") -> list[str]:
     if not simulated:
         return []
-    sentences = [
-        f"In simulation {sum(map(_holds, simulated))} of {len(simulated)} claims about devices hold."
-    ]
+    sentences = [f"In simulation {sum(map(_holds, simulated))} of {len(simulated)} device claims hold."]
     judged = next((claim.judgement for claim in simulated if claim.id == _MEASURED), None)
     if not (judged and judged.measured_value):
         return sentences
-    error = f"Its run on Santiago has a median error of {percent(judged.measured_value)}"
+    error = f"Its Santiago run, simulated, has a median error of {percent(judged.measured_value)}"
     error += f" (paper: {judged.paper})"
     if evidence is None:
         return [*sentences, f"{error}."]

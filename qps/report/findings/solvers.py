@@ -42,6 +42,8 @@ class Contest:
     entrants: Group
     # Those that can be recommended and that no other clearly beats, from the fewest gates.
     leaders: Group
+    # Those that miss their floors, and yet are not clearly behind the best.
+    close: Group
 
     @property
     def shown(self) -> PooledSetting:
@@ -55,6 +57,22 @@ class Contest:
     @property
     def value(self) -> float:
         return (self.fidelity.of(self.shown) or Estimate(0)).value
+
+    @property
+    def equals(self) -> Group:
+        """Those over which `shown` has no clear lead."""
+        return [*self.leaders[1:], *self.close]
+
+    @property
+    def guess(self) -> float | None:
+        return fixed_guess(self.shown.cell) if self.fidelity is Fidelity.STATE else None
+
+    @property
+    def loses_to_guess(self) -> bool:
+        value = self.fidelity.of(self.shown)
+        if value is None or self.guess is None:
+            return False
+        return clearly_below(Estimate(1 - self.guess), distance_from_one(value), LEAST_LEAD)
 
     @property
     def score(self) -> str:
@@ -74,8 +92,9 @@ class Contest:
             return "flagged"
         if self.shown.scores.beats_floors:
             return "some runs had no success"
-        of_input, of_noise = self.fidelity.of_input(self.shown), self.fidelity.of_noise(self.shown)
-        return f"does not beat {'pure noise' if (of_noise or 0) > (of_input or 0) else 'doing nothing'}"
+        of_input, of_noise = self.fidelity.of_input(self.shown) or 0, self.fidelity.of_noise(self.shown) or 0
+        clearly = "clearly " * (1 - abs(1 - self.value) > max(of_input, of_noise))
+        return f"does not {clearly}beat {'pure noise' if of_noise > of_input else 'doing nothing'}"
 
 
 def _name(setting: PooledSetting) -> str:
@@ -93,9 +112,14 @@ def _contest(settings: Group, fidelity: Fidelity) -> Contest:
     for setting in sorted(settings, key=lambda setting: error(setting).value):
         entrants.setdefault(_name(setting), setting)
     sound = [one for one in entrants.values() if can_be_recommended(one) and fidelity.of(one)]
-    leaders = [one for one in sound if not clearly_below(error(sound[0]), error(one), LEAST_LEAD)]
-    leaders.sort(key=lambda setting: setting.facts.two_qubit_gates or 0)
-    return Contest(fidelity, list(entrants.values()), leaders)
+    level = [
+        one
+        for one in entrants.values()
+        if sound and fidelity.of(one) and not clearly_below(error(sound[0]), error(one), LEAST_LEAD)
+    ]
+    leaders = sorted(filter(can_be_recommended, level), key=lambda one: one.facts.two_qubit_gates or 0)
+    close = [one for one in level if one.facts.status is Status.OK and not can_be_recommended(one)]
+    return Contest(fidelity, list(entrants.values()), leaders, close)
 
 
 def contests(group: Group) -> list[Contest]:
@@ -107,7 +131,7 @@ def contests(group: Group) -> list[Contest]:
 def _outcome(contest: Contest) -> str:
     if not contest.leaders:
         return "no usable result"
-    return "no clear winner" if len(contest.leaders) > 1 else _name(contest.leaders[0])
+    return "no clear winner" if contest.equals else _name(contest.leaders[0])
 
 
 def _without_rivals(won: list[Contest]) -> str:
@@ -118,12 +142,23 @@ def _without_rivals(won: list[Contest]) -> str:
     return f" (the only one run at n = {listed(list(map(str, alone)))})" if alone else ""
 
 
+def _stretch(sizes: list[int]) -> str:
+    return f"{sizes[0]} to {sizes[-1]}" if sizes[1:] else str(sizes[0])
+
+
+def _against_guess(held: list[Contest]) -> str:
+    """Where the advised solver is clearly further from the solution than a state that needs no solver."""
+    lost = groupby(held, key=lambda contest: bool(contest.leaders) and contest.loses_to_guess)
+    sizes = [_stretch([one.n for one in own]) for loses, own in lost if loses]
+    return f" At n = {listed(sizes)} a guess that ignores b does better." if sizes else ""
+
+
 def _answer(held: list[Contest]) -> str:
     """Such as "`hats` at n = 3 to 8; no clear winner at n = 2". Solvers come before other outcomes."""
     stretches = [(outcome, [one.n for one in own]) for outcome, own in groupby(held, key=_outcome)]
     sizes: dict[str, list[str]] = {}
     for outcome, own in sorted(stretches, key=lambda stretch: not stretch[0].startswith("`")):
-        sizes.setdefault(outcome, []).append(f"{own[0]} to {own[-1]}" if own[1:] else str(own[0]))
+        sizes.setdefault(outcome, []).append(_stretch(own))
     phrases = {outcome: f"{outcome} at n = {listed(own)}" for outcome, own in sizes.items()}
     if len({_name(one) for contest in held for one in contest.entrants}) == 1:
         sentence = "; ".join(phrases.values()) + " (only one solver was run)"
@@ -159,7 +194,7 @@ def _exceptions(held: list[Contest], others: Sequence[Contest]) -> str:
         if any(
             fails(_name(contest.shown), other)
             for contest in held
-            if len(contest.leaders) == 1
+            if contest.leaders and not contest.equals
             for other in _varied(contest, others, field)
         )
     ]
@@ -177,7 +212,7 @@ def _conditions(setting: PooledSetting, fidelity: Fidelity) -> str:
     if source is Source.WITHOUT_SHOTS:
         how = "no noise"
     elif not cell.shots or (fidelity is Fidelity.STATE and not setting.scores.state_fidelity):
-        how = "simulated without shot noise, so no interval"
+        how = "simulated without shot noise"
     else:
         how = f"{'measured' if source is Source.DEVICE else 'simulated'}, {runs_in_words(setting)}"
     mitigation = f" and {code(cell.mitigation)} mitigation" if cell.techniques else ""
@@ -209,9 +244,10 @@ def _unmitigated(main: Contest, results: Results) -> str:
 
 
 def _yardsticks(main: Contest) -> str:
-    guess = fixed_guess(main.shown.cell) if main.fidelity is Fidelity.STATE else None
-    better = f", but a guess that ignores b gets {guess:.2f}" if guess and guess > main.value else ""
-    return f"Doing nothing gets {main.floor}{better}."
+    if (main.shown.scores.input_state_fidelity or 0) > 1 - 1e-9:
+        return "This b is an eigenmode, and so its own solution: no solver can beat doing nothing."
+    guess = f", and {'the guess' if main.leaders else 'a guess that ignores b'} {main.guess or 0:.2f}"
+    return f"Doing nothing gets {main.floor}{guess * main.loses_to_guess}."
 
 
 def _evidence(held: list[Contest], others: Sequence[Contest], results: Results) -> str:
@@ -232,15 +268,19 @@ def _evidence(held: list[Contest], others: Sequence[Contest], results: Results) 
 def _use(contest: Contest) -> str:
     if not contest.leaders:
         return f"no solver; the best is {_name(contest.shown)} ({contest.objection})"
-    first, *equals = map(_name, contest.leaders)
+    first, *equals = map(_name, [contest.shown, *contest.equals])
     if equals:
         return f"{first}, with no clear lead over {listed(equals)}"
     return first if contest.entrants[1:] else f"{first}, the only one run"
 
 
 def _advice(held: list[Contest], results: Results) -> Advice:
-    head = "n", "use", held[0].fidelity.value, "doing nothing", "shots for one success"
-    rows = [(str(one.n), _use(one), one.score, one.floor, _shots(one.shown, results)) for one in held]
+    guessed = ["guess sin πx"] * (held[0].guess is not None)
+    head = "n", "use", held[0].fidelity.value, "doing nothing", *guessed, "shots for one success"
+    rows = []
+    for one in held:
+        guess = [] if one.guess is None else [f"{one.guess:.2f}"]
+        rows.append((str(one.n), _use(one), one.score, one.floor, *guess, _shots(one.shown, results)))
     return Advice(described(held[0].shown, without=["n", "circuit"]).replace("`", "'"), head, rows)
 
 
@@ -273,7 +313,7 @@ def which_solver(results: Results) -> Finding | None:
     return Finding(
         "solvers",
         "Which solver, at which n?",
-        _answer(leading) + _exceptions(leading, rest),
+        _answer(leading) + _exceptions(leading, rest) + _against_guess(leading),
         _evidence(leading, rest, results),
         figures[:1] or ["measured-solution"],
         [_advice(held, results) for held in (leading, *compared)],
