@@ -114,6 +114,14 @@ def test_the_state_fidelity_stands_beside_its_floors_and_its_shots():
     assert "simulated" in sheet.texts[0].get_text()
 
 
+def test_the_floors_show_where_only_one_n_ran():
+    results = results_of([setting(0.9, n=2), setting(0.9, n=3, facts={"status": Status.SKIPPED})])
+    (sheet,) = paint(solvers.fidelity_against_n(results))
+    (floor,) = (line for line in sheet.axes[0].lines if line.get_label() == DOING_NOTHING)
+    (left, right), heights = floor.get_data()
+    assert left < 2 < right and list(heights) == [FLOOR, FLOOR]
+
+
 def test_at_one_n_each_solver_has_a_row_and_each_mitigation_a_colour():
     fidelities = {
         ("hats", "none"): 0.8,

@@ -150,6 +150,19 @@ def test_the_finding_is_about_a_part_that_has_a_usable_result():
     assert found.answer == "`readout` at 1,000 shots." and "n = 2" in found.evidence
 
 
+def test_of_equal_parts_the_one_with_more_shots_is_told():
+    found = solver(*(setting(0.9, shots=shots, margin=0.01) for shots in (30, 2000)))
+    assert "4 runs of 2,000 shots" in found.evidence
+
+
+def test_sizes_that_were_skipped_are_named():
+    skipped = {"status": Status.SKIPPED, "reason": "too wide"}
+    partly = setting(0.9, n=2), setting(0.9, n=2, circuit="cosine", facts=skipped)
+    assert "No solver ran" not in solver(*partly).evidence
+    found = solver(*partly, *(setting(0.9, n=n, facts=skipped) for n in (3, 6)))
+    assert found.evidence.endswith("No solver ran there at n = 3 and 6.")
+
+
 def test_the_terms_are_those_that_the_findings_use():
     terms = terms_in(findings(results_of([run("none", 0.9), run("readout+zne", 0.99)])))
     assert {"state fidelity", "state error", "`hats`", "`readout`", "`zne`", "`fake_…`"} < set(terms)

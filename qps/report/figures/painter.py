@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from qps.model.columns import Estimate
 from qps.report.charts.chart import Curve, Level, Mark, Panel, Point, Stroke
 from qps.report.figures.scales import Span
 from qps.report.figures.style import GREY, SMALL_TYPE, Look, plain
@@ -58,10 +59,19 @@ class Painter:
         if x:
             self._axes.add_line(Line2D(x, y, color=colour, linewidth=0.8))
 
+    def _reference(self, curve: Curve) -> None:
+        """A line through one point would not show, so that point gets a short stroke."""
+        points = list(curve.points)
+        if len(points) == 1:
+            x, reach = points[0].x.value, 0.05 * (self._x.end - self._x.start)
+            ends = (x / 1.2, x * 1.2) if self._x.logarithmic else (x - reach, x + reach)
+            points = [Point(Estimate(end), points[0].y) for end in ends]
+        self._plot(points, REFERENCES[curve.stroke] | {"label": curve.name})
+
     def _curve(self, curve: Curve, looks: Mapping[str, Look]) -> None:
         points = list(curve.points)
         if curve.stroke in REFERENCES:
-            self._plot(points, REFERENCES[curve.stroke] | {"label": curve.name})
+            self._reference(curve)
             return
         look = looks[curve.name]
         if curve.stroke is Stroke.GUIDE:

@@ -211,8 +211,10 @@ def _conditions(setting: PooledSetting, fidelity: Fidelity) -> str:
     cell, source = setting.cell, setting.facts.source
     if source is Source.WITHOUT_SHOTS:
         how = "no noise"
-    elif not cell.shots or (fidelity is Fidelity.STATE and not setting.scores.state_fidelity):
+    elif not cell.shots:
         how = "simulated without shot noise"
+    elif fidelity is Fidelity.STATE and not setting.scores.state_fidelity:
+        how = f"simulated, {runs_in_words(setting)}; the fidelity is without shot noise"
     else:
         how = f"{'measured' if source is Source.DEVICE else 'simulated'}, {runs_in_words(setting)}"
     mitigation = f" and {code(cell.mitigation)} mitigation" if cell.techniques else ""
@@ -275,7 +277,7 @@ def _use(contest: Contest) -> str:
 
 
 def _advice(held: list[Contest], results: Results) -> Advice:
-    guessed = ["guess sin πx"] * (held[0].guess is not None)
+    guessed = ["guess sin\N{NO-BREAK SPACE}πx"] * (held[0].guess is not None)
     head = "n", "use", held[0].fidelity.value, "doing nothing", *guessed, "shots for one success"
     rows = []
     for one in held:
@@ -284,7 +286,7 @@ def _advice(held: list[Contest], results: Results) -> Advice:
     return Advice(described(held[0].shown, without=["n", "circuit"]).replace("`", "'"), head, rows)
 
 
-def _weight(group: Group) -> tuple[int, ...]:
+def _weight(group: Group) -> tuple[float, ...]:
     """How much a group has to say: noise counts most, then a usable result, a choice, and a device."""
     sizes, solvers = {one.cell.n for one in group}, {_name(one) for one in group}
     return (
@@ -294,7 +296,17 @@ def _weight(group: Group) -> tuple[int, ...]:
         group[0].facts.source is Source.DEVICE,
         len(sizes),
         len(solvers),
+        group[0].cell.shots or inf,
     )
+
+
+def _without_result(held: list[Contest], results: Results) -> str:
+    """The sizes that were asked for in this part of the study, and at which no cell ran."""
+    cells = list(dict.fromkeys(setting.cell for setting in results.settings))
+    asked = next(set(own) for own in selections.rivals(cells) if held[0].shown.cell in own)
+    ran = {one.cell.n for one in results.settings if one.cell in asked and one.facts.status.ran}
+    sizes = sorted({cell.n for cell in asked} - ran)
+    return f" No solver ran there at n = {listed(list(map(str, sizes)))}." if sizes else ""
 
 
 def which_solver(results: Results) -> Finding | None:
@@ -314,7 +326,7 @@ def which_solver(results: Results) -> Finding | None:
         "solvers",
         "Which solver, at which n?",
         _answer(leading) + _exceptions(leading, rest) + _against_guess(leading),
-        _evidence(leading, rest, results),
+        _evidence(leading, rest, results) + _without_result(leading, results),
         figures[:1] or ["measured-solution"],
         [_advice(held, results) for held in (leading, *compared)],
         _METHOD,
