@@ -30,15 +30,16 @@ sweeps:
   - &rough {<<: *smallest, n: [2, 3, 4], circuits: [cosine, synthesized, hats], inputs: point, backends: fake_boston}
   - {<<: *rough, n: [5, 8, 15], circuits: hats}
   # Fez is a Heron of 2024.
-  - {<<: *smallest, backends: [boston-twice-the-noise, fake_fez]}
+  - {<<: *smallest, backends: fake_fez}
   - &solvers
     <<: *smallest
     n: 3
     circuits: [serial, parallel, cosine, multiplexed, synthesized, hats]
-    backends: [fake_boston, fake_sherbrooke, boston-twice-the-noise, fake_fez]
+    backends: [fake_boston, fake_sherbrooke, fake_fez]
   - {<<: *solvers, n: 4, circuits: [cosine, multiplexed, synthesized, hats]}
   - {<<: *solvers, n: 5, circuits: [multiplexed, hats]}
   - {<<: *solvers, n: [8, 11, 15], circuits: hats}
+  - {<<: *solvers, n: [2, 5, 8, 15], circuits: hats, backends: boston-twice-the-noise}
 
   # 3. Which mitigation, for how many shots? The paper's circuit on the paper's qubits, then `hats`.
   - &budgets
