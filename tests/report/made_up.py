@@ -21,7 +21,7 @@ def _stamp():
     return provenance.collect({"name": "study", "timing": False})
 
 
-def setting(fidelity, *, margin=0.0, success=0.25, gates=10, facts=None, effects=None, **keys):
+def setting(fidelity, *, margin=0.0, success=0.25, gates=10, guess=0.0, facts=None, effects=None, **keys):
     """One run errs by as much as the limit, give or take `margin`. Doing nothing scores FLOOR."""
     named = {"n": 3, "circuit": "hats", "input": "step", "backend": "fake_fez", **keys}
     cell = Cell(**named).mitigated(named.get("mitigation", "none"))
@@ -33,6 +33,7 @@ def setting(fidelity, *, margin=0.0, success=0.25, gates=10, facts=None, effects
         target_error=Estimate(0.5),
         state_fidelity=estimate,
         input_state_fidelity=FLOOR,
+        guess_state_fidelity=guess,
         noise_state_fidelity=2.0**-cell.n,
         beats_floors=1 - abs(1 - fidelity) > FLOOR,
     )

@@ -88,7 +88,7 @@ def test_the_state_fidelity_stands_beside_its_floors_and_its_shots():
     results = results_of(
         [
             setting(0.5, n=4, success=0.1),
-            setting(0.9, n=2, success=0.5),
+            setting(0.9, n=2, success=0.5, guess=0.97),
             setting(0.8, n=3, success=0.25, facts={"status": Status.FLAGGED}),
         ]
     )
@@ -102,8 +102,7 @@ def test_the_state_fidelity_stands_beside_its_floors_and_its_shots():
     ]
     assert values(fidelity.curve(DOING_NOTHING), "y") == [FLOOR] * 3
     assert values(fidelity.curve(PURE_NOISE), "y") == [1 / 4, 1 / 8, 1 / 16]
-    # At n = 2 the solution is (5, 6, 3), and the guess is (1, √2, 1).
-    assert values(fidelity.curve(FIXED_GUESS), "y")[0] == pytest.approx((8 + 6 * 2**0.5) ** 2 / 70 / 4)
+    assert values(fidelity.curve(FIXED_GUESS), "y") == [0.97, 0, 0]
     assert values(shots.curve("hats"), "y") == [2, 4, 10]
 
     (sheet,) = paint(chart)

@@ -15,16 +15,14 @@ from qps.report.findings import findings
 from qps.report.findings.mitigations import which_mitigation
 from qps.report.findings.paper import does_the_paper_hold
 from qps.report.findings.solvers import which_solver
-from qps.report.guess import fixed_guess
 from qps.report.listings import all_settings, effects
 from qps.report.terms import terms_in
 from qps.report.wording import as_html, decimal
-from tests.helpers import matrix
+from tests.helpers import matrix, scored
 from tests.report import made_up
 from tests.report.made_up import results_of
 
 FLAGGED = {"status": Status.FLAGGED, "reason": "a doubt"}
-# On this input the guess that ignores b scores 0.
 setting = partial(made_up.setting, input="dipole")
 
 
@@ -89,16 +87,19 @@ def test_the_other_backends_are_named_from_the_worst():
 def test_the_fixed_guess_scores_its_overlap_with_a_dense_solve(given, b):
     v, guess = np.linalg.solve(matrix(3), b), np.sin(np.pi * np.arange(1, 8) / 8)
     overlap = (v @ guess) ** 2 / (v @ v) / (guess @ guess)
-    assert fixed_guess(Cell(3, "hats", given, "exact")) == pytest.approx(overlap, abs=1e-12)
+    np.savetxt("b.txt", b)
+    rows = scored(Cell(3, "hats", name, "exact") for name in (given, "file:b.txt"))
+    assert list(rows.guess_state_fidelity) == pytest.approx([overlap] * 2, abs=1e-12)
 
 
 def test_a_guess_that_beats_the_solver_is_told():
-    found = solver(*(setting(value, n=n, input="step") for n, value in ((5, 0.96), (8, 0.92), (15, 0.88))))
+    cases = ((5, 0.96, 0.95), (8, 0.92, 0.94), (15, 0.88, 0.94))
+    found = solver(*(setting(value, n=n, guess=guess) for n, value, guess in cases))
     assert found.answer.endswith(" At n = 8 to 15 a guess that ignores b does better.")
     assert "Doing nothing gets 0.60, and the guess 0.94." in found.evidence
     assert [row[4] for row in found.advice[0].rows] == ["0.95", "0.94", "0.94"]
-    within_margin = setting(0.92, n=15, input="step", margin=0.03, shots=100)
-    for unbeaten in (within_margin, setting(1 - 1e-12, input="sine"), setting(0.7, input="file:gone.csv")):
+    within_margin = setting(0.92, n=15, guess=0.94, margin=0.03, shots=100)
+    for unbeaten in (within_margin, setting(1 - 1e-12, guess=1.0), setting(0.7, guess=None)):
         found = solver(unbeaten)
         assert "guess" not in found.answer + found.evidence
         assert len(found.advice[0].head) == len(found.advice[0].rows[0])

@@ -25,7 +25,6 @@ from qps.report.charts.chart import (
     reference,
 )
 from qps.report.charts.curves import MITIGATION_PALETTE, Reading, curves, fidelity_axis, floors
-from qps.report.guess import fixed_guess
 from qps.report.measures import Fidelity, cost_of
 from qps.report.results import Group, Results
 from qps.report.wording import described, mitigation_name, solver_name
@@ -51,7 +50,9 @@ def _shots(group: Group, results: Results) -> tuple[Axis, Reading]:
 
 
 def _guesses(group: Group, fidelity: Fidelity) -> Curve:
-    guesses = {_n(setting): fixed_guess(setting.cell) for setting in group if fidelity is Fidelity.STATE}
+    guesses = {
+        _n(setting): setting.scores.guess_state_fidelity for setting in group if fidelity is Fidelity.STATE
+    }
     return reference(
         FIXED_GUESS, {n: own for n, own in guesses.items() if own is not None}, Stroke.DASH_DOTTED
     )

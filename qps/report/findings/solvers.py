@@ -12,7 +12,6 @@ from qps.model.parsing import NO_MITIGATION
 from qps.model.scores import PooledSetting
 from qps.report import selections
 from qps.report.findings.finding import Advice, Finding
-from qps.report.guess import fixed_guess
 from qps.report.measures import Fidelity, can_be_recommended, clearly_below, cost_of, distance_from_one
 from qps.report.results import Group, Results
 from qps.report.wording import amount, code, decimal, described, listed, runs_in_words, solver_name
@@ -65,7 +64,7 @@ class Contest:
 
     @property
     def guess(self) -> float | None:
-        return fixed_guess(self.shown.cell) if self.fidelity is Fidelity.STATE else None
+        return self.shown.scores.guess_state_fidelity if self.fidelity is Fidelity.STATE else None
 
     @property
     def loses_to_guess(self) -> bool:
