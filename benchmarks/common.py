@@ -33,6 +33,13 @@ class Timed:
     timeout = 300
 
 
+class TimedOnce(Timed):
+    """For slow cases: each sample is one call, with no other before it to warm up."""
+
+    number = 1
+    warmup_time = 0
+
+
 def unit(name: str) -> Callable[[Function], Function]:
     def label(function: Function) -> Function:
         function.unit = name  # type: ignore[attr-defined]

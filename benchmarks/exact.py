@@ -7,7 +7,7 @@ from qps.backends.exact.run import run
 from qps.backends.tensors.order import forget_orders
 from qps.paper.evidence.solutions import mode_gains
 
-from .common import Timed, random_input, unit
+from .common import Timed, TimedOnce, random_input, unit
 
 
 class Exact(Timed):
@@ -26,13 +26,11 @@ class Exact(Timed):
         return float(np.abs(mode_gains(self.circuit, n) - 1).max())
 
 
-class Large(Timed):
+class Large(TimedOnce):
     """A million grid points, from the formula to the list of values."""
 
     params = (["hats"], [20])
     param_names = ("circuit", "n")
-    number = 1
-    warmup_time = 0
 
     def time_solve(self, name: str, n: int) -> None:
         qps.solve("x^2", n=n, circuit=name)

@@ -16,7 +16,7 @@ from qps.store.counts import as_rows, read_records
 from qps.workflow.planning import plan
 from qps.workflow.study import Study
 
-from .common import Timed, sweep
+from .common import Timed, TimedOnce, sweep
 
 
 class Start(Timed):
@@ -35,7 +35,7 @@ class Start(Timed):
         return "import qps; qps.solve('step', n=3)"
 
 
-class Solve(Timed):
+class Solve(TimedOnce):
     def setup(self) -> None:
         self.time_solve_from_shots()
 
@@ -43,7 +43,7 @@ class Solve(Timed):
         qps.solve("sin(2*pi*x)", n=3, backend="aer", shots=10**6)
 
 
-class Plan(Timed):
+class Plan(TimedOnce):
     """No cell repeats another, which is the hardest case for packing."""
 
     params = ([1000],)
@@ -77,11 +77,8 @@ class Tables(Timed):
         list(read_records(path))
 
 
-class History(Timed):
+class History(TimedOnce):
     """1,000 runs of 1,000 numbers each, about the size of the nightly study. They differ by drawn noise."""
-
-    number = 1
-    warmup_time = 0
 
     def setup_cache(self) -> str:
         cells = sweep(["none"], repeats=1)

@@ -12,7 +12,7 @@ from qps.backends.tensors.order import forget_orders
 from qps.experiment.simulate import simulate
 from qps.model.cell import NO_SHOTS, Cell
 
-from .common import Timed, sweep
+from .common import TimedOnce, sweep
 
 # Loaded here once, so that no sample pays for it. Qiskit's transpiler would load the IBM client.
 for module in ("qiskit_ibm_runtime", "qps.solving.solve"):
@@ -21,12 +21,7 @@ for name in ("fake_santiago", "fake_boston"):
     simulated_device(name).target_for(0)
 
 
-class _Once(Timed):
-    number = 1
-    warmup_time = 0
-
-
-class Solve(_Once):
+class Solve(TimedOnce):
     """The paper's largest case, from building the circuit to the values that its gates give."""
 
     params = (["serial", "hats"], [15])
@@ -37,7 +32,7 @@ class Solve(_Once):
         qps.solve("x^2", n=n, circuit=name)
 
 
-class Predict(_Once):
+class Predict(TimedOnce):
     params = (["hats"], [5], ["fake_boston"])
     param_names = ("circuit", "n", "backend")
 
@@ -46,7 +41,7 @@ class Predict(_Once):
         _run([Cell(n, name, "step", backend, shots=NO_SHOTS)])
 
 
-class Mitigate(_Once):
+class Mitigate(TimedOnce):
     """From the circuit to the scores and their intervals."""
 
     params = (["readout+zne"],)

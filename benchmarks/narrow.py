@@ -10,22 +10,21 @@ from qps.experiment.choice import design_for
 from qps.model.cell import Cell
 from qps.poisson.grid import classical_solution, normalised
 
-from .common import Timed, unit
+from .common import TimedOnce, unit
 
-# Loaded here once, and not again in each process that asv forks.
-simulated_device("fake_boston").target_for(0)
+# Routed here once, and not again in each process that asv forks.
+DESIGNS = {
+    (n, backend): design_for(Cell(n, "hats", "step", backend), simulated_device(backend), check_reach)
+    for n, backend in ((8, "fake_boston"), (15, "fake_boston"), (15, "aer"))
+}
 
 
-class _Narrow(Timed):
+class _Narrow(TimedOnce):
     """`hats` with `step`, routed. Each sample is a first run, and so includes the search for an order."""
 
-    number = 1
-    warmup_time = 0
-
     def prepare(self, n: int, backend: str) -> None:
-        self.device = simulated_device(backend)
-        design = design_for(Cell(n, "hats", "step", backend), self.device, check_reach)
-        self.scheduled = schedule(design.placed)
+        design = DESIGNS[n, backend]
+        self.device, self.scheduled = design.device, schedule(design.placed)
         roles = design.problem.roles
         self.success = [(roles.measured.index(qubit), bit) for qubit, bit in roles.success]
         self.solution = normalised(np.append(0.0, classical_solution(design.problem.b)))[0]

@@ -13,7 +13,7 @@ from qps.experiment.choice import design_for
 from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
 
-from .common import Timed, sweep, unit
+from .common import Timed, TimedOnce, sweep, unit
 
 SNAPSHOTS = ["fake_santiago", "fake_fez"]
 
@@ -47,7 +47,7 @@ class Snapshot(Timed):
         return 1 - float(fidelity(given_success(outcomes[2**n :]), given_success(ideal)))
 
 
-class Mitigation(Timed):
+class Mitigation(TimedOnce):
     params = (["none", "readout+zne", "leakage-pulses+leakage-discard+decoupling+twirling"],)
     param_names = ("mitigation",)
 
