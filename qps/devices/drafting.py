@@ -1,7 +1,7 @@
 """From cells to the jobs that would carry them. `qps plan` and a run share this, so they agree."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from qps.backends.catalog import backend_of
 from qps.backends.device import Device
@@ -14,6 +14,7 @@ from qps.errors import QpsError
 from qps.experiment.choice import design_for
 from qps.experiment.design import Design, any_width, by_setup
 from qps.model.cell import Cell
+from qps.model.hashing import digest
 from qps.model.names import Source
 
 
@@ -42,6 +43,22 @@ class Draft:
                 self.designs[cell], self.orders[cell] = design, orders
             except QpsError as error:
                 self.errors[cell] = error
+
+    def add_like(self, cells: list[Cell], design: Design) -> None:
+        """Cells of one setup, counted with the circuits of a design that differs only in its input."""
+        setup_id = cells[0].setup.id
+        for cell in cells:
+            try:
+                orders = design.orders(cell)
+            except QpsError as error:
+                self.errors[cell] = error
+                continue
+            self.designs[cell] = design
+            # Calibrations serve every input. The other circuits run again for each.
+            self.orders[cell] = [
+                one if one.purpose.role.is_calibration else replace(one, key=digest([one.key, setup_id]))
+                for one in orders
+            ]
 
     def packages(self, cells: Iterable[Cell]) -> list[Package]:
         """The jobs for those of the cells that can run."""

@@ -4,6 +4,7 @@ The cells are routed and packed by the code that a run uses. A device is planned
 has one, so a run, which routes on the day's calibration, checks the budget again.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,10 +21,10 @@ from qps.devices.ledger import JobState, LedgerJob
 from qps.devices.notes import Billing
 from qps.devices.packing import Package
 from qps.errors import QpsError
-from qps.experiment.design import Design
+from qps.experiment.design import Design, by_setup
 from qps.model.cell import Cell
 from qps.model.names import Source
-from qps.model.parsing import NO_MITIGATION
+from qps.model.parsing import AUTO, NO_MITIGATION
 from qps.workflow.cells import cells_of, obstacles
 from qps.workflow.inputs import what_is_read
 from qps.workflow.resolution import Comparison, resolution
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
 TOO_DEEP = 0.5
 # Estimated seconds that a simulation may take to find out.
 CHECK_SECONDS = 3.0
+# On a simulator, only so many inputs of each solver are routed. Nothing is paid there, and routing is slow.
+ROUTED_INPUTS = 20
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,28 @@ class _Calibrations:
         return simulated_device(cell.backend, cell.noise)
 
 
+def _draft(cells: list[Cell], calibrations: _Calibrations, *, rehearse: bool) -> Draft:
+    """Past ROUTED_INPUTS, a simulated cell is counted with the circuits of an input that was routed."""
+    routed: dict[Cell, list[Cell]] = {}
+    later: list[tuple[list[Cell], list[Cell]]] = []
+    inputs = Counter[Cell]()
+    for setup, own in by_setup(cells).items():
+        needs_its_own = rehearse or _is_real(setup) or setup.amplify == AUTO
+        kind = setup if needs_its_own else replace(setup, input="", input_digest="")
+        inputs[kind] += 1
+        if inputs[kind] <= ROUTED_INPUTS:
+            routed.setdefault(kind, []).extend(own)
+        else:
+            later.append((own, routed[kind]))
+    drafted = draft((cell for own in routed.values() for cell in own), calibrations.device_of)
+    for own, alike in later:
+        if design := next((drafted.designs[cell] for cell in alike if cell in drafted.designs), None):
+            drafted.add_like(own, design)
+        else:
+            drafted.add(own, calibrations.device_of(own[0]))
+    return drafted
+
+
 def _too_deep(design: Design) -> str:
     """Why noise will outweigh the solution, if it will.
 
@@ -125,6 +150,11 @@ def _circuit_warnings(drafted: Draft) -> Iterator[str]:
     for design in dict.fromkeys(drafted.designs.values()):
         if verdict := _too_deep(design):
             yield f"{where(design.setup)} {verdict}"
+    if unrouted := sum(design.setup != cell.setup for cell, design in drafted.designs.items()):
+        yield (
+            f"{unrouted:,} simulated cells are counted with the circuits of another input, since only "
+            f"{ROUTED_INPUTS} inputs of each solver are routed."
+        )
 
 
 def _ledger_warnings(held: dict[LedgerJob, list[Cell]]) -> Iterator[str]:
@@ -194,7 +224,8 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
     possible = [cell for cell, reason in zip(cells, reasons, strict=True) if not reason]
     without_shots = [cell for cell in possible if cell.backend == EXACT_BACKEND]
     calibrations = _Calibrations(use_account)
-    drafted = draft([cell for cell in possible if cell.backend != EXACT_BACKEND], calibrations.device_of)
+    with_shots = [cell for cell in possible if cell.backend != EXACT_BACKEND]
+    drafted = _draft(with_shots, calibrations, rehearse=study.rehearse)
 
     as_on_devices = [cell for cell in drafted.orders if backend_of(cell.backend, cell.noise).has_layout]
     packages = drafted.packages(as_on_devices)

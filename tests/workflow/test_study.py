@@ -1,11 +1,14 @@
 import json
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from click.testing import CliRunner
 
 from qps import QpsError
 from qps.cli import qps as cli
+from qps.devices import drafting
+from qps.workflow import planning
 from qps.workflow.cells import cells_of, obstacles
 from qps.workflow.planning import TOO_DEEP, plan
 from qps.workflow.study import read_study
@@ -130,3 +133,17 @@ def test_infinite_shots_are_stored_as_0_and_refused_on_a_device():
     assert {cell.shots for cell in cells(CLEAN.replace("10000", "[Infinite, 5]"))} == {0, 5}
     with pytest.raises(QpsError, match="ibm_fez is a device"):
         cells(CLEAN.replace("10000", "infinite").replace("fake_santiago", "ibm_fez"))
+
+
+@pytest.mark.parametrize(("backend", "routed"), [("fake_manila", 2), ("ibm_manila", 5)])
+def test_only_simulated_inputs_are_counted_without_being_routed(backend, routed, monkeypatch):
+    inputs = [f"random:{seed}" for seed in range(5)]
+    keys = {"inputs": inputs, "backends": backend, "mitigations": ["none", "zne"], "shots": 100, "budget": 99}
+    study = read_study(write_study(**keys))
+    monkeypatch.setattr(planning, "ROUTED_INPUTS", 2)
+    designs = Mock(wraps=drafting.design_for)
+    monkeypatch.setattr(drafting, "design_for", designs)
+    found = plan(study)
+    # Each input runs at three noise scales, and `none` shares the first.
+    assert (designs.call_count, found.circuits, found.shots, found.skipped_cells) == (routed, 15, 1500, 0)
+    assert any("6 simulated cells are counted" in warning for warning in found.warnings) == (routed < 5)
