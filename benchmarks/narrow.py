@@ -12,19 +12,18 @@ from qps.poisson.grid import classical_solution, normalised
 
 from .common import TimedOnce, unit
 
-# Routed here once, and not again in each process that asv forks.
-DESIGNS = {
-    (n, backend): design_for(Cell(n, "hats", "step", backend), simulated_device(backend), check_reach)
-    for n, backend in ((8, "fake_boston"), (15, "fake_boston"), (15, "aer"))
-}
+# Loaded here once, and not again in each process that asv forks. Routing must wait until after the fork,
+# since it starts threads, and a child would wait for them for ever.
+simulated_device("fake_boston").target_for(0)
 
 
 class _Narrow(TimedOnce):
     """`hats` with `step`, routed. Each sample is a first run, and so includes the search for an order."""
 
     def prepare(self, n: int, backend: str) -> None:
-        design = DESIGNS[n, backend]
-        self.device, self.scheduled = design.device, schedule(design.placed)
+        self.device = simulated_device(backend)
+        design = design_for(Cell(n, "hats", "step", backend), self.device, check_reach)
+        self.scheduled = schedule(design.placed)
         roles = design.problem.roles
         self.success = [(roles.measured.index(qubit), bit) for qubit, bit in roles.success]
         self.solution = normalised(np.append(0.0, classical_solution(design.problem.b)))[0]
