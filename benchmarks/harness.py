@@ -19,9 +19,7 @@ from qps.workflow.study import Study
 from .common import Timed, TimedOnce, sweep
 
 
-class Start(Timed):
-    number = 1
-
+class Start(TimedOnce):
     def timeraw_help(self) -> str:
         # asv reads the time from the standard output, so the help must go elsewhere.
         return """

@@ -1,14 +1,15 @@
 """Predictions and shots from the tensor networks."""
 
-import numpy as np
+from dataclasses import dataclass
 
 from qps.backends.catalog import simulated_device
+from qps.backends.device import Placed
 from qps.backends.routing import schedule
 from qps.backends.sampling import Simulation, check_reach
 from qps.backends.tensors.order import forget_orders
 from qps.experiment.choice import design_for
+from qps.model.arrays import Vector
 from qps.model.cell import Cell
-from qps.poisson.grid import classical_solution, normalised
 
 from .common import TimedOnce, unit
 
@@ -17,52 +18,58 @@ from .common import TimedOnce, unit
 simulated_device("fake_boston").target_for(0)
 
 
-class _Narrow(TimedOnce):
-    """`hats` with `step`, routed. Each sample is a first run, and so includes the search for an order."""
+@dataclass(frozen=True)
+class Routed:
+    """`hats` with `step`, ready to be simulated."""
 
-    def prepare(self, n: int, backend: str) -> None:
-        self.device = simulated_device(backend)
-        design = design_for(Cell(n, "hats", "step", backend), self.device, check_reach)
-        self.scheduled = schedule(design.placed)
-        roles = design.problem.roles
-        self.success = [(roles.measured.index(qubit), bit) for qubit, bit in roles.success]
-        self.solution = normalised(np.append(0.0, classical_solution(design.problem.b)))[0]
+    backend: str
+    scheduled: Placed
+    success: list[tuple[int, int]]
+    solution: Vector
+
+    @classmethod
+    def of(cls, n: int, backend: str) -> "Routed":
+        design = design_for(Cell(n, "hats", "step", backend), simulated_device(backend), check_reach)
+        success = list(design.bits.success)
+        return cls(backend, schedule(design.placed), success, design.problem.solution)
 
     def simulation(self) -> Simulation:
+        """Each sample is a first run, and so includes the search for an order."""
         forget_orders()
-        return Simulation(self.scheduled, self.device)
+        return Simulation(self.scheduled, simulated_device(self.backend))
 
-
-class NarrowPrediction(_Narrow):
-    params = ([8, 15],)
-    param_names = ("n",)
-
-    def setup(self, n: int) -> None:
-        self.prepare(n, "fake_boston")
-
-    def _state_fidelity(self) -> float:
+    def state_fidelity(self) -> float:
         simulation = self.simulation()
         both = simulation.chance(self.success, solution=self.solution, undo_readout=True)
         return both / simulation.chance(self.success, undo_readout=True)
 
-    def time_prediction(self, n: int) -> None:
-        self._state_fidelity()
 
-    def peakmem_prediction(self, n: int) -> None:
-        self._state_fidelity()
+class NarrowPrediction(TimedOnce):
+    params = ([8, 15],)
+    param_names = ("n",)
+
+    def setup_cache(self) -> dict[int, Routed]:
+        return {n: Routed.of(n, "fake_boston") for n in self.params[0]}
+
+    def time_prediction(self, routed: dict[int, Routed], n: int) -> None:
+        routed[n].state_fidelity()
+
+    def peakmem_prediction(self, routed: dict[int, Routed], n: int) -> None:
+        routed[n].state_fidelity()
 
     @unit("infidelity")
-    def track_state_infidelity(self, n: int) -> float:
-        return 1 - self._state_fidelity()
+    def track_state_infidelity(self, routed: dict[int, Routed], n: int) -> float:
+        return 1 - routed[n].state_fidelity()
 
 
-class NarrowShots(_Narrow):
+class NarrowShots(TimedOnce):
+    """At n = 8 with noise, and at n = 15 without."""
+
     params = (["fake_boston", "aer"],)
     param_names = ("backend",)
 
-    def setup(self, backend: str) -> None:
-        self.prepare(15 if backend == "aer" else 8, backend)
+    def setup_cache(self) -> dict[str, Routed]:
+        return {"fake_boston": Routed.of(8, "fake_boston"), "aer": Routed.of(15, "aer")}
 
-    def time_shots(self, backend: str) -> None:
-        """At n = 8 with noise, and at n = 15 without."""
-        self.simulation().draw(4096, seed=0)
+    def time_shots(self, routed: dict[str, Routed], backend: str) -> None:
+        routed[backend].simulation().draw(4096, seed=0)
