@@ -39,16 +39,21 @@ def invert(
 
     `draw(truth)` gives estimates that a truth could produce, and `admissible` the nearest valid truth.
     """
+
+    def distances_under(truth: Vector) -> Vector:
+        # There are many estimates of few entries each, and NumPy is far quicker along the long axis.
+        return distance(np.asfortranarray(draw(truth)))
+
     seen = float(distance(observed))
-    noise = float(np.quantile(distance(draw(ideal)), TAILS[1]))
+    noise = float(np.quantile(distances_under(ideal), TAILS[1]))
     if seen < 1e-12:
         return 0.0, 0.0, noise
-    around = distance(draw(admissible(observed)))
+    around = distances_under(admissible(observed))
     reach = REACH * max(around.std(), noise / REACH) + abs(around.mean() - seen)
     steps = np.linspace(max(0.0, 1 - reach / seen), 1 + reach / seen, CANDIDATES)
     truths = [admissible(ideal + step * (observed - ideal)) for step in steps]
     true = np.maximum.accumulate([distance(truth) for truth in truths])
-    curves = np.quantile([distance(draw(truth)) for truth in truths], (TAILS[1], 0.5, TAILS[0]), axis=1)
+    curves = np.quantile([distances_under(truth) for truth in truths], (TAILS[1], 0.5, TAILS[0]), axis=1)
     low, middle, high = (float(np.interp(seen, np.maximum.accumulate(curve), true)) for curve in curves)
     return min(low, seen), middle, max(high, seen)
 
