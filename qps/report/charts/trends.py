@@ -2,6 +2,7 @@
 
 from qps.analysis.trends import Trend
 from qps.model.columns import Estimate
+from qps.model.observation import Metric
 from qps.report.charts.chart import (
     DOING_NOTHING,
     Axis,
@@ -17,6 +18,8 @@ from qps.report.charts.chart import (
 
 MOST_TRENDS = 6
 MOST_MARKS = 30
+# A claim's value is computed or simulated, and "measured" would suggest a device.
+_AXIS_LABELS: dict[str, str] = {Metric.MEASURED_VALUE: "our value", Metric.HOLDS: "holds (1) or not (0)"}
 
 
 def _chosen(trends: list[Trend]) -> list[Trend]:
@@ -30,6 +33,12 @@ def _chosen(trends: list[Trend]) -> list[Trend]:
     return list({id(trend): trend for trend in ordered}.values())[:MOST_TRENDS]
 
 
+def _value_axis(trend: Trend) -> Axis:
+    label = _AXIS_LABELS.get(trend.metric, trend.metric.replace("_", " "))
+    is_count = trend.floor is None and all(value % 1 == 0 for value in trend.values)
+    return Axis(label, Scale.WHOLE if is_count else Scale.LINEAR, shared=False)
+
+
 def _panel(trend: Trend) -> Panel:
     points = [
         Point(Estimate(float(run + 1)), Estimate(float(value)))
@@ -41,7 +50,7 @@ def _panel(trend: Trend) -> Panel:
     ]
     return Panel(
         Axis("run", Scale.WHOLE),
-        Axis(trend.metric.replace("_", " "), shared=False),
+        _value_axis(trend),
         [Curve("value", points)],
         [*steps, Level(DOING_NOTHING, Stroke.DASHED, y=trend.floor)],
     )

@@ -40,7 +40,9 @@ def _linear(axis: Axis, values: list[float], most_ticks: int) -> Span:
     start, end = low - margin, high + margin
     locator = MaxNLocator(most_ticks, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1)
     ticks = [float(tick) for tick in locator.tick_values(start, end) if start <= tick <= end]
-    return Span(start, end, {tick: f"{round(tick, 12) + 0:.7g}".replace("-", "−") for tick in ticks})
+    # The tick at 0 may be off by rounding. That is judged by the span, since all ticks may be tiny.
+    shown = {tick: tick if abs(tick) > 1e-9 * (end - start) else 0 for tick in ticks}
+    return Span(start, end, {tick: f"{value:.7g}".replace("-", "−") for tick, value in shown.items()})
 
 
 def _at_the_values(values: list[float]) -> dict[float, str]:
