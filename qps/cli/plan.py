@@ -53,7 +53,7 @@ def _outlook(comparison: "Comparison") -> str:
         return "resolved"
     if comparison.shots_needed is None:
         return "no difference expected"
-    return f"needs about {comparison.shots_needed:,} shots, has {comparison.shots:,}"
+    return f"needs `shots` of about {comparison.shots_needed:,}, has {comparison.shots:,}"
 
 
 def _comparison_lines(plan: "Plan") -> list[str]:
