@@ -13,8 +13,7 @@ import qps
 from qps.analysis.comparison import compare
 from qps.analysis.observations import observe
 from qps.analysis.trends import step_starts, trends
-from qps.cli import baseline
-from qps.cli import compare as compare_command
+from qps.cli import qps as cli
 from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
 from qps.model.claim import Claim
@@ -49,9 +48,7 @@ def folder_of(name, study, change=lambda record: record):
 
 def compared(old, new, *, code):
     """What the command prints, and its JSON."""
-    runs = [
-        CliRunner().invoke(compare_command.command, [str(old), str(new), *flag]) for flag in ([], ["--json"])
-    ]
+    runs = [CliRunner().invoke(cli, ["compare", str(old), str(new), *flag]) for flag in ([], ["--json"])]
     assert [run.exit_code for run in runs] == [code, code], runs[0].output
     return runs[0].output, json.loads(runs[1].output)
 
@@ -274,7 +271,7 @@ def test_format_1_is_compared_with_the_means_of_single_runs():
     for name in ("resources", "claims"):
         tables.write_rows(today / f"{name}.parquet", name, [], {})
     for source in (today, folder):
-        assert CliRunner().invoke(baseline.command, [str(source)]).exit_code == 0
+        assert CliRunner().invoke(cli, ["baseline", str(source)]).exit_code == 0
         assert observe(Path("results/baseline")).is_format_1 == (source == folder)
         assert Path("results/baseline/pooled.parquet").exists() == (source == today)
 

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import qps
-from qps.cli.solve import command
+from qps.cli import qps as cli
 from qps.experiment.problem import unit_input
 from qps.workflow.cells import cells_of
 from qps.workflow.inputs import what_is_read
@@ -40,8 +40,8 @@ def test_flags_and_keywords():
     assert read["skipped"] == ["column 1 'p'", "the sheet 'First'"]
 
     flags = ["--file", "runs.xlsx", "--sheet", "2", "--column", "q", "--x-column", "at", "--decimal", "."]
-    assert json.loads(CliRunner().invoke(command, [*flags, "--json"]).stdout) == result
-    assert CliRunner().invoke(command, flags).stdout.splitlines()[0] == read["summary"]
+    assert json.loads(CliRunner().invoke(cli, ["solve", *flags, "--json"]).stdout) == result
+    assert CliRunner().invoke(cli, ["solve", *flags]).stdout.splitlines()[0] == read["summary"]
 
 
 def test_a_formula_has_no_reading_and_takes_no_option():

@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 from qps.analysis.observations import observe
 from qps.cli import nightly
+from qps.cli import qps as cli
 from qps.errors import QpsError
 from qps.experiment.simulate import simulate
 from qps.model.names import Status
@@ -53,8 +54,8 @@ def night(monkeypatch):
 
     def run(*recorded, accept=False):
         monkeypatch.setattr(nightly, "_run_afresh", lambda path, log: record_run(*recorded))
-        arguments = ["--study", "study.yaml", *["--accept"] * accept]
-        return CliRunner().invoke(nightly.command, arguments, catch_exceptions=False)
+        arguments = ["nightly", "--study", "study.yaml", *["--accept"] * accept]
+        return CliRunner().invoke(cli, arguments, catch_exceptions=False)
 
     return run
 
