@@ -3,9 +3,9 @@
 import numpy as np
 
 import qps
-from qps.backends.exact.run import run
-from qps.backends.tensors.order import forget_orders
 from qps.paper.evidence.solutions import mode_gains
+from qps.simulators.exact.run import run
+from qps.simulators.tensors.order import forget_requests
 
 from .common import Timed, TimedOnce, random_input, unit
 
@@ -18,7 +18,7 @@ class Exact(Timed):
         self.circuit, self.b = qps.build(name, n), random_input(n)
 
     def time_exact(self, name: str, n: int) -> None:
-        forget_orders()
+        forget_requests()
         run(self.circuit, self.b)
 
     @unit("relative error")

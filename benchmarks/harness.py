@@ -13,8 +13,8 @@ from qps.experiment.simulate import simulate
 from qps.report.history import history_section
 from qps.store import history, provenance, tables
 from qps.store.counts import as_rows, read_records
-from qps.workflow.planning import plan
-from qps.workflow.study import Study
+from qps.study.planning import plan
+from qps.study.schema import Study
 
 from .common import Timed, TimedOnce, sweep
 

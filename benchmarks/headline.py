@@ -8,9 +8,9 @@ from importlib import import_module
 import qps
 from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
-from qps.backends.tensors.order import forget_orders
 from qps.experiment.simulate import simulate
 from qps.model.cell import NO_SHOTS, Cell
+from qps.simulators.tensors.order import forget_requests
 
 from .common import TimedOnce, sweep
 
@@ -28,7 +28,7 @@ class Solve(TimedOnce):
     param_names = ("circuit", "n")
 
     def time_solve_exactly(self, name: str, n: int) -> None:
-        forget_orders()
+        forget_requests()
         qps.solve("x^2", n=n, circuit=name)
 
 
@@ -37,7 +37,7 @@ class Predict(TimedOnce):
     param_names = ("circuit", "n", "backend")
 
     def time_route_and_predict(self, name: str, n: int, backend: str) -> None:
-        forget_orders()
+        forget_requests()
         _run([Cell(n, name, "step", backend, shots=NO_SHOTS)])
 
 
@@ -54,4 +54,4 @@ class Mitigate(TimedOnce):
 def _run(cells: list[Cell]) -> None:
     """A cell that fails would be timed as a quick one."""
     for scored in map(score, simulate(cells)):
-        assert scored.facts.status.ran, scored.facts.reason
+        assert scored.metadata.status.ran, scored.metadata.reason

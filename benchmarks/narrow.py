@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from qps.backends.catalog import simulated_device
-from qps.backends.device import Placed
-from qps.backends.routing import schedule
-from qps.backends.sampling import Simulation, check_reach
-from qps.backends.tensors.order import forget_orders
-from qps.experiment.choice import design_for
+from qps.backends.device import RoutedCircuit
+from qps.experiment.choice import route_problem
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
+from qps.routing.placement import schedule
+from qps.simulators.sampling import Simulation, check_reach
+from qps.simulators.tensors.order import forget_requests
 
 from .common import TimedOnce, unit
 
@@ -23,19 +23,21 @@ class Routed:
     """`hats` with `step`, ready to be simulated."""
 
     backend: str
-    scheduled: Placed
+    scheduled: RoutedCircuit
     success: list[tuple[int, int]]
     solution: Vector
 
     @classmethod
     def of(cls, n: int, backend: str) -> "Routed":
-        design = design_for(Cell(n, "hats", "step", backend), simulated_device(backend), check_reach)
-        success = list(design.bits.success)
-        return cls(backend, schedule(design.placed), success, design.problem.solution)
+        routed_problem = route_problem(
+            Cell(n, "hats", "step", backend), simulated_device(backend), check_reach
+        )
+        success = list(routed_problem.bits.success)
+        return cls(backend, schedule(routed_problem.routed), success, routed_problem.problem.solution)
 
     def simulation(self) -> Simulation:
         """Each sample is a first run, and so includes the search for an order."""
-        forget_orders()
+        forget_requests()
         return Simulation(self.scheduled, simulated_device(self.backend))
 
     def state_fidelity(self) -> float:

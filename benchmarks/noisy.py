@@ -6,12 +6,12 @@ import qps
 from qps.analysis.metrics import fidelity, given_success
 from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
-from qps.backends.routing import place, schedule
-from qps.backends.sampling import Simulation, check_reach
 from qps.circuits.solver import Roles
-from qps.experiment.choice import design_for
+from qps.experiment.choice import route_problem
 from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
+from qps.routing.placement import place, schedule
+from qps.simulators.sampling import Simulation, check_reach
 
 from .common import Timed, TimedOnce, sweep, unit
 
@@ -29,8 +29,8 @@ class Snapshot(Timed):
 
     def setup(self, backend: str, n: int) -> None:
         self.device = simulated_device(backend)
-        self.design = design_for(Cell(n, "synthesized", "step", backend), self.device, check_reach)
-        self.circuit, self.scheduled = qps.build("synthesized", n), schedule(self.design.placed)
+        self.routed_problem = route_problem(Cell(n, "synthesized", "step", backend), self.device, check_reach)
+        self.circuit, self.scheduled = qps.build("synthesized", n), schedule(self.routed_problem.routed)
 
     def time_transpile(self, backend: str, n: int) -> None:
         schedule(place(self.circuit, Roles.of(self.circuit).measured, self.device))
@@ -43,7 +43,7 @@ class Snapshot(Timed):
         """At infinitely many shots. The flag is the top bit, and 1 on success."""
         outcomes = Simulation(self.scheduled, self.device).probabilities()
         assert outcomes is not None
-        ideal = self.design.problem.solution**2
+        ideal = self.routed_problem.problem.solution**2
         return 1 - float(fidelity(given_success(outcomes[2**n :]), given_success(ideal)))
 
 

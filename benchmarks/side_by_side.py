@@ -13,12 +13,12 @@ from scipy.fft import dst
 
 import qps
 from qps.analysis.scoring import score
-from qps.backends.exact.run import run
-from qps.backends.tensors.order import forget_orders
 from qps.circuits.preparation import prepare
 from qps.circuits.resources import lower
 from qps.experiment.simulate import simulate
 from qps.poisson.grid import eigenvalues
+from qps.simulators.exact.run import run
+from qps.simulators.tensors.order import forget_requests
 
 from .common import random_input, sweep, unit
 
@@ -104,7 +104,7 @@ class ExactAgainstSineTransform:
         self.eigenvalues = eigenvalues(self.N)
 
     def _ours(self) -> None:
-        forget_orders()
+        forget_requests()
         run(self.circuit, self.b)
 
     def _theirs(self) -> None:

@@ -10,10 +10,10 @@ from qps.analysis.estimating import from_probabilities
 from qps.analysis.pooling import pool
 from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
-from qps.backends.sampling import check_reach
-from qps.experiment.choice import design_for
-from qps.experiment.simulate import ShotBench, simulate
+from qps.experiment.choice import route_problem
+from qps.experiment.simulate import ShotRunner, simulate
 from qps.mitigation.estimate import by_scale, combine, read_all
+from qps.simulators.sampling import check_reach
 from qps.store import provenance, tables
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -31,22 +31,24 @@ def unit_vector(n, seed=0):
     return b / np.linalg.norm(b)
 
 
-def design_of(cell):
-    return design_for(cell.setup, simulated_device(cell.backend, cell.noise), check_reach)
+def routed_problem_of(cell):
+    return route_problem(cell.setup, simulated_device(cell.backend, cell.noise), check_reach)
 
 
-def infinite_shots(cell, design=None):
+def infinite_shots(cell, routed_problem=None):
     """The mitigated joint probabilities at infinitely many shots, and the ideal ones."""
-    design = design or design_of(cell)
-    found = from_probabilities(ShotBench(design).record(replace(cell, shots=0, equal_shots=False)))
-    return found.distribution.joint, design.problem.references(cell)[0].values
+    routed_problem = routed_problem or routed_problem_of(cell)
+    found = from_probabilities(ShotRunner(routed_problem).record(replace(cell, shots=0, equal_shots=False)))
+    return found.distribution.joint, routed_problem.problem.references(cell)[0].values
 
 
-def joint_of(recipe, tallies, random=None):
+def joint_of(postprocessing, tallies, random=None):
     """Tallies through a recipe, with resamples if there are random numbers."""
     streams = None if random is None else lambda purpose: random
-    readings = read_all(recipe, tallies, lambda _, tally, inverses: recipe.joint(tally, inverses), streams)
-    return combine(recipe, *by_scale(readings), tallies)
+    readings = read_all(
+        postprocessing, tallies, lambda _, tally, inverses: postprocessing.joint(tally, inverses), streams
+    )
+    return combine(postprocessing, *by_scale(readings), tallies)
 
 
 def pooled(cells):

@@ -98,7 +98,7 @@ def target_bounds(found: Mitigated, ideal: Vector, random: np.random.Generator) 
     return low, max(high, float(by_index.max()))
 
 
-def distrust(found: Mitigated) -> str | None:
+def reliability_warning(found: Mitigated) -> str | None:
     """Why a mitigated estimate or its intervals cannot be relied on, if so."""
     if found.fit.doubt:
         return found.fit.doubt

@@ -117,8 +117,8 @@ def _judged(plain: _Error | None, mitigated: _Error | None) -> tuple[Effect | No
 
 
 def _against(twins: list[Candidate], own: Candidate) -> Effects:
-    calibration = own.record.facts.calibration
-    twin = next((twin for twin in twins if twin.record.facts.calibration == calibration), None)
+    calibration = own.record.metadata.calibration
+    twin = next((twin for twin in twins if twin.record.metadata.calibration == calibration), None)
     if twin:
         on_target = _judged(twin.target_error(), own.target_error())
         return Effects(*on_target, *_judged(twin.state_error(), own.state_error()))
@@ -133,9 +133,9 @@ def effects_within(candidates: Sequence[Candidate]) -> Iterator[Effects]:
     """For each of the candidates of one setup. Those without mitigation or without a twin have none."""
     ran: dict[object, list[Candidate]] = {}
     for candidate in candidates:
-        if candidate.scored.facts.status.ran:
+        if candidate.scored.metadata.status.ran:
             ran.setdefault(candidate.record.cell, []).append(candidate)
     for candidate in candidates:
         cell = candidate.record.cell
-        compared = cell.techniques and candidate.scored.facts.status.ran
+        compared = cell.techniques and candidate.scored.metadata.status.ran
         yield _against(ran.get(cell.mitigated(NO_MITIGATION), []), candidate) if compared else Effects()

@@ -55,7 +55,7 @@ def _mean(estimates: Iterable[Estimate | None]) -> tuple[float | None, float | N
 
 
 def single_run(cells: Sequence[ScoredCell]) -> SingleRun:
-    if not cells[0].facts.status.ran:
+    if not cells[0].metadata.status.ran:
         return SingleRun()
     scores = [cell.scores for cell in cells]
     states = [one.state_fidelity for one in scores if one.state_fidelity]
@@ -71,9 +71,15 @@ def single_run(cells: Sequence[ScoredCell]) -> SingleRun:
 def _pool_of_setup(scored: Iterable[Scored]) -> Iterator[PooledSetting]:
     groups: dict[object, list[Scored]] = {}
     for record, cell in scored:
-        facts = record.facts
+        metadata = record.metadata
         # Counts add up only if they come from the same circuit under the same calibration.
-        same = facts.status, facts.calibration, facts.chosen_circuit, facts.physical_qubits, record.bits
+        same = (
+            metadata.status,
+            metadata.calibration,
+            metadata.chosen_circuit,
+            metadata.physical_qubits,
+            record.bits,
+        )
         groups.setdefault((record.cell.setting, *same), []).append((record, cell))
     candidates = []
     for group in groups.values():
@@ -84,7 +90,7 @@ def _pool_of_setup(scored: Iterable[Scored]) -> Iterator[PooledSetting]:
     ):
         cells, pooled = [cell for _, cell in group], candidate.scored
         yield PooledSetting(
-            candidate.record.cell, pooled.facts, len(cells), pooled.scores, single_run(cells), effects
+            candidate.record.cell, pooled.metadata, len(cells), pooled.scores, single_run(cells), effects
         )
 
 

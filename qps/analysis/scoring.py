@@ -10,14 +10,14 @@ from qps.analysis.floors import with_floors
 from qps.analysis.intervals import Z95
 from qps.analysis.unamplify import unamplify
 from qps.errors import Unusable
-from qps.mitigation.catalog import recipe_for
+from qps.mitigation.catalog import postprocessing_for
 from qps.mitigation.estimate import Mitigated
-from qps.mitigation.recipe import SUCCESSES
+from qps.mitigation.postprocessing import SUCCESSES
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
 from qps.model.hashing import derived_seed
 from qps.model.names import Role, Source, Status
-from qps.model.record import Facts, Record
+from qps.model.record import Record, RunMetadata
 from qps.model.scores import ScoredCell, Scores
 
 # Above this n the quasi-probabilities are left out of the row. The counts still give them.
@@ -98,7 +98,7 @@ def _as_predictions(predicted: Scores, beside: Scores) -> Scores:
 
 def _doubts(found: Estimates, record: Record) -> list[str]:
     """Why the estimates or their intervals cannot be relied on."""
-    doubts = [bounds.distrust(found.distribution) if found.distribution else None]
+    doubts = [bounds.reliability_warning(found.distribution) if found.distribution else None]
     if found.state:
         value, low = found.state.estimate.value, found.state.estimate.bounds[0]
         if value - bounds.EXCURSION * (value - low) / Z95 > 1 + bounds.HARMLESS:
@@ -108,14 +108,16 @@ def _doubts(found: Estimates, record: Record) -> list[str]:
     return [doubt for doubt in doubts if doubt]
 
 
-def _with_unamplified(scores: Scores, facts: Facts, flags: list[str]) -> Scores:
+def _with_unamplified(scores: Scores, metadata: RunMetadata, flags: list[str]) -> Scores:
     """The solver's success probability without noise serves as the pilot."""
     if not scores.success_probability:
         return scores
-    found = unamplify(scores.success_probability, Estimate(facts.noiseless_success or 0.0), facts.rounds or 0)
+    found = unamplify(
+        scores.success_probability, Estimate(metadata.noiseless_success or 0.0), metadata.rounds or 0
+    )
     if found.branches[-1]:
         flags.append(
-            f"{facts.rounds} rounds pass the first peak, so the counts alone leave the solution's size "
+            f"{metadata.rounds} rounds pass the first peak, so the counts alone leave the solution's size "
             "ambiguous"
         )
     return replace(scores, unamplified_probability=found.probability)
@@ -145,28 +147,32 @@ def _on_a_backend(record: Record, ideal: Vector, kept: Vector, flags: list[str])
     except Unusable:
         return scores
     limit = predicted.state_fidelity
-    if limit and limit.value > 1 + OVERSHOOT and record.facts.source is Source.SIMULATED:
+    if limit and limit.value > 1 + OVERSHOOT and record.metadata.source is Source.SIMULATED:
         flags.append(f"the mitigation overshoots: without shot noise the state fidelity is {limit.value:.3f}")
     return _as_predictions(predicted, scores)
 
 
 def score(record: Record) -> ScoredCell:
     """A cell whose scores are missing or cannot be relied on is flagged, with the reasons."""
-    if record.facts.status is not Status.OK:
-        return ScoredCell(record.cell, record.facts, Scores())
+    if record.metadata.status is not Status.OK:
+        return ScoredCell(record.cell, record.metadata, Scores())
     ideal = record.by_index(Role.WANTED)
-    recipe = recipe_for(record.cell, record.bits) if record.bits else None
-    noise = recipe.pure_noise[SUCCESSES] if recipe else np.ones(len(ideal))
+    postprocessing = postprocessing_for(record.cell, record.bits) if record.bits else None
+    noise = postprocessing.pure_noise[SUCCESSES] if postprocessing else np.ones(len(ideal))
     flags: list[str] = []
     try:
-        scores = _on_a_backend(record, ideal, noise > 0, flags) if recipe else _on_exact(record, ideal)
+        scores = (
+            _on_a_backend(record, ideal, noise > 0, flags) if postprocessing else _on_exact(record, ideal)
+        )
         if not (scores.fidelity or (scores.state_fidelity and not record.counted)):
-            plain = recipe is None or recipe.is_plain_count
+            plain = postprocessing is None or postprocessing.is_plain_count
             flags.insert(0, "no shot succeeded" if plain else "no success is left after mitigation")
-        scores = _with_unamplified(scores, record.facts, flags)
+        scores = _with_unamplified(scores, record.metadata, flags)
     except Unusable as reason:
         scores, flags = Scores(), [str(reason)]
     shots = [int(execution.values.sum()) for execution in record.counted]
     scores = replace(scores, circuits=len(shots or record.with_role(Role.STATE)) or 1, total_shots=sum(shots))
-    facts = replace(record.facts, status=Status.FLAGGED, reason="; ".join(flags)) if flags else record.facts
-    return ScoredCell(record.cell, facts, with_floors(scores, record, ideal, noise))
+    metadata = (
+        replace(record.metadata, status=Status.FLAGGED, reason="; ".join(flags)) if flags else record.metadata
+    )
+    return ScoredCell(record.cell, metadata, with_floors(scores, record, ideal, noise))

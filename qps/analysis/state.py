@@ -8,7 +8,7 @@ import numpy as np
 from qps.analysis.intervals import TAILS
 from qps.certification.weights import Weights, weights_for
 from qps.mitigation.extrapolation import Fit
-from qps.mitigation.recipe import SUCCESSES, Recipe
+from qps.mitigation.postprocessing import SUCCESSES, Postprocessing
 from qps.mitigation.tally import Tallies, Tally, small_sample_factor
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
@@ -32,11 +32,13 @@ class StateFidelity:
 class Certifier:
     """Reads the bases of one record, and combines them."""
 
-    def __init__(self, recipe: Recipe, tallies: Tallies, v: Vector, prepared: Vector | None) -> None:
+    def __init__(
+        self, postprocessing: Postprocessing, tallies: Tallies, v: Vector, prepared: Vector | None
+    ) -> None:
         """`prepared` is, for each read bit, the chance that the calibration's X gate leaves it at 1."""
         self._prepared = prepared
-        self.recipe, self._tallies = recipe.in_any_basis, tallies
-        self._all_z = "Z" * recipe.bits.n
+        self.postprocessing, self._tallies = postprocessing.in_any_basis, tallies
+        self._all_z = "Z" * postprocessing.bits.n
         turned = dict.fromkeys(purpose.basis for purpose in tallies if purpose.basis and not purpose.draw)
         self._weights: Weights = weights_for(v, (self._all_z, *turned))
 
@@ -57,14 +59,14 @@ class Certifier:
                 np.array([[np.ones_like(one), 1 - one], [np.zeros_like(one), one]]).transpose(2, 0, 1)
                 @ inverses
             )
-        return self._summary(purpose, self.recipe.joint(tally, inverses))
+        return self._summary(purpose, self.postprocessing.joint(tally, inverses))
 
     def _limits(self, readings: Mapping[Purpose, Vector], fit: Fit) -> dict[Purpose, Vector]:
         """Each basis's reading [resample, entry], extrapolated if the cell asks for that."""
         by_basis: dict[Purpose, list[Vector]] = {}
         for purpose in sorted(readings, key=lambda purpose: purpose.scale):
             by_basis.setdefault(Purpose(basis=purpose.basis, draw=purpose.draw), []).append(readings[purpose])
-        noise = self.recipe.pure_noise[None]
+        noise = self.postprocessing.pure_noise[None]
         return {key: fit.limit(np.array(own), self._summary(key, noise)) for key, own in by_basis.items()}
 
     def _unseen(self, success: float) -> float:
@@ -83,7 +85,7 @@ class Certifier:
         if drawn := [one[:, DEFICIT] for purpose, one in limits.items() if purpose.draw]:
             deficit += _mean_of_draws(np.array(drawn), random)
         # Discarding index 0 takes nothing from P(success and v), since v has no weight there.
-        kept = success - self.recipe.discards * limits[Purpose()][:, AT_ZERO]
+        kept = success - self.postprocessing.discards * limits[Purpose()][:, AT_ZERO]
         if kept[0] <= 1e-12:
             return None
         fidelities = (success + deficit) / kept.clip(1e-12)

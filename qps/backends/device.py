@@ -86,7 +86,7 @@ def working_gates(target: Target) -> dict[GateKey, InstructionProperties]:
     return working
 
 
-def damage(target: Target) -> str:
+def describe_dead_qubits(target: Target) -> str:
     """A sentence on what the calibration rules out, to follow a refusal. Empty if all works."""
     couplings = {frozenset(qubits) for _, qubits in _listed_gates(target) if len(qubits) == 2}
     working = {frozenset(qubits) for _, qubits in working_gates(target) if len(qubits) == 2}
@@ -128,7 +128,7 @@ def cut(target: Target, physical: Sequence[int]) -> Target:
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class RoutedCircuit:
     """Native gates on qubits 0..k−1, which are `physical` on the device. `measured` are read at the end."""
 
     circuit: QuantumCircuit
@@ -136,7 +136,7 @@ class Placed:
     physical: tuple[int, ...]
     target: Target
 
-    def with_circuit(self, circuit: QuantumCircuit) -> "Placed":
+    def with_circuit(self, circuit: QuantumCircuit) -> "RoutedCircuit":
         return replace(self, circuit=circuit)
 
     def operations(self) -> list[tuple[Gate | Delay, tuple[int, ...]]]:
@@ -207,7 +207,7 @@ class Placed:
     @classmethod
     def from_device(
         cls, circuit: QuantumCircuit, measured: tuple[int, ...], physical: tuple[int, ...], target: Target
-    ) -> "Placed":
+    ) -> "RoutedCircuit":
         """The reverse of `on_device`."""
         return cls(narrowed(circuit, physical), measured, physical, target)
 

@@ -22,7 +22,7 @@ def command(old: Path, new: Path, as_json: bool) -> None:
     """
     from qps.analysis.comparison import compare
     from qps.analysis.observations import observe
-    from qps.workflow.asked import observe_as_asked
+    from qps.study.missing_cells import observe_as_asked
 
     found = compare(observe(old), observe_as_asked(new))
     click.echo(found.as_json() if as_json else found.text())

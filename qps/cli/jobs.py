@@ -9,7 +9,7 @@ import click
 from qps.errors import QpsError
 
 if TYPE_CHECKING:
-    from qps.devices.control import JobSummary
+    from qps.ibm.control import JobSummary
 
 
 def _text(job: "JobSummary") -> str:
@@ -36,7 +36,7 @@ def command(retry: str | None, cancel: str | None, offline: bool, as_json: bool)
 
     Finished jobs are collected into results/jobs/. Nothing is submitted.
     """
-    from qps.devices import control, ledger
+    from qps.ibm import control, ledger
 
     if cancel is not None and offline:
         raise QpsError("--cancel has to reach IBM, so it does not go with --offline.")

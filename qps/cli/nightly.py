@@ -13,7 +13,7 @@ from qps.errors import QpsError
 
 if TYPE_CHECKING:
     from qps.store.history import RecordedRun
-    from qps.workflow.study import Study
+    from qps.study.schema import Study
 
 DEFAULT_STUDY = Path("config/nightly.yaml")
 LINES_OF_LOG = 40
@@ -96,7 +96,7 @@ def command(path: Path, accept: bool) -> None:
     Exits with 1 on a regression, or if the run breaks. A regression keeps failing until it is mended or
     accepted. Away from a terminal it prints nothing while nothing changes, so cron sends no mail.
     """
-    from qps.workflow.study import read_study
+    from qps.study.schema import read_study
 
     if not Path("Snakefile").exists():
         raise QpsError(

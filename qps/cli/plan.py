@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from qps.workflow.planning import Plan
-    from qps.workflow.resolution import Comparison
+    from qps.study.planning import Plan
+    from qps.study.power_analysis import Comparison
 
 
 def _size_lines(plan: "Plan") -> list[str]:
@@ -82,8 +82,8 @@ def command(study: Path, account: bool, as_json: bool) -> None:
     Example:
       qps plan config/hardware.yaml
     """
-    from qps.workflow.planning import plan
-    from qps.workflow.study import read_study
+    from qps.study.planning import plan
+    from qps.study.schema import read_study
 
     found = plan(read_study(study), use_account=account)
     if as_json:

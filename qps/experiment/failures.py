@@ -4,11 +4,11 @@ from qps.backends.catalog import backend_of
 from qps.errors import CannotRun, QpsError
 from qps.model.cell import Cell
 from qps.model.names import Status
-from qps.model.record import Facts, Record
+from qps.model.record import Record, RunMetadata
 
 
 def without_result(cell: Cell, status: Status, reason: str, job: str | None = None) -> Record:
-    return Record(cell, Facts(status, reason, backend_of(cell.backend).source, job=job))
+    return Record(cell, RunMetadata(status, reason, backend_of(cell.backend).source, job=job))
 
 
 def from_error(cell: Cell, error: Exception) -> Record:

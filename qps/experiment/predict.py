@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qps.backends.sampling import Simulation
 from qps.errors import CannotRun, Unusable
 from qps.experiment.problem import solution_for
-from qps.mitigation.catalog import recipe_for
-from qps.mitigation.recipe import Recipe
+from qps.mitigation.catalog import postprocessing_for
+from qps.mitigation.postprocessing import Postprocessing
 from qps.mitigation.tally import Tally, tallies_of
 from qps.model.arrays import Vector
 from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.names import Role
 from qps.model.record import Execution, Purpose
+from qps.simulators.sampling import Simulation
 
 # With more read bits than this, the outcomes are not listed one by one.
 MAX_LISTED_BITS = 12
@@ -30,17 +30,17 @@ DISTRIBUTION_SECONDS = 2.0
 class Predictor:
     """For one mitigation of one problem, whose solution is the unit vector `v`."""
 
-    recipe: Recipe
+    postprocessing: Postprocessing
     v: Vector
     # The simulation of each of the cell's circuits that is read in Z.
     simulation_of: Callable[[Purpose], Simulation]
 
     @property
     def _undoes_readout(self) -> bool:
-        return self.recipe.unmix is not None
+        return self.postprocessing.correct_readout is not None
 
     def _listed(self, purpose: Purpose) -> Vector | None:
-        if self.recipe.bits.width > MAX_LISTED_BITS:
+        if self.postprocessing.bits.width > MAX_LISTED_BITS:
             return None
         return self.simulation_of(purpose).probabilities()
 
@@ -48,19 +48,19 @@ class Predictor:
         """From the calibration circuits, whose own gate errors thus count as they do in a run."""
         calibrations = {p: self._listed(p) for p in purposes if p.role.is_calibration}
         executions = [Execution.sparse(p, found) for p, found in calibrations.items() if found is not None]
-        if not (self.recipe.unmix and executions):
+        if not (self.postprocessing.correct_readout and executions):
             return None
-        return self.recipe.unmix(tallies_of(executions), self.recipe.bits.width)
+        return self.postprocessing.correct_readout(tallies_of(executions), self.postprocessing.bits.width)
 
     def _joint(self, purpose: Purpose, inverses: Vector | None) -> Vector | None:
         if (listed := self._listed(purpose)) is not None:
             return np.asarray(
-                self.recipe.joint(Tally(np.arange(len(listed)), listed[None], None), inverses)[0]
+                self.postprocessing.joint(Tally(np.arange(len(listed)), listed[None], None), inverses)[0]
             )
 
         def by_index(fixed: Mapping[int, int]) -> Vector:
             found = self.simulation_of(purpose).joint(
-                self.recipe.bits.n,
+                self.postprocessing.bits.n,
                 fixed.items(),
                 undo_readout=self._undoes_readout,
                 max_seconds=DISTRIBUTION_SECONDS,
@@ -70,12 +70,12 @@ class Predictor:
             return found
 
         with suppress(CannotRun):
-            return np.asarray(self.recipe.assemble(by_index)[0])
+            return np.asarray(self.postprocessing.assemble(by_index)[0])
         return None
 
     def _state(self, purpose: Purpose) -> Vector:
         """P(success and v) and P(success), without the outcomes that are discarded."""
-        simulation, regions = self.simulation_of(purpose), self.recipe.in_any_basis.success_regions
+        simulation, regions = self.simulation_of(purpose), self.postprocessing.in_any_basis.success_regions
 
         def chance(state: Vector | None) -> float:
             return sum(
@@ -83,7 +83,7 @@ class Predictor:
                 for region in regions
             )
 
-        discarded = chance(np.eye(1, len(self.v))[0]) if self.recipe.discards else 0.0
+        discarded = chance(np.eye(1, len(self.v))[0]) if self.postprocessing.discards else 0.0
         return np.array([chance(self.v), chance(None) - discarded])
 
     def executions(self, purposes: Iterable[Purpose], *, required: bool) -> list[Execution]:
@@ -119,7 +119,7 @@ def _stored(purpose: Purpose, role: Role, values: Vector) -> Execution:
 
 def prepared_ones(ones: Simulation) -> Execution:
     """How well the calibration's X gates work, so that `certify` can tell their error from readout's."""
-    bits = range(len(ones.placed.measured))
+    bits = range(len(ones.routed.measured))
     chances = [ones.chance([(bit, 1)], undo_readout=True) for bit in bits]
     return _stored(Purpose(), Role.PREPARED, np.array(chances))
 
@@ -131,7 +131,7 @@ def beside_device_counts(
 
     Where they can be listed, each circuit's own outcome probabilities come too.
     """
-    found = Predictor(recipe_for(cell, bits), solution_for(b), simulations.__getitem__).executions(
+    found = Predictor(postprocessing_for(cell, bits), solution_for(b), simulations.__getitem__).executions(
         simulations, required=False
     )
     listable = found and bits.width <= MAX_LISTED_BITS

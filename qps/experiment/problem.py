@@ -7,8 +7,6 @@ from functools import cache, cached_property, partial
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qps.backends import statevector
-from qps.backends.exact import run as exact
 from qps.circuits.amplification import amplified_probability, amplify, automatic_rounds
 from qps.circuits.preparation import prepare
 from qps.circuits.solver import Roles
@@ -19,10 +17,12 @@ from qps.model.bits import Bits, Pattern
 from qps.model.cell import Cell
 from qps.model.names import Role
 from qps.model.parsing import AUTO
-from qps.model.record import Execution, Facts, Purpose
+from qps.model.record import Execution, Purpose, RunMetadata
 from qps.poisson.grid import classical_solution, n_of, normalised, points
 from qps.readers.inputs import right_hand_side
 from qps.readers.options import ReadOptions
+from qps.simulators import statevector
+from qps.simulators.exact import run as exact
 
 # An outcome is stored as one 64-bit integer.
 MAX_MEASURED_BITS = 63
@@ -136,11 +136,13 @@ class Problem:
         entangled = (found.probabilities - np.abs(found.amplitudes) ** 2).clip(0)
         return float(np.sqrt((np.abs(aligned - wanted) ** 2 + entangled).sum()) / np.linalg.norm(wanted))
 
-    def facts(self) -> Facts:
+    def metadata(self) -> RunMetadata:
         """Where the solver is too wide to run without noise, its noiseless facts stay null."""
-        facts = Facts(reason=inference_about(self.solver), chosen_circuit=self.name, rounds=self.rounds)
+        metadata = RunMetadata(
+            reason=inference_about(self.solver), chosen_circuit=self.name, rounds=self.rounds
+        )
         try:
             success = float(self.noiseless.probabilities.sum())
         except CannotRun:
-            return facts
-        return replace(facts, noiseless_error=self.noiseless_error(), noiseless_success=success)
+            return metadata
+        return replace(metadata, noiseless_error=self.noiseless_error(), noiseless_success=success)

@@ -7,23 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, simulated_device
-from qps.backends.sampling import Simulation, check_reach
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
-from qps.experiment.choice import design_for, problem_on_exact
-from qps.experiment.design import Design, Order, by_setup
+from qps.experiment.choice import problem_on_exact, route_problem
 from qps.experiment.failures import from_error
 from qps.experiment.predict import Predictor, prepared_ones
 from qps.experiment.problem import Problem, unit_input
-from qps.mitigation.catalog import recipe_for
+from qps.experiment.routed_problem import CircuitRequest, RoutedProblem, by_setup
+from qps.mitigation.catalog import postprocessing_for
 from qps.mitigation.technique import Program
 from qps.model.cell import Cell
 from qps.model.hashing import derived_seed
 from qps.model.names import Role, Source
 from qps.model.record import Execution, Purpose, Record
+from qps.simulators.sampling import Simulation, check_reach
 
 
-class ExactBench:
+class ExactRunner:
     """Makes the records of one problem's cells on the backend `exact`."""
 
     def __init__(self, problem: Problem) -> None:
@@ -34,8 +34,8 @@ class ExactBench:
             Execution.of_vector(Purpose(Role.STATE), state),
         )
         lowered = lower(problem.whole_circuit() if problem.rounds else problem.solver)
-        self._facts = replace(
-            problem.facts(),
+        self._metadata = replace(
+            problem.metadata(),
             source=Source.WITHOUT_SHOTS,
             qubits=lowered.num_qubits,
             two_qubit_gates=two_qubit_gates(lowered),
@@ -45,65 +45,78 @@ class ExactBench:
     def record(self, cell: Cell) -> Record:
         if cell.techniques:
             raise CannotRun(NOTHING_TO_MITIGATE)
-        return Record(cell, self._facts, None, (*self._problem.references(cell), *self._results))
+        return Record(cell, self._metadata, None, (*self._problem.references(cell), *self._results))
 
 
-class ShotBench:
+class ShotRunner:
     """Makes the records of one design's cells on a simulated device. They share its simulations."""
 
-    def __init__(self, design: Design) -> None:
-        self.design = design
+    def __init__(self, routed_problem: RoutedProblem) -> None:
+        self.routed_problem = routed_problem
         self._simulations: OrderedDict[str, Simulation] = OrderedDict()
         self._predictions: dict[tuple[Cell, bool], list[Execution]] = {}
         self._prepared: Execution | None = None
 
     def _simulation(self, program: Program, key: str) -> Simulation:
         """The latest few are kept: many if the circuit is small, since a wide one holds a large state."""
-        simulation = self._simulations.pop(key, None) or Simulation(program.placed, self.design.device)
+        simulation = self._simulations.pop(key, None) or Simulation(
+            program.routed, self.routed_problem.device
+        )
         self._simulations[key] = simulation
-        if len(self._simulations) > (512 if len(program.placed.physical) <= 6 else 20):
+        if len(self._simulations) > (512 if len(program.routed.physical) <= 6 else 20):
             self._simulations.popitem(last=False)
         return simulation
 
-    def _execute(self, order: Order, seed: int) -> Execution:
+    def _execute(self, request: CircuitRequest, seed: int) -> Execution:
         """A change of basis is simulated without noise, so that all bases share one simulation."""
-        simulation = self._simulation(order.program, order.program_key)
+        simulation = self._simulation(request.program, request.program_key)
         return Execution(
-            order.purpose, *simulation.draw(order.shots, derived_seed(seed, order.key), order.basis)
+            request.purpose, *simulation.draw(request.shots, derived_seed(seed, request.key), request.basis)
         )
 
-    def _check_reach(self, orders: list[Order]) -> None:
+    def _check_reach(self, requests: list[CircuitRequest]) -> None:
         """All bases of a program together may take too long, though each alone would not."""
-        deepest = max(orders, key=lambda order: order.purpose.scale)
-        shots = [order.shots for order in orders if order.program is deepest.program]
+        deepest = max(requests, key=lambda request: request.purpose.scale)
+        shots = [request.shots for request in requests if request.program is deepest.program]
         simulation = self._simulation(deepest.program, deepest.program_key)
-        if reason := simulation.why_not(sum(shots), solution=self.design.problem.solution, bases=len(shots)):
+        if reason := simulation.why_not(
+            sum(shots), solution=self.routed_problem.problem.solution, bases=len(shots)
+        ):
             raise CannotRun(reason)
 
     def counts(self, cell: Cell) -> Record:
         """The cell's record without the predictions of its scores."""
-        design, orders = self.design, self.design.orders(cell)
-        if orders and cell.certify:
-            self._check_reach(orders)
-        executions = [self._execute(order, cell.seed) for order in orders]
-        for order in orders:
-            if cell.certify and order.purpose.role is Role.ONES:
+        routed_problem, requests = self.routed_problem, self.routed_problem.requests(cell)
+        if requests and cell.certify:
+            self._check_reach(requests)
+        executions = [self._execute(request, cell.seed) for request in requests]
+        for request in requests:
+            if cell.certify and request.purpose.role is Role.ONES:
                 self._prepared = self._prepared or prepared_ones(
-                    self._simulation(order.program, order.program_key)
+                    self._simulation(request.program, request.program_key)
                 )
                 executions.append(self._prepared)
-        return Record(cell, design.facts(cell), design.bits, (*design.problem.references(cell), *executions))
+        return Record(
+            cell,
+            routed_problem.metadata(cell),
+            routed_problem.bits,
+            (*routed_problem.problem.references(cell), *executions),
+        )
 
     def _predicted(self, cell: Cell) -> list[Execution]:
-        design, required = self.design, not cell.shots
-        key = design.shape(cell), required
+        routed_problem, required = self.routed_problem, not cell.shots
+        key = routed_problem.shape(cell), required
         if key not in self._predictions:
-            programs = {program.purpose: program for program in design.programs(cell)}
+            programs = {program.purpose: program for program in routed_problem.programs(cell)}
 
             def simulation_of(purpose: Purpose) -> Simulation:
-                return self._simulation(programs[purpose], design.program_key(programs[purpose], cell))
+                return self._simulation(
+                    programs[purpose], routed_problem.program_key(programs[purpose], cell)
+                )
 
-            predictor = Predictor(recipe_for(cell, design.bits), design.problem.solution, simulation_of)
+            predictor = Predictor(
+                postprocessing_for(cell, routed_problem.bits), routed_problem.problem.solution, simulation_of
+            )
             self._predictions[key] = predictor.executions(programs, required=required)
         return self._predictions[key]
 
@@ -112,22 +125,22 @@ class ShotBench:
         return replace(record, executions=(*record.executions, *self._predicted(cell)))
 
 
-def _bench(setup: Cell) -> ExactBench | ShotBench:
+def _runner(setup: Cell) -> ExactRunner | ShotRunner:
     if setup.backend == EXACT_BACKEND:
-        return ExactBench(problem_on_exact(setup, unit_input(setup)))
-    return ShotBench(design_for(setup, simulated_device(setup.backend, setup.noise), check_reach))
+        return ExactRunner(problem_on_exact(setup, unit_input(setup)))
+    return ShotRunner(route_problem(setup, simulated_device(setup.backend, setup.noise), check_reach))
 
 
 def simulate(cells: Iterable[Cell]) -> Iterator[Record]:
     """One record for each cell, grouped by setup. A cell's counts depend on that cell alone."""
     for setup, group in by_setup(cells).items():
         try:
-            bench = _bench(setup)
+            runner = _runner(setup)
         except Exception as error:
             yield from (from_error(cell, error) for cell in group)
             continue
         for cell in group:
             try:
-                yield bench.record(cell)
+                yield runner.record(cell)
             except Exception as error:
                 yield from_error(cell, error)

@@ -5,8 +5,8 @@ from functools import lru_cache
 from qps.mitigation.decoupling import Decoupling
 from qps.mitigation.leakage_discard import LeakageDiscard
 from qps.mitigation.leakage_pulses import LeakagePulses
+from qps.mitigation.postprocessing import Postprocessing
 from qps.mitigation.readout import Readout
-from qps.mitigation.recipe import Recipe
 from qps.mitigation.technique import Technique
 from qps.mitigation.twirling import Twirling
 from qps.mitigation.zne import ZeroNoiseExtrapolation
@@ -28,14 +28,14 @@ def techniques_for(cell: Cell) -> list[Technique]:
     return [TECHNIQUES[name] for name in cell.techniques]
 
 
-def recipe_for(cell: Cell, bits: Bits) -> Recipe:
+def postprocessing_for(cell: Cell, bits: Bits) -> Postprocessing:
     """How the cell's counts are combined."""
-    return _recipe(cell.setup.mitigated(cell.mitigation, **cell.options), bits)
+    return _postprocessing(cell.setup.mitigated(cell.mitigation, **cell.options), bits)
 
 
 @lru_cache(maxsize=16)
-def _recipe(cell: Cell, bits: Bits) -> Recipe:
-    recipe = Recipe(bits)
+def _postprocessing(cell: Cell, bits: Bits) -> Postprocessing:
+    postprocessing = Postprocessing(bits)
     for technique in techniques_for(cell):
-        recipe = technique.amend(recipe, cell)
-    return recipe
+        postprocessing = technique.amend(postprocessing, cell)
+    return postprocessing

@@ -15,20 +15,20 @@ SEQUENCES = {"xx": ("x", "x"), "xy4": ("x", "zx", "x", "zx")}
 
 class Decoupling(Technique):
     def fill(self, program: Program, cell: Cell) -> Program:
-        placed, sequence = program.placed, SEQUENCES[cell.decoupling_sequence]
-        circuit = placed.circuit.copy_empty_like()
+        routed, sequence = program.routed, SEQUENCES[cell.decoupling_sequence]
+        circuit = routed.circuit.copy_empty_like()
         started: set[int] = set()
-        for operation, qubits in placed.operations():
+        for operation, qubits in routed.operations():
             if not isinstance(operation, Delay):
                 started.update(qubits)
             elif qubits[0] in started:
-                free = operation.duration - len(sequence) * placed.ticks(pulse("x", placed), qubits)
-                half = aligned(free / (2 * len(sequence)), placed)
-                if half >= placed.target.min_length:
+                free = operation.duration - len(sequence) * routed.ticks(pulse("x", routed), qubits)
+                half = aligned(free / (2 * len(sequence)), routed)
+                if half >= routed.target.min_length:
                     for place, paulis in enumerate(sequence):
                         wait(circuit, 2 * half if place else half, qubits[0])
                         for pauli in paulis:
-                            circuit.append(pulse(pauli, placed), qubits)
+                            circuit.append(pulse(pauli, routed), qubits)
                     wait(circuit, free - (2 * len(sequence) - 1) * half, qubits[0])
                     continue
             circuit.append(operation, qubits, copy=False)

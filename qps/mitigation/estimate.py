@@ -7,7 +7,7 @@ import numpy as np
 
 from qps.errors import Unusable
 from qps.mitigation.extrapolation import NO_FIT, Fit
-from qps.mitigation.recipe import KEPT, SUCCESSES, Recipe
+from qps.mitigation.postprocessing import KEPT, SUCCESSES, Postprocessing
 from qps.mitigation.tally import Streams, Tallies, Tally
 from qps.model.arrays import Vector
 from qps.model.names import Role
@@ -60,7 +60,7 @@ def _batches(tallies: Tallies, n: int, streams: Streams) -> Iterator[Tallies]:
 
 
 def read_all(
-    recipe: Recipe, tallies: Tallies, reading: Reading, streams: Streams | None
+    postprocessing: Postprocessing, tallies: Tallies, reading: Reading, streams: Streams | None
 ) -> Mapping[Purpose, Vector]:
     """The reading of each circuit but the calibrations, as [resample, entry]. Resample 0 is the observed one.
 
@@ -69,17 +69,23 @@ def read_all(
     found: dict[Purpose, list[Vector]] = {p: [] for p in tallies if not p.role.is_calibration}
 
     def read(batch: Tallies) -> None:
-        inverses = recipe.unmix(batch, recipe.bits.width) if recipe.unmix else None
+        inverses = (
+            postprocessing.correct_readout(batch, postprocessing.bits.width)
+            if postprocessing.correct_readout
+            else None
+        )
         for purpose, parts in found.items():
             parts.append(reading(purpose, batch[purpose], inverses))
 
     read(tallies)
     if streams:
         sources = {
-            purpose: tally.with_unseen_errors(recipe.bits.width) if purpose.role.is_calibration else tally
+            purpose: tally.with_unseen_errors(postprocessing.bits.width)
+            if purpose.role.is_calibration
+            else tally
             for purpose, tally in tallies.items()
         }
-        for batch in _batches(sources, recipe.bits.n, streams):
+        for batch in _batches(sources, postprocessing.bits.n, streams):
             read(batch)
     return {purpose: np.concatenate(parts) for purpose, parts in found.items()}
 
@@ -103,17 +109,17 @@ def _resamples(values: Vector, axis: int = 0) -> Vector:
     return np.delete(values, 0, axis) if values.shape[axis] > 1 else values
 
 
-def combine(recipe: Recipe, scales: Vector, joints: Vector, tallies: Tallies) -> Mitigated:
+def combine(postprocessing: Postprocessing, scales: Vector, joints: Vector, tallies: Tallies) -> Mitigated:
     """From the joint vectors [scale, resample, entry] that were read from `tallies`."""
-    noise = recipe.pure_noise
-    fit = recipe.extrapolate(scales, joints, noise) if recipe.extrapolate else NO_FIT
+    noise = postprocessing.pure_noise
+    fit = postprocessing.extrapolate(scales, joints, noise) if postprocessing.extrapolate else NO_FIT
     limits = fit.limit(joints, noise)
     kept = limits[0, KEPT].sum()
     if not (np.isfinite(limits).all() and kept > 1e-9):
         raise Unusable("no shot is left after mitigation")
     plain = [tallies[purpose] for purpose in tallies if purpose.role is Role.SOLVER and not purpose.basis]
     shots = min((tally.shots or 0 for tally in plain), default=0)
-    is_share = shots and recipe.is_plain_count and not plain[0].scatter
+    is_share = shots and postprocessing.is_plain_count and not plain[0].scatter
     success = _among_kept(joints).sum(axis=-1)
     return Mitigated(
         joint=_among_kept(limits[0]),

@@ -13,15 +13,15 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
-from qps.backends.device import VIRTUAL, Placed
+from qps.backends.device import VIRTUAL, RoutedCircuit
 
 Move = tuple[int, bool]
 """A gate's place in the circuit, and whether it is run backwards."""
 
 
-def _backwards(circuit: QuantumCircuit, placed: Placed) -> QuantumCircuit:
+def _backwards(circuit: QuantumCircuit, routed: RoutedCircuit) -> QuantumCircuit:
     """This only rewrites one-qubit gates. A full transpilation would cancel the fold."""
-    return Optimize1qGatesDecomposition(target=placed.target)(circuit.inverse())
+    return Optimize1qGatesDecomposition(target=routed.target)(circuit.inverse())
 
 
 def _part(circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
@@ -31,7 +31,7 @@ def _part(circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
     return part
 
 
-def _skeleton(placed: Placed) -> Any:
+def _skeleton(routed: RoutedCircuit) -> Any:
     """The circuit for mitiq, with each gate known only by its place."""
     import cirq
 
@@ -50,7 +50,7 @@ def _skeleton(placed: Placed) -> Any:
 
     return cirq.Circuit(
         Opaque((place, False), len(qubits)).on(*map(cirq.LineQubit, qubits))
-        for place, (_, qubits) in enumerate(placed.operations())
+        for place, (_, qubits) in enumerate(routed.operations())
     )
 
 
@@ -58,17 +58,17 @@ def _moves(folded: Any) -> list[Move]:
     return [operation.gate.move for operation in folded.all_operations()]
 
 
-def fold_globally(placed: Placed, scale: float) -> QuantumCircuit:
+def fold_globally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
     """U(U†U)ᵏ, and for the rest of the scale the end of U back and forth. A barrier marks each turn."""
-    circuit = placed.circuit
+    circuit = routed.circuit
     turns, rest = divmod(scale - 1, 2)
-    legs = [_backwards(circuit, placed), circuit] * int(turns)
+    legs = [_backwards(circuit, routed), circuit] * int(turns)
     if rest:
         from mitiq.zne.scaling import fold_global
 
-        moves = _moves(fold_global(_skeleton(placed), 1 + rest))
+        moves = _moves(fold_global(_skeleton(routed), 1 + rest))
         end = _part(circuit, sorted(place for place, backwards in moves if backwards))
-        legs += [_backwards(end, placed), end]
+        legs += [_backwards(end, routed), end]
     folded = circuit.copy()
     for leg in legs:
         folded.barrier()
@@ -76,19 +76,19 @@ def fold_globally(placed: Placed, scale: float) -> QuantumCircuit:
     return folded
 
 
-def fold_locally(placed: Placed, scale: float) -> QuantumCircuit:
+def fold_locally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
     """Each gate G becomes G(G†G)ᵏ. Between odd scales some gates, always the same, fold once more."""
     from mitiq.zne.scaling import fold_gates_at_random
 
-    circuit = placed.circuit
+    circuit = routed.circuit
 
     @cache
     def inverse(place: int) -> QuantumCircuit:
-        return _backwards(_part(circuit, [place]), placed)
+        return _backwards(_part(circuit, [place]), routed)
 
     folded = circuit.copy_empty_like()
     done: set[int] = set()
-    for place, backwards in _moves(fold_gates_at_random(_skeleton(placed), scale, seed=0)):
+    for place, backwards in _moves(fold_gates_at_random(_skeleton(routed), scale, seed=0)):
         # A delay only marks where the schedule may let a qubit wait.
         if place in done and circuit.data[place].name == "delay":
             continue
@@ -100,10 +100,10 @@ def fold_locally(placed: Placed, scale: float) -> QuantumCircuit:
     return folded
 
 
-def noise_ratio(placed: Placed, folded: QuantumCircuit) -> float:
+def noise_ratio(routed: RoutedCircuit, folded: QuantumCircuit) -> float:
     """By what factor folding raised the sum of the gates' errors, or if they have none, of their lengths."""
 
-    def totals(one: Placed) -> tuple[float, float]:
+    def totals(one: RoutedCircuit) -> tuple[float, float]:
         gates = [
             (gate.name, on)
             for gate, on in one.operations()
@@ -112,5 +112,5 @@ def noise_ratio(placed: Placed, folded: QuantumCircuit) -> float:
         listed = [one.target[name][qubits] for name, qubits in gates]
         return sum(gate.error or 0.0 for gate in listed), sum(gate.duration or 0.0 for gate in listed)
 
-    (error, length), (more_error, more_length) = totals(placed), totals(replace(placed, circuit=folded))
+    (error, length), (more_error, more_length) = totals(routed), totals(replace(routed, circuit=folded))
     return more_error / error if error else more_length / length

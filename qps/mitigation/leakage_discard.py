@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from qps.mitigation.recipe import Recipe
+from qps.mitigation.postprocessing import Postprocessing
 from qps.mitigation.technique import Technique
 from qps.model.cell import Cell
 
 
 class LeakageDiscard(Technique):
-    def amend(self, recipe: Recipe, cell: Cell) -> Recipe:
-        return replace(recipe, discards=True)
+    def amend(self, postprocessing: Postprocessing, cell: Cell) -> Postprocessing:
+        return replace(postprocessing, discards=True)

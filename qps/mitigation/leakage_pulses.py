@@ -32,8 +32,8 @@ def _passes_z(name: str, place: int) -> bool:
 
 class LeakagePulses(Technique):
     def finish(self, program: Program, cell: Cell) -> Program:
-        placed = program.placed
-        circuit, z = placed.circuit.copy_empty_like(), pulse("z", placed)
+        routed = program.routed
+        circuit, z = routed.circuit.copy_empty_like(), pulse("z", routed)
         direction: dict[int, int] = defaultdict(lambda: 1)
         # Ticks in the forward direction less those in reverse, since the stretch began.
         excess: dict[int, int] = defaultdict(int)
@@ -48,11 +48,11 @@ class LeakagePulses(Technique):
                 face(qubit, -1 if excess[qubit] > 0 else 1)
                 excess[qubit] += direction[qubit] * ticks
 
-        for operation, qubits in placed.operations():
-            ticks = placed.ticks(operation, qubits)
+        for operation, qubits in routed.operations():
+            ticks = routed.ticks(operation, qubits)
             if isinstance(operation, Delay):
-                first = aligned((ticks + abs(excess[qubits[0]])) / 2, placed)
-                splits = min(first, ticks - first) >= placed.target.min_length
+                first = aligned((ticks + abs(excess[qubits[0]])) / 2, routed)
+                splits = min(first, ticks - first) >= routed.target.min_length
                 for part in (first, ticks - first) if splits else (ticks,):
                     spend(qubits[0], part)
                     wait(circuit, part, qubits[0])

@@ -4,22 +4,22 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qps.backends.device import Placed, check
-from qps.backends.routing import schedule
+from qps.backends.device import RoutedCircuit, check
 from qps.errors import CannotRun
 from qps.mitigation.catalog import techniques_for
 from qps.mitigation.technique import Program
 from qps.model.cell import Cell
 from qps.model.record import Purpose
+from qps.routing.placement import schedule
 
 
 def _scheduled(program: Program) -> Program:
-    return replace(program, placed=schedule(program.placed))
+    return replace(program, routed=schedule(program.routed))
 
 
-def programs_for(placed: Placed, cell: Cell) -> list[Program]:
+def programs_for(routed: RoutedCircuit, cell: Cell) -> list[Program]:
     """Scheduled and checked against the device. The first is the solver at its least noise."""
-    techniques, plain = techniques_for(cell), Program(placed)
+    techniques, plain = techniques_for(cell), Program(routed)
     programs = [plain]
     for technique in techniques:
         programs = [varied for program in programs for varied in technique.vary(program, cell)]
@@ -31,7 +31,7 @@ def programs_for(placed: Placed, cell: Cell) -> list[Program]:
     for technique in techniques:
         programs += [_scheduled(program) for program in technique.calibrations(plain)]
     for program in programs:
-        check(program.placed.circuit, placed.target, cell.backend)
+        check(program.routed.circuit, routed.target, cell.backend)
     return programs
 
 

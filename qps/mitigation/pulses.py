@@ -6,18 +6,18 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import RZGate, U1Gate, U3Gate, XGate
 
-from qps.backends.device import Placed
+from qps.backends.device import RoutedCircuit
 
 _FORMS = {"x": (XGate(), U3Gate(pi, 0, pi)), "z": (RZGate(pi), U1Gate(pi))}
 
 
-def pulse(pauli: str, placed: Placed) -> Gate:
-    return next(gate for gate in _FORMS[pauli] if gate.name in placed.target)
+def pulse(pauli: str, routed: RoutedCircuit) -> Gate:
+    return next(gate for gate in _FORMS[pauli] if gate.name in routed.target)
 
 
-def aligned(ticks: float, placed: Placed) -> int:
+def aligned(ticks: float, routed: RoutedCircuit) -> int:
     """The longest wait up to `ticks` after which a gate may start."""
-    step = lcm(placed.target.pulse_alignment, placed.target.granularity)
+    step = lcm(routed.target.pulse_alignment, routed.target.granularity)
     return int(ticks // step) * step
 
 

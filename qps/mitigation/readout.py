@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from qps.errors import Unusable
+from qps.mitigation.postprocessing import Postprocessing
 from qps.mitigation.pulses import pulse
-from qps.mitigation.recipe import Recipe
 from qps.mitigation.tally import Tallies, Tally
 from qps.mitigation.technique import Program, Technique
 from qps.model.arrays import Vector
@@ -44,11 +44,11 @@ def _inverses(tallies: Tallies, width: int) -> Vector:
 
 class Readout(Technique):
     def calibrations(self, plain: Program) -> list[Program]:
-        zeros = plain.placed.circuit.copy_empty_like()
-        ones = plain.placed.circuit.copy_empty_like()
-        for qubit in plain.placed.measured:
-            ones.append(pulse("x", plain.placed), [qubit])
+        zeros = plain.routed.circuit.copy_empty_like()
+        ones = plain.routed.circuit.copy_empty_like()
+        for qubit in plain.routed.measured:
+            ones.append(pulse("x", plain.routed), [qubit])
         return [plain.then("zeros", zeros, Purpose(Role.ZEROS)), plain.then("ones", ones, Purpose(Role.ONES))]
 
-    def amend(self, recipe: Recipe, cell: Cell) -> Recipe:
-        return replace(recipe, unmix=_inverses)
+    def amend(self, postprocessing: Postprocessing, cell: Cell) -> Postprocessing:
+        return replace(postprocessing, correct_readout=_inverses)

@@ -5,8 +5,8 @@ from typing import Protocol
 
 from qiskit import QuantumCircuit
 
-from qps.backends.device import Placed
-from qps.mitigation.recipe import Recipe
+from qps.backends.device import RoutedCircuit
+from qps.mitigation.postprocessing import Postprocessing
 from qps.model.cell import Cell
 from qps.model.record import Purpose
 
@@ -15,14 +15,14 @@ from qps.model.record import Purpose
 class Program:
     """One circuit to execute. `steps` names what was done to it, so that equal circuits can be shared."""
 
-    placed: Placed
+    routed: RoutedCircuit
     purpose: Purpose = field(default_factory=Purpose)
     steps: tuple[str, ...] = ()
 
     def then(self, step: str, circuit: QuantumCircuit, purpose: Purpose | None = None) -> "Program":
         """The program that `step` made of this one. The step's name enters seeds, so it must not change."""
-        placed = replace(self.placed, circuit=circuit)
-        return Program(placed, purpose or self.purpose, (*self.steps, step))
+        routed = replace(self.routed, circuit=circuit)
+        return Program(routed, purpose or self.purpose, (*self.steps, step))
 
 
 class Technique(Protocol):
@@ -48,6 +48,6 @@ class Technique(Protocol):
         """Further circuits to execute on the same qubits."""
         return []
 
-    def amend(self, recipe: Recipe, cell: Cell) -> Recipe:
+    def amend(self, postprocessing: Postprocessing, cell: Cell) -> Postprocessing:
         """After the run: change how the counts are combined."""
-        return recipe
+        return postprocessing

@@ -15,9 +15,9 @@ from qps.model.hashing import derived_seed
 class Twirling(Technique):
     def vary(self, program: Program, cell: Cell) -> list[Program]:
         seed = derived_seed("twirl", cell.setup.id, cell.seed, cell.repeat, program.steps)
-        placed = program.placed
+        routed = program.routed
         variants = pauli_twirl_2q_gates(
-            placed.circuit, seed=seed, num_twirls=cell.twirls, target=placed.target
+            routed.circuit, seed=seed, num_twirls=cell.twirls, target=routed.target
         )
         return [
             program.then(f"twirl {place}", circuit, replace(program.purpose, variant=place))

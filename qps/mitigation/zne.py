@@ -7,7 +7,7 @@ from qps.errors import CannotRun
 from qps.mitigation import extrapolation
 from qps.mitigation.extrapolation import Fit
 from qps.mitigation.folding import fold_globally, fold_locally, noise_ratio
-from qps.mitigation.recipe import Recipe
+from qps.mitigation.postprocessing import Postprocessing
 from qps.mitigation.technique import Program, Technique
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
@@ -22,8 +22,8 @@ def _folded(program: Program, scale: float, cell: Cell) -> Program:
     if scale == 1:
         return program
     local = cell.zne_folding == "local"
-    folded = (fold_locally if local else fold_globally)(program.placed, scale)
-    reached = scale if scale % 2 == 1 else round(noise_ratio(program.placed, folded), 6)
+    folded = (fold_locally if local else fold_globally)(program.routed, scale)
+    reached = scale if scale % 2 == 1 else round(noise_ratio(program.routed, folded), 6)
     return program.then(f"fold {scale:g}" + " locally" * local, folded, Purpose(scale=reached))
 
 
@@ -38,10 +38,10 @@ class ZeroNoiseExtrapolation(Technique):
             )
         return programs
 
-    def amend(self, recipe: Recipe, cell: Cell) -> Recipe:
+    def amend(self, postprocessing: Postprocessing, cell: Cell) -> Postprocessing:
         def fit(scales: Vector, joints: Vector, pure_noise: Vector) -> Fit:
             if cell.zne_method == "exponential":
                 return extrapolation.exponential(scales, joints, pure_noise)
             return extrapolation.polynomial(scales, 1 if cell.zne_method == "linear" else len(scales) - 1)
 
-        return replace(recipe, extrapolate=fit)
+        return replace(postprocessing, extrapolate=fit)

@@ -24,7 +24,7 @@ Value = str | int | bool
 
 
 @dataclass(frozen=True)
-class Setting:
+class FieldSpec:
     """What there is to know about a field of `Cell`, beyond its type and its default."""
 
     help: str
@@ -44,23 +44,23 @@ class Setting:
 class Cell:
     """Every field is a column of the tables. Lists are held as comma-separated text."""
 
-    n: Annotated[int, Setting("The grid has 2ⁿ intervals.")]
-    circuit: Annotated[str, Setting("The solver: a name, `best` or `file:PATH`.")]
-    input: Annotated[str, Setting("The right-hand side b: a name, a formula or `file:PATH`.")]
-    backend: Annotated[str, Setting("What runs the circuit.")]
-    mitigation: Annotated[str, Setting("Techniques joined by +.", shapes_circuit=False)] = NO_MITIGATION
+    n: Annotated[int, FieldSpec("The grid has 2ⁿ intervals.")]
+    circuit: Annotated[str, FieldSpec("The solver: a name, `best` or `file:PATH`.")]
+    input: Annotated[str, FieldSpec("The right-hand side b: a name, a formula or `file:PATH`.")]
+    backend: Annotated[str, FieldSpec("What runs the circuit.")]
+    mitigation: Annotated[str, FieldSpec("Techniques joined by +.", shapes_circuit=False)] = NO_MITIGATION
     shots: Annotated[
-        int, Setting("Shots for each circuit; 0 on `exact`, and for `infinite`.", shapes_circuit=False)
+        int, FieldSpec("Shots for each circuit; 0 on `exact`, and for `infinite`.", shapes_circuit=False)
     ] = 0
     equal_shots: Annotated[
-        bool, Setting("All circuits of a cell share `shots`.", yes_or_no, shapes_circuit=False)
+        bool, FieldSpec("All circuits of a cell share `shots`.", yes_or_no, shapes_circuit=False)
     ] = False
-    as_published: Annotated[bool, Setting("Build the solver with the paper's fault.", yes_or_no)] = False
-    amplify: Annotated[str, Setting("Rounds of amplitude amplification, or `auto`.", amplify_name)] = "0"
-    layout: Annotated[str, Setting("The device's qubits to start on; chosen if blank.")] = ""
+    as_published: Annotated[bool, FieldSpec("Build the solver with the paper's fault.", yes_or_no)] = False
+    amplify: Annotated[str, FieldSpec("Rounds of amplitude amplification, or `auto`.", amplify_name)] = "0"
+    layout: Annotated[str, FieldSpec("The device's qubits to start on; chosen if blank.")] = ""
     zne_method: Annotated[
         str,
-        Setting(
+        FieldSpec(
             "The curve that is extrapolated.",
             one_of("method", "richardson", "linear", "exponential"),
             TechniqueName.ZNE,
@@ -68,29 +68,29 @@ class Cell:
         ),
     ] = ""
     zne_scales: Annotated[
-        str, Setting("The factors by which noise is scaled.", technique=TechniqueName.ZNE, usual="1,3,5")
+        str, FieldSpec("The factors by which noise is scaled.", technique=TechniqueName.ZNE, usual="1,3,5")
     ] = ""
     decoupling_sequence: Annotated[
         str,
-        Setting("The pulses in a wait.", one_of("sequence", "xx", "xy4"), TechniqueName.DECOUPLING, "xx"),
+        FieldSpec("The pulses in a wait.", one_of("sequence", "xx", "xy4"), TechniqueName.DECOUPLING, "xx"),
     ] = ""
     twirls: Annotated[
-        int, Setting("Random variants of each circuit.", whole_between(1, 256), TechniqueName.TWIRLING, 16)
+        int, FieldSpec("Random variants of each circuit.", whole_between(1, 256), TechniqueName.TWIRLING, 16)
     ] = 0
-    interval: Annotated[str, Setting("The ends of the interval of x.")] = "0.0,1.0"
-    measurement: Annotated[str, Setting("A label, so that a device can measure the same again.")] = ""
-    input_digest: Annotated[str, Setting("The hash of b's file.")] = ""
-    repeat: Annotated[int, Setting("Counts from 0.", shapes_circuit=False, matched=False)] = 0
-    seed: Annotated[int, Setting("The study's seed.", shapes_circuit=False, matched=False)] = 0
+    interval: Annotated[str, FieldSpec("The ends of the interval of x.")] = "0.0,1.0"
+    measurement: Annotated[str, FieldSpec("A label, so that a device can measure the same again.")] = ""
+    input_digest: Annotated[str, FieldSpec("The hash of b's file.")] = ""
+    repeat: Annotated[int, FieldSpec("Counts from 0.", shapes_circuit=False, matched=False)] = 0
+    seed: Annotated[int, FieldSpec("The study's seed.", shapes_circuit=False, matched=False)] = 0
     # These two are not matched, so that `qps compare` shows a change in either as a change in the results.
-    noise: Annotated[str, Setting("A study's own noise, as JSON.", matched=False)] = ""
-    circuit_digest: Annotated[str, Setting("The hash of the solver's file.", matched=False)] = ""
-    certify: Annotated[bool, Setting("Also measure the state fidelity.", yes_or_no, shapes_circuit=False)] = (
-        False
-    )
+    noise: Annotated[str, FieldSpec("A study's own noise, as JSON.", matched=False)] = ""
+    circuit_digest: Annotated[str, FieldSpec("The hash of the solver's file.", matched=False)] = ""
+    certify: Annotated[
+        bool, FieldSpec("Also measure the state fidelity.", yes_or_no, shapes_circuit=False)
+    ] = False
     zne_folding: Annotated[
         str,
-        Setting(
+        FieldSpec(
             "Fold the whole circuit, or each gate.",
             one_of("folding", "global", "local"),
             TechniqueName.ZNE,
@@ -98,10 +98,10 @@ class Cell:
         ),
     ] = ""
 
-    column: Annotated[str, Setting("The column of b in its file, by name or number.", str.strip)] = ""
-    x_column: Annotated[str, Setting("The column of x in b's file, or `none`.", str.strip)] = ""
-    sheet: Annotated[str, Setting("The sheet of b's workbook.", str.strip)] = ""
-    decimal: Annotated[str, Setting("The decimal mark in b's file.", decimal_mark)] = ""
+    column: Annotated[str, FieldSpec("The column of b in its file, by name or number.", str.strip)] = ""
+    x_column: Annotated[str, FieldSpec("The column of x in b's file, or `none`.", str.strip)] = ""
+    sheet: Annotated[str, FieldSpec("The sheet of b's workbook.", str.strip)] = ""
+    decimal: Annotated[str, FieldSpec("The decimal mark in b's file.", decimal_mark)] = ""
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":
@@ -181,7 +181,7 @@ def techniques_of(mitigation: str) -> list[TechniqueName]:
     return [] if mitigation == NO_MITIGATION else [TechniqueName(name) for name in mitigation.split("+")]
 
 
-SETTINGS: dict[str, Setting] = {
+SETTINGS: dict[str, FieldSpec] = {
     name: hint.__metadata__[0] for name, hint in get_type_hints(Cell, include_extras=True).items()
 }
 DEFAULTS: dict[str, Any] = {item.name: item.default for item in fields(Cell) if item.default is not MISSING}

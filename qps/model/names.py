@@ -66,7 +66,7 @@ class Role(StrEnum):
     SOLUTION = "solution"
     INPUT_OVERLAP = "input-overlap"
     GUESS_OVERLAP = "guess-overlap"
-    # Computed without shots: the joint vector of mitigation/recipe.py, and P(success and v) with P(success).
+    # Computed without shots: the joint vector of `Postprocessing`, and P(success and v) with P(success).
     JOINT = "joint"
     STATE = "state"
     # For each read bit, the chance that the circuit `ones` leaves it at 1 before it is read.

@@ -11,7 +11,7 @@ from qps.model.names import Role, Source, Status
 
 
 @dataclass(frozen=True)
-class Facts:
+class RunMetadata:
     """What is known of a cell without its counts. docs/tables.md explains each field."""
 
     status: Status = Status.OK
@@ -84,7 +84,7 @@ class Record:
     """A cell that did not run has only `facts`, and one on the backend `exact` has no `bits`."""
 
     cell: Cell
-    facts: Facts
+    metadata: RunMetadata
     bits: Bits | None = None
     executions: tuple[Execution, ...] = ()
 

@@ -6,7 +6,7 @@ from typing import Any
 from qps.model.cell import Cell
 from qps.model.columns import Estimate, flatten
 from qps.model.names import Effect
-from qps.model.record import Facts
+from qps.model.record import RunMetadata
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class ScoredCell:
     """A row of fidelity.parquet."""
 
     cell: Cell
-    facts: Facts
+    metadata: RunMetadata
     scores: Scores
 
     def columns(self) -> dict[str, Any]:
@@ -84,7 +84,7 @@ class PooledSetting:
     """A row of pooled.parquet: the scores of the counts of all repeats together."""
 
     cell: Cell
-    facts: Facts
+    metadata: RunMetadata
     repeats: int
     scores: Scores
     single_run: SingleRun

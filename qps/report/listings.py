@@ -51,12 +51,12 @@ def _estimate(estimate: Estimate | None) -> Field:
 
 
 def _circuit(setting: PooledSetting) -> Field:
-    chosen, circuit = setting.facts.chosen_circuit, setting.cell.circuit
+    chosen, circuit = setting.metadata.chosen_circuit, setting.cell.circuit
     return Field(circuit, remark=f"({chosen})" if chosen and chosen != circuit else "")
 
 
 def _shots(setting: PooledSetting) -> Field:
-    if setting.cell.shots or setting.facts.source is not Source.SIMULATED:
+    if setting.cell.shots or setting.metadata.source is not Source.SIMULATED:
         return number(setting.cell.shots or None, ",d")
     return Field("infinite", float("1e99"))
 
@@ -70,7 +70,7 @@ def _state_fidelity(setting: PooledSetting) -> Field:
 
 def _standing(setting: PooledSetting) -> Field:
     """The status, and for a result whether it is of any use."""
-    status, reason = setting.facts.status, setting.facts.reason
+    status, reason = setting.metadata.status, setting.metadata.reason
     if status.ran and not setting.scores.beats_floors:
         words = "flagged, and not above its floors" if status is Status.FLAGGED else "not above its floors"
         return Field(words, remark=reason, tag=BAD)
@@ -91,9 +91,9 @@ _NAMING: Columns = {
 }
 _CIRCUMSTANCES: Columns = {
     "repeats": lambda one: number(one.repeats, "d"),
-    "source": lambda one: Field(one.facts.source or ""),
+    "source": lambda one: Field(one.metadata.source or ""),
     "options": lambda one: Field(remark=" ".join(options_of(one.cell))),
-    "calibration": lambda one: Field(remark="" if one.cell.noise else one.facts.calibration or ""),
+    "calibration": lambda one: Field(remark="" if one.cell.noise else one.metadata.calibration or ""),
 }
 
 
@@ -104,7 +104,7 @@ def _listing(settings: Sequence[PooledSetting], columns: Columns) -> Listing:
 
 def all_settings(results: Results) -> Listing:
     def shots_for_a_success(setting: PooledSetting) -> Field:
-        cost = cost_of(setting, results) if setting.facts.status.ran else None
+        cost = cost_of(setting, results) if setting.metadata.status.ran else None
         return number(cost.shots.value, ",.1f", "as mitigated" * cost.mitigated) if cost else Field()
 
     columns: Columns = {
@@ -118,10 +118,10 @@ def all_settings(results: Results) -> Listing:
         "its floor, pure noise": lambda one: number(one.scores.noise_fidelity),
         "target error": lambda one: _estimate(one.scores.target_error),
         "success": lambda one: _estimate(one.scores.success_probability),
-        "two-qubit gates": lambda one: number(one.facts.two_qubit_gates, "d"),
-        "error without noise": lambda one: number(one.facts.noiseless_error, ".1e"),
+        "two-qubit gates": lambda one: number(one.metadata.two_qubit_gates, "d"),
+        "error without noise": lambda one: number(one.metadata.noiseless_error, ".1e"),
     }
-    if any(setting.facts.source is Source.DEVICE for setting in results.settings):
+    if any(setting.metadata.source is Source.DEVICE for setting in results.settings):
         columns["predicted state fidelity"] = lambda one: number(one.scores.predicted_state_fidelity)
         columns["predicted fidelity"] = lambda one: number(one.scores.predicted_fidelity)
     return _listing(results.settings, _NAMING | columns | _CIRCUMSTANCES)

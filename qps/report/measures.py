@@ -38,13 +38,13 @@ def clearly_below(smaller: Estimate, larger: Estimate, least: float) -> bool:
 
 def can_be_recommended(setting: PooledSetting) -> bool:
     """Not if it is flagged, fails to beat its floors, or has runs without a single success."""
-    sound = setting.facts.status is Status.OK and not setting.single_run.empty_repeats
+    sound = setting.metadata.status is Status.OK and not setting.single_run.empty_repeats
     return sound and bool(setting.scores.beats_floors)
 
 
 def _simulated(setting: PooledSetting, prediction: float | None) -> Estimate | None:
     """A device may be worse than its prediction, which therefore never stands in for its result."""
-    return None if prediction is None or setting.facts.source is Source.DEVICE else Estimate(prediction)
+    return None if prediction is None or setting.metadata.source is Source.DEVICE else Estimate(prediction)
 
 
 class Fidelity(Enum):

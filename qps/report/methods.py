@@ -1,7 +1,7 @@
 """The report's section on device jobs, which templates/methods.html shows."""
 
-from qps.devices import ledger
-from qps.devices.methods import Methods, methods
+from qps.ibm import ledger
+from qps.ibm.methods import Methods, methods
 from qps.model.cell import Cell
 from qps.model.names import Source
 from qps.report.results import Results

@@ -39,7 +39,7 @@ def write_report(results: Results, figures: list[Figure], runs: list[RecordedRun
         provenance=results.provenance,
         study_text=json.dumps(results.provenance["study"], indent=1, ensure_ascii=False),
         cells=cells_in_words(results),
-        on_devices=any(setting.facts.source is Source.DEVICE for setting in results.settings),
+        on_devices=any(setting.metadata.source is Source.DEVICE for setting in results.settings),
         findings=answers,
         terms=terms_in(answers),
         open_advice=OPEN_ADVICE,

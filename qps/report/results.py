@@ -71,7 +71,7 @@ class Results:
         """A device's setting has one row for each calibration that it ran under."""
         by_cell: dict[Cell, list[PooledSetting]] = {}
         for setting in self.settings:
-            if setting.facts.status.ran:
+            if setting.metadata.status.ran:
                 by_cell.setdefault(setting.cell, []).append(setting)
         return by_cell
 
@@ -81,12 +81,12 @@ class Results:
         for cells in selection(list(dict.fromkeys(setting.cell for setting in self.settings))):
             parts: dict[str | None, list[PooledSetting]] = {}
             for setting in (setting for cell in cells for setting in self._ran.get(cell, [])):
-                apart = setting.facts.source is Source.DEVICE and not across_calibrations
-                parts.setdefault(setting.facts.calibration if apart else None, []).append(setting)
+                apart = setting.metadata.source is Source.DEVICE and not across_calibrations
+                parts.setdefault(setting.metadata.calibration if apart else None, []).append(setting)
             groups += parts.values()
         return groups
 
     def under_calibration_of(self, setting: PooledSetting, cell: Cell) -> PooledSetting | None:
         """The result of another cell, if it ran under the same calibration as `setting`."""
         others = self._ran.get(cell, [])
-        return next((one for one in others if one.facts.calibration == setting.facts.calibration), None)
+        return next((one for one in others if one.metadata.calibration == setting.metadata.calibration), None)

@@ -35,9 +35,11 @@ def claims_in_words(results: Results) -> list[str]:
 def _troubles(results: Results) -> list[str]:
     lines = []
     for status in (Status.FAILED, Status.PENDING, Status.SKIPPED):
-        reasons = dict.fromkeys(one.facts.reason for one in results.settings if one.facts.status is status)
+        reasons = dict.fromkeys(
+            one.metadata.reason for one in results.settings if one.metadata.status is status
+        )
         lines += [f"  {status}: {shorten(reason, 400)}" for reason in list(reasons)[:MOST_REASONS]]
-    ran = [setting for setting in results.settings if setting.facts.status.ran]
+    ran = [setting for setting in results.settings if setting.metadata.status.ran]
     if useless := sum(not setting.scores.beats_floors for setting in ran):
         lines.append(
             f"  Settings that do not beat both doing nothing and pure noise: {useless} of {len(ran)}."

@@ -116,12 +116,12 @@ def runs_in_words(setting: PooledSetting) -> str:
 
 
 def source_in_words(setting: PooledSetting) -> str:
-    return _SOURCES[setting.facts.source or Source.SIMULATED]
+    return _SOURCES[setting.metadata.source or Source.SIMULATED]
 
 
 def described(setting: PooledSetting, without: Collection[str] = ()) -> str:
     """A setting in words, apart from the fields named in `without`. It always says what is simulated."""
-    cell, source = setting.cell, setting.facts.source
+    cell, source = setting.cell, setting.metadata.source
     has_shots = source is not Source.WITHOUT_SHOTS
     plain = "no mitigation" if cell.mitigation == NO_MITIGATION else mitigation_name(cell)
     words = {
@@ -136,7 +136,7 @@ def described(setting: PooledSetting, without: Collection[str] = ()) -> str:
         "shots": shots_in_words(cell) * has_shots,
         "certify": "certified" * (cell.certify and cell.shots > 0),
         "measurement": cell.measurement and f"measurement {shorten(cell.measurement)}",
-        "calibration": f"calibrated {(setting.facts.calibration or '')[:16]}" * (source is Source.DEVICE),
+        "calibration": f"calibrated {(setting.metadata.calibration or '')[:16]}" * (source is Source.DEVICE),
     }
     others = [name for name in MATCHED if name not in (*words, *OPTIONS, *_SAID_WITH_ANOTHER)]
     words |= {name: f"{name} {getattr(cell, name)}" for name in others if not cell.is_default(name)}

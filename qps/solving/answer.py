@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from qps.analysis.unamplify import Unamplified
 from qps.model.arrays import Vector
-from qps.model.record import Facts
+from qps.model.record import RunMetadata
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Answer:
 
     v: Vector
     success_probability: float
-    facts: Facts
+    metadata: RunMetadata
     flags: list[str]
     sampling: Sampling | None = None
 

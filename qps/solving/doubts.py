@@ -17,7 +17,7 @@ NOISE_LIMITS = (0.25, 0.5)
 def doubts(answer: Answer, cell: Cell, b: Vector, classical: Vector) -> list[str]:
     """`b` is a unit vector, and `classical` its solution."""
     flags = []
-    own_error = answer.facts.noiseless_error or 0.0
+    own_error = answer.metadata.noiseless_error or 0.0
     if own_error > LARGE_NOISELESS_ERROR:
         flags.append(
             f"The solver errs by {own_error:.1%} on this input even without noise. Check its gates, and that "
@@ -35,7 +35,7 @@ def _mostly_noise(answer: Answer, b: Vector, classical: Vector, *, on_noisy_back
     size = np.linalg.norm(classical)
     error = np.linalg.norm(answer.v - classical) / size
     of_doing_nothing = np.linalg.norm(classical - (b @ classical) * b) / size
-    if error <= max(np.clip(of_doing_nothing, *NOISE_LIMITS), 2 * (answer.facts.noiseless_error or 0.0)):
+    if error <= max(np.clip(of_doing_nothing, *NOISE_LIMITS), 2 * (answer.metadata.noiseless_error or 0.0)):
         return []
     floor = (
         f"where the best multiple of b itself errs by {of_doing_nothing:.0%}"

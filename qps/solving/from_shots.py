@@ -5,17 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qps.analysis.bounds import distrust, joint_bounds, success_estimate
+from qps.analysis.bounds import joint_bounds, reliability_warning, success_estimate
 from qps.analysis.estimating import from_counts
 from qps.analysis.unamplify import unamplify
 from qps.backends.catalog import simulated_device
-from qps.backends.sampling import check_reach
 from qps.circuits.amplification import automatic_rounds
 from qps.errors import QpsError, Unusable
-from qps.experiment.choice import design_for
-from qps.experiment.design import Design
+from qps.experiment.choice import route_problem
 from qps.experiment.problem import Problem
-from qps.experiment.simulate import ShotBench
+from qps.experiment.routed_problem import RoutedProblem
+from qps.experiment.simulate import ShotRunner
 from qps.mitigation.estimate import Mitigated
 from qps.model.arrays import Vector
 from qps.model.bits import Bits
@@ -24,6 +23,7 @@ from qps.model.hashing import derived_seed
 from qps.model.parsing import AUTO
 from qps.model.record import Record
 from qps.progress import counter
+from qps.simulators.sampling import check_reach
 from qps.solving.answer import Answer, Sampling, branch_flags
 from qps.solving.signs import interfere, relative_signs, with_overall_sign
 
@@ -54,7 +54,7 @@ class _Series:
     def measure(self, problem: Problem) -> Mitigated:
         # b is given as values, so the input's name is free to give each setting shots of its own.
         cell = replace(self.cell, input=f"setting {len(self.records)}")
-        record = ShotBench(Design(cell.setup, problem, self.device, check_reach)).counts(cell)
+        record = ShotRunner(RoutedProblem(cell.setup, problem, self.device, check_reach)).counts(cell)
         self.records.append(record)
         self.progress.update()
         try:
@@ -82,7 +82,7 @@ def _sign_flags(settled: Vector) -> list[str]:
 
 def solve_from_shots(cell: Cell, b: Vector) -> Answer:
     series = _Series(cell)
-    problem = design_for(replace(cell, amplify="0").setup, series.device, check_reach, b).problem
+    problem = route_problem(replace(cell, amplify="0").setup, series.device, check_reach, b).problem
     plain = series.measure(problem)
     pilot = success_estimate(plain)
     # The upper bound keeps the automatic number below the first peak.
@@ -93,7 +93,7 @@ def solve_from_shots(cell: Cell, b: Vector) -> Answer:
     record, success = series.records[-1], success_estimate(plain)
     if success.value <= 0:
         raise QpsError(f"None of {cell.shots} shots succeeded. Take more shots, or amplify.")
-    flags = [f"Mitigation is unreliable here: {reason}."] if (reason := distrust(plain)) else []
+    flags = [f"Mitigation is unreliable here: {reason}."] if (reason := reliability_warning(plain)) else []
 
     # Rows: P(success and index), and the two ends of its interval.
     joint = np.vstack([plain.joint, joint_bounds(plain)]).clip(0)
@@ -114,5 +114,5 @@ def solve_from_shots(cell: Cell, b: Vector) -> Answer:
         np.minimum(near, far), np.maximum(near, far), found.settled, len(series.records), series.total_shots
     )
     return Answer(
-        found.signs * size, success.value, record.facts, flags + _sign_flags(found.settled), sampling
+        found.signs * size, success.value, record.metadata, flags + _sign_flags(found.settled), sampling
     )

@@ -71,7 +71,7 @@ class Equation:
 
 def solution_of(equation: Equation, cell: Cell, answer: Answer, flags: list[str]) -> Solution:
     """`flags` are the warnings that came before the answer's own."""
-    facts, classical = answer.facts, grid.classical_solution(equation.unit)
+    metadata, classical = answer.metadata, grid.classical_solution(equation.unit)
     result = Solution(
         x=grid.points(cell.n, equation.interval).tolist(),
         solution=equation.in_own_units(answer.v),
@@ -81,20 +81,20 @@ def solution_of(equation: Equation, cell: Cell, answer: Answer, flags: list[str]
         interval=list(equation.interval),
         boundary=list(equation.boundary),
         backend=cell.backend,
-        source=str(facts.source),
+        source=str(metadata.source),
         success_probability=answer.success_probability,
-        circuit=facts.chosen_circuit or cell.circuit,
-        rounds=facts.rounds or 0,
-        qubits=facts.qubits or 0,
-        two_qubit_gates=facts.two_qubit_gates or 0,
-        depth=facts.depth or 0,
+        circuit=metadata.chosen_circuit or cell.circuit,
+        rounds=metadata.rounds or 0,
+        qubits=metadata.qubits or 0,
+        two_qubit_gates=metadata.two_qubit_gates or 0,
+        depth=metadata.depth or 0,
         flags=flags + answer.flags + doubts(answer, cell, equation.unit, classical),
     )
     if sampling := answer.sampling:
         result["solution_low"] = equation.in_own_units(sampling.low)
         result["solution_high"] = equation.in_own_units(sampling.high)
         result["sign_settled"] = sampling.sign_settled.tolist()
-        result["preparation_two_qubit_gates"] = facts.preparation_two_qubit_gates or 0
+        result["preparation_two_qubit_gates"] = metadata.preparation_two_qubit_gates or 0
         result["mitigation"], result["shots"], result["seed"] = cell.mitigation, cell.shots, cell.seed
         result["settings"], result["total_shots"] = sampling.settings, sampling.total_shots
     return result

@@ -19,7 +19,7 @@ from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.columns import flatten, unflatten
 from qps.model.names import Role
-from qps.model.record import Execution, Facts, Purpose, Record
+from qps.model.record import Execution, Purpose, Record, RunMetadata
 from qps.store import tables
 from qps.store.schemas import OF_CELL, OF_EXECUTION, SCHEMAS
 
@@ -31,7 +31,7 @@ _PLACEHOLDER = Execution(Purpose(Role.NOTHING), np.array([0]), np.array([np.nan]
 
 def _cell_columns(record: Record) -> dict[str, Any]:
     bits = record.bits.to_json() if record.bits else None
-    return {"cell": record.cell.id, **record.cell.columns(), **flatten(record.facts), "bits": bits}
+    return {"cell": record.cell.id, **record.cell.columns(), **flatten(record.metadata), "bits": bits}
 
 
 def _execution_columns(execution: Execution, number: int) -> dict[str, Any]:
@@ -140,7 +140,7 @@ def _record(fragments: list[_Fragment]) -> Record:
             executions.append(_execution(parts[0].of_execution, outcomes, values))
     columns = fragments[0].of_cell
     bits = Bits.from_json(columns["bits"]) if columns["bits"] else None
-    return Record(Cell.from_columns(columns), unflatten(Facts, columns), bits, tuple(executions))
+    return Record(Cell.from_columns(columns), unflatten(RunMetadata, columns), bits, tuple(executions))
 
 
 def read_records(path: Path) -> Iterator[Record]:

@@ -7,7 +7,7 @@ from qps.model.claim import Claim, Datum
 from qps.model.columns import column_types
 from qps.model.costs import BenchmarkResult, CircuitResources
 from qps.model.observation import Observation
-from qps.model.record import Facts
+from qps.model.record import RunMetadata
 from qps.model.scores import PooledSetting, ScoredCell
 
 FORMAT_VERSION = 2
@@ -32,7 +32,9 @@ def _fields(kind: pa.DataType, names: str) -> list[pa.Field]:
 
 
 # A row of counts.parquet tells of its cell, of its execution, and of one outcome.
-OF_CELL = pa.schema([*_fields(_TEXT, "cell"), *fields_of(Cell), *fields_of(Facts), *_fields(_TEXT, "bits")])
+OF_CELL = pa.schema(
+    [*_fields(_TEXT, "cell"), *fields_of(Cell), *fields_of(RunMetadata), *_fields(_TEXT, "bits")]
+)
 OF_EXECUTION = pa.schema(
     [
         *_fields(_TEXT, "role"),

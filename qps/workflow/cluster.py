@@ -3,9 +3,9 @@
 from math import ceil
 
 from qps.backends.catalog import EXACT_BACKEND
-from qps.backends.plans import MAX_BYTES
 from qps.model.cell import Cell
-from qps.workflow.effort import qubits
+from qps.simulators.plans import MAX_BYTES
+from qps.study.effort import qubits
 
 LIBRARIES_MB = 1000
 # A simulator keeps to MAX_BYTES by its own estimate. Half as much again also holds the widest state vector.

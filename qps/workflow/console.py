@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from qps.progress import clear_line, say
+from qps.study.effort import expected_seconds
 from qps.workflow.display import Display, duration
-from qps.workflow.effort import expected_seconds
 from qps.workflow.forecast import Forecast
 from qps.workflow.job import Action, Job
 from qps.workflow.launch import start_server, step_command, usable_cores

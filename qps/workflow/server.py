@@ -17,8 +17,8 @@ from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
+from qps.study.effort import expected_seconds
 from qps.workflow import worker
-from qps.workflow.effort import expected_seconds
 from qps.workflow.job import Action, Job
 from qps.workflow.launch import usable_cores
 from qps.workflow.steps import STEPS

@@ -15,7 +15,7 @@ from pathlib import Path
 from qps.model.hashing import digest
 from qps.store import provenance
 from qps.store.files import file_digest, write_text
-from qps.workflow.cells import DEVICE_PART
+from qps.study.expansion import DEVICE_PART
 from qps.workflow.workspace import STAMPS, Workspace
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -28,10 +28,10 @@ _ALSO_PINNED = ("cirq-core", "cotengra", "matplotlib", "rustworkx")
 # A change here may change what any job does.
 _STEPS = ("errors.py", "workflow/steps.py")
 _CIRCUITS = (*_STEPS, "model", "store", "poisson", "readers", "circuits")
-_RUNNING = (*_CIRCUITS, "backends", "mitigation", "certification", "experiment")
+_RUNNING = (*_CIRCUITS, "backends", "routing", "simulators", "mitigation", "certification", "experiment")
 _SCORING = (*_RUNNING, "analysis")
 _CLAIMS = (*_SCORING, "paper")
-_DRAWING = (*_CLAIMS, "devices", "report")
+_DRAWING = (*_CLAIMS, "ibm", "report")
 
 
 def meaning_of(source: str) -> str:
@@ -89,7 +89,7 @@ def _dependencies(workspace: Workspace, code: _Code) -> dict[str, _Dependencies]
     """By the name of the stamp."""
     study = workspace.study
     found = {
-        "tables": _Dependencies((*_SCORING, "workflow"), study.model_dump(mode="json")),
+        "tables": _Dependencies((*_SCORING, "study", "workflow"), study.model_dump(mode="json")),
         "resources": _Dependencies(_CIRCUITS, [study.paper, workspace.counted_circuits]),
         "evidence": _Dependencies(_CLAIMS, study.seed),
         "claims": _Dependencies(_CLAIMS, study.paper),
@@ -97,9 +97,11 @@ def _dependencies(workspace: Workspace, code: _Code) -> dict[str, _Dependencies]
     }
     if workspace.timed:
         benchmarks = code.of(provenance.ROOT / "benchmarks")
-        found["timing"] = _Dependencies((*_SCORING, "solving", "workflow", "cli"), [study.timing, benchmarks])
+        found["timing"] = _Dependencies(
+            (*_SCORING, "solving", "study", "workflow", "cli"), [study.timing, benchmarks]
+        )
     for part, cells in workspace.parts.items():
-        folders = (*_RUNNING, "devices") if part == DEVICE_PART else _RUNNING
+        folders = (*_RUNNING, "ibm") if part == DEVICE_PART else _RUNNING
         found[part] = _Dependencies(folders, [cell.id for cell in cells])
         # A setup that comes to be shared with another job must leave this job's piece of `pooled`.
         shared = sorted(setup.id for setup, parts in workspace.spread_setups.items() if part in parts)

@@ -7,17 +7,17 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from qps.errors import QpsError
-from qps.workflow.cells import obstacles
+from qps.study.expansion import obstacles
+from qps.study.inputs import what_is_read
+from qps.study.schema import read_study
 from qps.workflow.console import Console
-from qps.workflow.inputs import what_is_read
 from qps.workflow.stamps import write_stamps
-from qps.workflow.study import read_study
 from qps.workflow.workspace import Workspace
 
 _HELD: list[FileLock] = []
 
 
-def _take_turn(workspace: Workspace) -> None:
+def _lock_study(workspace: Workspace) -> None:
     """One run of a study at a time. Unlike Snakemake's own lock, this one ends with a killed process."""
     path = Path(workspace.stamp("lock"))
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -34,7 +34,7 @@ def _prepare(workspace: Workspace, *, is_dry_run: bool) -> None:
     for line in what_is_read(workspace.cells):
         print(line, file=sys.stderr)
     if not is_dry_run:
-        _take_turn(workspace)
+        _lock_study(workspace)
         workspace.save()
     write_stamps(workspace)
     if workspace.study.timing and workspace.why_untimed:

@@ -12,7 +12,7 @@ from qps.model.names import Status
 from qps.model.record import Record
 from qps.store import provenance, tables
 from qps.store.files import write_text
-from qps.workflow.cells import DEVICE_PART
+from qps.study.expansion import DEVICE_PART
 from qps.workflow.job import Action, Job
 from qps.workflow.workspace import HISTORY, Workspace
 
@@ -41,14 +41,14 @@ def simulate(workspace: Workspace, part: str) -> None:
 
 
 def measure(workspace: Workspace) -> None:
-    from qps.devices.measure import is_settled, measure
+    from qps.ibm.measure import is_settled, measure
     from qps.store.counts import as_rows
 
     study = workspace.study
     write_text(workspace.unfinished, "")
     records = list(measure(workspace.parts[DEVICE_PART], study.name, study.budget, study.wait))
     tables.write(Path(workspace.piece("counts", DEVICE_PART)), "counts", as_rows(records), {})
-    has_all_counts = all(record.facts.status in (Status.OK, Status.SKIPPED) for record in records)
+    has_all_counts = all(record.metadata.status in (Status.OK, Status.SKIPPED) for record in records)
     if has_all_counts and is_settled(study.name):
         workspace.unfinished.unlink()
 
@@ -119,7 +119,7 @@ def report(workspace: Workspace) -> None:
     from qps.report.results import Results
     from qps.report.summary import summary
     from qps.store import history
-    from qps.workflow.asked import observe_as_asked
+    from qps.study.missing_cells import observe_as_asked
 
     results, run = Results(workspace.study.folder), observe_as_asked(workspace.study.folder)
     history.add(HISTORY, run)

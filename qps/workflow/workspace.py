@@ -12,10 +12,10 @@ from qps.model.hashing import digest
 from qps.report.catalog import TABLES_OF_GROUP, Figure, figures_for
 from qps.store import provenance
 from qps.store.files import write_text
-from qps.workflow.cells import cells_of, parts_of
-from qps.workflow.effort import seconds_by_cell
+from qps.study.effort import seconds_by_cell
+from qps.study.expansion import cells_of, parts_of
+from qps.study.schema import Study
 from qps.workflow.job import Action, Job
-from qps.workflow.study import Study
 
 HISTORY = Path("results") / "history"
 STAMPS = Path(".snakemake") / "qps"

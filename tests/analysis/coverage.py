@@ -10,9 +10,9 @@ from dataclasses import replace
 from qps.analysis.effects import Candidate, effects_within
 from qps.analysis.pooling import merged
 from qps.analysis.scoring import score
-from qps.experiment.simulate import ShotBench
+from qps.experiment.simulate import ShotRunner
 from qps.model.cell import Cell
-from tests.helpers import design_of
+from tests.helpers import routed_problem_of
 
 METRICS = ("state_fidelity", "fidelity", "target_error", "success_probability")
 EFFECTS = ("state_effect_size", "effect_size")
@@ -63,33 +63,33 @@ SETTINGS = [
 ]
 
 
-def _truth(bench, cell):
+def _truth(runner, cell):
     many = [replace(cell, shots=0)]
     if cell.twirls:
         many = [replace(cell, shots=0, twirls=TWIRLS, seed=10**6, repeat=k) for k in range(TWIRL_REPEATS)]
-    return score(merged([bench.record(one) for one in many])).scores
+    return score(merged([runner.record(one) for one in many])).scores
 
 
-def _run(bench, cell, repeats, seed):
-    record = merged([bench.counts(replace(cell, seed=seed, repeat=k)) for k in range(repeats)])
+def _run(runner, cell, repeats, seed):
+    record = merged([runner.counts(replace(cell, seed=seed, repeat=k)) for k in range(repeats)])
     return Candidate(record, score(record))
 
 
 def coverage(cell, repeats, runs, *, effects=False):
     """For each metric, the share of runs whose interval holds the truth. Flagged runs count too."""
-    bench, plain = ShotBench(design_of(cell)), cell.mitigated("none")
-    truth = _truth(bench, cell)
+    runner, plain = ShotRunner(routed_problem_of(cell)), cell.mitigated("none")
+    truth = _truth(runner, cell)
     truths = {name: getattr(truth, name).value for name in METRICS if getattr(truth, name)}
     if effects := effects and bool(cell.techniques):
-        twin = _truth(bench, plain)
+        twin = _truth(runner, plain)
         truths["effect_size"] = twin.target_error.value - truth.target_error.value
         truths["state_effect_size"] = truth.state_fidelity.value - twin.state_fidelity.value
     hits = dict.fromkeys(truths, 0)
     for seed in range(runs):
-        run = _run(bench, cell, repeats, seed)
+        run = _run(runner, cell, repeats, seed)
         found = vars(run.scored.scores)
         if effects:
-            found = found | vars(next(effects_within([run, _run(bench, plain, repeats, seed)])))
+            found = found | vars(next(effects_within([run, _run(runner, plain, repeats, seed)])))
         for name, value in truths.items():
             hits[name] += bool(found[name] and found[name].low - 1e-9 <= value <= found[name].high + 1e-9)
     return {name: count / runs for name, count in hits.items()}

@@ -10,9 +10,9 @@ import numpy as np
 
 from qps.analysis.pooling import single_run
 from qps.analysis.scoring import score
-from qps.experiment.simulate import ShotBench
+from qps.experiment.simulate import ShotRunner
 from qps.model.cell import Cell
-from tests.helpers import design_of
+from tests.helpers import routed_problem_of
 
 COLUMNS = ("single_run_state_error", "single_run_target_error", "single_run_fidelity")
 CELL = Cell(2, "compact", "step", "fake_santiago", certify=True, equal_shots=True)
@@ -29,11 +29,11 @@ def coverage(cells, repeats):
 
 
 def main():
-    bench = ShotBench(design_of(CELL))
+    runner = ShotRunner(routed_problem_of(CELL))
     for mitigation in ("none", "readout+zne"):
         for shots in (10**3, 10**5):
             cell = replace(CELL, shots=shots).mitigated(mitigation)
-            cells = [score(bench.counts(replace(cell, repeat=k))) for k in range(RUNS)]
+            cells = [score(runner.counts(replace(cell, repeat=k))) for k in range(RUNS)]
             for repeats in (1, 8):
                 shown = [f"{100 * share:.1f}" for share in coverage(cells, repeats)]
                 print("|", " | ".join([mitigation, f"{shots:,}", str(repeats), *shown]), "|", flush=True)

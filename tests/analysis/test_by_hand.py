@@ -7,7 +7,7 @@ from qps.analysis.scoring import score
 from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.names import Role
-from qps.model.record import Execution, Facts, Purpose, Record
+from qps.model.record import Execution, Purpose, Record, RunMetadata
 from tests.helpers import scored
 
 pytestmark = pytest.mark.fast
@@ -24,7 +24,7 @@ def scores_of(mitigation, *counts):
     ]
     counted = [Execution.of_vector(purpose, np.array(values)) for purpose, values in counts]
     cell = Cell(2, "compact", "step", "aer", shots=1000).mitigated(mitigation, zne_scales="1,3")
-    return score(Record(cell, Facts(), BITS, (*references, *counted))).scores
+    return score(Record(cell, RunMetadata(), BITS, (*references, *counted))).scores
 
 
 COUNTS = Purpose(), [100, 100, 100, 60, 100, 150, 380, 10]

@@ -7,7 +7,7 @@ from qps.analysis.pooling import pool
 from qps.analysis.scoring import score
 from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
-from tests.helpers import design_of, pooled, scored
+from tests.helpers import pooled, routed_problem_of, scored
 
 SANTIAGO = Cell(2, "compact", "paper", "fake_santiago", shots=1000, layout="2,3,4")
 DRIVEN = Cell(2, "compact", "paper", "lab", shots=10**5, noise='{"coherent": 0.05}')
@@ -51,15 +51,18 @@ def test_effects_help_and_do_nothing_where_they_should():
 
 def test_a_twin_under_another_calibration_is_named_and_not_compared():
     plain, corrected = simulate([SANTIAGO, SANTIAGO.mitigated("readout")])
-    later = replace(corrected, facts=replace(corrected.facts, calibration="the next day"))
+    later = replace(corrected, metadata=replace(corrected.metadata, calibration="the next day"))
     _, setting = pool((record, score(record)) for record in (plain, later))
     assert setting.effects.effect == "no twin under this calibration" and setting.effects.effect_size is None
 
 
 def test_each_repeat_draws_its_own_twirls_and_the_interval_carries_their_luck():
     cells = repeated(DRIVEN, ["twirling"], 6)
-    design = design_of(DRIVEN)
-    assert design.orders(cells[0])[0].placed.circuit != design.orders(cells[1])[0].placed.circuit
+    routed_problem = routed_problem_of(DRIVEN)
+    assert (
+        routed_problem.requests(cells[0])[0].routed.circuit
+        != routed_problem.requests(cells[1])[0].routed.circuit
+    )
     rows, (plain,) = scored(cells), scored([DRIVEN]).itertuples()
     width = (rows.success_probability_high - rows.success_probability_low).mean()
     assert width > 2 * (plain.success_probability_high - plain.success_probability_low)

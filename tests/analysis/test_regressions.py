@@ -20,13 +20,13 @@ from qps.model.claim import Claim
 from qps.model.columns import flatten
 from qps.model.names import Status
 from qps.model.observation import SCORES, Kind, Observation
-from qps.model.record import Facts, Record
+from qps.model.record import Record, RunMetadata
 from qps.paper.verdicts import about, typically_below
 from qps.store import history, tables
 from qps.store.counts import read_records
 from qps.store.history import RecordedRun
-from qps.workflow.cells import cells_of
-from qps.workflow.study import Study
+from qps.study.expansion import cells_of
+from qps.study.schema import Study
 from tests.analysis.runs import STAMP, Scored, stored
 from tests.helpers import ROOT, command
 
@@ -182,7 +182,7 @@ def test_repeats_that_ran_do_not_hide_one_that_did_not(status, listed):
     def stopped(record):
         if not record.cell.repeat:
             return record
-        return Record(record.cell, Facts(Status(status), "the reason"))
+        return Record(record.cell, RunMetadata(Status(status), "the reason"))
 
     study = study_of(mitigations="none")
     _, found = compared(folder_of("old", study), folder_of("new", study, stopped), code=1)
@@ -295,7 +295,7 @@ def test_the_one_draw_of_twirls_in_format_1_raises_no_alarm():
 
 def test_calibrations_stay_apart():
     records = [
-        replace(record, facts=replace(record.facts, calibration=f"day {record.cell.repeat // 2}"))
+        replace(record, metadata=replace(record.metadata, calibration=f"day {record.cell.repeat // 2}"))
         for record in simulate(replace(LAB, repeat=k) for k in range(4))
     ]
     folder = stored("run", Scored.of(records))

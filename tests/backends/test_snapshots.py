@@ -6,11 +6,11 @@ from qiskit import QuantumCircuit
 
 from qps import QpsError
 from qps.backends.catalog import simulated_device, snapshots
-from qps.backends.device import TIMING, Placed, cut, working_gates
-from qps.backends.sampling import Simulation
+from qps.backends.device import TIMING, RoutedCircuit, cut, working_gates
 from qps.backends.snapshots import scaled, snapshot
-from qps.workflow.cells import cells_of
-from qps.workflow.study import read_study
+from qps.simulators.sampling import Simulation
+from qps.study.expansion import cells_of
+from qps.study.schema import read_study
 from tests.helpers import scored, write_study
 
 # Old gates, a missing readout length, a second calibration file, mixed CX and ECR, and a missing T1.
@@ -41,11 +41,11 @@ def test_twice_the_noise_is_twice_the_decay_and_twice_the_misreading():
     wait.x(0)
     wait.delay(160_000, 0)
     for scale in (1, 2):
-        placed = Placed(wait, (0,), (3,), cut(scaled(plain, scale), [3]))
+        routed = RoutedCircuit(wait, (0,), (3,), cut(scaled(plain, scale), [3]))
         survives = np.exp(-scale * 160_000 * plain.dt / plain.qubit_properties[3].t1)
         misread = scale * plain["measure"][3,].error
         expected = survives * (1 - misread) + (1 - survives) * misread
-        assert Simulation(placed, device).probabilities()[1] == pytest.approx(expected, abs=1e-3)
+        assert Simulation(routed, device).probabilities()[1] == pytest.approx(expected, abs=1e-3)
 
 
 def test_scaled_errors_stop_at_what_is_physical_and_dead_gates_stay_dead():

@@ -15,11 +15,11 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 import qps
 from qps.certification import paulis
 from qps.certification.bases import Bases
-from qps.certification.turning import turned
+from qps.certification.basis_change import with_measurement_basis
 from qps.certification.weights import weights_for
 from qps.model.cell import Cell
 from qps.readers.inputs import right_hand_side
-from tests.helpers import design_of, matrix, scored, unit_vector
+from tests.helpers import matrix, routed_problem_of, scored, unit_vector
 
 
 def solution(name, n):
@@ -68,10 +68,10 @@ def test_the_number_of_circuits_is_bounded():
 
 @pytest.mark.parametrize("backend", ["fake_fez", "fake_essex"])
 def test_a_devices_change_of_basis_reads_plus_one_as_zero(backend):
-    placed = design_of(Cell(3, "synthesized", "step", backend)).placed
-    empty = replace(placed, circuit=placed.circuit.copy_empty_like())
-    layer = Operator(turned(empty, "XYZ").circuit)
-    for qubit, letter in zip(placed.measured, "XYZ", strict=False):
+    routed = routed_problem_of(Cell(3, "synthesized", "step", backend)).routed
+    empty = replace(routed, circuit=routed.circuit.copy_empty_like())
+    layer = Operator(with_measurement_basis(empty, "XYZ").circuit)
+    for qubit, letter in zip(routed.measured, "XYZ", strict=False):
         read, wanted = (
             Operator(Pauli(("I" * qubit + own).ljust(layer.num_qubits, "I")[::-1])) for own in ("Z", letter)
         )
@@ -102,8 +102,8 @@ def test_a_wrong_sign_or_phase_gets_its_closed_form(n, phase, backend):
 def test_the_prediction_agrees_with_aers_density_matrix(mitigation):
     rates = '{"two_qubit": 0.01, "one_qubit": 0.001, "readout": 0.03}'
     cell = Cell(2, "compact", "step", "lab", shots=10**6, noise=rates, certify=True).mitigated(mitigation)
-    placed = design_of(cell).placed
-    circuit = placed.circuit.copy()
+    routed = routed_problem_of(cell).routed
+    circuit = routed.circuit.copy()
     circuit.save_density_matrix()
     noise = NoiseModel(basis_gates=["cx", "sx", "x", "rz"])
     # An average infidelity r on d levels is depolarising noise of strength r·d/(d − 1).

@@ -23,7 +23,7 @@ from qiskit.transpiler import CouplingMap
 import qps
 from qps.errors import CannotRun
 from qps.model.cell import Cell
-from qps.workflow.cells import obstacles
+from qps.study.expansion import obstacles
 from tests.helpers import matrix, scored
 
 

@@ -8,10 +8,10 @@ from scipy.linalg import expm
 from scipy.stats import special_ortho_group
 
 import qps
-from qps.backends.exact.run import on_aer, run
 from qps.circuits.orthogonal import real_gate
 from qps.circuits.resources import count
 from qps.circuits.rung import rung_for
+from qps.simulators.exact.run import on_aer, run
 from tests.helpers import matrix, unit_vector
 
 

@@ -8,13 +8,13 @@ from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.quantum_info import Operator, Statevector
 
 import qps
-from qps.backends.exact.run import on_aer, run
 from qps.circuits.catalog import available
 from qps.circuits.export import export
 from qps.circuits.resources import count, in_paper_gates, lower, two_qubit_gates
 from qps.circuits.solver import Roles
 from qps.circuits.solvers import compact, fit
 from qps.readers.inputs import right_hand_side
+from qps.simulators.exact.run import on_aer, run
 from tests.helpers import matrix, unit_vector
 
 CASES = [(name, n) for n in range(2, 6) for name in available(n)]

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from qiskit.quantum_info import Statevector
 
 import qps
-from qps.backends.exact.run import on_aer
 from qps.circuits import amplification
 from qps.circuits.catalog import available
 from qps.circuits.preparation import prepare
 from qps.circuits.resources import two_qubit_gates
 from qps.poisson.grid import normalised
 from qps.readers.inputs import right_hand_side
+from qps.simulators.exact.run import on_aer
 from tests.helpers import matrix, unit_vector
 
 

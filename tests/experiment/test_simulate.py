@@ -11,7 +11,7 @@ from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
 from qps.store import tables
 from qps.store.counts import as_rows, read_records
-from tests.helpers import ALL_TECHNIQUES, design_of, scored
+from tests.helpers import ALL_TECHNIQUES, routed_problem_of, scored
 
 CELL = Cell(2, "compact", "step", "fake_santiago", shots=1000)
 
@@ -70,6 +70,6 @@ def test_a_users_solver_is_measured_with_its_own_error():
 
 
 def test_the_preparation_is_counted_apart():
-    design = design_of(replace(CELL, backend="aer", input="paper"))
-    facts = design.facts(CELL)
-    assert (facts.two_qubit_gates, facts.preparation_two_qubit_gates) == (11, 1)
+    routed_problem = routed_problem_of(replace(CELL, backend="aer", input="paper"))
+    metadata = routed_problem.metadata(CELL)
+    assert (metadata.two_qubit_gates, metadata.preparation_two_qubit_gates) == (11, 1)

@@ -6,17 +6,17 @@ import pytest
 
 from qps.analysis.metrics import target_error
 from qps.backends.catalog import simulated_device
-from qps.backends.sampling import check_reach
 from qps.circuits.catalog import available
 from qps.circuits.resources import two_qubit_gates
-from qps.experiment.choice import design_for
-from qps.mitigation.catalog import TECHNIQUES, recipe_for
+from qps.experiment.choice import route_problem
+from qps.mitigation.catalog import TECHNIQUES, postprocessing_for
 from qps.mitigation.tally import Tally
 from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.names import Role
 from qps.model.record import Purpose
-from tests.helpers import ALL_TECHNIQUES, design_of, infinite_shots, joint_of, scored
+from qps.simulators.sampling import check_reach
+from tests.helpers import ALL_TECHNIQUES, infinite_shots, joint_of, routed_problem_of, scored
 
 SANTIAGO = Cell(2, "compact", "paper", "fake_santiago", shots=10**6, layout="2,3,4")
 DRIVEN = replace(SANTIAGO, backend="lab", layout="", noise='{"coherent": 0.05}')
@@ -38,14 +38,14 @@ def error_of(cell, mitigation):
 )
 def test_without_noise_no_technique_changes_the_routed_distribution(name, n, backend):
     cell = Cell(n, name, "random:3", backend, shots=100)
-    design = design_for(cell, replace(simulated_device(backend), noiseless=True), check_reach)
+    routed_problem = route_problem(cell, replace(simulated_device(backend), noiseless=True), check_reach)
     for mitigation in ("none", *TECHNIQUES, ALL_TECHNIQUES):
         options = {
             "zne_scales": "1,3",
             "twirls": 2,
             "decoupling_sequence": "xy4" if "+" in mitigation else "xx",
         }
-        found, ideal = infinite_shots(cell.mitigated(mitigation, **options), design)
+        found, ideal = infinite_shots(cell.mitigated(mitigation, **options), routed_problem)
         assert found == pytest.approx(ideal, abs=1e-9), mitigation
 
 
@@ -54,12 +54,12 @@ def test_without_noise_no_technique_changes_the_routed_distribution(name, n, bac
 )
 def test_folding_scales_the_executed_gates_on_the_same_qubits(backend, gate):
     cell = replace(SANTIAGO, backend=backend, layout="").mitigated("zne+twirling", twirls=2)
-    design = design_of(cell)
-    for order in design.orders(cell):
-        assert order.placed.circuit.count_ops()[gate] == order.purpose.scale * two_qubit_gates(
-            design.placed.circuit
+    routed_problem = routed_problem_of(cell)
+    for request in routed_problem.requests(cell):
+        assert request.routed.circuit.count_ops()[gate] == request.purpose.scale * two_qubit_gates(
+            routed_problem.routed.circuit
         )
-        assert order.placed.physical == design.placed.physical
+        assert request.routed.physical == routed_problem.routed.physical
 
 
 def noisy_reads(random, truth, rates):
@@ -78,11 +78,11 @@ def readout_case(width, shots):
         for role, bits in (("solver", truth), ("zeros", truth & False), ("ones", truth | True))
     }
     bits = Bits(2, width, tuple((bit, 1) for bit in range(2, width)), (), 8)
-    return recipe_for(SANTIAGO.mitigated("readout"), bits), tallies
+    return postprocessing_for(SANTIAGO.mitigated("readout"), bits), tallies
 
 
 def test_readout_correction_agrees_with_mthree():
-    recipe, tallies = readout_case(3, 100_000)
+    postprocessing, tallies = readout_case(3, 100_000)
     mitigator = mthree.M3Mitigation()
     rates = [
         [
@@ -98,13 +98,15 @@ def test_readout_correction_agrees_with_mthree():
         for outcome, share in zip(solver.outcomes, solver.shares[0], strict=True)
     }
     theirs = mitigator.apply_correction(counts, [0, 1, 2])
-    assert joint_of(recipe, tallies).joint == pytest.approx([theirs[f"1{k:02b}"] for k in range(4)], abs=1e-5)
+    assert joint_of(postprocessing, tallies).joint == pytest.approx(
+        [theirs[f"1{k:02b}"] for k in range(4)], abs=1e-5
+    )
 
 
 def test_readout_correction_works_on_20_bits():
-    recipe, tallies = readout_case(20, 20_000)
-    found = joint_of(recipe, tallies, np.random.default_rng(0))
-    assert joint_of(replace(recipe, unmix=None), tallies).joint[1] < 0.4
+    postprocessing, tallies = readout_case(20, 20_000)
+    found = joint_of(postprocessing, tallies, np.random.default_rng(0))
+    assert joint_of(replace(postprocessing, correct_readout=None), tallies).joint[1] < 0.4
     assert abs(found.joint[1] - 0.6) < 3 * found.resamples[:, 1].std() < 0.05
 
 
@@ -115,8 +117,10 @@ def test_discarding_drops_exactly_the_outcomes_in_never():
     kept = shares * ~np.any(
         [np.all([outcomes >> bit & 1 == value for bit, value in own], axis=0) for own in never], axis=0
     )
-    recipe = recipe_for(SANTIAGO.mitigated("leakage-discard"), Bits(2, 5, ((2, 1),), never, 8))
-    found = joint_of(recipe, {Purpose(): Tally(outcomes, shares[None], None)})
+    postprocessing = postprocessing_for(
+        SANTIAGO.mitigated("leakage-discard"), Bits(2, 5, ((2, 1),), never, 8)
+    )
+    found = joint_of(postprocessing, {Purpose(): Tally(outcomes, shares[None], None)})
     assert found.joint == pytest.approx(kept.reshape(4, 2, 4)[:, 1].sum(axis=0) / kept.sum())
 
 
@@ -139,8 +143,8 @@ def test_weak_noise_leaves_no_first_order_bias_from_waiting(mitigation):
 
 def test_leakage_pulses_cost_nothing_and_help_only_under_coherent_error():
     for cell in (SANTIAGO, DRIVEN, replace(SANTIAGO, backend="fake_sherbrooke", layout="")):
-        design = design_of(cell)
-        plain, pulsed = (design.facts(cell.mitigated(name)) for name in ("none", "leakage-pulses"))
+        routed_problem = routed_problem_of(cell)
+        plain, pulsed = (routed_problem.metadata(cell.mitigated(name)) for name in ("none", "leakage-pulses"))
         assert all(
             getattr(plain, key) == getattr(pulsed, key) for key in ("two_qubit_gates", "duration", "depth")
         )
@@ -150,13 +154,13 @@ def test_leakage_pulses_cost_nothing_and_help_only_under_coherent_error():
 
 
 def test_decoupling_fills_waits_without_adding_time():
-    design = design_of(DRIVEN)
+    routed_problem = routed_problem_of(DRIVEN)
     cells = [
         DRIVEN,
         DRIVEN.mitigated("decoupling"),
         DRIVEN.mitigated("decoupling", decoupling_sequence="xy4"),
     ]
-    plain, xx, xy4 = (design.orders(cell)[0].placed for cell in cells)
+    plain, xx, xy4 = (routed_problem.requests(cell)[0].routed for cell in cells)
     assert plain.duration == xx.duration == xy4.duration
     assert plain.circuit.count_ops().get("x", 0) < xx.circuit.count_ops()["x"]
     assert target_error(*infinite_shots(cells[2])) < target_error(*infinite_shots(cells[0]))

@@ -11,7 +11,7 @@ from qps.circuits.resources import two_qubit_gates
 from qps.mitigation import extrapolation
 from qps.mitigation.folding import fold_globally, fold_locally
 from qps.model.cell import Cell
-from tests.helpers import design_of, scored
+from tests.helpers import routed_problem_of, scored
 
 SANTIAGO = Cell(2, "compact", "paper", "fake_santiago", shots=10**6, layout="2,3,4")
 SCALES = np.array([1.0, 3.0, 5.0])
@@ -34,10 +34,10 @@ def pairs(circuit):
     ],
 )
 def test_a_fold_has_the_two_qubit_gates_of_mitiqs(ours, theirs, scale):
-    placed = design_of(SANTIAGO).placed
-    folded, reference = ours(placed, scale), theirs(placed.circuit, scale)
+    routed = routed_problem_of(SANTIAGO).routed
+    folded, reference = ours(routed, scale), theirs(routed.circuit, scale)
     assert pairs(folded) == pairs(reference)
-    assert Operator(folded).equiv(Operator(placed.circuit))
+    assert Operator(folded).equiv(Operator(routed.circuit))
 
 
 @pytest.mark.parametrize("folding", ["global", "local"])
@@ -46,10 +46,10 @@ def test_a_scale_between_the_odd_ones_is_the_noise_that_was_reached(backend, fol
     cell = Cell(3, "synthesized", "step", backend, shots=10).mitigated(
         "zne", zne_scales="1,1.5,2,3", zne_folding=folding
     )
-    design = design_of(cell)
-    plain = design.placed
-    for program, wanted in zip(design.programs(cell), (1, 1.5, 2, 3), strict=True):
-        gates = two_qubit_gates(program.placed.circuit) / two_qubit_gates(plain.circuit)
+    routed_problem = routed_problem_of(cell)
+    plain = routed_problem.routed
+    for program, wanted in zip(routed_problem.programs(cell), (1, 1.5, 2, 3), strict=True):
+        gates = two_qubit_gates(program.routed.circuit) / two_qubit_gates(plain.circuit)
         # Gates are folded by their number, and their errors differ.
         assert program.purpose.scale == pytest.approx(wanted, rel=0.25)
         assert program.purpose.scale == pytest.approx(gates, abs=0.15)

@@ -3,14 +3,14 @@ import pytest
 from qps.model.cell import Cell
 from qps.model.columns import Estimate, column_types, flatten, unflatten
 from qps.model.names import Source, Status
-from qps.model.record import Facts
+from qps.model.record import RunMetadata
 from qps.model.scores import ScoredCell, Scores
 
 pytestmark = pytest.mark.fast
 
 SCORED = ScoredCell(
     Cell(2, "compact", "step", "aer", shots=10).mitigated("zne"),
-    Facts(Status.FLAGGED, "why", Source.SIMULATED, qubits=3),
+    RunMetadata(Status.FLAGGED, "why", Source.SIMULATED, qubits=3),
     Scores(fidelity=Estimate(0.5, 0.25, 0.75), target_error=Estimate(0.0), zne_success=(0.5, 0.25)),
 )
 

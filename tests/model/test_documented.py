@@ -5,8 +5,8 @@ import re
 import pytest
 
 from qps.store.schemas import SCHEMAS
-from qps.workflow.study import Study
-from qps.workflow.sweep import Sweep
+from qps.study.schema import Study
+from qps.study.sweep import Sweep
 from tests.helpers import ROOT
 
 pytestmark = pytest.mark.fast

@@ -9,7 +9,7 @@ import pytest
 from qps.model import labels
 from qps.model.cell import Cell
 from qps.model.hashing import derived_seed
-from tests.helpers import ROOT, command, design_of
+from tests.helpers import ROOT, command, routed_problem_of
 
 OWN_NOISE = Cell(
     3,
@@ -53,17 +53,17 @@ def test_released_cells_keep_their_ids(cell):
 
 @pytest.mark.parametrize("cell", RELEASED_SEEDS, ids=labels.label)
 def test_released_cells_keep_their_seeds(cell):
-    assert [derived_seed(cell.seed, order.key) for order in design_of(cell).orders(cell)] == RELEASED_SEEDS[
-        cell
-    ]
+    assert [
+        derived_seed(cell.seed, request.key) for request in routed_problem_of(cell).requests(cell)
+    ] == RELEASED_SEEDS[cell]
 
 
 TRIAL = """
 from pathlib import Path
 
 import qps
-from qps.workflow.cells import cells_of
-from qps.workflow.study import read_study
+from qps.study.expansion import cells_of
+from qps.study.schema import read_study
 from tests.helpers import write_study
 
 

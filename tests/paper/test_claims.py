@@ -91,18 +91,18 @@ def test_figure_7_is_the_papers_own_circuit(evidence):
     theory = series(evidence, "figure 7", "theory")
     assert list(theory.iloc[4:]) == pytest.approx([0, *wanted]) and theory.sum() == pytest.approx(1)
     # The paper's listing for Santiago has 15 CX. The flag, on qubit 2, meets only qubit 3: six times.
-    placed = devices.bench_for("fake_santiago").design.placed
+    routed = devices.bench_for("fake_santiago").routed_problem.routed
     pairs = [
-        sorted(placed.physical[q] for q in qubits) for _, qubits in placed.operations() if len(qubits) == 2
+        sorted(routed.physical[q] for q in qubits) for _, qubits in routed.operations() if len(qubits) == 2
     ]
     assert (pairs.count([2, 3]), pairs.count([3, 4]), len(pairs)) == (6, 9, 15)
 
 
 @pytest.mark.parametrize("mitigation", ["none", "leakage-discard"])
 def test_the_errors_are_those_that_a_study_would_score(evidence, mitigation):
-    bench = devices.bench_for("fake_santiago")
-    cell = replace(bench.design.setup, shots=4096, seed=7, repeat=3).mitigated(mitigation)
-    scored = score(bench.record(cell)).scores.target_error.value
+    runner = devices.bench_for("fake_santiago")
+    cell = replace(runner.routed_problem.setup, shots=4096, seed=7, repeat=3).mitigated(mitigation)
+    scored = score(runner.record(cell)).scores.target_error.value
     assert series(evidence, "target error", mitigation)[3] == pytest.approx(scored)
 
 
@@ -118,10 +118,10 @@ def test_discarding_is_shown_where_it_hurts_and_devices_at_twice_the_noise(claim
 def test_the_state_of_the_papers_run_stands_beside_doing_nothing(claims, evidence):
     v = np.linalg.solve(matrix(2), PAPER_B)
     floor = (v @ PAPER_B) ** 2 / (v @ v)
-    bench = devices.bench_for("fake_santiago")
-    certified = replace(bench.design.setup, shots=10**6, certify=True, seed=7)
+    runner = devices.bench_for("fake_santiago")
+    certified = replace(runner.routed_problem.setup, shots=10**6, certify=True, seed=7)
     state = 1 - series(evidence, "error", STATE_ON_SANTIAGO)[2]
-    assert state == pytest.approx(score(bench.record(certified)).scores.state_fidelity.value, abs=0.005)
+    assert state == pytest.approx(score(runner.record(certified)).scores.state_fidelity.value, abs=0.005)
     sentence = f"Its state fidelity, {state:.2f}, is below the {floor:.2f} of doing nothing."
     assert sentence in claims["santiago-error"].note
     assert sentence in does_the_paper_hold(list(claims.values()), evidence).evidence

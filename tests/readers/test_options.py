@@ -11,9 +11,9 @@ from click.testing import CliRunner
 import qps
 from qps.cli import qps as cli
 from qps.experiment.problem import unit_input
-from qps.workflow.cells import cells_of
-from qps.workflow.inputs import what_is_read
-from qps.workflow.study import Study, read_study
+from qps.study.expansion import cells_of
+from qps.study.inputs import what_is_read
+from qps.study.schema import Study, read_study
 from tests.helpers import matrix
 from tests.readers.saving import FRAME, OTHER, B, X, workbook
 

@@ -8,7 +8,7 @@ from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
 from qps.model.columns import Estimate, flatten
 from qps.model.names import Source, Status
-from qps.model.record import Facts
+from qps.model.record import RunMetadata
 from qps.model.scores import Effects, PooledSetting, ScoredCell, Scores, SingleRun
 from qps.report.results import Results
 from qps.store import provenance, tables
@@ -21,7 +21,7 @@ def _stamp():
     return provenance.collect({"name": "study", "timing": False})
 
 
-def setting(fidelity, *, margin=0.0, success=0.25, gates=10, guess=0.0, facts=None, effects=None, **keys):
+def setting(fidelity, *, margin=0.0, success=0.25, gates=10, guess=0.0, metadata=None, effects=None, **keys):
     """One run errs by as much as the limit, give or take `margin`. Doing nothing scores FLOOR."""
     named = {"n": 3, "circuit": "hats", "input": "step", "backend": "fake_fez", **keys}
     cell = Cell(**named).mitigated(named.get("mitigation", "none"))
@@ -42,12 +42,12 @@ def setting(fidelity, *, margin=0.0, success=0.25, gates=10, guess=0.0, facts=No
         single_run_state_error=abs(1 - fidelity),
         single_run_state_error_se=margin / 1.96,
     )
-    known = {"status": Status.OK, "source": Source.SIMULATED, "two_qubit_gates": gates, **(facts or {})}
-    return PooledSetting(cell, Facts(**known), 4, scores, run, effects or Effects())
+    known = {"status": Status.OK, "source": Source.SIMULATED, "two_qubit_gates": gates, **(metadata or {})}
+    return PooledSetting(cell, RunMetadata(**known), 4, scores, run, effects or Effects())
 
 
 def results_of(settings, claims=(), folder=Path("made-up")):
-    cells = [ScoredCell(one.cell, one.facts, one.scores).columns() for one in settings]
+    cells = [ScoredCell(one.cell, one.metadata, one.scores).columns() for one in settings]
     tables.write_rows(folder / "fidelity.parquet", "fidelity", cells, _stamp())
     tables.write_rows(folder / "pooled.parquet", "pooled", [one.columns() for one in settings], _stamp())
     tables.write_rows(folder / "claims.parquet", "claims", map(flatten, claims), _stamp())

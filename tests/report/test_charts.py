@@ -89,7 +89,7 @@ def test_the_state_fidelity_stands_beside_its_floors_and_its_shots():
         [
             setting(0.5, n=4, success=0.1),
             setting(0.9, n=2, success=0.5, guess=0.97),
-            setting(0.8, n=3, success=0.25, facts={"status": Status.FLAGGED}),
+            setting(0.8, n=3, success=0.25, metadata={"status": Status.FLAGGED}),
         ]
     )
     chart = solvers.fidelity_against_n(results)
@@ -114,7 +114,7 @@ def test_the_state_fidelity_stands_beside_its_floors_and_its_shots():
 
 
 def test_the_floors_show_where_only_one_n_ran():
-    results = results_of([setting(0.9, n=2), setting(0.9, n=3, facts={"status": Status.SKIPPED})])
+    results = results_of([setting(0.9, n=2), setting(0.9, n=3, metadata={"status": Status.SKIPPED})])
     (sheet,) = paint(solvers.fidelity_against_n(results))
     (floor,) = (line for line in sheet.axes[0].lines if line.get_label() == DOING_NOTHING)
     (left, right), heights = floor.get_data()
@@ -207,8 +207,14 @@ def test_gate_errors_make_one_axis_and_amplification_pays_in_gates():
 
 def on_days():
     def measured(day, fidelity):
-        facts = {"source": Source.DEVICE, "calibration": str(day), "measured_at": f"1970-01-{day}T12:00:00Z"}
-        one = setting(fidelity, margin=0.01, backend="ibm_fez", shots=99, measurement=str(day), facts=facts)
+        metadata = {
+            "source": Source.DEVICE,
+            "calibration": str(day),
+            "measured_at": f"1970-01-{day}T12:00:00Z",
+        }
+        one = setting(
+            fidelity, margin=0.01, backend="ibm_fez", shots=99, measurement=str(day), metadata=metadata
+        )
         predicted = {
             "predicted_state_fidelity": 0.95,
             "predicted_fidelity": 0.9,

@@ -69,9 +69,9 @@ def test_solvers_within_their_margins_have_no_clear_winner():
 
 def test_a_flagged_or_overshooting_solver_does_not_win():
     rival = setting(0.9, circuit="cosine")
-    assert solver(setting(0.99, facts=FLAGGED), rival).answer == "`cosine` at n = 3."
+    assert solver(setting(0.99, metadata=FLAGGED), rival).answer == "`cosine` at n = 3."
     assert solver(setting(1.2), rival).answer == "`cosine` at n = 3."
-    alone = solver(setting(0.99, facts=FLAGGED))
+    alone = solver(setting(0.99, metadata=FLAGGED))
     assert alone.answer.startswith("No usable result") and "(flagged)" in alone.evidence
 
 
@@ -158,9 +158,9 @@ def test_of_equal_parts_the_one_with_more_shots_is_told():
 
 def test_sizes_that_were_skipped_are_named():
     skipped = {"status": Status.SKIPPED, "reason": "too wide"}
-    partly = setting(0.9, n=2), setting(0.9, n=2, circuit="cosine", facts=skipped)
+    partly = setting(0.9, n=2), setting(0.9, n=2, circuit="cosine", metadata=skipped)
     assert "No solver ran" not in solver(*partly).evidence
-    found = solver(*partly, *(setting(0.9, n=n, facts=skipped) for n in (3, 6)))
+    found = solver(*partly, *(setting(0.9, n=n, metadata=skipped) for n in (3, 6)))
     assert found.evidence.endswith("No solver ran there at n = 3 and 6.")
 
 
@@ -177,7 +177,7 @@ def test_the_shots_for_a_success_are_those_without_mitigation():
 
 
 def test_a_prediction_never_stands_in_for_a_device():
-    measured = setting(0.9, backend="ibm_fez", shots=100, facts={"source": Source.DEVICE})
+    measured = setting(0.9, backend="ibm_fez", shots=100, metadata={"source": Source.DEVICE})
     scores = replace(measured.scores, state_fidelity=None, predicted_state_fidelity=0.77)
     evidence = solver(replace(measured, scores=scores)).evidence
     assert "blind to signs) of 0.99" in evidence and "measured" in evidence and "0.77" not in evidence
@@ -243,7 +243,7 @@ def test_the_paired_effect_decides_where_counts_are_shared():
 def test_a_flagged_or_overshooting_mitigation_is_not_advised():
     sound = [run("none", 0.9), run("readout", 0.95)]
     assert mitigation(*sound, run("zne", 1.08)).answer == "`readout` at 1,000 shots."
-    found = mitigation(*sound, run("zne", 0.999, facts=FLAGGED))
+    found = mitigation(*sound, run("zne", 0.999, metadata=FLAGGED))
     assert found.answer == "`readout` at 1,000 shots." and "left out: `zne`" in found.advice[0].note
     assert mitigation(run("none", 0.3), run("zne", 0.5)).answer == "No usable result at 1,000 shots."
 
@@ -251,7 +251,7 @@ def test_a_flagged_or_overshooting_mitigation_is_not_advised():
 def test_a_twin_under_another_calibration_is_not_compared():
     def on_device(name, fidelity, day, **keys):
         return run(
-            name, fidelity, backend="ibm_fez", facts={"source": Source.DEVICE, "calibration": day}, **keys
+            name, fidelity, backend="ibm_fez", metadata={"source": Source.DEVICE, "calibration": day}, **keys
         )
 
     drifted = Effects(effect=Effect.OTHER_CALIBRATION)
@@ -288,7 +288,7 @@ def test_claims_judged_on_a_simulation_count_apart():
 
 
 def test_a_study_without_results_has_no_findings():
-    assert findings(results_of([setting(0.9, facts={"status": Status.PENDING})])) == []
+    assert findings(results_of([setting(0.9, metadata={"status": Status.PENDING})])) == []
 
 
 def test_the_table_marks_what_does_not_beat_its_floors():

@@ -13,8 +13,8 @@ import qps
 from qps.analysis.comparison import compare
 from qps.analysis.observations import observe
 from qps.analysis.scoring import score
-from qps.devices import ledger
-from qps.devices.measure import measure
+from qps.ibm import ledger
+from qps.ibm.measure import measure
 from qps.model.cell import Cell
 from qps.store import history, provenance, tables
 from qps.store.counts import read_records

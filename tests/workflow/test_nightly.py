@@ -14,8 +14,8 @@ from qps.experiment.simulate import simulate
 from qps.model.names import Status
 from qps.model.observation import Kind, Observation
 from qps.store import history, provenance
-from qps.workflow.cells import cells_of
-from qps.workflow.study import read_study
+from qps.study.expansion import cells_of
+from qps.study.schema import read_study
 from qps.workflow.workspace import HISTORY
 from tests.analysis.runs import STAMP, Scored, stored
 from tests.helpers import ROOT, command, write_study

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 import qps
+from qps.study.schema import read_study
 from qps.workflow import cells, stamps, steps
-from qps.workflow.study import read_study
 from qps.workflow.workspace import Workspace
 from tests.helpers import write_study
 

@@ -5,17 +5,17 @@ from importlib.util import find_spec
 import grimp
 import pytest
 
+from qps.study.schema import read_study
 from qps.workflow import stamps
 from qps.workflow.job import Action, Job
 from qps.workflow.steps import STEPS
-from qps.workflow.study import read_study
 from qps.workflow.workspace import Workspace
 from tests.helpers import write_study
 
 # The modules in which the work of a stamp's job begins.
 BEGINS_IN = {
     "PART": ["experiment.simulate", "store.counts"],
-    "devices": ["devices.measure"],
+    "devices": ["ibm.measure"],
     "scores-PART": ["analysis.scoring", "analysis.pooling"],
     "resources": ["circuits.resources", "circuits.catalog"],
     "evidence": ["paper.evidence"],

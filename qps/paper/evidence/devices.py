@@ -12,8 +12,8 @@ from qps.analysis.metrics import target_error
 from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
 from qps.backends.device import working_gates
-from qps.experiment.design import Design, any_width
-from qps.experiment.simulate import ShotBench
+from qps.experiment.routed_problem import RoutedProblem, any_width
+from qps.experiment.simulate import ShotRunner
 from qps.model.cell import Cell
 from qps.model.claim import Datum, Series
 from qps.model.names import Role, TechniqueName
@@ -31,7 +31,7 @@ REPEATS = 200
 READINGS = (TechniqueName.LEAKAGE_PULSES, TechniqueName.LEAKAGE_DISCARD)
 
 
-def bench_for(snapshot: str, input_name: str = "paper", noise_scale: int = 1) -> ShotBench:
+def bench_for(snapshot: str, input_name: str = "paper", noise_scale: int = 1) -> ShotRunner:
     """The paper's circuit on the paper's qubits."""
     layout = ",".join(map(str, PAPER_QUBITS[snapshot]))
     setup = Cell(2, "compact", input_name, snapshot, layout=layout)
@@ -39,12 +39,12 @@ def bench_for(snapshot: str, input_name: str = "paper", noise_scale: int = 1) ->
         noise = json.dumps({"snapshot": snapshot, "scale": noise_scale})
         setup = replace(setup, backend=f"{noise_scale} times {snapshot}", noise=noise)
     problem = as_run(input_name, on_line=snapshot == SANTIAGO)
-    return ShotBench(Design(setup, problem, simulated_device(setup.backend, setup.noise), any_width))
+    return ShotRunner(RoutedProblem(setup, problem, simulated_device(setup.backend, setup.noise), any_width))
 
 
-def _record(bench: ShotBench, seed: int, mitigation: str, repeat: int = 0) -> Record:
-    cell = replace(bench.design.setup, shots=PAPER_SHOTS, seed=seed, repeat=repeat)
-    return bench.counts(cell.mitigated(mitigation))
+def _record(runner: ShotRunner, seed: int, mitigation: str, repeat: int = 0) -> Record:
+    cell = replace(runner.routed_problem.setup, shots=PAPER_SHOTS, seed=seed, repeat=repeat)
+    return runner.counts(cell.mitigated(mitigation))
 
 
 def target_error_of(record: Record) -> float:
@@ -54,18 +54,20 @@ def target_error_of(record: Record) -> float:
     return float(target_error(found.joint, record.by_index(Role.WANTED)))
 
 
-def _errors(name: Series, bench: ShotBench, seed: int, mitigations: tuple[str, ...] = ()) -> Iterator[Datum]:
+def _errors(
+    name: Series, runner: ShotRunner, seed: int, mitigations: tuple[str, ...] = ()
+) -> Iterator[Datum]:
     """The target error of each repeat, without mitigation and with each of `mitigations`."""
     for mitigation in (NO_MITIGATION, *map(str, mitigations)):
-        errors = [target_error_of(_record(bench, seed, mitigation, repeat)) for repeat in range(REPEATS)]
+        errors = [target_error_of(_record(runner, seed, mitigation, repeat)) for repeat in range(REPEATS)]
         yield from curve(name, mitigation, range(REPEATS), errors)
 
 
-def _figure_7(bench: ShotBench, seed: int) -> Iterator[Datum]:
+def _figure_7(runner: ShotRunner, seed: int) -> Iterator[Datum]:
     """One run beside the same gates without noise. The flag is the highest bit of an outcome."""
-    problem = bench.design.problem
+    problem = runner.routed_problem.problem
     theory = Statevector(problem.whole_circuit()).probabilities(problem.roles.measured)
-    (counts,) = _record(bench, seed, NO_MITIGATION).counted
+    (counts,) = _record(runner, seed, NO_MITIGATION).counted
     outcomes = range(len(theory))
     yield from curve(Series.FIGURE_7, "theory", outcomes, theory)
     yield from curve(
@@ -73,9 +75,9 @@ def _figure_7(bench: ShotBench, seed: int) -> Iterator[Datum]:
     )
 
 
-def _state_errors(bench: ShotBench) -> list[Datum]:
+def _state_errors(runner: ShotRunner) -> list[Datum]:
     """The paper compares probabilities only. This is how far the state is, beside doing nothing."""
-    scores = score(bench.record(replace(bench.design.setup, shots=0))).scores
+    scores = score(runner.record(replace(runner.routed_problem.setup, shots=0))).scores
     assert scores.predicted_state_fidelity and scores.input_state_fidelity
     errors = {
         STATE_ON_SANTIAGO: 1 - scores.predicted_state_fidelity,
@@ -98,7 +100,7 @@ def on_snapshots(seed: int) -> Iterator[Datum]:
     yield from _figure_7(santiago, seed)
     yield from _state_errors(santiago)
     for mitigation in (NO_MITIGATION, *map(str, READINGS)):
-        depth = _record(santiago, seed, mitigation).facts.depth
+        depth = _record(santiago, seed, mitigation).metadata.depth
         assert depth
         yield from at_size(Series.EXECUTED_DEPTH, 2, {mitigation: depth})
     yield from _errors(Series.TARGET_ERROR, santiago, seed, READINGS)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qps.backends.exact.run import run
 from qps.circuits.catalog import build
 from qps.circuits.solver import PAPER_SCALE, Roles
 from qps.model.arrays import Vector
@@ -13,6 +12,7 @@ from qps.model.claim import Datum, Series
 from qps.paper.series import at_size, curve
 from qps.poisson import grid
 from qps.readers.inputs import right_hand_side
+from qps.simulators.exact.run import run
 
 # The size at which the figures show a solution and the gain of every mode.
 DRAWN_N = 5

@@ -111,7 +111,7 @@ class Chart:
 
 
 def mark_of(setting: PooledSetting) -> Mark:
-    if setting.facts.status is Status.FLAGGED:
+    if setting.metadata.status is Status.FLAGGED:
         return Mark.FLAGGED
     return Mark.SOUND if setting.scores.beats_floors else Mark.BELOW_FLOORS
 

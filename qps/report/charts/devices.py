@@ -46,14 +46,14 @@ def device_and_prediction(results: Results) -> Chart:
 
 
 def _day(setting: PooledSetting) -> float:
-    moment = datetime.fromisoformat(setting.facts.measured_at or "")
+    moment = datetime.fromisoformat(setting.metadata.measured_at or "")
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / _SECONDS_A_DAY
 
 
 def fidelity_across_days(results: Results) -> Chart:
     blocks = []
     for settings in results.groups(selections.over_days, across_calibrations=True):
-        group = [setting for setting in settings if setting.facts.measured_at]
+        group = [setting for setting in settings if setting.metadata.measured_at]
         fidelity = Fidelity.known_for(group)
         drawn = [*floors(group, fidelity, _day), *curves(group, mitigation_name, _day, fidelity.of)]
         title = described(settings[0], without=["mitigation", "measurement", "calibration"])

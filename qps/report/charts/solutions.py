@@ -64,11 +64,11 @@ def _distance(setting: PooledSetting, fidelity: Fidelity) -> float:
 def _shown(group: Group) -> list[PooledSetting]:
     """At the most shots: each solver without mitigation, and the best mitigated result that is sound."""
     most = max(setting.cell.shots or inf for setting in group)
-    latest = max(setting.facts.calibration or "" for setting in group)
+    latest = max(setting.metadata.calibration or "" for setting in group)
     fullest = [
         setting
         for setting in group
-        if (setting.cell.shots or inf) == most and (setting.facts.calibration or "") == latest
+        if (setting.cell.shots or inf) == most and (setting.metadata.calibration or "") == latest
     ] or list(group)
     fidelity = Fidelity.known_for(fullest)
     mitigated = sorted(
@@ -101,7 +101,7 @@ def _measured(setting: PooledSetting, vectors: Vectors) -> Curve:
     """√p of the share p of the successes at each index. A share that no shot showed may be that of one."""
     cell, scores = setting.cell, setting.scores
     shares: Vector = np.array(scores.quasi_probabilities or ())
-    if not len(shares) and setting.facts.source is Source.WITHOUT_SHOTS and scores.fidelity:
+    if not len(shares) and setting.metadata.source is Source.WITHOUT_SHOTS and scores.fidelity:
         shares = vectors[cell.id, Role.WITHOUT_SHOTS] / vectors[cell.id, Role.WITHOUT_SHOTS].sum()
     margins = np.zeros(len(shares))
     if scores.quasi_probabilities_se and scores.total_shots and scores.success_probability:
@@ -118,8 +118,8 @@ def _measured(setting: PooledSetting, vectors: Vectors) -> Curve:
 def _first_cells(results: Results) -> dict[Cell, Cell]:
     """For each setting whose first repeat has no result, one of its cells that has."""
     table = results.stored("fidelity")
-    failed = {setting.cell for setting in results.settings if not setting.facts.status.ran}
-    if not failed & {setting.cell for setting in results.settings if setting.facts.status.ran}:
+    failed = {setting.cell for setting in results.settings if not setting.metadata.status.ran}
+    if not failed & {setting.cell for setting in results.settings if setting.metadata.status.ran}:
         return {}
     ran = (Cell.from_columns(row) for row in table.to_pylist() if row["ideal_success_probability"])
     return {cell.setting: cell for cell in ran if cell.setting in failed}
@@ -129,7 +129,7 @@ def measured_solution(results: Results) -> Chart:
     groups = [_shown(group) for group in results.groups(selections.solved, across_calibrations=True)]
     stand_ins = _first_cells(results)
     with_truth = [stand_ins.get(group[0].cell, group[0].cell) for group in groups]
-    exact = [one.cell for group in groups for one in group if one.facts.source is Source.WITHOUT_SHOTS]
+    exact = [one.cell for group in groups for one in group if one.metadata.source is Source.WITHOUT_SHOTS]
     vectors = _stored_vectors(results, [*with_truth, *exact])
     axes = Axis("x", shared=False), Axis("|v(x)|, normalised", including=(0,), shared=False)
     blocks = []
@@ -140,7 +140,7 @@ def measured_solution(results: Results) -> Chart:
             *(_measured(setting, vectors) for setting in group),
         ]
         title = described(group[0], without=selections.WAYS_TO_SOLVE)
-        if group[0].facts.source is not Source.WITHOUT_SHOTS:
+        if group[0].metadata.source is not Source.WITHOUT_SHOTS:
             title += f", {runs_in_words(group[0])}"
         blocks += block(title, Panel(*axes, drawn))
     return Chart(blocks)

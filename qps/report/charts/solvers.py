@@ -133,7 +133,7 @@ def _rounds(cell: Cell) -> str:
 
 def _amplification(group: Group, results: Results) -> list[Block]:
     def gates(setting: PooledSetting) -> Estimate | None:
-        cost, count = cost_of(setting, results), setting.facts.two_qubit_gates
+        cost, count = cost_of(setting, results), setting.metadata.two_qubit_gates
         if not (cost and count):
             return None
         return Estimate(count * cost.shots.value, *(count * end for end in cost.shots.bounds))

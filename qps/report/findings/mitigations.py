@@ -80,7 +80,7 @@ def _budget(settings: Group, measure: Error) -> Budget:
     plain = next((one for one in settings if not one.cell.techniques and measure.of_one_run(one)), None)
     helping = [one for one in leaders if plain and plain not in leaders and beats(one, plain)]
     leaders.sort(key=lambda one: (one not in helping, _preference(one)))
-    if leaders and not helping and plain and plain not in leaders and plain.facts.status is Status.OK:
+    if leaders and not helping and plain and plain not in leaders and plain.metadata.status is Status.OK:
         leaders.append(plain)
     return Budget(measure, settings, leaders, bool(helping))
 
@@ -191,11 +191,11 @@ def _in_the_limit(held: list[Budget]) -> list[str]:
     A result that misses its floors through shot noise competes too, since the limit has none.
     """
     largest = held[-1]
-    simulated = [one for one in largest.settings if one.facts.source is Source.SIMULATED]
+    simulated = [one for one in largest.settings if one.metadata.source is Source.SIMULATED]
     limits = [
         (limit, setting)
         for setting in simulated
-        if setting.facts.status is Status.OK and (limit := Error.STATE.in_the_limit(setting))
+        if setting.metadata.status is Status.OK and (limit := Error.STATE.in_the_limit(setting))
     ]
     if not largest.shots or len(limits) < 2:
         return []
@@ -227,7 +227,7 @@ def _notes(held: list[Budget]) -> str:
         f"{_name(one)} at {_amount(budget.shots)} shots"
         for budget in held
         for one in budget.settings
-        if one.facts.status is Status.FLAGGED
+        if one.metadata.status is Status.FLAGGED
     )
     cell = held[0].settings[0].cell
     notes = _in_the_limit(held)
@@ -257,7 +257,7 @@ def _advice(held: list[Budget]) -> Advice:
 def _weight(group: Group) -> tuple[int, ...]:
     """How much a group has to say: a device counts most, then noise, a usable result, and a choice."""
     return (
-        group[0].facts.source is Source.DEVICE,
+        group[0].metadata.source is Source.DEVICE,
         selections.is_noisy(group[0].cell),
         any(map(can_be_recommended, group)),
         len({_name(setting) for setting in group}) > 1,

@@ -33,7 +33,7 @@ _FIGURES = {
 
 
 @dataclass(frozen=True)
-class Contest:
+class SolverRanking:
     """The solvers at one n."""
 
     fidelity: Fidelity
@@ -87,7 +87,7 @@ class Contest:
         """Why `shown` cannot be recommended. Blank if it can."""
         if self.leaders:
             return ""
-        if self.shown.facts.status is Status.FLAGGED:
+        if self.shown.metadata.status is Status.FLAGGED:
             return "flagged"
         if self.shown.scores.beats_floors:
             return "some runs had no success"
@@ -98,11 +98,11 @@ class Contest:
 
 def _name(setting: PooledSetting) -> str:
     """`best` goes by the name of what it chose."""
-    chosen = setting.facts.chosen_circuit
+    chosen = setting.metadata.chosen_circuit
     return code(chosen if chosen and setting.cell.circuit == BEST else solver_name(setting.cell))
 
 
-def _contest(settings: Group, fidelity: Fidelity) -> Contest:
+def _contest(settings: Group, fidelity: Fidelity) -> SolverRanking:
     def error(setting: PooledSetting) -> Estimate:
         value = fidelity.of(setting)
         return distance_from_one(value) if value else Estimate(inf)
@@ -116,24 +116,24 @@ def _contest(settings: Group, fidelity: Fidelity) -> Contest:
         for one in entrants.values()
         if sound and fidelity.of(one) and not clearly_below(error(sound[0]), error(one), LEAST_LEAD)
     ]
-    leaders = sorted(filter(can_be_recommended, level), key=lambda one: one.facts.two_qubit_gates or 0)
-    close = [one for one in level if one.facts.status is Status.OK and not can_be_recommended(one)]
-    return Contest(fidelity, list(entrants.values()), leaders, close)
+    leaders = sorted(filter(can_be_recommended, level), key=lambda one: one.metadata.two_qubit_gates or 0)
+    close = [one for one in level if one.metadata.status is Status.OK and not can_be_recommended(one)]
+    return SolverRanking(fidelity, list(entrants.values()), leaders, close)
 
 
-def contests(group: Group) -> list[Contest]:
+def contests(group: Group) -> list[SolverRanking]:
     """From the smallest n."""
     by_n = groupby(sorted(group, key=lambda setting: setting.cell.n), key=lambda setting: setting.cell.n)
     return [_contest(list(settings), Fidelity.known_for(group)) for _, settings in by_n]
 
 
-def _outcome(contest: Contest) -> str:
+def _outcome(contest: SolverRanking) -> str:
     if not contest.leaders:
         return "no usable result"
     return "no clear winner" if contest.equals else _name(contest.leaders[0])
 
 
-def _without_rivals(won: list[Contest]) -> str:
+def _without_rivals(won: list[SolverRanking]) -> str:
     """A solver that ran alone has beaten no other."""
     alone = [contest.n for contest in won if contest.leaders and not contest.entrants[1:]]
     if alone[1:] and alone == [contest.n for contest in won[-len(alone) :]]:
@@ -145,14 +145,14 @@ def _stretch(sizes: list[int]) -> str:
     return f"{sizes[0]} to {sizes[-1]}" if sizes[1:] else str(sizes[0])
 
 
-def _against_guess(held: list[Contest]) -> str:
+def _against_guess(held: list[SolverRanking]) -> str:
     """Where the advised solver is clearly further from the solution than a state that needs no solver."""
     lost = groupby(held, key=lambda contest: bool(contest.leaders) and contest.loses_to_guess)
     sizes = [_stretch([one.n for one in own]) for loses, own in lost if loses]
     return f" At n = {listed(sizes)} a guess that ignores b does better." if sizes else ""
 
 
-def _answer(held: list[Contest]) -> str:
+def _answer(held: list[SolverRanking]) -> str:
     """Such as "`hats` at n = 3 to 8; no clear winner at n = 2". Solvers come before other outcomes."""
     stretches = [(outcome, [one.n for one in own]) for outcome, own in groupby(held, key=_outcome)]
     sizes: dict[str, list[str]] = {}
@@ -169,10 +169,10 @@ def _answer(held: list[Contest]) -> str:
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
-def _varied(contest: Contest, others: Sequence[Contest], field: str) -> list[Contest]:
+def _varied(contest: SolverRanking, others: Sequence[SolverRanking], field: str) -> list[SolverRanking]:
     """The same question for other values of `field`, which is `backend` or `input`. The worst is first."""
 
-    def question(one: Contest) -> list[object]:
+    def question(one: SolverRanking) -> list[object]:
         kept = {"n", "backend", "input", "mitigation", "shots", "amplify"} - {field}
         return [one.fidelity, *(getattr(one.shown.cell, name) for name in sorted(kept))]
 
@@ -181,10 +181,10 @@ def _varied(contest: Contest, others: Sequence[Contest], field: str) -> list[Con
     return sorted(alike.values(), key=lambda one: one.value)
 
 
-def _exceptions(held: list[Contest], others: Sequence[Contest]) -> str:
+def _exceptions(held: list[SolverRanking], others: Sequence[SolverRanking]) -> str:
     """Where a winner ran too, and another solver clearly beat it or it was of no use."""
 
-    def fails(winner: str, contest: Contest) -> bool:
+    def fails(winner: str, contest: SolverRanking) -> bool:
         return winner in map(_name, contest.entrants) and winner not in map(_name, contest.leaders)
 
     fields = [
@@ -207,7 +207,7 @@ def _shots(setting: PooledSetting, results: Results) -> str:
 
 def _conditions(setting: PooledSetting, fidelity: Fidelity) -> str:
     """What was run, and how its fidelity was found."""
-    cell, source = setting.cell, setting.facts.source
+    cell, source = setting.cell, setting.metadata.source
     if source is Source.WITHOUT_SHOTS:
         how = "no noise"
     elif not cell.shots:
@@ -220,13 +220,13 @@ def _conditions(setting: PooledSetting, fidelity: Fidelity) -> str:
     return f"That is on {code(cell.backend)} with the input {code(cell.input)}{mitigation} ({how})."
 
 
-def _beside(contest: Contest, main: Contest) -> str:
+def _beside(contest: SolverRanking, main: SolverRanking) -> str:
     """Its score, and what sets it apart from the main result."""
     solver = f" with {_name(contest.shown)}" * (_name(contest.shown) != _name(main.shown))
     return f"{contest.score}{solver}" + f" ({contest.objection})" * bool(contest.objection)
 
 
-def _elsewhere(main: Contest, others: Sequence[Contest], results: Results) -> list[str]:
+def _elsewhere(main: SolverRanking, others: Sequence[SolverRanking], results: Results) -> list[str]:
     """On the worst other backends and input, so that the answer does not rest on the kindest."""
     backends = _varied(main, others, "backend")[:MOST_OTHER_BACKENDS]
     phrases = [f"{code(one.shown.cell.backend)}: {_beside(one, main)}" for one in backends]
@@ -237,24 +237,24 @@ def _elsewhere(main: Contest, others: Sequence[Contest], results: Results) -> li
     ]
 
 
-def _unmitigated(main: Contest, results: Results) -> str:
+def _unmitigated(main: SolverRanking, results: Results) -> str:
     """Mitigation corrects the numbers that are read, and not the state that a user would go on with."""
     twin = results.under_calibration_of(main.shown, main.shown.cell.mitigated(NO_MITIGATION))
     value = main.fidelity.of(twin) if twin and main.shown.cell.techniques else None
     return f" ({decimal(value)} unmitigated)" if value else ""
 
 
-def _yardsticks(main: Contest) -> str:
+def _yardsticks(main: SolverRanking) -> str:
     if (main.shown.scores.input_state_fidelity or 0) > 1 - 1e-9:
         return "This b is an eigenmode, and so its own solution: no solver can beat doing nothing."
     guess = f", and {'the guess' if main.leaders else 'a guess that ignores b'} {main.guess or 0:.2f}"
     return f"Doing nothing gets {main.floor}{guess * main.loses_to_guess}."
 
 
-def _evidence(held: list[Contest], others: Sequence[Contest], results: Results) -> str:
+def _evidence(held: list[SolverRanking], others: Sequence[SolverRanking], results: Results) -> str:
     """Of the largest n at which a solver can be recommended."""
     main = next((contest for contest in reversed(held) if contest.leaders), held[0])
-    shown, family = main.shown, CIRCUITS.get(main.shown.facts.chosen_circuit or main.shown.cell.circuit)
+    shown, family = main.shown, CIRCUITS.get(main.shown.metadata.chosen_circuit or main.shown.cell.circuit)
     whose = "" if not family else "the paper's " if family.in_paper else "our "
     sentences = [
         _conditions(shown, main.fidelity),
@@ -266,7 +266,7 @@ def _evidence(held: list[Contest], others: Sequence[Contest], results: Results) 
     return " ".join(sentences)
 
 
-def _use(contest: Contest) -> str:
+def _use(contest: SolverRanking) -> str:
     if not contest.leaders:
         return f"no solver; the best is {_name(contest.shown)} ({contest.objection})"
     first, *equals = map(_name, [contest.shown, *contest.equals])
@@ -275,7 +275,7 @@ def _use(contest: Contest) -> str:
     return first if contest.entrants[1:] else f"{first}, the only one run"
 
 
-def _advice(held: list[Contest], results: Results) -> Advice:
+def _advice(held: list[SolverRanking], results: Results) -> Advice:
     guessed = ["guess sin\N{NO-BREAK SPACE}πx"] * (held[0].guess is not None)
     head = "n", "use", held[0].fidelity.value, "doing nothing", *guessed, "shots for one success"
     rows = []
@@ -292,18 +292,18 @@ def _weight(group: Group) -> tuple[float, ...]:
         selections.is_noisy(group[0].cell),
         any(map(can_be_recommended, group)),
         len(solvers) > 1,
-        group[0].facts.source is Source.DEVICE,
+        group[0].metadata.source is Source.DEVICE,
         len(sizes),
         len(solvers),
         group[0].cell.shots or inf,
     )
 
 
-def _without_result(held: list[Contest], results: Results) -> str:
+def _without_result(held: list[SolverRanking], results: Results) -> str:
     """The sizes that were asked for in this part of the study, and at which no cell ran."""
     cells = list(dict.fromkeys(setting.cell for setting in results.settings))
     asked = next(set(own) for own in selections.rivals(cells) if held[0].shown.cell in own)
-    ran = {one.cell.n for one in results.settings if one.cell in asked and one.facts.status.ran}
+    ran = {one.cell.n for one in results.settings if one.cell in asked and one.metadata.status.ran}
     sizes = sorted({cell.n for cell in asked} - ran)
     return f" No solver ran there at n = {listed(list(map(str, sizes)))}." if sizes else ""
 

@@ -1,6 +1,6 @@
-from qps.workflow.cells import DEVICE_PART
+from qps.study.expansion import DEVICE_PART
 from qps.workflow.cluster import memory_mb, minutes
-from qps.workflow.effort import expected_seconds
+from qps.study.effort import expected_seconds
 from qps.workflow.job import Action, Job
 
 MERGED = ("counts", "fidelity", "pooled")

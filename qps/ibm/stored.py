@@ -1,0 +1,141 @@
+"""Records of device cells, made from the ledger alone, with the prediction from the calibration."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+from qiskit import QuantumCircuit, qpy
+
+from qps.backends.calibration import restore
+from qps.backends.device import Device, RoutedCircuit, check, cut
+from qps.errors import QpsError
+from qps.experiment.failures import without_result
+from qps.experiment.predict import beside_device_counts
+from qps.experiment.problem import references, unit_input
+from qps.ibm import ledger_events
+from qps.ibm.ledger import JobState, LedgerJob
+from qps.model.arrays import Vector
+from qps.model.bits import Bits
+from qps.model.cell import Cell
+from qps.model.columns import unflatten
+from qps.model.names import Status
+from qps.model.record import Execution, Purpose, Record, RunMetadata
+from qps.poisson.grid import classical_solution
+from qps.simulators.sampling import Simulation
+
+_READ_DIFFERENTLY = (
+    "Its file was read as another b when the job was sent, so its counts cannot be scored against today's. "
+    "They stay in the ledger. To measure today's b, add a label to `measurements`."
+)
+
+
+def stored_circuits(job: LedgerJob) -> list[QuantumCircuit]:
+    try:
+        with job.circuits_file.open("rb") as stream:
+            return list(qpy.load(stream))
+    except Exception as error:
+        raise QpsError(f"{job.circuits_file} cannot be read ({error}). Restore it.") from None
+
+
+def _purposes(stored: ledger_events.StoredCell) -> Iterator[tuple[Purpose, int]]:
+    """Each circuit of a cell, with the number of its execution."""
+    for *purpose, number in stored.runs:
+        is_format_1 = len(purpose) > 1
+        columns = dict(zip(("role", "scale", "variant"), purpose, strict=True)) if is_format_1 else purpose[0]
+        yield unflatten(Purpose, columns), number
+
+
+def _simulations(
+    job: LedgerJob, calibration: ledger_events.Calibration | None
+) -> Callable[[int], Simulation | None]:
+    """By a circuit's number, its simulation on the device as it was then."""
+    if calibration is None or calibration.target is None:
+        return lambda number: None
+    target, circuits = restore(calibration.target), stored_circuits(job)
+    device, cut_to = Device(job.intent.backend, lambda width: target), cache(partial(cut, target))
+
+    @cache
+    def simulation(number: int) -> Simulation | None:
+        where = job.intent.circuits[number]
+        routed = RoutedCircuit.from_device(
+            circuits[number], where.measured, where.physical, cut_to(where.physical)
+        )
+        try:
+            check(routed.circuit, routed.target, device.name)
+        except QpsError:
+            # It used a gate that this calibration marks as broken.
+            return None
+        return Simulation(routed, device)
+
+    return simulation
+
+
+def _is_another_input(b: Vector, bits: Bits, metadata: RunMetadata) -> bool:
+    """Whether b is not what the job prepared. A later release may read the same file differently.
+
+    The job recorded its solver's success without noise, which is ‖scale·A⁻¹b‖² but for the solver's error.
+    """
+    if metadata.noiseless_success is None or metadata.noiseless_error is None:
+        return False
+    wanted = float(np.linalg.norm(bits.scale * classical_solution(b)))
+    return bool(abs(metadata.noiseless_success**0.5 - wanted) > (metadata.noiseless_error + 1e-6) * wanted)
+
+
+def _measured(job: LedgerJob, cells: list[Cell]) -> Iterator[Record]:
+    """Of twins that both ran, the counts that were stored first are used."""
+    intent, result = job.intent, job.every(ledger_events.Counts)[0]
+    totals: list[Counter[int]] = [Counter() for _ in intent.executions]
+    for number, counts in zip(intent.sequence, result.counts, strict=True):
+        totals[number].update(dict(counts))
+    calibration = job.get(ledger_events.Calibration, result.key)
+    simulation_of = _simulations(job, calibration)
+    for cell in cells:
+        stored = job.cells[cell.identity]
+        bits = Bits.from_json(stored.facts["bits"])
+        metadata = replace(
+            unflatten(RunMetadata, stored.facts),
+            job=job.tag,
+            calibration=(calibration and calibration.time) or f"unknown ({job.tag})",
+            measured_at=(calibration and calibration.ran_at) or result.noted,
+        )
+        b = unit_input(cell)
+        if cell.input_digest and _is_another_input(b, bits, metadata):
+            yield without_result(cell, Status.FAILED, _READ_DIFFERENTLY, job=job.tag)
+            continue
+        executions = list(references(b, bits.scale, metadata.rounds or 0, certify=cell.certify))
+        in_z = {}
+        for purpose, number in _purposes(stored):
+            outcomes, values = np.array(sorted(totals[number].items())).T
+            executions.append(Execution(purpose, outcomes, values))
+            if not purpose.basis:
+                in_z[purpose] = simulation_of(intent.executions[number])
+        simulations = {purpose: found for purpose, found in in_z.items() if found}
+        if len(simulations) == len(in_z):
+            executions += beside_device_counts(cell, bits, b, simulations)
+        yield Record(cell, metadata, bits, tuple(executions))
+
+
+def _standing(job: LedgerJob) -> tuple[Status, str]:
+    """The status and the reason for the cells of a job that has no counts."""
+    retry = f"qps jobs --retry {job.tag}"
+    match job.state:
+        case JobState.FAILED:
+            return Status.FAILED, f"{job.reason} To measure again: {retry}"
+        case JobState.LOST:
+            return Status.FAILED, f"{job.reason} Each run asks again. To give it up and pay anew: {retry}"
+        case JobState.SENDING:
+            return Status.PENDING, f"It is not yet known whether its request made a job. {job.reason}"
+        case _ if job.trouble:
+            return Status.PENDING, f"Its job could not be collected. {job.reason}"
+        case _:
+            return Status.PENDING, "Its job has not finished. Run the same command again to collect it."
+
+
+def records_of(job: LedgerJob, cells: list[Cell]) -> Iterator[Record]:
+    if job.state is JobState.DONE:
+        yield from _measured(job, cells)
+    else:
+        status, reason = _standing(job)
+        yield from (without_result(cell, status, reason, job=job.tag) for cell in cells)

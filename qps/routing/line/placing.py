@@ -1,0 +1,114 @@
+"""A swept circuit on the best path of a device, with its long waits marked."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from qiskit import QuantumCircuit
+from qiskit.transpiler import Target
+
+from qps.backends.device import VIRTUAL, idle_error, working_gates
+from qps.routing.costs import error_costs
+from qps.routing.line.path import Load, Quality, best_path
+from qps.routing.line.sweep import Operation, Swept
+
+# A qubit that sits out this many two-qubit gates gains more from waiting in 0 than the extra pulses cost.
+LONG_WAIT = 8
+# Each two-qubit gate comes with about this many pulses on either qubit.
+PULSES_PER_GATE = 1.5
+# A qubit that waits close to 0 is spared most decay, and a misread flag mostly just costs a shot.
+WAITING_WEIGHT = 0.1
+READING_WEIGHT = 0.1
+
+
+@dataclass(frozen=True)
+class OnPath:
+    """`circuit` has a one-qubit barrier wherever a qubit should wait. Its qubit i is `physical[i]`."""
+
+    circuit: QuantumCircuit
+    measured: list[int]
+    physical: list[int]
+
+
+def _with_waits(operations: Sequence[Operation], width: int) -> QuantumCircuit:
+    """Between two of its two-qubit gates, a qubit waits where the circuit last leaves it alone for long."""
+    clock = 0
+    last_touched: dict[int, int] = {}
+    # For each qubit in use, the operation before which it waits, as far as that is known.
+    candidate: dict[int, int] = {}
+    waits: set[tuple[int, int]] = set()
+    in_use: set[int] = set()
+    for index, (_, qubits) in enumerate([*operations, *((None, (qubit,)) for qubit in range(width))]):
+        for qubit in qubits:
+            if clock - last_touched.get(qubit, clock) >= LONG_WAIT and qubit in in_use:
+                candidate[qubit] = index
+        if len(qubits) == 2:
+            clock += 1
+            in_use.update(qubits)
+            waits |= {(candidate.pop(qubit), qubit) for qubit in qubits if qubit in candidate}
+        last_touched |= dict.fromkeys(qubits, clock)
+    waits |= {(index, qubit) for qubit, index in candidate.items()}
+
+    circuit = QuantumCircuit(width)
+    for index, (gate, qubits) in enumerate(operations):
+        for qubit in qubits:
+            if (index, qubit) in waits:
+                circuit.barrier(qubit)
+        circuit.append(gate, qubits, copy=False)
+    for index, qubit in sorted(waits):
+        if index >= len(operations):
+            circuit.barrier(qubit)
+    return circuit
+
+
+def _loads(swept: Swept, measured: Sequence[int], gate_seconds: float) -> list[Load]:
+    pairs = [qubits for _, qubits in swept.operations if len(qubits) == 2]
+    with_previous = Counter(max(pair) for pair in pairs)
+    first_use = {place: index for index, pair in reversed(list(enumerate(pairs))) for place in pair}
+    loads = []
+    for place in range(len(swept.ends)):
+        busy = with_previous[place] + with_previous[place + 1]
+        idle = len(pairs) - first_use.get(place, len(pairs)) - busy
+        readings = READING_WEIGHT * (place in measured)
+        loads.append(
+            Load(with_previous[place], PULSES_PER_GATE * busy, WAITING_WEIGHT * idle * gate_seconds, readings)
+        )
+    return loads
+
+
+def _qualities(target: Target) -> dict[int, Quality]:
+    gates, readout = error_costs(target)
+    neighbours: dict[int, dict[int, float]] = {}
+    for qubits, cost in gates.items():
+        if len(qubits) == 2:
+            first, second = qubits
+            neighbours.setdefault(first, {})[second] = neighbours.setdefault(second, {})[first] = cost
+    moment = 1e-9
+    return {
+        qubit: Quality(
+            near,
+            gates.get((qubit,), 0.0),
+            idle_error(target, qubit, moment) / moment,
+            readout.get((qubit,), 0.0),
+        )
+        for qubit, near in neighbours.items()
+    }
+
+
+def _gate_seconds(target: Target) -> float:
+    """The median time of a two-qubit gate with the pulses that go with it."""
+    lengths: dict[int, list[float]] = {1: [], 2: []}
+    for (name, qubits), properties in working_gates(target).items():
+        if name not in (*VIRTUAL, "measure"):
+            lengths[len(qubits)].append(properties.duration or 0.0)
+    return median(lengths[2] or [0.0]) + PULSES_PER_GATE * median(lengths[1] or [0.0])
+
+
+def on_best_path(swept: Swept, measured: Sequence[int], target: Target) -> OnPath | None:
+    """None if the device has no path of working gates that is long enough."""
+    read = [swept.ends[qubit] for qubit in measured]
+    physical = best_path(_loads(swept, read, _gate_seconds(target)), _qualities(target))
+    if physical is None:
+        return None
+    return OnPath(_with_waits(swept.operations, len(physical)), read, physical)

@@ -1,0 +1,85 @@
+"""Runs a narrow circuit by contracting its gates, however many qubits it has.
+
+The helper qubits start in 0 and end on their values of success, so they leave no open legs. A sweep along the
+register trades one bit of the input for one bit of the output at a time. It holds the 2ⁿ amplitudes once for
+each state of the few wires that it crosses.
+
+Nothing is compressed. That would save little time, and its rounding would swamp the gains of high modes.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qps.circuits.solver import Roles
+from qps.model.arrays import Vector
+from qps.simulators.plans import Plan, cheapest
+from qps.simulators.tensors.chain import MAX_FRONT, as_chain
+from qps.simulators.tensors.contraction import by_sweeps
+from qps.simulators.tensors.gates import BASIS_STATES, NotUnitary, add_gates
+from qps.simulators.tensors.network import Tensor, open_legs
+from qps.simulators.tensors.order import swept
+from qps.simulators.tensors.wiring import End, Wiring
+
+
+def _operator(circuit: QuantumCircuit, ends: Mapping[int, int]) -> list[Tensor]:
+    """The network from the legs "in" to "out". A helper with no value in `ends` keeps a leg "rest"."""
+    wiring = Wiring()
+    bit_of = {qubit: bit for bit, qubit in enumerate(Roles.of(circuit).data)}
+    for qubit in range(circuit.num_qubits):
+        if qubit in bit_of:
+            wiring.start(qubit, BASIS_STATES, End("in", bit_of[qubit]))
+        else:
+            wiring.start(qubit, BASIS_STATES[0])
+    add_gates(wiring, circuit)
+    for qubit in range(circuit.num_qubits):
+        if qubit in bit_of:
+            wiring.finish(qubit, BASIS_STATES, End("out", bit_of[qubit]))
+        elif qubit in ends:
+            wiring.finish(qubit, BASIS_STATES[ends[qubit]])
+        else:
+            wiring.finish(qubit, BASIS_STATES, End("rest", qubit))
+    return wiring.tensors
+
+
+def _ends(circuit: QuantumCircuit, max_seconds: float) -> dict[int, int]:
+    """The values of success, and that of each other helper which ends in one state whatever the input.
+
+    A helper that is left open doubles the result, so it pays to find those that need not be.
+    """
+    roles = Roles.of(circuit)
+    ends = dict(roles.success)
+    others = [qubit for qubit in range(circuit.num_qubits) if qubit not in (*roles.data, *ends)]
+    chain = as_chain(_operator(circuit, ends)) if others else None
+    if chain is None or chain.total() > max_seconds:
+        return ends
+    fixed = chain.run().fixed_legs()
+    return ends | {qubit: fixed[End("rest", qubit)] for qubit in others if End("rest", qubit) in fixed}
+
+
+def success_amplitudes(circuit: QuantumCircuit, data: Vector, max_seconds: float) -> Plan[Vector] | None:
+    """The plan for the amplitudes on success, as [state of the other qubits, data index].
+
+    It is None if the circuit is not narrow. Finding the plan takes about `max_seconds` at most.
+    """
+    try:
+        ordered = swept(_operator(circuit, _ends(circuit, max_seconds)), MAX_FRONT)
+    except NotUnitary:
+        return None
+    if ordered is None:
+        return None
+
+    n, loose = len(data).bit_length() - 1, open_legs(ordered)
+    inputs, outputs = ([End(kind, bit) for bit in reversed(range(n))] for kind in ("in", "out"))
+    in_turn = [leg for tensor in ordered for leg in tensor.legs if leg in loose]
+    rest = [leg for leg in in_turn if leg not in (*inputs, *outputs)]
+    # The amplitudes are laid out in the order in which the sweep takes their bits.
+    taken = tuple(leg for leg in in_turn if leg in inputs)
+    start = Tensor(Tensor(data.reshape([2] * n), tuple(inputs)).in_order(taken), taken)
+
+    plan = cheapest(by_sweeps([start, *ordered], [*rest, *outputs]))
+    if plan and any(np.iscomplexobj(tensor.values) for tensor in ordered):
+        plan = replace(plan, seconds=3 * plan.seconds, memory=2 * plan.memory)
+    return plan.then(lambda values: values.reshape(-1, len(data))) if plan else None

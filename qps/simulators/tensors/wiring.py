@@ -1,0 +1,41 @@
+"""From gates on qubits to tensors on legs."""
+
+from collections.abc import Sequence
+from itertools import count
+from typing import NamedTuple
+
+from qps.model.arrays import Vector
+from qps.simulators.tensors.network import Leg, Tensor
+
+
+class End(NamedTuple):
+    """The name of an open leg: what kind it is, and to which bit or qubit it belongs."""
+
+    kind: str
+    number: int
+
+
+class Wiring:
+    """A network that grows gate by gate. `wires` holds the leg on which each qubit ends so far."""
+
+    def __init__(self) -> None:
+        self.tensors: list[Tensor] = []
+        self.wires: dict[int, Leg] = {}
+        self._fresh = count()
+
+    def start(self, qubit: int, state: Vector, *legs: Leg) -> None:
+        """The first axis of `state` is the qubit's wire, and `legs` name any others."""
+        self.wires[qubit] = next(self._fresh)
+        self.tensors.append(Tensor(state, (self.wires[qubit], *legs)))
+
+    def apply(self, matrix: Vector, qubits: Sequence[int]) -> None:
+        """The last qubit is the most significant in `matrix`, as in Qiskit."""
+        old = [self.wires[qubit] for qubit in reversed(qubits)]
+        self.wires.update({qubit: next(self._fresh) for qubit in qubits})
+        new = [self.wires[qubit] for qubit in reversed(qubits)]
+        wire_size = round(len(matrix) ** (1 / len(qubits)))
+        self.tensors.append(Tensor(matrix.reshape((wire_size,) * 2 * len(qubits)), (*new, *old)))
+
+    def finish(self, qubit: int, effect: Vector, *legs: Leg) -> None:
+        """The last axis of `effect` meets the qubit's wire, and `legs` name any others."""
+        self.tensors.append(Tensor(effect, (*legs, self.wires.pop(qubit))))

@@ -1,0 +1,1 @@
+"""A study: its keys, its frozen form, its cells, its plan, and `qps.run`."""

@@ -1,0 +1,48 @@
+"""A study's inputs, and how a file among them gets its options: from its own mapping, or from its sweep."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from qps.errors import QpsError
+from qps.model.cell import Cell
+from qps.model.parsing import decimal_mark
+from qps.poisson.inputs import file_of, input_name
+from qps.readers.files import read_samples
+from qps.readers.options import NO_OPTIONS, ReadOptions
+from qps.study.section import Section, Text, parsed, single_text
+
+
+class FileInput(Section, frozen=True):
+    """An input that is written as a mapping, such as {file: b.csv, column: q}."""
+
+    file: Text
+    column: Text = ""
+    x_column: Text = ""
+    sheet: Text = ""
+    decimal: Annotated[str, parsed(decimal_mark)] = ""
+
+
+def checked_input(value: Any) -> str | FileInput:
+    if isinstance(value, dict) and len(value) > 1:
+        return FileInput.model_validate(value)
+    text = single_text(value)
+    if re.search(r"(min|max)\(", text) and text.count("(") > text.count(")") and "," not in text:
+        raise QpsError(f"YAML cuts a list at each comma. Put the formula that starts {text!r} in quotes.")
+    return input_name(text)
+
+
+def with_input_options(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A cell's settings, in which only a file has options for reading, and its own beat the sweep's."""
+    given = settings["input"]
+    if isinstance(given, FileInput):
+        own = given.model_dump(exclude={"file"}, exclude_defaults=True)
+        return {**settings, **own, "input": f"file:{given.file}"}
+    return {**settings, **(vars(NO_OPTIONS) if file_of(given) is None else {})}
+
+
+def what_is_read(cells: Iterable[Cell]) -> list[str]:
+    """One line for each file of b, and each way in which it is read."""
+    files = dict.fromkeys((file_of(cell.input), ReadOptions.of_cell(cell)) for cell in cells)
+    return [read_samples(Path(path), options).reading.line for path, options in files if path is not None]

@@ -1,0 +1,51 @@
+"""Holds a run against its own study, so that a cell which is asked for cannot vanish unnoticed."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from qps.analysis.comparison import MISSING
+from qps.analysis.observations import observe
+from qps.errors import QpsError
+from qps.model import labels
+from qps.model.names import Status
+from qps.model.observation import Kind, Metric, Observation
+from qps.store.history import RecordedRun
+from qps.study.expansion import cells_of
+from qps.study.schema import Study
+
+
+def _asked_for(run: RecordedRun, place: Path) -> Counter[str]:
+    """The number of repeats, by the setting's label. The study's files may be gone, and are not read."""
+    try:
+        study = Study.model_validate(run.provenance["study"])
+    except ValidationError as error:
+        raise QpsError(
+            f"Cannot tell what the study of {place} asks for: {error.errors()[0]['msg']}"
+        ) from None
+    settings = Counter(cell.setting for cell in cells_of(study, read_files=False))
+    return Counter({labels.label(setting): repeats for setting, repeats in settings.items()})
+
+
+def observe_as_asked(place: Path) -> RecordedRun:
+    """`observe`, in which a setting fails if the study asks for cells of it that the tables lack."""
+    run = observe(place)
+    if not run.of_study("sweeps"):
+        return run
+    asked = _asked_for(run, place)
+    observations = []
+    for one in run.observations:
+        if one.kind is Kind.STATUS:
+            wanted = asked.pop(one.name, 0)
+            # Format 1 did not keep the number of repeats.
+            if one.ran and one.value is not None and one.value < wanted:
+                reason = f"{MISSING}: {wanted - one.value:.0f} of {wanted} repeats"
+                one = replace(one, status=Status.FAILED, reason=reason)
+        observations.append(one)
+    observations += [
+        Observation(label, label, Metric.STATUS, Kind.STATUS, 0.0, status=Status.FAILED, reason=MISSING)
+        for label in asked
+    ]
+    return RecordedRun.of(observations, run.provenance)

@@ -1,0 +1,77 @@
+"""The keys of one sweep. A setting that model/cell.py declares with a parser becomes a key by itself."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, create_model
+
+from qps.circuits.catalog import circuit_name
+from qps.errors import QpsError, shorten
+from qps.model.cell import DEFAULT_SHOTS, DEFAULTS, MAX_SHOTS, SETTINGS, Value
+from qps.model.parsing import NO_MITIGATION, mitigation_name, whole_number
+from qps.poisson.grid import MAX_N, MIN_N, UNIT, checked_interval
+from qps.study.inputs import FileInput, checked_input
+from qps.study.section import Many, Section, Text, parsed, whole
+
+MAX_REPEATS = 100_000
+MAX_SCALE = 99
+INFINITE = "infinite"
+
+_DECLARED: dict[str, Any] = {
+    name: (
+        Many[Annotated[Value, parsed(setting.parse)]],
+        [DEFAULTS[name] if setting.usual is None else setting.usual],
+    )
+    for name, setting in SETTINGS.items()
+    if setting.parse
+}
+if TYPE_CHECKING:
+    _DeclaredKeys = Section
+else:
+    _DeclaredKeys = create_model("_DeclaredKeys", __base__=Section, **_DECLARED)
+
+
+def _shots(text: str) -> int | str:
+    if text.strip().lower() in (INFINITE, "inf", ".inf", "infinity"):
+        return INFINITE
+    return whole_number(text, f"This, unless '{INFINITE}',", 1, MAX_SHOTS)
+
+
+def _scale(text: str) -> int | float:
+    with suppress(ValueError):
+        if 1 <= (scale := round(float(text), 4)) <= MAX_SCALE:
+            return int(scale) if scale.is_integer() else scale
+    raise QpsError(f"A noise scale must be a number from 1 to {MAX_SCALE}, not {shorten(text)!r}.")
+
+
+def _scales(scales: list[int | float]) -> list[int | float]:
+    if len(set(scales)) < max(2, len(scales)):
+        raise QpsError("Folding needs two or more different scales, such as [1, 3, 5] or [1, 1.5, 2].")
+    return sorted(scales)
+
+
+def _distinct(qubits: list[int]) -> list[int]:
+    if len(set(qubits)) < len(qubits):
+        raise QpsError("A qubit appears twice.")
+    return qubits
+
+
+class Sweep(_DeclaredKeys, frozen=True):
+    """The keys here are those that need more than the model knows, or whose one value is a list."""
+
+    n: Many[Annotated[int, whole(MIN_N, MAX_N)]]
+    circuits: Many[Annotated[str, parsed(circuit_name)]]
+    inputs: Many[Annotated[str | FileInput, BeforeValidator(checked_input)]]
+    backends: Many[Text]
+    mitigations: Many[Annotated[str, parsed(mitigation_name)]] = Field(default=[NO_MITIGATION])
+    shots: Many[Annotated[int | str, parsed(_shots)]] = Field(default=[DEFAULT_SHOTS])
+    repeats: Annotated[int, whole(1, MAX_REPEATS)] = 1
+    layout: Annotated[list[Annotated[int, whole(0, 10_000)]], AfterValidator(_distinct)] = Field(default=[])
+    interval: Annotated[tuple[float, float], BeforeValidator(checked_interval)] = UNIT
+    zne_scales: Annotated[Many[Annotated[int | float, parsed(_scale)]], AfterValidator(_scales)] = Field(
+        default=str(SETTINGS["zne_scales"].usual).split(","), max_length=8, validate_default=True
+    )
+
+    def declared(self) -> dict[str, list[Value]]:
+        """The values of the keys that come from the model."""
+        return {name: getattr(self, name) for name in _DECLARED}

@@ -1,0 +1,177 @@
+"""config/hardware.yaml, what its plan promises, and a whole study through Snakemake and the stand-in."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from scipy.stats import chi2, chi2_contingency
+
+import qps
+from qps.study.expansion import cells_of
+from qps.study.planning import plan
+from qps.study.power_analysis import Question
+from qps.study.schema import read_study
+from tests.helpers import ROOT, command, pooled, snakemake
+from tests.standin import INSTANCE, TOKEN
+
+HARDWARE = ROOT / "config" / "hardware.yaml"
+MEASURED = ["helps", "hurts"]
+
+
+def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons():
+    planned = plan(read_study(HARDWARE))
+    assert planned.least_budget <= planned.budget == 300 and planned.skipped_cells == 0
+    assert not planned.warnings
+    assert sum(own.resolved for own in planned.comparisons) > len(planned.comparisons) * 2 / 3
+
+    rehearsed = pooled(cells_of(read_study(HARDWARE, {"rehearse": True})))
+    wins = rehearsed.state_fidelity_low > rehearsed.input_state_fidelity
+    loses = rehearsed.state_fidelity_high < rehearsed.input_state_fidelity
+    assert (wins | loses).all() and list(rehearsed[loses].circuit) == ["synthesized"]
+    effects = pd.concat([rehearsed.state_effect, rehearsed.effect]).dropna()
+    assert effects.isin(MEASURED).mean() > 0.5
+
+
+def test_the_shots_that_the_plan_asks_for_resolve_the_comparison_and_fewer_do_not(user):
+    user.edit(backends="ibm_manila", mitigations=["none", "readout"], certify=True, rehearse=True, shots=500)
+    (asked,) = (own for own in user.plan()["comparisons"] if own["question"] == Question.TARGET_EFFECT)
+    assert not asked["resolved"]
+
+    def share_resolved(shots):
+        cells = cells_of(read_study(Path("study.yaml")))
+        cells = [replace(cell, certify=False, shots=shots, seed=seed) for seed in range(20) for cell in cells]
+        return pooled(cells).effect.dropna().isin(MEASURED).mean()
+
+    assert share_resolved(asked["shots_needed"]) >= 0.6
+    assert share_resolved(asked["shots_needed"] // 4) <= 0.4
+
+
+def test_the_shots_that_the_plan_asks_for_hardly_depend_on_those_planned(user):
+    user.edit(circuits="hats", backends="ibm_fez", mitigations=["none", "readout"])
+    asked = [user.edit(shots=shots).plan()["comparisons"][0]["shots_needed"] for shots in (200, 2000, 3000)]
+    assert max(asked) < 3 * min(asked)
+
+
+def test_the_plan_warns_that_a_mitigation_added_later_may_not_be_compared(user, service):
+    user.edit(backends="ibm_manila").run()
+    assert "1 mitigated cells would run in a later job" in user.edit(mitigations=["none", "zne"]).warnings()
+    assert "later job" not in user.edit(measurements="2").warnings()
+
+
+def test_hats_and_best_are_certified_through_the_stand_in(user, service):
+    user.edit(n=3, circuits=["hats", "best"], backends="ibm_fez", certify=True, shots=4000)
+    assert "best at n = 3 on ibm_fez is hats, which the study has too" in user.warnings()
+    rows = user.run()
+    for row in rows:
+        width = row["state_fidelity_high"] - row["state_fidelity_low"]
+        assert row["state_fidelity"] == pytest.approx(row["predicted_state_fidelity"], abs=width)
+        assert row["chosen_circuit"] == "hats" and row["state_fidelity_low"] > row["input_state_fidelity"]
+    assert len(rows) == 2
+
+
+@pytest.mark.fast
+def test_the_json_of_plan_and_jobs_keeps_the_keys_of_the_first_release(user):
+    planned = user.edit(backends="ibm_manila").plan()
+    counted = {"study", "cells", "skipped_cells", "circuits", "shots", "jobs", "warnings"}
+    assert planned.keys() >= counted | {"device_seconds", "seconds_to_submit", "seconds_spent", "budget"}
+    user.run()
+    (job,) = user.jobs("--offline")
+    named = {"tag", "study", "backend", "created", "state", "reason", "cells", "job_ids"}
+    assert job.keys() >= named | {"estimated_seconds", "used_seconds"}
+
+
+def test_the_plan_says_what_no_number_of_shots_can_show(user):
+    found = user.edit(backends="ibm_manila", mitigations=["none", "leakage-pulses"]).plan()
+    assert [(own["resolved"], own["shots_needed"]) for own in found["comparisons"]] == [(False, None)]
+    assert "Without `certify`" in found["warnings"][0]
+    assert "no difference expected" in user.command("plan", "study.yaml").stdout
+
+
+def test_certify_through_the_stand_in_finds_the_predicted_state_fidelity(user, service):
+    mitigations = ["none", "readout+zne", "twirling"]
+    user.edit(backends="ibm_manila", mitigations=mitigations, twirls=4, zne_scales=[1, 2.5], certify=True)
+    planned = user.edit(shots=20_000, budget=200).plan()
+    rows = user.run()
+    assert planned["shots"] == service.jobs["job0"].total_shots
+    for row in rows:
+        width = row["state_fidelity_high"] - row["state_fidelity_low"]
+        assert row["state_fidelity"] == pytest.approx(row["predicted_state_fidelity"], abs=width)
+        assert width < 0.04 and row["source"] == "device"
+
+
+def agreement(*folders):
+    """The p-value of one chi-squared test on all counts. Cells share circuits, and each counts once."""
+    keys = ["n", "circuit", "input", "mitigation", "role", "scale", "basis"]
+    counted = [qps.load(folder, "counts").dropna(subset="count") for folder in folders]
+    both = [own.groupby([*keys, "outcome"], dropna=False)["count"].sum() for own in counted]
+    groups = pd.concat(both, axis=1).fillna(0).groupby(keys, dropna=False)
+    tables = {own.to_numpy().tobytes(): own[own.sum(axis=1) >= 10] for _, own in groups}
+    tests = [chi2_contingency(own, correction=False) for own in tables.values()]
+    assert len(tests) > 10
+    return chi2.sf(sum(test.statistic for test in tests), sum(test.dof for test in tests))
+
+
+def submit_leave_and_collect(service, path, name):
+    study = ("--configfile", path)
+    service.new_status = "Queued"
+    snakemake(*study, "--config", "wait=0")
+    assert set(qps.load(f"results/{name}", "fidelity").status) == {"pending"}
+    service.finish()
+    # Simulated here, since the client would not wait this long for an answer.
+    service.result(service.jobs["job0"])
+    snakemake(*study)
+
+
+@pytest.fixture
+def project(user, tmp_path):
+    user.patch.setenv("HOME", str(tmp_path))
+    command("qps", "init", ".")
+
+
+def test_the_report_of_a_device_study_has_its_methods(user, service, project):
+    user.edit(mitigations=["none", "readout"])
+    service.new_status = "Queued"
+    user.run()
+    service.finish()
+    said = snakemake("--configfile", "study.yaml")
+    page = Path("results/study/report.html").read_text()
+    methods = page[page.index('id="methods"') :].partition("</section>")[0]
+    physical = qps.load("results/study", "fidelity").physical_qubits[0]
+    first, second = sorted(map(int, physical.split(",")))[:2]
+    machine = service.machine("ibm_small")
+    for fact in (
+        "job0",
+        physical,
+        "2026-01-05T08:00:00",
+        f"{machine.qubits[first]['readout_error']:.2e}",
+        f"{machine.gates['cx', (first, second)]['gate_error']:.2e}",
+        f"charged {service.charged:.1f} device seconds",
+        INSTANCE,
+        "plan open (free)",
+    ):
+        assert fact in methods
+    assert TOKEN not in said
+    assert not any(TOKEN.encode() in path.read_bytes() for path in Path().rglob("*") if path.is_file())
+
+
+@pytest.mark.slow
+def test_the_hardware_study_on_the_stand_in_agrees_with_its_rehearsal(service, project):
+    study = ("--configfile", "config/hardware.yaml")
+    snakemake(*study, "--dry-run")
+    snakemake(*study, "--config", "rehearse=true")
+    assert service.requests == []
+    submit_leave_and_collect(service, study[1], "hardware")
+    assert service.charged <= service.jobs["job0"].limit <= 300
+    assert agreement("results/hardware", "results/hardware-rehearsal") > 0.001
+    device = qps.load("results/hardware", "pooled")
+    assert (device.fidelity - device.predicted_fidelity)[device.mitigation == "none"].abs().max() < 0.02
+    assert "Device and prediction" in Path("results/hardware/report.html").read_text()
+
+    measured = qps.load("results/hardware", "fidelity")
+    service.requests.clear()
+    shutil.rmtree(".snakemake")
+    snakemake(*study, "--forceall")
+    assert service.requests == [] and len(service.jobs) == 1
+    assert qps.load("results/hardware", "fidelity").state_fidelity.equals(measured.state_fidelity)
