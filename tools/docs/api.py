@@ -1,4 +1,4 @@
-"""docs/api.md, from the docstrings of the public names and the help of the commands."""
+"""docs/reference/api.md, from the docstrings of the public names and the help of the commands."""
 
 import inspect
 import re
@@ -21,7 +21,7 @@ These functions and commands are public, as are the [keys of a study](study.md) 
 
 def _prose(text: str) -> str:
     """On one line, with links in place of the pages' paths."""
-    return re.sub(r"docs/(\w+)\.md", r"[\1](\1.md)", " ".join(text.split()))
+    return re.sub(r"docs/([\w-]+)/([\w-]+)\.md", r"[\2](../\1/\2.md)", " ".join(text.split()))
 
 
 def _signature(name: str, function: Callable[..., object]) -> str:

@@ -28,7 +28,7 @@ class Drafts:
         return self._pages.get(path) or _text(path)
 
     def add_api(self) -> None:
-        self._pages[ROOT / "docs" / "api.md"] = api_page()
+        self._pages[ROOT / "docs" / "reference" / "api.md"] = api_page()
 
     def add_results(self, folder: Path) -> None:
         results = StudyResults(folder)

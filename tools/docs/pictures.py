@@ -15,7 +15,7 @@ from qps.report.results import Results
 _PANELS = {"fidelity-against-n": ["fake_boston", "readout", "step"], "error-against-shots": ["fake_fez"]}
 # For each page, the files that its examples write and that it shows.
 _OF_EXAMPLES = {
-    "tutorial": [
+    "workflow": [
         "exact.png",
         "noisy.png",
         "results/rod/figures/fidelity-by-solver.png",

@@ -1,4 +1,4 @@
-"""The costs and state fidelities of docs/circuits.md."""
+"""The costs and state fidelities of docs/explanation/circuits.md."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from tools.docs.lookup import StudyResults
 from tools.docs.measured.settings import solver_case, state_fidelity
 from tools.docs.passages import Passage, Sentence, Table
 
-_PAGE = "docs/circuits.md"
+_PAGE = "docs/explanation/circuits.md"
 
 
 def _sizes(sizes: tuple[int, ...]) -> list[str]:

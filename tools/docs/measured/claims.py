@@ -1,4 +1,4 @@
-"""The verdicts and the errors on Santiago in docs/differences.md."""
+"""The verdicts and the errors on Santiago in docs/explanation/differences.md."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ from qps.model.claim import Series
 from tools.docs.lookup import StudyResults
 from tools.docs.passages import Passage, Sentence, Table
 
-_PAGE = "docs/differences.md"
+_PAGE = "docs/explanation/differences.md"
 _BASES = {
     "computed": "Formulas, gate counts, and circuits run without noise",
     "simulated": "A snapshot in place of the paper's device",

@@ -1,4 +1,4 @@
-"""The tables of docs/hats.md, from the frontier study."""
+"""The tables of docs/explanation/hats.md, from the frontier study."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from tools.docs.lookup import StudyResults
 from tools.docs.measured.settings import floor, solver_case, state_fidelity
 from tools.docs.passages import Passage, Table
 
-_PAGE = "docs/hats.md"
+_PAGE = "docs/explanation/hats.md"
 _BACKENDS = (
     "fake_boston",
     "boston-twice-the-noise",

@@ -38,12 +38,12 @@ def readme(results: StudyResults) -> Iterator[Passage]:
 def floors(results: StudyResults) -> Iterator[Passage]:
     smallest, largest = (results.setting(**solver_case("hats", n, "fake_fez")) for n in (2, 15))
     yield Sentence(
-        "docs/method.md",
+        "docs/explanation/method.md",
         f"For `step` that is {floor(smallest):.2f} at n = 2 and {floor(largest):.2f} at n = 15",
     )
     misleading = results.setting(**solver_case("multiplexed", 5, "fake_fez"))
     yield Sentence(
-        "docs/method.md",
+        "docs/explanation/method.md",
         f"has a `fidelity` of {misleading.predicted_fidelity:.2f} and a state fidelity of "
         f"{misleading.predicted_state_fidelity:.2f}",
     )
@@ -52,7 +52,7 @@ def floors(results: StudyResults) -> Iterator[Passage]:
         for mitigation in ("none", "leakage-discard")
     )
     yield Sentence(
-        "docs/tables.md",
+        "docs/reference/tables.md",
         f"pure noise has a `fidelity` of {plain.noise_fidelity:.2f}, or {discarded.noise_fidelity:.2f} "
         f"without index 0, and doing nothing has {plain.input_fidelity:.2f}",
     )

@@ -1,4 +1,4 @@
-"""The tables of docs/mitigation.md."""
+"""The tables of docs/explanation/mitigation.md."""
 
 from collections.abc import Iterator
 
@@ -48,5 +48,5 @@ def tables(results: StudyResults) -> Iterator[Passage]:
         states.append([name, *("" if one is None else state_fidelity(one, 3) for one in row)])
         targets.append([name, *("" if one is None else f"{one.predicted_target_error:.1%}" for one in row)])
     floors = ["Doing nothing", *("" if one is None else f"{floor(one):.3f}" for one in row_of("none"))]
-    yield Table("docs/mitigation.md", ["State fidelity", *_MITIGATED], [floors, *states])
-    yield Table("docs/mitigation.md", ["Target error", *_MITIGATED], targets)
+    yield Table("docs/explanation/mitigation.md", ["State fidelity", *_MITIGATED], [floors, *states])
+    yield Table("docs/explanation/mitigation.md", ["Target error", *_MITIGATED], targets)
