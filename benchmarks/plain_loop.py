@@ -13,7 +13,7 @@ import qps
 from qps.backends.snapshots import snapshot
 from qps.circuits.preparation import prepare
 from qps.circuits.solver import Roles
-from qps.experiment.problem import unit_input
+from qps.experiment.contents import BUILT_IN
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
 
@@ -28,7 +28,7 @@ def run_cell(cell: Cell) -> Vector:
     """The mitigated outcome distribution, for `readout`, `zne` or both. It has no error bars."""
     backend, solver = snapshot(cell.backend), qps.build(cell.circuit, cell.n)
     roles = Roles.of(solver)
-    circuit = solver.compose(prepare(unit_input(cell)), roles.data, front=True)
+    circuit = solver.compose(prepare(BUILT_IN.b(cell)), roles.data, front=True)
     routed = transpile(
         circuit, backend, initial_layout=list(cell.qubits), optimization_level=1, seed_transpiler=0
     )

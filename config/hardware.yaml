@@ -1,4 +1,4 @@
-# A study for a real device, within the 10 minutes of IBM's Open plan. See docs/devices.md.
+# A study for a real device, within the 10 minutes of IBM's Open plan. See docs/how-to/ibm.md.
 # It asks whether the solver beats doing nothing, in state fidelity, and which mitigation pays.
 #   qps plan config/hardware.yaml                                                  its cost and its reach
 #   snakemake --cores 8 --configfile config/hardware.yaml --config rehearse=true   on the snapshot

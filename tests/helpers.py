@@ -17,6 +17,7 @@ from qps.simulators.sampling import check_reach
 from qps.store import provenance, tables
 
 ROOT = Path(__file__).resolve().parents[1]
+LEDGER = Path("results/jobs")
 ALL_TECHNIQUES = "readout+zne+leakage-pulses+leakage-discard+decoupling+twirling"
 
 

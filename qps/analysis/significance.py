@@ -1,4 +1,4 @@
-"""Whether a number has changed between two runs. docs/regressions.md states the rules."""
+"""Whether a number has changed between two runs. docs/explanation/regressions.md states the rules."""
 
 from dataclasses import dataclass
 from math import erfc, hypot, sqrt

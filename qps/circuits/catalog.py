@@ -69,7 +69,7 @@ def build(name: str, n: int, *, as_published: bool = False) -> "QuantumCircuit":
     """The solver circuit `name` for 2ⁿ grid intervals, without the preparation of b or measurements.
 
     Args:
-        name: A solver of docs/circuits.md, or `"file:PATH"` for one of your own in QPY.
+        name: A solver of docs/explanation/circuits.md, or `"file:PATH"` for one of your own in QPY.
         n: From 2 to 22. Some solvers exist only for small n.
         as_published: Build `serial` with the paper's fault, which drops the mode j = N/2.
 

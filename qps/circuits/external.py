@@ -17,11 +17,20 @@ MAX_NEVER = 32
 
 
 def read_solver(path: Path) -> QuantumCircuit:
-    """The file's solver on plain qubits, in gates that every backend can lower.
+    """Read a user's solver from a file."""
+    return solver_in(checked_file(path).read_bytes(), str(path))
+
+
+def solver_in(content: bytes, source: str) -> QuantumCircuit:
+    """Decode and check the solver in the bytes of a file. `source` names the file in messages."""
+    return checked_solver(_load(content, source), source)
+
+
+def checked_solver(saved: QuantumCircuit, source: str) -> QuantumCircuit:
+    """Check a user's solver, and return it on plain qubits, in gates that every backend can lower.
 
     A gate that cannot be lowered raises `CannotRun`, so that a study skips only this solver's cells.
     """
-    saved = _load(path)
     try:
         _check_metadata(saved)
         if saved.parameters:
@@ -29,11 +38,10 @@ def read_solver(path: Path) -> QuantumCircuit:
         circuit = with_plain_gates(saved)
         return circuit if saved.layout is None else without_layout(circuit, saved.layout)
     except QpsError as error:
-        raise type(error)(f"{path}: {error}") from None
+        raise type(error)(f"{source}: {error}") from None
 
 
-def _load(path: Path) -> QuantumCircuit:
-    content = checked_file(path).read_bytes()
+def _load(content: bytes, path: str) -> QuantumCircuit:
     if not content.startswith(b"QISKIT"):
         if re.search(rb"OPENQASM|qelib1\.inc|stdgates\.inc", content.replace(b"\0", b"")):
             raise QpsError(

@@ -1,4 +1,4 @@
-"""A cheaper way into the eigenbasis, for `cosine` and `multiplexed`; docs/cosine.md derives it.
+"""A cheaper way into the eigenbasis, for `cosine` and `multiplexed`; docs/explanation/cosine.md derives it.
 
 The odd extension of b to 2N points has Fourier modes j and 2N − j with the same eigenvalue, so the
 gain can act on the Fourier index itself. Phases that depend on that index cancel on the way back,

@@ -12,10 +12,11 @@ def command(folder: Path) -> None:
 
     FOLDER is results/paper unless given. Timings are left out, since they belong to one machine.
     """
-    from qps.report.summary import BASELINE
     from qps.store import tables
     from qps.store.files import atomic
+    from qps.store.folders import ResultsFolder
 
+    baseline = ResultsFolder.under(Path()).baseline
     names = ["fidelity", "resources", "claims"]
     if tables.provenance_of(folder / "fidelity.parquet")["format_version"] > 1:
         names.append("pooled")
@@ -25,8 +26,8 @@ def command(folder: Path) -> None:
     for name in names:
         tables.read(folder / f"{name}.parquet", name)
     for name in names:
-        with atomic(BASELINE / f"{name}.parquet") as scratch:
+        with atomic(baseline / f"{name}.parquet") as scratch:
             scratch.write_bytes((folder / f"{name}.parquet").read_bytes())
     for name in {"pooled", "evidence"} - set(names):
-        (BASELINE / f"{name}.parquet").unlink(missing_ok=True)
-    click.echo(f"Renewed {BASELINE} from {folder}.")
+        (baseline / f"{name}.parquet").unlink(missing_ok=True)
+    click.echo(f"Renewed {baseline} from {folder}.")

@@ -2,11 +2,13 @@
 
 import json
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from qps.errors import QpsError
+from qps.store.folders import ResultsFolder
 
 if TYPE_CHECKING:
     from qps.ibm.control import JobSummary
@@ -38,17 +40,18 @@ def command(retry: str | None, cancel: str | None, offline: bool, as_json: bool)
     """
     from qps.ibm import control, ledger
 
+    folder = ResultsFolder.under(Path()).ledger
     if cancel is not None and offline:
         raise QpsError("--cancel has to reach IBM, so it does not go with --offline.")
-    to_retry = None if retry is None else control.find(retry)
+    to_retry = None if retry is None else control.find(retry, folder)
     if cancel is not None:
-        click.echo(control.cancel(control.find(cancel)), err=True)
-    for line in [] if offline else control.refresh():
+        click.echo(control.cancel(control.find(cancel, folder)), err=True)
+    for line in [] if offline else control.refresh(folder):
         click.echo(line, err=True)
     if to_retry:
         click.echo(control.retry(to_retry), err=True)
-    jobs = [control.JobSummary.of(job) for job in ledger.jobs()]
+    jobs = [control.JobSummary.of(job) for job in ledger.jobs(folder)]
     if as_json:
         click.echo(json.dumps([asdict(job) for job in jobs]))
     else:
-        click.echo("\n".join(map(_text, jobs)) or f"There are no device jobs in {ledger.JOBS}.")
+        click.echo("\n".join(map(_text, jobs)) or f"There are no device jobs in {folder}.")

@@ -1,10 +1,13 @@
 """Which solver a cell gets. `best` is the one with the highest state fidelity for its input on its device."""
 
+from dataclasses import replace
+
 from qps.backends.device import Device
-from qps.circuits.catalog import BEST, NOISELESS_BEST, available, build
+from qps.circuits.catalog import BEST, NOISELESS_BEST, available
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
-from qps.experiment.problem import Problem, unit_input
+from qps.experiment.contents import BUILT_IN, Contents
+from qps.experiment.problem import Problem
 from qps.experiment.routed_problem import Reach, RoutedProblem
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
@@ -18,12 +21,12 @@ HOPELESS_GATES = 40
 AFFORDABLE_SECONDS = 5.0
 
 
-def _problem(name: str, setup: Cell, b: Vector) -> Problem:
-    return Problem(name, build(name, setup.n, as_published=setup.as_published), b, setup.amplify)
+def _problem(name: str, setup: Cell, b: Vector, contents: Contents = BUILT_IN) -> Problem:
+    return Problem(name, contents.solver(replace(setup, circuit=name)), b, setup.amplify)
 
 
-def problem_on_exact(setup: Cell, b: Vector) -> Problem:
-    return _problem(NOISELESS_BEST if setup.circuit == BEST else setup.circuit, setup, b)
+def problem_on_exact(setup: Cell, b: Vector, contents: Contents = BUILT_IN) -> Problem:
+    return _problem(NOISELESS_BEST if setup.circuit == BEST else setup.circuit, setup, b, contents)
 
 
 def _state_fidelity(routed_problem: RoutedProblem) -> float:
@@ -64,9 +67,11 @@ def _best(setup: Cell, b: Vector, device: Device, reach: Reach) -> RoutedProblem
     return max(routed_problems, key=lambda routed_problem: round(_state_fidelity(routed_problem), 9))
 
 
-def route_problem(setup: Cell, device: Device, reach: Reach, b: Vector | None = None) -> RoutedProblem:
+def route_problem(
+    setup: Cell, device: Device, reach: Reach, b: Vector | None = None, contents: Contents = BUILT_IN
+) -> RoutedProblem:
     """The cell's solver, routed on the device. The unit vector `b` takes the place of the cell's input."""
-    b = unit_input(setup) if b is None else b
+    b = contents.b(setup) if b is None else b
     if setup.circuit == BEST:
         return _best(setup, b, device, reach)
-    return RoutedProblem(setup, _problem(setup.circuit, setup, b), device, reach)
+    return RoutedProblem(setup, _problem(setup.circuit, setup, b, contents), device, reach)

@@ -19,18 +19,11 @@ from qps.model.names import Role
 from qps.model.parsing import AUTO
 from qps.model.record import Execution, Purpose, RunMetadata
 from qps.poisson.grid import classical_solution, n_of, normalised, points
-from qps.readers.inputs import right_hand_side
-from qps.readers.options import ReadOptions
 from qps.simulators import statevector
 from qps.simulators.exact import run as exact
 
 # An outcome is stored as one 64-bit integer.
 MAX_MEASURED_BITS = 63
-
-
-def unit_input(cell: Cell) -> Vector:
-    """The cell's b, scaled to length 1."""
-    return normalised(right_hand_side(cell.input, cell.n, cell.ends, ReadOptions.of_cell(cell)))[0]
 
 
 def solution_for(b: Vector) -> Vector:

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, simulated_device
+from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
 from qps.experiment.choice import problem_on_exact, route_problem
+from qps.experiment.contents import BUILT_IN, Contents
 from qps.experiment.failures import from_error
 from qps.experiment.predict import Predictor, prepared_ones
-from qps.experiment.problem import Problem, unit_input
+from qps.experiment.problem import Problem
 from qps.experiment.routed_problem import CircuitRequest, RoutedProblem, by_setup
 from qps.mitigation.catalog import postprocessing_for
 from qps.mitigation.technique import Program
@@ -125,17 +126,17 @@ class ShotRunner:
         return replace(record, executions=(*record.executions, *self._predicted(cell)))
 
 
-def _runner(setup: Cell) -> ExactRunner | ShotRunner:
+def _runner(setup: Cell, contents: Contents) -> ExactRunner | ShotRunner:
     if setup.backend == EXACT_BACKEND:
-        return ExactRunner(problem_on_exact(setup, unit_input(setup)))
-    return ShotRunner(route_problem(setup, simulated_device(setup.backend, setup.noise), check_reach))
+        return ExactRunner(problem_on_exact(setup, contents.b(setup), contents))
+    return ShotRunner(route_problem(setup, contents.device(setup), check_reach, contents=contents))
 
 
-def simulate(cells: Iterable[Cell]) -> Iterator[Record]:
+def simulate(cells: Iterable[Cell], contents: Contents = BUILT_IN) -> Iterator[Record]:
     """One record for each cell, grouped by setup. A cell's counts depend on that cell alone."""
     for setup, group in by_setup(cells).items():
         try:
-            runner = _runner(setup)
+            runner = _runner(setup, contents)
         except Exception as error:
             yield from (from_error(cell, error) for cell in group)
             continue

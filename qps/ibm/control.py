@@ -1,6 +1,7 @@
 """What `qps jobs` does: list the ledger, bring it up to date, and cancel or give up a job."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from qps.errors import QpsError, unknown
 from qps.ibm import ledger, ledger_events
@@ -50,30 +51,30 @@ class JobSummary:
         )
 
 
-def find(tag: str) -> LedgerJob:
+def find(tag: str, ledger_folder: Path) -> LedgerJob:
     """By its tag, or by its id at IBM."""
-    jobs = ledger.jobs()
+    jobs = ledger.jobs(ledger_folder)
     for job in jobs:
         if tag == job.tag or tag in job.remote_ids:
             return job
     raise unknown("job", tag, [job.tag for job in jobs] or ["(there are no jobs here)"])
 
 
-def refresh() -> list[str]:
+def refresh(ledger_folder: Path) -> list[str]:
     """Collects every job that is not settled. Returns a line for each that could not be."""
-    if all(job.is_settled for job in ledger.jobs()):
+    if all(job.is_settled for job in ledger.jobs(ledger_folder)):
         return []
     from qps.ibm.client import Account
     from qps.ibm.collection import collect_all
 
-    with ledger.lock():
-        errors = collect_all(ledger.jobs(), Account())
+    with ledger.lock(ledger_folder):
+        errors = collect_all(ledger.jobs(ledger_folder), Account())
     return [f"The state of {job.tag} may be out of date. {error}" for job, error in errors.items()]
 
 
 def retry(job: LedgerJob) -> str:
     """Lets the next run submit the cells of a failed or lost job. Returns what to tell the user."""
-    with ledger.lock():
+    with ledger.lock(job.folder.parent):
         state = job.state
         if state in (JobState.CLOSED, JobState.UNSENT):
             return f"{job.tag} made no job, so the next run submits its cells in any case."
@@ -98,7 +99,7 @@ def cancel(job: LedgerJob) -> str:
     from qps.ibm.client import Account
     from qps.ibm.collection import CUT_OFF, await_listing, collect
 
-    with ledger.lock():
+    with ledger.lock(job.folder.parent):
         has_ended = job.state is JobState.RETRIED and _has_ended(job)
         if has_ended or job.state in (JobState.DONE, JobState.FAILED, JobState.CLOSED, JobState.UNSENT):
             return f"{job.tag} is {job.state}, so there is nothing to cancel."

@@ -7,6 +7,7 @@ from qps.backends.catalog import backend_of
 from qps.backends.device import Device
 from qps.errors import QpsError
 from qps.experiment.choice import route_problem
+from qps.experiment.contents import BUILT_IN, Contents
 from qps.experiment.routed_problem import RoutedProblem, any_width, by_setup
 from qps.ibm.budget import room_for
 from qps.ibm.cost import LimitRange
@@ -22,6 +23,7 @@ from qps.simulators.sampling import check_reach
 class Draft:
     """The routed circuits of cells on devices. A cell that cannot run has an error instead."""
 
+    contents: Contents = BUILT_IN
     routed_problems: dict[Cell, RoutedProblem] = field(default_factory=dict)
     requests: Orders = field(default_factory=dict)
     errors: dict[Cell, QpsError] = field(default_factory=dict)
@@ -31,7 +33,9 @@ class Draft:
         setup = cells[0].setup
         is_real = backend_of(setup.backend).source is Source.DEVICE
         try:
-            routed_problem = route_problem(setup, device, any_width if is_real else check_reach)
+            routed_problem = route_problem(
+                setup, device, any_width if is_real else check_reach, contents=self.contents
+            )
         except QpsError as error:
             self.errors |= dict.fromkeys(cells, error)
             return
@@ -75,9 +79,9 @@ class Draft:
         ]
 
 
-def draft(cells: Iterable[Cell], device_of: Callable[[Cell], Device]) -> Draft:
+def draft(cells: Iterable[Cell], device_of: Callable[[Cell], Device], contents: Contents = BUILT_IN) -> Draft:
     """`device_of` gives the calibration of a cell's backend: that of today, or its snapshot."""
-    found, devices = Draft(), dict[str, Device]()
+    found, devices = Draft(contents), dict[str, Device]()
     for setup, own in by_setup(cells).items():
         if setup.backend not in devices:
             devices[setup.backend] = device_of(setup)

@@ -25,14 +25,12 @@ from qps.model.cell import Cell
 from qps.store.files import write_text
 from qps.store.schemas import FORMAT_VERSION
 
-JOBS = Path("results") / "jobs"
-
 AnyStamped = TypeVar("AnyStamped", bound=Stamped)
 AnyNote = TypeVar("AnyNote", bound=Note)
 
 
 class JobState(StrEnum):
-    """Where a job stands. docs/devices.md says what the user can do in each state."""
+    """Where a job stands. docs/how-to/ibm.md says what the user can do in each state."""
 
     # Written down, and never posted.
     UNSENT = "unsent"
@@ -201,14 +199,14 @@ class LedgerJob:
         return sum(usage.seconds for usage in charges) if charges else None
 
 
-def jobs(root: Path = JOBS) -> list[LedgerJob]:
+def jobs(root: Path) -> list[LedgerJob]:
     """Oldest first."""
     found = (LedgerJob(path.parent) for path in root.glob("*/intent.json"))
     return sorted(found, key=lambda job: job.intent.noted)
 
 
 @contextmanager
-def lock(root: Path = JOBS) -> Iterator[None]:
+def lock(root: Path) -> Iterator[None]:
     """Held while the service is asked or told anything. The system frees it if its holder dies."""
     root.mkdir(parents=True, exist_ok=True)
     held = FileLock(root / ".lock")

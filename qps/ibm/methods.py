@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from qps.ibm import ledger, ledger_events
 from qps.ibm.control import JobSummary
@@ -113,9 +114,9 @@ def _of_job(job: LedgerJob, *, gave_cells: bool) -> JobMethods:
     )
 
 
-def methods(study: str, cells: Sequence[Cell], tags: Collection[str]) -> Methods:
+def methods(study: str, cells: Sequence[Cell], tags: Collection[str], ledger_folder: Path) -> Methods:
     """Of the jobs that the study's cells name in `tags`, and of all others that count against its budget."""
-    every = ledger.jobs()
+    every = ledger.jobs(ledger_folder)
     own = [job for job in every if job.tag in tags or (job.intent.study == study and job.remote_ids)]
     paid_for_user = [job.intent.billing.warning for job in own if job.intent.billing]
     warnings = [*dict.fromkeys(filter(None, paid_for_user)), *leftover_warnings(study, cells, every)]

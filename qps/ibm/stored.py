@@ -11,9 +11,10 @@ from qiskit import QuantumCircuit, qpy
 from qps.backends.calibration import restore
 from qps.backends.device import Device, RoutedCircuit, check, cut
 from qps.errors import QpsError
+from qps.experiment.contents import Contents
 from qps.experiment.failures import without_result
 from qps.experiment.predict import beside_device_counts
-from qps.experiment.problem import references, unit_input
+from qps.experiment.problem import references
 from qps.ibm import ledger_events
 from qps.ibm.ledger import JobState, LedgerJob
 from qps.model.arrays import Vector
@@ -83,7 +84,7 @@ def _is_another_input(b: Vector, bits: Bits, metadata: RunMetadata) -> bool:
     return bool(abs(metadata.noiseless_success**0.5 - wanted) > (metadata.noiseless_error + 1e-6) * wanted)
 
 
-def _measured(job: LedgerJob, cells: list[Cell]) -> Iterator[Record]:
+def _measured(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator[Record]:
     """Of twins that both ran, the counts that were stored first are used."""
     intent, result = job.intent, job.every(ledger_events.Counts)[0]
     totals: list[Counter[int]] = [Counter() for _ in intent.executions]
@@ -100,7 +101,7 @@ def _measured(job: LedgerJob, cells: list[Cell]) -> Iterator[Record]:
             calibration=(calibration and calibration.time) or f"unknown ({job.tag})",
             measured_at=(calibration and calibration.ran_at) or result.noted,
         )
-        b = unit_input(cell)
+        b = contents.b(cell)
         if cell.input_digest and _is_another_input(b, bits, metadata):
             yield without_result(cell, Status.FAILED, _READ_DIFFERENTLY, job=job.tag)
             continue
@@ -133,9 +134,9 @@ def _standing(job: LedgerJob) -> tuple[Status, str]:
             return Status.PENDING, "Its job has not finished. Run the same command again to collect it."
 
 
-def records_of(job: LedgerJob, cells: list[Cell]) -> Iterator[Record]:
+def records_of(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator[Record]:
     if job.state is JobState.DONE:
-        yield from _measured(job, cells)
+        yield from _measured(job, cells, contents)
     else:
         status, reason = _standing(job)
         yield from (without_result(cell, status, reason, job=job.tag) for cell in cells)

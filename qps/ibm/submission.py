@@ -1,6 +1,7 @@
 """Writes a job to the ledger and posts it. A request is posted once, and never again."""
 
 import uuid
+from pathlib import Path
 
 from qiskit import QuantumCircuit, qpy
 
@@ -10,7 +11,7 @@ from qps.ibm.client import Account
 from qps.ibm.collection import await_listing
 from qps.ibm.drafting import Draft
 from qps.ibm.failures import ServiceError
-from qps.ibm.ledger import JOBS, LedgerJob
+from qps.ibm.ledger import LedgerJob
 from qps.ibm.ledger_events import Billing, Intent, StoredCell, StoredCircuit
 from qps.ibm.packing import Package
 from qps.model.cell import Cell
@@ -21,7 +22,7 @@ from qps.store.provenance import now
 
 
 def write_down(
-    package: Package, draft: Draft, *, study: str, billing: Billing, limit: int
+    package: Package, draft: Draft, ledger_folder: Path, *, study: str, billing: Billing, limit: int
 ) -> tuple[LedgerJob, list[QuantumCircuit]]:
     """A new job on the ledger, and its circuits in the order in which they are to be sent."""
     device, executions = package.device, package.executions
@@ -45,7 +46,7 @@ def write_down(
             ],
         )
 
-    job = LedgerJob(JOBS / f"qps-{uuid.uuid4().hex[:20]}")
+    job = LedgerJob(ledger_folder / f"qps-{uuid.uuid4().hex[:20]}")
     with atomic(job.circuits_file) as scratch, scratch.open("wb") as stream:
         qpy.dump(circuits, stream)
     job.begin(

@@ -22,7 +22,15 @@ class Source(StrEnum):
 
     WITHOUT_SHOTS = "exact"
     SIMULATED = "simulated"
+    # Measured in a job that qps submitted to IBM.
     DEVICE = "device"
+    # Measured by the user, on circuits that qps handed out.
+    IMPORTED = "imported"
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether the counts came from outside qps, and not from one of its simulators."""
+        return self in (Source.DEVICE, Source.IMPORTED)
 
 
 class TechniqueName(StrEnum):

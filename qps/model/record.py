@@ -12,7 +12,7 @@ from qps.model.names import Role, Source, Status
 
 @dataclass(frozen=True)
 class RunMetadata:
-    """What is known of a cell without its counts. docs/tables.md explains each field."""
+    """What is known of a cell without its counts. docs/reference/tables.md explains each field."""
 
     status: Status = Status.OK
     reason: str = ""

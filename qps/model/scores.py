@@ -11,7 +11,9 @@ from qps.model.record import RunMetadata
 
 @dataclass(frozen=True)
 class Scores:
-    """What follows from a record. docs/tables.md explains each field. None means that it has no value."""
+    """What follows from a record. docs/reference/tables.md explains each field. None means that it has
+    no value.
+    """
 
     circuits: int | None = None
     total_shots: int | None = None

@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import numpy as np
 
@@ -24,7 +24,12 @@ from qps.readers.text import checked_file, decode
 
 
 def read_samples(path: Path, options: ReadOptions = NO_OPTIONS) -> Samples:
-    content = checked_file(path).read_bytes()
+    """Read the values of b from a file."""
+    return samples_in(checked_file(path).read_bytes(), path, options)
+
+
+def samples_in(content: bytes, path: PurePath, options: ReadOptions = NO_OPTIONS) -> Samples:
+    """Read the values of b from the bytes of a file. The path only names the file in messages."""
     with _naming(str(path)):
         return Samples.of(_table(content, path.suffix.lower(), options), options, str(path))
 

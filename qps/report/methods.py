@@ -1,6 +1,5 @@
 """The report's section on device jobs, which templates/methods.html shows."""
 
-from qps.ibm import ledger
 from qps.ibm.methods import Methods, methods
 from qps.model.cell import Cell
 from qps.model.names import Source
@@ -9,9 +8,11 @@ from qps.report.results import Results
 
 def device_methods(results: Results) -> Methods:
     """Empty for a study that has sent nothing to a device."""
-    if not ledger.JOBS.exists():
+    if results.shared is None or not results.shared.ledger.exists():
         return Methods([], [])
     table = results.table("fidelity")
     measured = table[table.source == Source.DEVICE]
     cells = [Cell.from_columns(row) for row in measured.to_dict("records")]
-    return methods(results.provenance["study"]["name"], cells, set(measured.job.dropna()))
+    return methods(
+        results.provenance["study"]["name"], cells, set(measured.job.dropna()), results.shared.ledger
+    )

@@ -15,6 +15,8 @@ from qps.model.names import Source
 from qps.model.scores import PooledSetting
 from qps.report.selections import Selection
 from qps.store import tables
+from qps.store.folders import ResultsFolder
+from qps.store.table_store import TableStore
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,20 +29,33 @@ _ORDERED_BY = {"mitigation": "mitigations", "input": "inputs", "backend": "backe
 
 
 class Results:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    """Reads the tables of one run, from a study's folder or from memory."""
+
+    def __init__(self, source: Path | TableStore) -> None:
+        self.tables = TableStore(source) if isinstance(source, Path) else source
         self.stored = cache(self._stored)
         self.table = cache(self._table)
 
+    @property
+    def folder(self) -> Path:
+        """The study's folder. Code that must also serve a run in memory cannot ask for it."""
+        assert self.tables.folder is not None
+        return self.tables.folder
+
+    @property
+    def shared(self) -> ResultsFolder | None:
+        """The folder with the ledger, the history and the baseline. A run in memory has none."""
+        return None if self.tables.folder is None else ResultsFolder(self.tables.folder.parent)
+
     def _stored(self, name: str) -> pa.Table:
-        return tables.read(self.folder / f"{name}.parquet", name)[0]
+        return self.tables.read(name)
 
     def _table(self, name: str) -> "pd.DataFrame":
         return self.stored(name).to_pandas()
 
     @cached_property
     def provenance(self) -> tables.Provenance:
-        return tables.provenance_of(self.folder / "fidelity.parquet")
+        return self.tables.provenance("fidelity")
 
     @cached_property
     def claims(self) -> list[Claim]:

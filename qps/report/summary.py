@@ -12,7 +12,6 @@ from qps.report.wording import as_plain
 from qps.store import tables
 from qps.store.history import RecordedRun
 
-BASELINE = Path("results") / "baseline"
 MOST_REASONS = 3
 
 
@@ -44,37 +43,38 @@ def _troubles(results: Results) -> list[str]:
         lines.append(
             f"  Settings that do not beat both doing nothing and pure noise: {useless} of {len(ran)}."
         )
-    if results.provenance["study"]["timing"] and (results.folder / "timing.parquet").exists():
+    if results.provenance["study"]["timing"] and results.tables.has("timing"):
         timing = results.stored("timing").to_pylist()
         failed = dict.fromkeys(row["benchmark"] for row in timing if row["status"] == Status.FAILED)
         lines += [f"  failed benchmark: {name}" for name in failed]
     return lines + [f"Warning: {warning}" for warning in device_methods(results).warnings]
 
 
-def _against_baseline(run: RecordedRun) -> list[str]:
+def _against_baseline(run: RecordedRun, baseline: Path) -> list[str]:
     from qps.analysis.comparison import compare
     from qps.analysis.observations import observe
 
     try:
-        if tables.provenance_of(BASELINE / "fidelity.parquet")["study"]["name"] != run.of_study("name"):
+        if tables.provenance_of(baseline / "fidelity.parquet")["study"]["name"] != run.of_study("name"):
             return []
-        found = compare(observe(BASELINE), run)
+        found = compare(observe(baseline), run)
     except QpsError:
         return []
     if moved := len(found.worse + found.better + found.failed + found.lost):
         return [
             f"Baseline: {moved} of {found.compared} numbers differ. See them with `qps compare "
-            f"{BASELINE} FOLDER`."
+            f"{baseline} FOLDER`."
         ]
     if not found.comparable:
-        return [f"Baseline: {BASELINE} has no setting in common with this run."]
-    return [f"Baseline: all {found.compared} numbers in common agree with {BASELINE}."]
+        return [f"Baseline: {baseline} has no setting in common with this run."]
+    return [f"Baseline: all {found.compared} numbers in common agree with {baseline}."]
 
 
 def summary(results: Results, run: RecordedRun) -> str:
     lines = [f"Study {results.provenance['study']['name']}: {cells_in_words(results)}.", *_troubles(results)]
     for finding in findings(results):
         lines += [as_plain(f"{finding.question} {finding.answer}"), as_plain(f"  {finding.evidence}")]
-    lines += _against_baseline(run)
+    if results.shared:
+        lines += _against_baseline(run, results.shared.baseline)
     lines.append(f"Tables and figures are in {results.folder}. Start with {results.folder / 'report.html'}.")
     return "\n".join(lines)

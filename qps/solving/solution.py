@@ -15,7 +15,7 @@ from qps.solving.doubts import doubts
 
 
 class Solution(TypedDict):
-    """A plain dict, which `qps solve --json` prints. docs/solve.md explains its keys."""
+    """A plain dict, which `qps solve --json` prints. docs/reference/solve.md explains its keys."""
 
     x: list[float]
     solution: list[float]

@@ -58,7 +58,7 @@ def solve(
 
     Returns:
         A dict, typed as `Solution`, which is what `qps solve --json` prints. `x` and `solution` hold the
-        interior points, and `flags` the warnings. docs/solve.md lists all keys.
+        interior points, and `flags` the warnings. docs/reference/solve.md lists all keys.
 
     Raises:
         QpsError: If an argument is wrong, if the circuit is too large for the backend, or if no shot

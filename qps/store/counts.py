@@ -7,7 +7,6 @@ its cell and of its execution, which parquet compresses to almost nothing.
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby, pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -143,7 +142,7 @@ def _record(fragments: list[_Fragment]) -> Record:
     return Record(Cell.from_columns(columns), unflatten(RunMetadata, columns), bits, tuple(executions))
 
 
-def read_records(path: Path) -> Iterator[Record]:
+def read_records(path: tables.Stored) -> Iterator[Record]:
     """The records of a counts table, one at a time."""
     fragments = (fragment for rows in tables.batches(path, "counts") for fragment in _fragments(rows))
     for _, of_one_cell in groupby(fragments, key=lambda fragment: fragment.of_cell["cell"]):

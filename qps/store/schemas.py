@@ -1,4 +1,6 @@
-"""The columns of every stored table. They follow from the model, and docs/tables.md explains them."""
+"""The columns of every stored table. They follow from the model, and docs/reference/tables.md explains
+them.
+"""
 
 import pyarrow as pa
 
@@ -10,7 +12,7 @@ from qps.model.observation import Observation
 from qps.model.record import RunMetadata
 from qps.model.scores import PooledSetting, ScoredCell
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _TEXT, _WHOLE, _REAL, _FLAG, _REALS = (
     pa.string(),

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Provenance = dict[str, Any]
+# A table is stored in a file, or for a run without a folder in the bytes of such a file.
+Stored = Path | bytes
 BATCH_ROWS = 50_000
 
 
@@ -31,9 +33,23 @@ def from_rows(schema: pa.Schema, rows: Iterable[Mapping[str, Any]]) -> pa.Table:
 
 def write(path: Path, name: str, pieces: Iterable[pa.Table], provenance: Provenance) -> None:
     """Stream pieces of the table `name` into one file."""
+    with atomic(path) as scratch:
+        _write_to(scratch, name, pieces, provenance)
+
+
+def encode(name: str, pieces: Iterable[pa.Table], provenance: Provenance) -> bytes:
+    """Return the bytes of the file that `write` would make."""
+    stream = pa.BufferOutputStream()
+    _write_to(stream, name, pieces, provenance)
+    return bytes(stream.getvalue())
+
+
+def _write_to(
+    sink: Path | pa.NativeFile, name: str, pieces: Iterable[pa.Table], provenance: Provenance
+) -> None:
     stamp = {**provenance, "table": name, "format_version": FORMAT_VERSION}
     schema = SCHEMAS[name].with_metadata({"qps": json.dumps(stamp)})
-    with atomic(path) as scratch, pq.ParquetWriter(scratch, schema, compression="zstd") as writer:
+    with pq.ParquetWriter(sink, schema, compression="zstd") as writer:
         for piece in pieces:
             writer.write_table(piece)
 
@@ -42,7 +58,10 @@ def write_rows(path: Path, name: str, rows: Iterable[Mapping[str, Any]], provena
     write(path, name, [from_rows(SCHEMAS[name], rows)], provenance)
 
 
-def _open(path: Path) -> tuple[pq.ParquetFile, Provenance]:
+def _open(path: Stored) -> tuple[pq.ParquetFile, Provenance]:
+    if isinstance(path, bytes):
+        file = pq.ParquetFile(pa.BufferReader(path))
+        return file, json.loads(file.schema_arrow.metadata[b"qps"])
     if not path.is_file():
         raise QpsError(f"There is no table {path}. Run the study that writes it.")
     try:
@@ -58,25 +77,25 @@ def _open(path: Path) -> tuple[pq.ParquetFile, Provenance]:
     return file, stamp
 
 
-def _current(path: Path, name: str, rows: pa.Table, stamp: Provenance) -> pa.Table:
+def _current(path: Stored, name: str, rows: pa.Table, stamp: Provenance) -> pa.Table:
     if stamp.get("table") != name:
-        raise QpsError(f"{path} is no {name} table: it holds {stamp.get('table') or 'something else'}.")
+        raise QpsError(f"{path!s} is no {name} table: it holds {stamp.get('table') or 'something else'}.")
     return in_schema(rows, SCHEMAS[name])
 
 
-def provenance_of(path: Path) -> Provenance:
+def provenance_of(path: Stored) -> Provenance:
     return _open(path)[1]
 
 
-def read(path: Path, name: str) -> tuple[pa.Table, Provenance]:
+def read(path: Stored, name: str) -> tuple[pa.Table, Provenance]:
     file, stamp = _open(path)
     try:
         return _current(path, name, file.read(use_threads=False), stamp), stamp
     except (pa.ArrowException, OSError) as error:
-        raise QpsError(f"{path} is damaged: {error}") from None
+        raise QpsError(f"{path!s} is damaged: {error}") from None
 
 
-def batches(path: Path, name: str) -> Iterator[pa.Table]:
+def batches(path: Stored, name: str) -> Iterator[pa.Table]:
     """The table in pieces of bounded size."""
     file, stamp = _open(path)
     for group in range(file.num_row_groups):
@@ -92,7 +111,8 @@ def load(folder: str | os.PathLike[str], table: str) -> "pd.DataFrame":
         table: One of `pooled`, `fidelity`, `counts`, `resources`, `claims`, `timing` and `evidence`.
 
     Returns:
-        A pandas DataFrame, with the columns of docs/tables.md. A column that is younger than the stored
+        A pandas DataFrame, with the columns of docs/reference/tables.md. A column that is younger than
+        the stored
         table is null. `attrs` holds the provenance: the study, commit, packages and machine.
 
     Raises:
@@ -106,7 +126,12 @@ def load(folder: str | os.PathLike[str], table: str) -> "pd.DataFrame":
     name = str(table).removesuffix(".parquet")
     if name not in SCHEMAS:
         raise unknown("table", name, SCHEMAS)
-    rows, stamp = read(Path(folder) / f"{name}.parquet", name)
+    return data_frame(Path(folder) / f"{name}.parquet", name)
+
+
+def data_frame(stored: Stored, name: str) -> "pd.DataFrame":
+    """Return a stored table as a DataFrame, with its provenance in `attrs`."""
+    rows, stamp = read(stored, name)
     frame = rows.to_pandas()
     frame.attrs = stamp
     return frame

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from qps.backends.catalog import EXACT_BACKEND, NOISELESS_BACKEND, backend_of
 from qps.circuits.catalog import BEST
 from qps.model.cell import Cell
-from qps.workflow.job import Action, Job
+from qps.study.job import Action, Job
 
 if TYPE_CHECKING:
     from qps.workflow.workspace import Workspace

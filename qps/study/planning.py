@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qps.backends.catalog import EXACT_BACKEND, backend_of, simulated_device, snapshot_of, snapshots
@@ -238,7 +239,7 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
     simulated = {o.key: o.shots for cell, own in drafted.requests.items() if not _is_real(cell) for o in own}
     real = [package for package in packages if _is_real(next(iter(package.cells)))]
 
-    jobs = ledger.jobs()
+    jobs = ledger.jobs(Path("results/jobs"))
     on_devices = [cell for cell in cells if _is_real(cell)]
     answered = [job for job in jobs if job.state is not JobState.SENDING]
     to_submit = drafted.packages(holdings(on_devices, answered).missing)

@@ -1,4 +1,4 @@
-"""The keys of a study, and their checks. docs/study.md is the reference."""
+"""The keys of a study, and their checks. docs/reference/study.md is the reference."""
 
 import re
 from collections.abc import Mapping

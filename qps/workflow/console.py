@@ -13,9 +13,9 @@ from typing import Any
 
 from qps.progress import clear_line, say
 from qps.study.effort import expected_seconds
+from qps.study.job import Action, Job
 from qps.workflow.display import Display, duration
 from qps.workflow.forecast import Forecast
-from qps.workflow.job import Action, Job
 from qps.workflow.launch import start_server, step_command, usable_cores
 from qps.workflow.workspace import Workspace
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from tqdm import tqdm
 
 from qps.progress import say
+from qps.study.job import Action, Job
 from qps.workflow.forecast import Forecast
-from qps.workflow.job import Action, Job
 from qps.workflow.workspace import Workspace
 
 REFRESH_SECONDS = 0.5

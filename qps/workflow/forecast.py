@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from qps.workflow.job import Action, Job
+from qps.study.job import Action, Job
 
 # Until this much of the run has been seen, the guessed speed counts for more than the measured one.
 TRUST_SECONDS = 15.0

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Collection
 from pathlib import Path
 
-from qps.workflow.job import Action
+from qps.study.job import Action
 from qps.workflow.workspace import Workspace
 
 _CLIENT = Path(__file__).parent / "rules" / "step.py"

@@ -12,7 +12,7 @@ from qps.model.scores import ScoredCell
 from qps.store import tables
 from qps.store.counts import read_records
 from qps.store.schemas import SCHEMAS
-from qps.workflow.job import Action, Job
+from qps.study.job import Action, Job
 from qps.workflow.workspace import Workspace
 
 

@@ -18,8 +18,8 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 
 from qps.study.effort import expected_seconds
+from qps.study.job import Action, Job
 from qps.workflow import worker
-from qps.workflow.job import Action, Job
 from qps.workflow.launch import usable_cores
 from qps.workflow.steps import STEPS
 from qps.workflow.workspace import Workspace

@@ -13,7 +13,7 @@ from qps.model.record import Record
 from qps.store import provenance, tables
 from qps.store.files import write_text
 from qps.study.expansion import DEVICE_PART
-from qps.workflow.job import Action, Job
+from qps.study.job import Action, Job
 from qps.workflow.workspace import HISTORY, Workspace
 
 
@@ -46,10 +46,12 @@ def measure(workspace: Workspace) -> None:
 
     study = workspace.study
     write_text(workspace.unfinished, "")
-    records = list(measure(workspace.parts[DEVICE_PART], study.name, study.budget, study.wait))
+    records = list(
+        measure(workspace.parts[DEVICE_PART], study.name, study.budget, study.wait, Path("results/jobs"))
+    )
     tables.write(Path(workspace.piece("counts", DEVICE_PART)), "counts", as_rows(records), {})
     has_all_counts = all(record.metadata.status in (Status.OK, Status.SKIPPED) for record in records)
-    if has_all_counts and is_settled(study.name):
+    if has_all_counts and is_settled(study.name, Path("results/jobs")):
         workspace.unfinished.unlink()
 
 

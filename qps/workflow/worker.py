@@ -12,7 +12,7 @@ from qps.errors import QpsError, shorten
 from qps.progress import say
 from qps.store.files import write_text
 from qps.store.provenance import now
-from qps.workflow.job import Action, Job
+from qps.study.job import Action, Job
 from qps.workflow.steps import STEPS
 from qps.workflow.workspace import Workspace
 

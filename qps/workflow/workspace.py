@@ -14,8 +14,8 @@ from qps.store import provenance
 from qps.store.files import write_text
 from qps.study.effort import seconds_by_cell
 from qps.study.expansion import cells_of, parts_of
+from qps.study.job import Action, Job
 from qps.study.schema import Study
-from qps.workflow.job import Action, Job
 
 HISTORY = Path("results") / "history"
 STAMPS = Path(".snakemake") / "qps"

@@ -1,6 +1,7 @@
 """How often the pooled 95% intervals cover the infinite-shot value.
 
-`python -m tests.analysis.coverage` prints the table of docs/coverage.md. Each run is the same setting under
+`python -m tests.analysis.coverage` prints the table of docs/explanation/coverage.md. Each run is the
+same setting under
 another seed, from 0 up.
 """
 

@@ -1,6 +1,7 @@
 """How often a `single_run_*` column, give or take 1.96 of its standard errors, holds the true mean.
 
-`python -m tests.analysis.single_run_coverage` prints the second table of docs/coverage.md. The truth is the
+`python -m tests.analysis.single_run_coverage` prints the second table of docs/explanation/coverage.md.
+The truth is the
 mean of all the runs, and each group of repeats gives one interval.
 """
 

@@ -22,4 +22,4 @@ def measure_until(step, folder, environment):
 
     study = read_study(Path("study.yaml"))
     with at_each_step(perhaps_die):
-        list(measure(cells_of(study), study.name, study.budget, 10))
+        list(measure(cells_of(study), study.name, study.budget, 10, Path("results/jobs")))

@@ -11,6 +11,7 @@ import pytest
 from qps import QpsError
 from qps.ibm import ledger
 from qps.ibm.stored import stored_circuits
+from tests.helpers import LEDGER
 from tests.ibm.crashing import measure_until
 from tests.ibm.user import assert_no_token
 
@@ -34,7 +35,7 @@ def test_a_cell_is_measured_once_and_stored_whole(user, service):
     assert (row["status"], row["source"], row["total_shots"]) == ("ok", "device", 600)
     assert row["calibration"] == "2026-01-05T08:00:00+00:00"
     assert row["predicted_fidelity"] == pytest.approx(row["fidelity"], abs=0.05)
-    (job,) = ledger.jobs()
+    (job,) = ledger.jobs(LEDGER)
     assert len(stored_circuits(job)) == 3 and job.charged_seconds == service.charged > 2
     service.requests.clear()
     assert user.edit(budget=0).run() == [row]
@@ -56,7 +57,7 @@ def test_a_crash_at_any_step_loses_nothing_and_repeats_nothing(user, service):
         was_killed = user.edit(measurements=str(step)).run_until(step)
         (row,) = user.run()
         assert (row["status"], row["total_shots"], len(service.jobs)) == ("ok", 200, step + 1), step
-        assert ledger.jobs()[-1].is_settled
+        assert ledger.jobs(LEDGER)[-1].is_settled
         if not was_killed:
             break
     assert step == 20
@@ -100,7 +101,7 @@ def test_the_users_layout_is_kept_and_a_wide_cell_is_skipped(user):
 
 def test_a_damaged_ledger_stops_the_run_before_anything_is_paid_again(user, service):
     user.run()
-    next(ledger.JOBS.glob("*/intent.json")).write_text('{"format_version": 1, "study": "study"}')
+    next(LEDGER.glob("*/intent.json")).write_text('{"format_version": 1, "study": "study"}')
     with pytest.raises(QpsError, match=r"intent\.json is damaged"):
         user.run()
     assert len(service.jobs) == 1
@@ -109,7 +110,7 @@ def test_a_damaged_ledger_stops_the_run_before_anything_is_paid_again(user, serv
 def test_counts_are_not_scored_against_another_reading_of_their_file(user, service):
     Path("b.txt").write_text("1\n2\n4\n")
     assert user.edit(inputs="file:b.txt").statuses() == ["ok"]
-    user.patch.setattr("qps.ibm.stored.unit_input", lambda cell: np.array([0.6, 0, 0.8]))
+    user.patch.setattr("qps.experiment.contents.Contents.b", lambda self, cell: np.array([0.6, 0, 0.8]))
     (row,) = user.run()
     assert (row["status"], len(service.jobs)) == ("failed", 1) and "read as another b" in row["reason"]
 

@@ -11,6 +11,7 @@ import pytest
 
 from qps import QpsError
 from qps.ibm.methods import methods
+from tests.helpers import LEDGER
 
 SAMPLE = Path(__file__).with_name("ledger-format-1.tar.gz")
 PAID_FOR = ["done", "failed", "queued", "twins", "cut-off"]
@@ -41,7 +42,7 @@ def test_nothing_in_it_is_paid_for_again(released, service):
     assert rows[2]["total_shots"] == 1000 and 0.9 < rows[2]["predicted_state_fidelity"] < 1.05
     assert "POST /jobs" not in service.requests
     assert all(path.read_bytes() == content for path, content in stored.items())
-    assert methods("study", [], {rows[0]["job"]}).jobs[0].qubits
+    assert methods("study", [], {rows[0]["job"]}, LEDGER).jobs[0].qubits
 
 
 def test_its_requests_that_made_no_job_are_planned_anew(released, service):

@@ -23,6 +23,7 @@ from qps.ibm import clock
 from qps.ibm.measure import measure
 from qps.study.expansion import cells_of
 from qps.study.schema import read_study
+from tests.helpers import LEDGER
 from tests.standin import TOKEN, StandIn
 
 STUDY = Path("study.yaml")
@@ -105,7 +106,8 @@ class User:
         """The rows of fidelity.parquet."""
         study = read_study(STUDY)
         return [
-            score(record).columns() for record in measure(cells_of(study), study.name, study.budget, wait)
+            score(record).columns()
+            for record in measure(cells_of(study), study.name, study.budget, wait, LEDGER)
         ]
 
     def statuses(self, wait=0):

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.fast
 
 
 def named_in(page):
-    return set(re.findall(r"`(\w+)`", (ROOT / "docs" / page).read_text()))
+    return set(re.findall(r"`(\w+)`", (ROOT / "docs" / "reference" / page).read_text()))
 
 
 def test_every_key_of_a_study_is_documented():

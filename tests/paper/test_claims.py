@@ -152,7 +152,9 @@ def test_claims_of_format_1_compare_with_todays(claims):
 
 def test_the_docs_list_every_claim_that_differs(claims):
     listed = re.findall(
-        r"^\| `([\w-]+)` \|.*\| (better|worse) \|", (ROOT / "docs/differences.md").read_text(), re.M
+        r"^\| `([\w-]+)` \|.*\| (better|worse) \|",
+        (ROOT / "docs/explanation/differences.md").read_text(),
+        re.M,
     )
     differing = {
         name: claim.judgement.direction for name, claim in claims.items() if claim.judgement.direction

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 import qps
 from qps.cli import qps as cli
-from qps.experiment.problem import unit_input
+from qps.experiment.contents import BUILT_IN
 from qps.study.expansion import cells_of
 from qps.study.inputs import what_is_read
 from qps.study.schema import Study, read_study
@@ -55,7 +55,7 @@ def test_a_study_gives_options_by_sweep_and_by_input():
     read = study(f"column: [p, q], inputs: [file:b.csv, {mapping}, 'max(x, 0.5)']")
     cells = cells_of(read)
     for cell, b in zip(cells, [OTHER, B, THOUSANDS, np.maximum(X, 0.5)], strict=True):
-        assert unit_input(cell) == pytest.approx(b / np.linalg.norm(b))
+        assert BUILT_IN.b(cell) == pytest.approx(b / np.linalg.norm(b))
     assert len({cell.id for cell in cells}) == 4
     assert [line.split(": ")[0][-3:] for line in what_is_read(cells)] == ["'p'", "'q'", "'q'"]
     # Each job gets the study as JSON.

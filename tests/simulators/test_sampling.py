@@ -18,6 +18,7 @@ from tests.simulators.simulated import (
     ladder,
     misread,
     p_value,
+    routed_on,
     small_case,
     tangle,
 )

@@ -19,10 +19,10 @@ from qps.model.cell import Cell
 from qps.store import history, provenance, tables
 from qps.store.counts import read_records
 from qps.store.schemas import FORMAT_VERSION, SCHEMAS
-from tests.helpers import ROOT, command
+from tests.helpers import LEDGER, ROOT, command
 
 FOLDER = Path("results/sample")
-every_format = pytest.mark.parametrize("sample", range(1, FORMAT_VERSION + 1), indirect=True)
+every_format = pytest.mark.parametrize("sample", range(1, FORMAT_VERSION), indirect=True)
 
 
 @pytest.fixture
@@ -69,7 +69,9 @@ def test_a_stored_history_opens(sample):
 def test_a_stored_ledger_gives_its_cells_without_a_budget(sample):
     measured = qps.load(FOLDER, "fidelity").query("source == 'device'")
     cells = [Cell.from_columns(row) for row in measured.to_dict("records")]
-    again = pd.DataFrame(score(record).columns() for record in measure(cells, "sample", budget=0, wait=0))
+    again = pd.DataFrame(
+        score(record).columns() for record in measure(cells, "sample", budget=0, wait=0, ledger_folder=LEDGER)
+    )
     assert len(measured) == 2
     assert_alike(again, measured, "predicted_fidelity")
 
@@ -81,10 +83,10 @@ def test_a_newer_format_is_refused(sample):
     )
     with pytest.raises(qps.QpsError, match=r"format version 99.*Upgrade"):
         qps.load(FOLDER, "claims")
-    intent = next(ledger.JOBS.glob("*/intent.json"))
+    intent = next(LEDGER.glob("*/intent.json"))
     intent.write_text(json.dumps({"format_version": 99}))
     with pytest.raises(qps.QpsError, match="format version 99"):
-        ledger.jobs()
+        ledger.jobs(LEDGER)
 
 
 def test_damaged_or_foreign_tables_are_named(sample):

@@ -2,9 +2,9 @@
 
 import pytest
 
+from qps.study.job import Action, Job
 from qps.workflow.display import duration
 from qps.workflow.forecast import Forecast
-from qps.workflow.job import Action, Job
 
 pytestmark = pytest.mark.fast
 

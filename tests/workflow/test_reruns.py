@@ -13,9 +13,9 @@ import pytest
 import qps
 from qps.store import provenance
 from qps.study.effort import expected_seconds
+from qps.study.job import Action, Job
 from qps.study.schema import read_study
 from qps.workflow import cluster, stamps
-from qps.workflow.job import Action, Job
 from qps.workflow.workspace import Workspace
 from tests.helpers import command, snakemake, write_study
 

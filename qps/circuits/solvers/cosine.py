@@ -1,4 +1,4 @@
-"""`cosine`: O(n²) gates and still no arithmetic; docs/cosine.md derives it.
+"""`cosine`: O(n²) gates and still no arithmetic; docs/explanation/cosine.md derives it.
 
     8/λ_j = ∏_{t=1}^{n−1} f_t(j),   f_t(j) = cos²(πj / 2^(t+2)), or 1/4 if 2^t divides j
 

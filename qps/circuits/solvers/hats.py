@@ -1,4 +1,4 @@
-"""`hats`: the exact inverse in 10n − 6 two-qubit gates; docs/hats.md derives it.
+"""`hats`: the exact inverse in 10n − 6 two-qubit gates; docs/explanation/hats.md derives it.
 
 N²·A⁻¹ is a sum with one term for each level m = 1..n, and term m sees the low m bits only through
 straight lines. A ladder of two-qubit gates gathers these on one qubit, the bond, which is 0 for a flat

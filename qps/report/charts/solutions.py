@@ -1,5 +1,6 @@
 """The thing itself: the solution as the counts give it, against the true one."""
 
+import io
 from collections.abc import Collection
 from math import inf, sqrt
 
@@ -42,7 +43,8 @@ def _stored_vectors(results: Results, cells: Collection[Cell]) -> Vectors:
     """counts.parquet may be large, so only four of its columns are read, a piece at a time."""
     vectors = {(cell.id, role): np.zeros(2**cell.n) for cell in cells for role in _ROLES}
     words = ["cell", "role"]
-    file = pq.ParquetFile(results.folder / "counts.parquet", read_dictionary=words)
+    stored = results.tables.stored("counts")
+    file = pq.ParquetFile(io.BytesIO(stored) if isinstance(stored, bytes) else stored, read_dictionary=words)
     for batch in file.iter_batches(columns=[*words, "outcome", "probability"], use_threads=False):
         (ids, id_of), (roles, role_of) = (
             (batch[name].dictionary.to_pylist(), batch[name].indices.to_numpy()) for name in words

@@ -9,7 +9,6 @@ from qps.report.figures.scales import span_of
 from qps.report.figures.sheets import only_a_note
 from qps.report.figures.style import BLUE, GREY, grid, plain
 from qps.report.results import Results
-from qps.store.tables import provenance_of
 
 
 def timing(results: Results) -> Figure:
@@ -36,7 +35,7 @@ def timing(results: Results) -> Figure:
     axes.set_xticks(list(span.ticks), span.ticks.values())
     axes.xaxis.set_minor_locator(NullLocator())
     axes.grid()
-    machine = provenance_of(results.folder / "timing.parquet")["machine"]
+    machine = results.tables.provenance("timing")["machine"]
     figure.suptitle(
         f"{machine['processor']}, {machine['cores']} cores", x=0.01, ha="left", size=7, color=GREY
     )

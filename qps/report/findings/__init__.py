@@ -9,7 +9,7 @@ from qps.report.results import Results
 
 def findings(results: Results) -> list[Finding]:
     """One for each question that the study has data on."""
-    has_evidence = results.claims and (results.folder / "evidence.parquet").exists()
+    has_evidence = results.claims and results.tables.has("evidence")
     paper = does_the_paper_hold(results.claims, results.table("evidence") if has_evidence else None)
     answers = paper, which_solver(results), which_mitigation(results)
     return [finding for finding in answers if finding]

@@ -1,7 +1,7 @@
 from qps.study.expansion import DEVICE_PART
 from qps.workflow.cluster import memory_mb, minutes
 from qps.study.effort import expected_seconds
-from qps.workflow.job import Action, Job
+from qps.study.job import Action, Job
 
 MERGED = ("counts", "fidelity", "pooled")
 
