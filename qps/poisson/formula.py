@@ -1,43 +1,101 @@
-"""Formulas in x. They are parsed into a tree of NumPy operations, and never executed."""
+"""Evaluate a user's formula in x, y and z on a grid.
+
+A formula is parsed into a tree of NumPy operations. It is never executed as Python.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from qps.errors import CannotRun, QpsError, shorten
 from qps.model.arrays import Interval, Vector
 from qps.poisson.grammar import Parser
-from qps.poisson.grid import points
-from qps.poisson.operations import Function
+from qps.poisson.operations import AXES, Coordinates, Function
 
 MAX_LENGTH = 400
 
 
-def parse(text: str) -> Function:
+def _parse(text: str) -> tuple[Function, list[str]]:
+    """Return the formula as a function of the coordinates, and the axes that it uses."""
     if len(text) > MAX_LENGTH:
         raise QpsError(f"The formula has {len(text)} characters; the limit is {MAX_LENGTH}.")
-    return Parser(text).whole()
+    parser = Parser(text)
+    return parser.parse(), parser.axes
+
+
+def axes_of(text: str) -> list[str]:
+    """Return which of x, y and z a formula uses, in that order. A malformed formula raises `QpsError`."""
+    return _parse(text)[1]
+
+
+def _function_of(text: str, axes: list[str]) -> Function:
+    """Return the formula as a function of the coordinates, refusing it if it uses any but `axes`."""
+    function, used = _parse(text)
+    if missing := [axis for axis in used if axis not in axes]:
+        raise CannotRun(
+            f"The formula {shorten(text)!r} uses {missing[-1]}, but the grid has only {' and '.join(axes)}. "
+            f"Leave {missing[-1]} out, or set dimensions to {AXES.index(missing[-1]) + 1}."
+        )
+    return function
+
+
+def parse(text: str) -> Callable[[Vector], Vector]:
+    """Return a formula in x alone as a function of an array."""
+    function = _function_of(text, ["x"])
+    return lambda x: function({"x": x})
+
+
+def evaluate(text: str, coordinates: Coordinates) -> Vector:
+    """Return the values of a formula on an evenly spaced grid.
+
+    `coordinates` maps each axis of the grid to its points, shaped to broadcast against the others:
+    {"x": (N−1, 1), "y": (1, N−1)} gives an array of shape (N−1, N−1). `CannotRun` is raised where
+    another grid might do: for a missing axis, a pole on a grid point, or values that are all zero.
+    """
+    function = _function_of(text, list(coordinates))
+
+    def values_at(points: Coordinates) -> Vector:
+        shape = np.broadcast_shapes(*(axis.shape for axis in points.values()))
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(function(points), shape).copy()
+
+    def point_at(flat_index: int) -> dict[str, Vector]:
+        index = np.unravel_index(flat_index, b.shape)
+        return {name: np.broadcast_to(axis, b.shape)[index] for name, axis in coordinates.items()}
+
+    def moved(points: Coordinates, steps: float | Vector) -> Coordinates:
+        # Each axis moves by a different fraction, so that a point also leaves the diagonal x = y.
+        return {
+            name: axis + (coordinates[name].flat[1] - coordinates[name].flat[0]) * steps * 0.7**rank
+            for rank, (name, axis) in enumerate(points.items())
+        }
+
+    b = values_at(coordinates)
+    is_finite = np.isfinite(b)
+    if not is_finite.all():
+        # One bad point may be missed by another grid. A formula with no value anywhere is a mistake.
+        problem = CannotRun if is_finite.any() else QpsError
+        where = _describe(point_at(int(is_finite.argmin())))
+        raise problem(f"The formula {shorten(text)!r} overflows or has no real value at {where}.")
+    # tan(πx) is finite at x = 1/2 only by rounding. Like any pole, it grows on as that point is neared.
+    peak = int(np.abs(b).argmax())
+    far, near = np.abs(values_at(moved(point_at(peak), np.array([1e-3, 1e-6]))))
+    if abs(b.flat[peak]) > 1e4 * near > 1e6 * far > 0:
+        raise CannotRun(f"The formula {shorten(text)!r} has a pole at {_describe(point_at(peak))}.")
+    # sin(4πx) at n = 2 is rounding error, which normalising would blow up into an input.
+    between = np.abs(values_at(moved(coordinates, 1e-3)))
+    if np.abs(b).max() <= 1e-11 * between[np.isfinite(between)].max(initial=0.0):
+        n = len(b).bit_length()
+        raise CannotRun(f"The formula {shorten(text)!r} is zero at every grid point of n = {n}.")
+    return b
+
+
+def _describe(point: Coordinates) -> str:
+    """Return a point as text, such as "x = 0.5, y = 0.25"."""
+    return ", ".join(f"{name} = {value:g}" for name, value in point.items())
 
 
 def on_grid(text: str, n: int, interval: Interval) -> Vector:
-    function = parse(text)
-
-    def at(x: Vector) -> Vector:
-        with np.errstate(all="ignore"):
-            return np.broadcast_to(function(x), x.shape).copy()
-
-    x = points(n, interval)
-    b = at(x)
-    if not np.isfinite(b).all():
-        where = x[~np.isfinite(b)][0]
-        # One bad point may be missed by another grid. A formula with no value anywhere is a mistake.
-        problem = CannotRun if np.isfinite(b).any() else QpsError
-        raise problem(f"The formula {shorten(text)!r} overflows or has no real value at x = {where:g}.")
-    # tan(πx) is finite at x = 1/2 only by rounding. Like any pole, it grows on as that point is neared.
-    peak = int(np.abs(b).argmax())
-    far, near = np.abs(at(x[peak] + (x[1] - x[0]) * np.array([1e-3, 1e-6])))
-    if abs(b[peak]) > 1e4 * near > 1e6 * far > 0:
-        raise CannotRun(f"The formula {shorten(text)!r} has a pole at x = {x[peak]:g}.")
-    # sin(4πx) at n = 2 is rounding error, which normalising would blow up into an input.
-    between = np.abs(at(x + (x[1] - x[0]) * 1e-3))
-    if np.abs(b).max() <= 1e-11 * between[np.isfinite(between)].max(initial=0.0):
-        raise CannotRun(f"The formula {shorten(text)!r} is zero at every grid point of n = {n}.")
-    return b
+    """Return the values of a formula in x at the 2ⁿ − 1 interior points of an interval."""
+    start, end = interval
+    return evaluate(text, {"x": start + (end - start) * (np.arange(1, 2**n) / 2**n)})

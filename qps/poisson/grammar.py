@@ -6,7 +6,7 @@
     signed       -a
     power        a ^ b, from the right
     raised       a²
-    atom         a number, x, pi, e, (a), |a|, √a, sin(a), max(a, b)
+    atom         a number, x, y, z, pi, e, (a), |a|, √a, sin(a), max(a, b)
 
 Where conventions differ, as for 1/2x, the formula is refused with both readings.
 """
@@ -18,6 +18,7 @@ import numpy as np
 
 from qps.errors import QpsError, shorten
 from qps.poisson.operations import (
+    AXES,
     COMPARISONS,
     EXTREMES,
     FUNCTIONS,
@@ -36,17 +37,26 @@ MAX_DEPTH = 60
 _CLOSING = {"(": ")", "{": "}", "[": "]"}
 
 
+def _axes_in(token: Token) -> list[str]:
+    """Return the axes that a token names. A superscript can hold several, as in eˣʸ."""
+    if token.kind is Kind.SUPERSCRIPT:
+        return [axis for axis in AXES if axis in token.text]
+    return [token.text] if token.text in AXES else []
+
+
 class Parser:
-    """Each method reads one level of the grammar, and returns it as a function of x."""
+    """Each method reads one level of the grammar, and returns it as a function of the coordinates."""
 
     def __init__(self, text: str) -> None:
         self.text = text
         self.tokens = tokens_of(text, NAMES)
+        self.axes = [axis for axis in AXES if any(axis in _axes_in(token) for token in self.tokens)]
         self.place = 0
         self.depth = 0
         self.within_bars = False
 
-    def whole(self) -> Function:
+    def parse(self) -> Function:
+        """Read the whole formula, and return it as a function of the coordinates."""
         function = self._comparison()
         if self._next.kind is not Kind.END:
             raise self._unexpected()
@@ -171,7 +181,7 @@ class Parser:
         if self._next.kind is not Kind.SUPERSCRIPT:
             return base
         try:
-            return applied(np.power, base, Parser(self._take().text).whole())
+            return applied(np.power, base, Parser(self._take().text).parse())
         except QpsError:
             raise self._refusal(f"the superscript {self._typed(self._last)} is incomplete") from None
 

@@ -1,25 +1,32 @@
-"""What the names and signs of a formula compute."""
+"""Define what the names and signs of a formula compute."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from operator import itemgetter
 
 import numpy as np
 
 from qps.model.arrays import Vector
 
-Function = Callable[[Vector], Vector]
+AXES = ("x", "y", "z")
+Coordinates = Mapping[str, Vector]
+Function = Callable[[Coordinates], Vector]
 
 
 def constant(value: float) -> Function:
-    """As a float, a tower of powers overflows at once instead of growing without bound."""
+    """Return the function that is `value` everywhere.
+
+    The value is a float, so a tower of powers overflows at once instead of growing without bound.
+    """
     return lambda _: np.array(value)
 
 
 def applied(operation: Callable[..., Vector], *operands: Function) -> Function:
-    """The function x ↦ operation(operand(x), ...). A comparison gives 0 or 1."""
-    return lambda x: np.asarray(operation(*[operand(x) for operand in operands]), dtype=float)
+    """Return the function point ↦ operation(operand(point), ...). A comparison gives 0 or 1."""
+    return lambda point: np.asarray(operation(*[operand(point) for operand in operands]), dtype=float)
 
 
-VALUES: dict[str, Function] = {"x": lambda x: x, "pi": constant(np.pi), "e": constant(np.e)}
+VALUES: dict[str, Function] = {axis: itemgetter(axis) for axis in AXES}
+VALUES |= {"pi": constant(np.pi), "e": constant(np.e)}
 _NUMPY_NAMES = (
     "sin cos tan asin acos atan arcsin arccos arctan sinh cosh tanh exp log log2 log10 sqrt abs sign "
     "floor ceil"
@@ -45,6 +52,6 @@ NAMES = (*VALUES, *FUNCTIONS, *EXTREMES)
 
 
 def all_hold(signs: list[str], *sides: Vector) -> Vector:
-    """Where every link of a chain such as a < b <= c holds."""
+    """Return where every link of a chain of comparisons, such as a < b <= c, holds."""
     links = [COMPARISONS[sign](sides[place], sides[place + 1]) for place, sign in enumerate(signs)]
     return np.asarray(np.all(np.broadcast_arrays(*links), axis=0))

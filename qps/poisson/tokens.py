@@ -31,8 +31,8 @@ class Token:
     end: int
 
 
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ˣ"
-_LOWERED = str.maketrans(_RAISED, "0123456789+-()x")
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ˣʸᶻ"
+_LOWERED = str.maketrans(_RAISED, "0123456789+-()xyz")
 _SAME_SIGN = {
     "−": "-",
     "–": "-",
@@ -56,7 +56,7 @@ _TOKEN = re.compile(
     |(?P<other>\S)""",
     re.VERBOSE,
 )
-_LEFT_SIDE = re.compile(r"\s*(?!x\b)[^\W\d]\w*(\(x\))? *:?=(?!=)")
+_LEFT_SIDE = re.compile(r"\s*(?!x\b)[^\W\d]\w*(\([xyz, ]+\))? *:?=(?!=)")
 # Nobody multiplies by 0 or 1, so the dot of 0·5 may be a raised decimal point. That of 1·10³ is none.
 _RAISED_POINT = re.compile(rf"(?<![\w.^*/])(?<![\^e][-−+])([01])·([0-9]++)(?![.^{_RAISED}]|\*\*)")
 _LOGIC = ("and", "or", "not", "if", "else", "where", "piecewise", "heaviside")

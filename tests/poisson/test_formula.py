@@ -10,7 +10,8 @@ import pytest
 from numpy import cos, e, exp, pi, sin, sqrt
 
 from qps import QpsError
-from qps.poisson.formula import parse
+from qps.errors import CannotRun
+from qps.poisson.formula import evaluate, parse
 from qps.poisson.inputs import input_name, named_input
 
 x = np.arange(1, 8) / 8
@@ -215,3 +216,28 @@ def test_random_text_never_gives_a_traceback(count):
             assert np.isfinite(values("".join(random.choices(pieces, k=random.randint(0, 9))))).all()
             accepted += 1
     assert accepted > count / 100
+
+
+def test_a_formula_in_three_axes_is_indexed_x_y_z():
+    line = np.arange(1, 4) / 4
+    coordinates = dict(zip("xyz", np.meshgrid(line, line, line, indexing="ij", sparse=True), strict=True))
+    expected = [[[x + 10 * x * y + np.exp(z) for z in line] for y in line] for x in line]
+    assert evaluate("x + 10xy + eᶻ", coordinates) == pytest.approx(np.array(expected))
+    assert evaluate("y", coordinates).shape == (3, 3, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("x + z", "dimensions to 3"),
+        ("2ᶻ", "dimensions to 3"),
+        ("1/(x - y)", "x = 0.25, y = 0.25"),
+        ("tan(pi*y)", "pole"),
+        ("sin(4pi*x) * sin(4pi*y)", "zero at every"),
+        ("sin(4pi*(x - y))", "zero at every"),
+    ],
+)
+def test_a_formula_that_does_not_suit_a_square_grid_is_refused(text, words):
+    line = np.arange(1, 4) / 4
+    with pytest.raises(CannotRun, match=words):
+        evaluate(text, {"x": line[:, None], "y": line[None, :]})
