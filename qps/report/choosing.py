@@ -9,7 +9,7 @@ from qps.errors import QpsError, unknown
 from qps.report.catalog import STUDY_FIGURES
 from qps.report.charts.chart import Chart
 from qps.report.figures.sheets import paint
-from qps.report.figures.style import made_by, save_sheets
+from qps.report.rendering import made_by, save_sheets
 from qps.report.results import Results
 
 

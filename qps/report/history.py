@@ -1,6 +1,5 @@
 """The page's section on earlier runs of the same study."""
 
-import io
 from dataclasses import dataclass
 
 from qps.analysis.comparison import against_history, changed_packages
@@ -26,11 +25,9 @@ class History:
 def _picture(found: list[Trend]) -> Picture:
     from qps.report.charts.trends import history
     from qps.report.figures.sheets import paint
-    from qps.report.figures.style import DOTS_PER_INCH
+    from qps.report.figures.style import as_png
 
-    png = io.BytesIO()
-    paint(history(found))[0].savefig(png, format="png", dpi=DOTS_PER_INCH)
-    return Picture.of_png(png.getvalue())
+    return Picture.of_png(as_png(paint(history(found))[0]))
 
 
 def _steps(found: list[Trend], runs: list[RecordedRun]) -> Listing:

@@ -24,7 +24,8 @@ from qps.store.history import RecordedRun
 OPEN_ADVICE, FOLDED_ADVICE = {"solvers": 2, "mitigations": 6}, 100
 
 
-def write_report(results: Results, figures: list[Figure], runs: list[RecordedRun]) -> None:
+def templates() -> Environment:
+    """Return the page's templates. They escape every value."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -33,28 +34,44 @@ def write_report(results: Results, figures: list[Figure], runs: list[RecordedRun
         lstrip_blocks=True,
     )
     environment.filters["as_html"] = as_html
-    folder, answers = results.folder / "figures", findings(results)
+    return environment
+
+
+def page_html(
+    results: Results, figures: list[Figure], pictures: dict[str, list[bytes]], runs: list[RecordedRun]
+) -> str:
+    """Return the whole page, given the PNG files of each figure's sheets."""
+    answers = findings(results)
     sections = {name: [figure for figure in figures if figure.section == name] for name in SECTIONS}
-    page = environment.get_template("report.html").render(
-        provenance=results.provenance,
-        study_text=json.dumps(results.provenance["study"], indent=1, ensure_ascii=False),
-        cells=cells_in_words(results),
-        on_devices=any(setting.metadata.source is Source.DEVICE for setting in results.settings),
-        findings=answers,
-        terms=terms_in(answers),
-        open_advice=OPEN_ADVICE,
-        folded_advice=FOLDED_ADVICE,
-        claims=results.claims,
-        verdicts=claims_in_words(results),
-        figures={figure.name: figure for figure in figures},
-        sections={name: own for name, own in sections.items() if own},
-        sheets={
-            figure.name: [Picture.of_png(path.read_bytes()) for path in sheet_files(folder, figure.name)]
-            for figure in figures
-        },
-        settings=listings.all_settings(results),
-        effects=listings.effects(results),
-        methods=device_methods(results),
-        history=history_section(runs),
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            provenance=results.provenance,
+            study_text=json.dumps(results.provenance["study"], indent=1, ensure_ascii=False),
+            cells=cells_in_words(results),
+            on_devices=any(setting.metadata.source is Source.DEVICE for setting in results.settings),
+            findings=answers,
+            terms=terms_in(answers),
+            open_advice=OPEN_ADVICE,
+            folded_advice=FOLDED_ADVICE,
+            claims=results.claims,
+            verdicts=claims_in_words(results),
+            figures={figure.name: figure for figure in figures},
+            sections={name: own for name, own in sections.items() if own},
+            sheets={name: list(map(Picture.of_png, sheets)) for name, sheets in pictures.items()},
+            settings=listings.all_settings(results),
+            effects=listings.effects(results),
+            methods=device_methods(results),
+            history=history_section(runs),
+        )
     )
-    write_text(results.folder / "report.html", page)
+
+
+def write_report(results: Results, figures: list[Figure], runs: list[RecordedRun]) -> None:
+    """Write report.html into the study's folder, from the pictures that `render` left there."""
+    folder = results.folder / "figures"
+    pictures = {
+        figure.name: [path.read_bytes() for path in sheet_files(folder, figure.name)] for figure in figures
+    }
+    write_text(results.folder / "report.html", page_html(results, figures, pictures, runs))

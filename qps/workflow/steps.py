@@ -106,7 +106,7 @@ def timing(workspace: Workspace) -> None:
 
 
 def figures(workspace: Workspace, group: str) -> None:
-    from qps.report.figures.style import render
+    from qps.report.rendering import render
     from qps.report.results import Results
 
     results = Results(workspace.study.folder)
@@ -141,7 +141,7 @@ class Task:
 _WRITING = ("qps.store.counts", "pandas")
 # Qiskit loads every installed plugin when it first transpiles, and the IBM client is a large one.
 _TRANSPILING = ("qiskit", "qiskit_ibm_runtime", *_WRITING)
-_DRAWING = ("qps.report.figures.sheets", "matplotlib.backends.backend_pdf", "fontTools.subset")
+_DRAWING = ("qps.report.rendering", "matplotlib.backends.backend_pdf", "fontTools.subset")
 
 STEPS = {
     Action.COUNTS: Task(simulate, ("qps.experiment.simulate", *_TRANSPILING)),

@@ -18,7 +18,8 @@ from qps.report.charts.chart import DOING_NOTHING, FIXED_GUESS, PURE_NOISE, Axis
 from qps.report.choosing import draw_chosen
 from qps.report.figures.scales import span_of
 from qps.report.figures.sheets import paint, wrapped
-from qps.report.figures.style import inches, plain, render
+from qps.report.figures.style import inches, plain
+from qps.report.rendering import render
 from tests.helpers import matrix
 from tests.report.legibility import drawn_texts, faults
 from tests.report.made_up import FLOOR, results_of, setting, simulated

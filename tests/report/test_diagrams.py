@@ -18,9 +18,10 @@ from qiskit.quantum_info import Operator
 
 from qps.circuits.catalog import build
 from qps.circuits.resources import lower
-from qps.report.figures.style import PAGE, sheets_of
+from qps.report.figures.style import PAGE
 from qps.report.figures.symbols import Shape, angle_in_words, columns_of
 from qps.report.paper_figures import PAPER_FIGURES
+from qps.report.rendering import sheets_of
 from tests.report.legibility import drawn_texts, faults
 
 

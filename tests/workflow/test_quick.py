@@ -13,8 +13,8 @@ from playwright.sync_api import expect, sync_playwright
 import qps
 from qps.report.catalog import STUDY_FIGURES
 from qps.report.figures import reproduction
-from qps.report.figures.style import sheets_of
 from qps.report.paper_figures import PAPER_FIGURES
+from qps.report.rendering import sheets_of
 from qps.report.results import Results
 from tests.helpers import ROOT, command, matrix, snakemake
 from tests.report.legibility import faults

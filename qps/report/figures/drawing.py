@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Patch, Rectangle
 from qiskit import QuantumCircuit
 
-from qps.report.figures.style import PAGE, SMALL_TYPE, inches
+from qps.report.figures.style import PAGE, SMALL_TYPE, StyledFigure, inches
 from qps.report.figures.symbols import PADDING, Column, Shape, Symbol, columns_of, wire_names
 
 # In inches. Wires stand further apart if a box has two lines.
@@ -136,7 +136,7 @@ def stacked(panels: dict[str, QuantumCircuit]) -> Figure:
     """Panels by their titles. Wires that a circuit does not use are left out."""
     diagrams = [_Diagram(title, wire_names(own), _folded(columns_of(own))) for title, own in panels.items()]
     width, height = max(one.width for one in diagrams), sum(one.height for one in diagrams) + _EDGE
-    figure = Figure(figsize=(width, height))
+    figure = StyledFigure(figsize=(width, height))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0), autoscale_on=False)
     axes.set_axis_off()
     pen, top = _Pen(axes), _EDGE

@@ -16,7 +16,19 @@ from qps.model.columns import Estimate
 from qps.report.charts.chart import Axis, Block, Chart, Mark, Panel, Stroke
 from qps.report.figures.painter import REFERENCES, Painter, sample, sample_of_mark
 from qps.report.figures.scales import Span, span_of
-from qps.report.figures.style import COLUMN, GREY, PAGE, SMALL_TYPE, TYPE, Look, inches, looks, plain
+from qps.report.figures.style import (
+    COLUMN,
+    GREY,
+    PAGE,
+    SMALL_TYPE,
+    TYPE,
+    Look,
+    StyledFigure,
+    house_style,
+    inches,
+    looks,
+    plain,
+)
 
 ACROSS, DOWN = 2, 3
 NO_RESULT = "No cell of this figure has a result."
@@ -163,7 +175,7 @@ def _painted(sheet: _Sheet) -> Figure:
     heads = [0.14 + _LINE * max(len(sheet.title(block)) for block in shelf) for shelf in sheet.shelves]
     sizes = [head + _height(shelf) + _BELOW for head, shelf in zip(heads, sheet.shelves, strict=True)]
     total = above + sum(sizes)
-    figure = Figure(figsize=(sheet.width, total))
+    figure = StyledFigure(figsize=(sheet.width, total))
     if note:
         figure.text(0.01, 1 - 0.03 / total, "\n".join(note), va="top", size=SMALL_TYPE, color=GREY)
     tops = accumulate(sizes, lambda top, size: top - size, initial=total - above)
@@ -186,11 +198,12 @@ def _painted(sheet: _Sheet) -> Figure:
 
 
 def only_a_note(text: str) -> Figure:
-    figure = Figure(figsize=(COLUMN, 0.6))
+    figure = StyledFigure(figsize=(COLUMN, 0.6))
     figure.text(0.5, 0.5, text, ha="center", va="center")
     return figure
 
 
+@house_style()
 def paint(chart: Chart, most_panels: int | None = None) -> list[Figure]:
     """One figure for each sheet. If there are over `most_panels`, each sheet says how to draw the rest."""
     if not chart.blocks:

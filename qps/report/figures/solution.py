@@ -3,13 +3,14 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from qps.report.figures.style import BLUE, ORANGE, grid, legend, plain
+from qps.report.figures.style import BLUE, ORANGE, grid, house_style, legend, plain
 from qps.solving.solution import Solution
 
 # With more points than this, markers merge into a line.
 MOST_MARKERS = 130
 
 
+@house_style()
 def draw_solution(result: Solution) -> Figure:
     x, v = np.array(result["x"]), np.array(result["solution"])
     (start, end), (left, right) = result["interval"], result["boundary"]

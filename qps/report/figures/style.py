@@ -1,21 +1,20 @@
 """One look for all figures: Okabe and Ito's colours, and type that is legible at a journal's widths."""
 
-from collections.abc import Iterable, Sequence
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
-from importlib import import_module
 from pathlib import Path
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from qps.report import catalog
-from qps.report.charts.chart import Chart
-from qps.report.results import Results
 from qps.store.files import atomic
 
 # Widths in inches, and sizes of type in points.
@@ -27,23 +26,53 @@ PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
 _COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#997700", "#000000", "#882255")
 _MARKERS = "os^Dv<>pP*"
 
-matplotlib.rcParams.update(
-    {
-        "font.size": TYPE,
-        "axes.titlesize": TYPE,
-        "legend.fontsize": SMALL_TYPE,
-        "legend.frameon": False,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.formatter.useoffset": False,
-        "lines.linewidth": 1.1,
-        "lines.markersize": 3.5,
-        "errorbar.capsize": 1.5,
-        "grid.color": "#E5E5E5",
-        "axes.axisbelow": True,
-        "pdf.fonttype": 42,
-    }
-)
+_SETTINGS: dict[Any, Any] = {
+    "font.size": TYPE,
+    "axes.titlesize": TYPE,
+    "legend.fontsize": SMALL_TYPE,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "errorbar.capsize": 1.5,
+    "grid.color": "#E5E5E5",
+    "axes.axisbelow": True,
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Return a context in which figures get our look, and after which the caller's settings are back."""
+    with matplotlib.style.context(["default", _SETTINGS]):
+        yield
+
+
+class StyledFigure(Figure):
+    """A figure that keeps our look when it is drawn later, and shows itself in a notebook without pyplot."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        """Draw in our style, since Matplotlib makes ticks only now."""
+        with matplotlib.rc_context(_SETTINGS):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Save in our style, which embeds fonts in the form that journals ask for."""
+        with matplotlib.rc_context(_SETTINGS):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        return as_png(self, dots_per_inch=130)
+
+
+def as_png(figure: Figure, dots_per_inch: int = DOTS_PER_INCH) -> bytes:
+    """Return the bytes of a figure's PNG file."""
+    stream = io.BytesIO()
+    with house_style():
+        figure.savefig(stream, format="png", dpi=dots_per_inch)
+    return stream.getvalue()
 
 
 class Look(TypedDict, total=False):
@@ -100,7 +129,7 @@ def looks(names: Iterable[str]) -> dict[str, Look]:
 
 def grid(count: int, *, height: float = 2.3) -> tuple[Figure, list[Axes]]:
     """`count` panels side by side, a little over one column wide if there is only one."""
-    figure = Figure(figsize=(COLUMN * 1.2 if count == 1 else PAGE, height + 0.4), layout="constrained")
+    figure = StyledFigure(figsize=(COLUMN * 1.2 if count == 1 else PAGE, height + 0.4), layout="constrained")
     return figure, list(figure.subplots(1, count, squeeze=False).flat)
 
 
@@ -121,39 +150,6 @@ def save(figure: Figure, path: Path) -> None:
     kind = path.suffix[1:].lower()
     # A PDF without a date is the same file on every run.
     metadata = {"CreationDate": None} if kind == "pdf" else None
-    with atomic(path) as scratch:
+    with house_style(), atomic(path) as scratch:
         figure.savefig(scratch, format=kind, dpi=DOTS_PER_INCH, metadata=metadata)
     figure.set_layout_engine(None)
-
-
-def save_sheets(sheets: Sequence[Figure], folder: Path, name: str) -> None:
-    """NAME.pdf with a page for each sheet, and NAME.png, NAME-2.png and so on."""
-    from matplotlib.backends.backend_pdf import PdfPages
-
-    for number, sheet in enumerate(sheets, start=1):
-        save(sheet, catalog.sheet_file(folder, name, number))
-    with atomic(folder / f"{name}.pdf") as scratch, PdfPages(scratch, metadata={"CreationDate": None}) as pdf:
-        for sheet in sheets:
-            pdf.savefig(sheet)
-
-
-def made_by(entry: catalog.Figure, results: Results) -> Chart | Figure:
-    module, _, name = entry.function.rpartition(".")
-    made: Chart | Figure = getattr(import_module(f"qps.report.{module}"), name)(results)
-    return made
-
-
-def sheets_of(entry: catalog.Figure, results: Results) -> list[Figure]:
-    made = made_by(entry, results)
-    if isinstance(made, Figure):
-        return [made]
-    from qps.report.figures.sheets import paint
-
-    return paint(made, most_panels=catalog.MOST_PANELS)
-
-
-def render(entry: catalog.Figure, results: Results) -> None:
-    folder = results.folder / "figures"
-    for earlier in catalog.sheet_files(folder, entry.name)[1:]:
-        earlier.unlink()
-    save_sheets(sheets_of(entry, results), folder, entry.name)
