@@ -15,6 +15,7 @@ from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 from qiskit.utils import apply_prefix
 
 from qps.backends.device import NATIVE, TIMING, USUAL_REPETITION_DELAY, Device, working_gates
+from qps.backends.noise import NoiseModel, ReadoutRates
 
 Json = Mapping[str, Any]
 # For each gate's name, its calibration on each tuple of qubits. None where the calibration omits it.
@@ -62,6 +63,22 @@ def calibration_time(properties: Json) -> str:
     return updated.astimezone(UTC).isoformat(timespec="seconds")
 
 
+def read_noise(properties: Json) -> NoiseModel:
+    """Return the model with what a calibration lists beyond a `Target`: both readout rates, and ZZ.
+
+    ZZ is listed as `zz_<a><b>`, with nothing between the two numbers. The couplings tell how to split them.
+    """
+    readout_rates = {
+        qubit: ReadoutRates(values["prob_meas1_prep0"], values["prob_meas0_prep1"])
+        for qubit, values in enumerate(map(_values, properties["qubits"]))
+        if {"prob_meas1_prep0", "prob_meas0_prep1"} <= values.keys()
+    }
+    listed = _values([entry for entry in properties.get("general") or () if entry["name"].startswith("zz_")])
+    couplings = {tuple(sorted(gate["qubits"])) for gate in properties["gates"] if len(gate["qubits"]) == 2}
+    zz = {(a, b): listed.get(f"zz_{a}{b}", listed.get(f"zz_{b}{a}", 0.0)) for a, b in sorted(couplings)}
+    return NoiseModel(readout_rates=readout_rates, zz=zz)
+
+
 def read_device(name: str, configuration: Json, properties: Json) -> Device:
     """The configuration gives `dt` in nanoseconds and `default_rep_delay` in microseconds."""
     size = configuration["n_qubits"]
@@ -79,6 +96,7 @@ def read_device(name: str, configuration: Json, properties: Json) -> Device:
         name,
         lambda width: target,
         calibration_time(properties),
+        noise=read_noise(properties),
         repetition_delay=USUAL_REPETITION_DELAY if delay is None else delay * 1e-6,
     )
 

@@ -1,7 +1,7 @@
 """A device, real or simulated, and a circuit placed on some of its qubits."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import expm1, inf, prod
 
@@ -9,7 +9,9 @@ from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Delay, Gate, Measure, Parameter
 from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 
+from qps.backends.noise import NoiseModel
 from qps.errors import QpsError
+from qps.model.cell import Cell
 
 # Gates that a device applies in software, at no time and no error.
 VIRTUAL = frozenset({"rz", "u1"})
@@ -39,10 +41,15 @@ class Device:
     calibration: str = ""
     all_to_all: bool = False
     noiseless: bool = False
-    # A stray X drive on every qubit, in radians per second.
-    drive: float = 0.0
+    # The noise that the target has no place for.
+    noise: NoiseModel = field(default_factory=NoiseModel)
     # The pause between two shots, in seconds. It is most of what a shot costs.
     repetition_delay: float = USUAL_REPETITION_DELAY
+
+    def for_cell(self, cell: Cell) -> "Device":
+        """Return the device under the noise model that the cell names."""
+        noise = self.noise.for_cell(cell)
+        return replace(self, noise=noise, noiseless=self.noiseless and not noise.adds_to_aer)
 
 
 def _listed_gates(target: Target) -> dict[GateKey, InstructionProperties | None]:

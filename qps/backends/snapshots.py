@@ -10,9 +10,7 @@ from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 from qps.backends.calibration import GateTable, read_device, with_gates
 from qps.backends.catalog import snapshot_file
 from qps.backends.device import TIMING, Device, working_gates
-
-# A readout that is wrong half of the time tells nothing.
-WORST_READOUT_ERROR = 0.5
+from qps.backends.noise import WORST_READOUT_ERROR
 
 
 @cache
@@ -66,4 +64,6 @@ def device(name: str, noise: str) -> Device:
     model = json.loads(noise)
     original = _read(model["snapshot"])
     target = scaled(original.target_for(0), model["scale"])
-    return replace(original, name=name, target_for=lambda width: target)
+    return replace(
+        original, name=name, target_for=lambda width: target, noise=original.noise.scaled(model["scale"])
+    )

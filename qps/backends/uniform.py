@@ -9,6 +9,7 @@ from qiskit.circuit.library import CXGate, RZGate, SXGate, XGate
 from qiskit.transpiler import InstructionProperties, Target
 
 from qps.backends.device import Device
+from qps.backends.noise import NoiseModel
 
 DT = 1e-9
 ONE_QUBIT_SECONDS = 40 * DT
@@ -34,5 +35,6 @@ def device(name: str, noise: str) -> Device:
             target.add_instruction(operation, dict.fromkeys(where, properties))
         return target
 
-    drive = rates.get("coherent", 0.0) / TWO_QUBIT_SECONDS
-    return Device(name, target_for, noise, all_to_all=True, noiseless=not any(rates.values()), drive=drive)
+    model = NoiseModel(drive=rates.get("coherent", 0.0) / TWO_QUBIT_SECONDS)
+    noiseless = not any(rates.get(rate) for rate in ("one_qubit", "two_qubit", "readout", "coherent"))
+    return Device(name, target_for, noise, all_to_all=True, noiseless=noiseless, noise=model)

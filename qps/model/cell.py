@@ -102,6 +102,9 @@ class Cell:
     x_column: Annotated[str, FieldSpec("The column of x in b's file, or `none`.", str.strip)] = ""
     sheet: Annotated[str, FieldSpec("The sheet of b's workbook.", str.strip)] = ""
     decimal: Annotated[str, FieldSpec("The decimal mark in b's file.", decimal_mark)] = ""
+    noise_model: Annotated[
+        str, FieldSpec("How much of a device's noise is simulated.", one_of("noise model", "aer", "extended"))
+    ] = "aer"
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":

@@ -48,6 +48,15 @@ class TechniqueName(StrEnum):
 RANDOM_TECHNIQUES = (TechniqueName.TWIRLING,)
 
 
+class NoiseModelName(StrEnum):
+    """How much of a device's noise is simulated."""
+
+    # Gate errors, T1, T2 and one readout error for each qubit, as Qiskit Aer models a device.
+    AER = "aer"
+    # That, with both readout rates, ZZ and detuning.
+    EXTENDED = "extended"
+
+
 class Effect(StrEnum):
     """What a mitigation did, beside the same setting without one."""
 

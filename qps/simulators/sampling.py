@@ -62,7 +62,7 @@ class Simulation:
 
     def __init__(self, routed: RoutedCircuit, device: Device) -> None:
         self.routed, self.device = routed, device
-        self._state = PureState(routed) if device.noiseless else NoisyState(routed, device.drive)
+        self._state = PureState(routed) if device.noiseless else NoisyState(routed, device.noise.drive)
 
     def probabilities(self, basis: str = "") -> Vector | None:
         """Of every outcome of the read bits, readout error included. None if that is out of reach."""

@@ -50,7 +50,7 @@ def routed_on(circuit, backend, measured=None):
 def small_case(backend):
     """Six qubits, of which five are read in a shuffled order, and Aer's density matrix of those."""
     routed, device = routed_on(ladder(6, legs=3), backend, [3, 0, 4, 1, 5])
-    noisy = with_noise(routed, device.drive).remove_final_measurements(inplace=False)
+    noisy = with_noise(routed, device.noise.drive).remove_final_measurements(inplace=False)
     noisy.save_density_matrix()
     whole = AerSimulator(method="density_matrix").run(noisy).result().data()["density_matrix"]
     width = routed.circuit.num_qubits

@@ -30,7 +30,7 @@ def with_an_idle_qubit_and_two_parts():
 )
 def test_the_network_agrees_with_the_density_matrix(circuit, backend):
     routed, device = routed_on(circuit, backend, [5, 0, 3, 1, 4])
-    blocks, errors = blocks_of(routed, device.drive), routed.readout_errors()
+    blocks, errors = blocks_of(routed, device.noise.drive), routed.readout_errors()
     asked = readers.measurements("YX", errors)
     wanted = density.answers(blocks, asked).run()
     assert network.answers(blocks, asked).run() == pytest.approx(wanted, rel=1e-9)
@@ -45,7 +45,7 @@ def test_the_network_agrees_with_the_density_matrix(circuit, backend):
 def test_the_sweeps_may_meet_anywhere_in_any_batches_and_a_tree_agrees(monkeypatch):
     monkeypatch.setattr(contraction, "BATCH_ENTRIES", 64)
     routed, device = routed_on(ladder(8, legs=4), "lab")
-    blocks, asked = blocks_of(routed, device.drive), readers.measurements("", routed.readout_errors())
+    blocks, asked = blocks_of(routed, device.noise.drive), readers.measurements("", routed.readout_errors())
     wanted = density.answers(blocks, asked).run()
     tensors, output = network.tensors_of(blocks, asked), [readers.answer_leg(7 - bit) for bit in range(8)]
     plans = [*contraction.by_sweeps(tensors, output), contraction.by_tree(tensors, output)]
@@ -59,7 +59,7 @@ def test_the_shots_of_a_sweep_fit_aers_density_matrix(batch, monkeypatch):
     monkeypatch.setattr(sweep_shots, "BATCH_ENTRIES", batch)
     routed, device, state = small_case("fake_fez")
     errors = routed.readout_errors()
-    sweep = SweepShots.of(blocks_of(routed, device.drive))
+    sweep = SweepShots.of(blocks_of(routed, device.noise.drive))
     for basis in ("", "YXY"):
         counts = sweep.plan(readers.measurements(basis, errors), 10**7, seed=0).run()
         assert p_value(*counts, in_basis(misread(state, errors), basis)) > 0.001
@@ -69,5 +69,5 @@ def test_the_shots_of_a_sweep_fit_aers_density_matrix(batch, monkeypatch):
 
 def test_aers_own_shots_have_the_same_noise_in_any_basis():
     routed, device, state = small_case("lab")
-    counts = shot_by_shot(routed, device.drive, 5000, seed=3, basis="YX").run()
+    counts = shot_by_shot(routed, device.noise.drive, 5000, seed=3, basis="YX").run()
     assert p_value(*counts, in_basis(misread(state, routed.readout_errors()), "YX")) > 0.001

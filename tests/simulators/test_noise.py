@@ -46,7 +46,7 @@ def p_value(counts, probabilities):
 )
 def test_the_distribution_is_that_of_aers_density_matrix(cell):
     routed, device = scheduled(cell)
-    noisy = with_noise(routed, device.drive).remove_final_measurements(inplace=False)
+    noisy = with_noise(routed, device.noise.drive).remove_final_measurements(inplace=False)
     noisy.save_probabilities(routed.measured)
     wanted = AerSimulator(method="density_matrix").run(noisy).result().data()["probabilities"]
     for bit, error in enumerate(routed.readout_errors()):

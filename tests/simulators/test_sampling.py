@@ -65,7 +65,7 @@ def test_a_solvers_state_fidelity_is_that_of_aers_density_matrix():
     routed, device = routed_on(whole, "fake_fez", roles.measured)
     success = [(roles.measured.index(qubit), bit) for qubit, bit in roles.success]
 
-    noisy = with_noise(routed, device.drive).remove_final_measurements(inplace=False)
+    noisy = with_noise(routed, device.noise.drive).remove_final_measurements(inplace=False)
     noisy.save_density_matrix(routed.measured)
     state = np.asarray(AerSimulator(method="density_matrix").run(noisy).result().data()["density_matrix"])
     outcomes = np.arange(len(state))
