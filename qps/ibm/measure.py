@@ -7,12 +7,13 @@ from pathlib import Path
 
 from qps.errors import QpsError
 from qps.experiment.contents import BUILT_IN, Contents
+from qps.experiment.drafting import Draft
 from qps.experiment.failures import from_error, without_result
 from qps.ibm import clock, ledger
 from qps.ibm.budget import Budget, check_quota
 from qps.ibm.client import Account
 from qps.ibm.collection import CUT_OFF, await_listing, collect_all
-from qps.ibm.drafting import Draft, draft, limit_ranges
+from qps.ibm.drafting import draft, limit_ranges, packages_of
 from qps.ibm.holdings import holdings, leftover_warnings
 from qps.ibm.ledger import JobState, LedgerJob
 from qps.ibm.ledger_events import Billing, Cause
@@ -114,7 +115,7 @@ class _Measurement:
         drafted = draft(missing, lambda cell: self.account.device(cell.backend), self.contents)
         self.unsent |= {cell: from_error(cell, error) for cell, error in drafted.errors.items()}
         for _ in range(ATTEMPTS):
-            missing = self.send(drafted, drafted.packages(missing))
+            missing = self.send(drafted, packages_of(missing, drafted))
 
     def begin(self) -> None:
         self.collect(self.own_jobs())

@@ -3,18 +3,17 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from qiskit import QuantumCircuit, qpy
 
 from qps.backends.calibration import restore
-from qps.backends.device import Device, RoutedCircuit, check, cut
+from qps.backends.device import Device
 from qps.errors import QpsError
 from qps.experiment.contents import Contents
 from qps.experiment.failures import without_result
-from qps.experiment.predict import beside_device_counts
-from qps.experiment.problem import references
+from qps.experiment.measured import Measurement, Replay, measured_record
 from qps.ibm import ledger_events
 from qps.ibm.ledger import JobState, LedgerJob
 from qps.model.arrays import Vector
@@ -22,7 +21,7 @@ from qps.model.bits import Bits
 from qps.model.cell import Cell
 from qps.model.columns import unflatten
 from qps.model.names import Status
-from qps.model.record import Execution, Purpose, Record, RunMetadata
+from qps.model.record import Purpose, Record, RunMetadata
 from qps.poisson.grid import classical_solution
 from qps.simulators.sampling import Simulation
 
@@ -55,20 +54,12 @@ def _simulations(
     if calibration is None or calibration.target is None:
         return lambda number: None
     target, circuits = restore(calibration.target), stored_circuits(job)
-    device, cut_to = Device(job.intent.backend, lambda width: target), cache(partial(cut, target))
+    replay = Replay(Device(job.intent.backend, lambda width: target))
 
     @cache
     def simulation(number: int) -> Simulation | None:
         where = job.intent.circuits[number]
-        routed = RoutedCircuit.from_device(
-            circuits[number], where.measured, where.physical, cut_to(where.physical)
-        )
-        try:
-            check(routed.circuit, routed.target, device.name)
-        except QpsError:
-            # It used a gate that this calibration marks as broken.
-            return None
-        return Simulation(routed, device)
+        return replay.simulation(circuits[number], where.measured, where.physical)
 
     return simulation
 
@@ -105,17 +96,14 @@ def _measured(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator
         if cell.input_digest and _is_another_input(b, bits, metadata):
             yield without_result(cell, Status.FAILED, _READ_DIFFERENTLY, job=job.tag)
             continue
-        executions = list(references(b, bits.scale, metadata.rounds or 0, certify=cell.certify))
-        in_z = {}
-        for purpose, number in _purposes(stored):
-            outcomes, values = np.array(sorted(totals[number].items())).T
-            executions.append(Execution(purpose, outcomes, values))
-            if not purpose.basis:
-                in_z[purpose] = simulation_of(intent.executions[number])
-        simulations = {purpose: found for purpose, found in in_z.items() if found}
-        if len(simulations) == len(in_z):
-            executions += beside_device_counts(cell, bits, b, simulations)
-        yield Record(cell, metadata, bits, tuple(executions))
+        numbers = dict(_purposes(stored))
+        counts = {purpose: totals[number] for purpose, number in numbers.items()}
+        simulations = {
+            purpose: simulation_of(intent.executions[number])
+            for purpose, number in numbers.items()
+            if not purpose.basis
+        }
+        yield measured_record(cell, b, Measurement(metadata, bits, counts, simulations))
 
 
 def _standing(job: LedgerJob) -> tuple[Status, str]:

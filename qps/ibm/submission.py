@@ -6,10 +6,10 @@ from pathlib import Path
 from qiskit import QuantumCircuit, qpy
 
 from qps.backends.device import check
+from qps.experiment.drafting import Draft
 from qps.ibm import ledger_events
 from qps.ibm.client import Account
 from qps.ibm.collection import await_listing
-from qps.ibm.drafting import Draft
 from qps.ibm.failures import ServiceError
 from qps.ibm.ledger import LedgerJob
 from qps.ibm.ledger_events import Billing, Intent, StoredCell, StoredCircuit

@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING
 from qps.backends.catalog import EXACT_BACKEND, backend_of, simulated_device, snapshot_of, snapshots
 from qps.backends.device import Device
 from qps.errors import QpsError
+from qps.experiment.drafting import Draft
 from qps.experiment.routed_problem import RoutedProblem, by_setup
 from qps.ibm import ledger
 from qps.ibm.budget import Budget, check_quota, overrun_on
-from qps.ibm.drafting import Draft, draft, limit_ranges
+from qps.ibm.drafting import draft, limit_ranges, packages_of
 from qps.ibm.holdings import holdings, leftover_warnings
 from qps.ibm.ledger import JobState, LedgerJob
 from qps.ibm.ledger_events import Billing
@@ -234,7 +235,7 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
     drafted = _draft(with_shots, calibrations, rehearse=study.rehearse)
 
     as_on_devices = [cell for cell in drafted.requests if backend_of(cell.backend, cell.noise).has_layout]
-    packages = drafted.packages(as_on_devices)
+    packages = packages_of(as_on_devices, drafted)
     # A simulation runs each execution once, with just its shots. Jobs may round them, or repeat one.
     simulated = {o.key: o.shots for cell, own in drafted.requests.items() if not _is_real(cell) for o in own}
     real = [package for package in packages if _is_real(next(iter(package.cells)))]
@@ -242,7 +243,7 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
     jobs = ledger.jobs(Path("results/jobs"))
     on_devices = [cell for cell in cells if _is_real(cell)]
     answered = [job for job in jobs if job.state is not JobState.SENDING]
-    to_submit = drafted.packages(holdings(on_devices, answered).missing)
+    to_submit = packages_of(holdings(on_devices, answered).missing, drafted)
     # Of an unanswered request and the job that would replace it, only one is ever paid for. But nothing
     # replaces cells that the study has dropped, so a request with such cells keeps its share of the budget.
     wanted = {cell.identity for cell in on_devices}

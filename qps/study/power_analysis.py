@@ -22,9 +22,9 @@ from qps.analysis.intervals import Z95
 from qps.analysis.pooling import merged
 from qps.analysis.scoring import score
 from qps.errors import CannotRun
+from qps.experiment.drafting import Draft
 from qps.experiment.routed_problem import by_setup
 from qps.experiment.simulate import ShotRunner
-from qps.ibm.drafting import Draft
 from qps.model.cell import MAX_SHOTS, Cell
 from qps.model.columns import Estimate
 from qps.model.labels import options_of

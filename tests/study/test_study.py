@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from qps import QpsError
 from qps.cli import qps as cli
-from qps.ibm import drafting
+from qps.experiment import drafting
 from qps.study import planning
 from qps.study.expansion import cells_of, obstacles
 from qps.study.planning import TOO_DEEP, plan
@@ -142,7 +142,7 @@ def test_only_simulated_inputs_are_counted_without_being_routed(backend, routed,
     study = read_study(write_study(**keys))
     monkeypatch.setattr(planning, "ROUTED_INPUTS", 2)
     routed_problems = Mock(wraps=drafting.route_problem)
-    monkeypatch.setattr(drafting, "design_for", routed_problems)
+    monkeypatch.setattr(drafting, "route_problem", routed_problems)
     found = plan(study)
     # Each input runs at three noise scales, and `none` shares the first.
     assert (routed_problems.call_count, found.circuits, found.shots, found.skipped_cells) == (

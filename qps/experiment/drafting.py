@@ -1,0 +1,83 @@
+"""Routes cells and lists the circuits that each must run, without running any of them.
+
+This is the common first step of all that sends circuits elsewhere or only counts them: a run on IBM's
+devices, circuits that are handed out to the user, and `qps plan`.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+from qps.backends.catalog import backend_of
+from qps.backends.device import Device
+from qps.errors import QpsError
+from qps.experiment.choice import route_problem
+from qps.experiment.contents import BUILT_IN, Contents
+from qps.experiment.routed_problem import CircuitRequest, RoutedProblem, any_width, by_setup
+from qps.model.cell import Cell
+from qps.model.hashing import digest
+from qps.model.names import Source
+from qps.simulators.sampling import check_reach
+
+
+def _is_simulated(cell: Cell) -> bool:
+    """Return whether qps draws the cell's counts itself, so that the simulators' limits apply."""
+    return backend_of(cell.backend).source is not Source.DEVICE
+
+
+@dataclass
+class Draft:
+    """The routed circuits of some cells. Each cell has either its `requests` or one of the `errors`."""
+
+    contents: Contents = BUILT_IN
+    routed_problems: dict[Cell, RoutedProblem] = field(default_factory=dict)
+    requests: dict[Cell, list[CircuitRequest]] = field(default_factory=dict)
+    errors: dict[Cell, QpsError] = field(default_factory=dict)
+
+    def add(self, cells: list[Cell], device: Device) -> None:
+        """Route cells of one setup on `device`, and list their circuits."""
+        reach = check_reach if _is_simulated(cells[0]) else any_width
+        try:
+            routed_problem = route_problem(cells[0].setup, device, reach, contents=self.contents)
+        except QpsError as error:
+            self.errors |= dict.fromkeys(cells, error)
+            return
+        self._list_circuits(cells, routed_problem)
+
+    def add_like(self, cells: list[Cell], routed_problem: RoutedProblem) -> None:
+        """List the circuits of cells of one setup as those of a problem that differs only in its input.
+
+        That spares routing them, and is good enough to count circuits and shots.
+        """
+        self._list_circuits(cells, routed_problem)
+        setup_id = cells[0].setup.id
+        for cell in self.requests.keys() & cells:
+            # Calibrations serve every input. The other circuits run again for each.
+            self.requests[cell] = [
+                request
+                if request.purpose.role.is_calibration
+                else replace(request, key=digest([request.key, setup_id]))
+                for request in self.requests[cell]
+            ]
+
+    def reject(self, cell: Cell, error: QpsError) -> None:
+        """Note that a cell which was routed cannot run after all."""
+        del self.routed_problems[cell], self.requests[cell]
+        self.errors[cell] = error
+
+    def _list_circuits(self, cells: list[Cell], routed_problem: RoutedProblem) -> None:
+        for cell in cells:
+            try:
+                self.requests[cell] = routed_problem.requests(cell)
+                self.routed_problems[cell] = routed_problem
+            except QpsError as error:
+                self.errors[cell] = error
+
+
+def draft(cells: Iterable[Cell], device_of: Callable[[Cell], Device], contents: Contents = BUILT_IN) -> Draft:
+    """Route the cells and list their circuits. `device_of` is asked once for each backend."""
+    drafted, devices = Draft(contents), dict[str, Device]()
+    for setup, group in by_setup(cells).items():
+        if setup.backend not in devices:
+            devices[setup.backend] = device_of(setup)
+        drafted.add(group, devices[setup.backend])
+    return drafted
