@@ -1,11 +1,26 @@
+"""The command `qps circuit`, which saves or draws a solver."""
+
 from pathlib import Path
+from typing import Any
 
 import click
 
+from qps.model.parsing import DEFAULT_TOLERANCE
 
-@click.command("circuit")
+
+class _CommandWithSolvers(click.Command):
+    """Lists the solvers below the help. Their catalog loads NumPy, so it is read only when help is shown."""
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from qps.circuits.catalog import CIRCUITS
+
+        with formatter.section("Solvers"):
+            formatter.write_dl([(name, spec.summary) for name, spec in CIRCUITS.items()])
+
+
+@click.command("circuit", cls=_CommandWithSolvers)
 @click.argument("name")
-@click.option("-n", type=int, required=True, help="The grid has 2^n intervals.")
+@click.option("-n", type=int, required=True, help="Each axis of the grid has 2^n intervals.")
 @click.option(
     "-o",
     "--output",
@@ -14,18 +29,25 @@ import click
     help="A .qpy, .qasm (OpenQASM 3), .png, .svg or .pdf file.",
 )
 @click.option("--as-published", is_flag=True, help="Build serial as printed, without the mode j = N/2.")
-def command(name: str, n: int, output: Path, as_published: bool) -> None:
-    """Save or draw a solver circuit.
-
-    NAME is serial, parallel, figure6, compact, cosine, multiplexed, synthesized or hats.
+@click.option("--dimensions", metavar="1|2|3", default="1", help="Default: 1.")
+@click.option(
+    "--tolerance",
+    metavar="ERROR",
+    default=str(DEFAULT_TOLERANCE),
+    help=f"The largest relative error of any eigenmode's gain. Default: {DEFAULT_TOLERANCE}.",
+)
+def command(name: str, n: int, output: Path, **options: Any) -> None:
+    """Save or draw the solver circuit NAME.
 
     \b
     Examples:
       qps circuit hats -n 15 -o hats.qpy
       qps circuit serial -n 3 --as-published -o serial.pdf
+      qps circuit shells -n 10 --dimensions 2 --tolerance 1e-2 -o shells.qasm
     """
     from qps.circuits.catalog import build
     from qps.circuits.export import export
 
-    export(circuit := build(name, n, as_published=as_published), output)
+    circuit = build(name, n, **options)
+    export(circuit, output)
     click.echo(f"Wrote {output}: {circuit.num_qubits} qubits, {circuit.size()} gates.")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from qps.backends.device import Device
-from qps.circuits.catalog import BEST, NOISELESS_BEST, available
+from qps.circuits.catalog import BEST, best_without_noise, candidates_for_best
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
 from qps.experiment.contents import BUILT_IN, Contents
@@ -26,7 +26,8 @@ def _problem(name: str, setup: Cell, b: Vector, contents: Contents = BUILT_IN) -
 
 
 def problem_on_exact(setup: Cell, b: Vector, contents: Contents = BUILT_IN) -> Problem:
-    return _problem(NOISELESS_BEST if setup.circuit == BEST else setup.circuit, setup, b, contents)
+    name = best_without_noise(setup.n, setup.dimensions) if setup.circuit == BEST else setup.circuit
+    return _problem(name, setup, b, contents)
 
 
 def _state_fidelity(routed_problem: RoutedProblem) -> float:
@@ -42,7 +43,7 @@ def _state_fidelity(routed_problem: RoutedProblem) -> float:
 
 def _best(setup: Cell, b: Vector, device: Device, reach: Reach) -> RoutedProblem:
     """Without noise, the fewest two-qubit gates decide."""
-    problems = [_problem(name, setup, b) for name in available(setup.n)]
+    problems = [_problem(name, setup, b) for name in candidates_for_best(setup.n, setup.dimensions)]
     sizes = {problem: two_qubit_gates(lower(problem.solver)) for problem in problems}
     routed_problems: list[RoutedProblem] = []
     reasons: dict[Problem, CannotRun] = {}

@@ -9,8 +9,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from qps.backends.catalog import simulated_device
-from qps.circuits.catalog import build, check_exists
-from qps.errors import CannotRun
+from qps.circuits.catalog import build, check_exists, check_size, options_of
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
 from qps.poisson.grid import normalised
@@ -53,14 +52,13 @@ class Contents:
     def solver(self, cell: Cell) -> "QuantumCircuit":
         """Return the solver that the cell names. The name `best` must be replaced by a solver's first."""
         if not cell.circuit_digest:
-            return build(cell.circuit, cell.n, as_published=cell.as_published)
+            return build(cell.circuit, cell.n, **options_of(cell))
         from qps.circuits.external import solver_in
 
-        check_exists(cell.circuit, cell.n, as_published=cell.as_published)
+        check_exists(cell.circuit, cell.n, **options_of(cell))
         source = file_of(cell.circuit) or cell.circuit
         solver = solver_in(self.items[cell.circuit_digest], source)
-        if (solved_n := len(solver.metadata["data"])) != cell.n:
-            raise CannotRun(f"{source} solves n = {solved_n}, not n = {cell.n}.")
+        check_size(solver, source, cell.n, cell.dimensions)
         return solver
 
     def device(self, cell: Cell) -> "Device":

@@ -12,7 +12,17 @@ from typing import Annotated, Any, get_type_hints
 from qps.model.arrays import Interval
 from qps.model.hashing import digest
 from qps.model.names import RANDOM_TECHNIQUES, TechniqueName
-from qps.model.parsing import NO_MITIGATION, amplify_name, decimal_mark, one_of, whole_between, yes_or_no
+from qps.model.parsing import (
+    DEFAULT_TOLERANCE,
+    NO_MITIGATION,
+    amplify_name,
+    checked_dimensions,
+    checked_tolerance,
+    decimal_mark,
+    one_of,
+    whole_between,
+    yes_or_no,
+)
 
 DEFAULT_SHOTS = 4096
 MAX_SHOTS = 10**9
@@ -20,7 +30,7 @@ MAX_SEED = 2**63 - 1
 # What `shots: infinite` is stored as.
 NO_SHOTS = 0
 
-Value = str | int | bool
+Value = str | int | float | bool
 
 
 @dataclass(frozen=True)
@@ -105,6 +115,10 @@ class Cell:
     noise_model: Annotated[
         str, FieldSpec("How much of a device's noise is simulated.", one_of("noise model", "aer", "extended"))
     ] = "aer"
+    tolerance: Annotated[
+        float, FieldSpec("The largest relative error of any eigenmode's gain.", checked_tolerance)
+    ] = DEFAULT_TOLERANCE
+    dimensions: Annotated[int, FieldSpec("The number of axes of the grid.", checked_dimensions)] = 1
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":

@@ -9,6 +9,8 @@ from qps.model.names import TechniqueName
 NO_MITIGATION = "none"
 AUTO = "auto"
 MAX_ROUNDS = 200
+MAX_DIMENSIONS = 3
+DEFAULT_TOLERANCE = 0.01
 
 _TRUE = ("true", "yes", "on", "y", "t", "1")
 _FALSE = ("false", "no", "off", "n", "f", "0")
@@ -54,6 +56,23 @@ def amplify_name(value: object) -> str:
     if word in ("none", "false"):
         return "0"
     return str(whole_number(value, f"amplify, unless '{AUTO}',", 0, MAX_ROUNDS))
+
+
+def checked_dimensions(value: object) -> int:
+    """Return the number of dimensions of a grid: 1, 2 or 3."""
+    return whole_number(value, "dimensions", 1, MAX_DIMENSIONS)
+
+
+def checked_tolerance(value: object) -> float:
+    """Return a relative error from a number, or from text such as `1e-2` or `1%`."""
+    text = str(value).strip()
+    try:
+        number = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        if 0 < float(number) < 1:
+            return float(number)
+    except (ArithmeticError, ValueError):
+        pass
+    raise QpsError(f"tolerance must be above 0 and below 1, such as 0.01 or 1%, not {shorten(text)!r}.")
 
 
 def mitigation_name(text: str) -> str:

@@ -8,14 +8,13 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from qps.backends.catalog import EXACT_BACKEND, NOISELESS_BACKEND, backend_of
-from qps.circuits.catalog import BEST
+from qps.circuits.catalog import BEST, estimated_width, is_narrow
 from qps.model.cell import Cell
 from qps.study.job import Action, Job
 
 if TYPE_CHECKING:
     from qps.workflow.workspace import Workspace
 
-NARROW = "hats"
 SECONDS_TO_DRAW_COUNTS = 0.002
 SECONDS_TO_SCORE = 0.015
 SECONDS_FOR_A_FIGURE = 0.7
@@ -24,40 +23,21 @@ SHORT_TIMING_SECONDS, FULL_TIMING_SECONDS = 30.0, 740.0
 LONGEST_SIMULATION = 3600.0
 
 
-def qubits(cell: Cell) -> int:
-    """About the width of the cell's solver. A user's own is taken to be as wide as the paper's."""
-    n = cell.n
-    widths = {
-        "compact": 3,
-        "synthesized": n + 1,
-        "multiplexed": 2 * n - 1 if n > 3 else n + 1,
-        "cosine": 3 * n - 1,
-        "parallel": 4 * n - 1,
-        NARROW: 2 * n + 1,
-        BEST: 2 * n + 1,
-    }
-    return widths.get(cell.circuit, 3 * n + 1)
-
-
-def _is_narrow(cell: Cell) -> bool:
-    return cell.circuit in (NARROW, BEST)
-
-
 def _seconds_to_design(cell: Cell) -> float:
     """Building and routing, or on `exact` all the work."""
     if cell.backend == EXACT_BACKEND:
         return float(0.03 + 0.002 * cell.n**2 + 2**cell.n / 100_000)
     if not backend_of(cell.backend, cell.noise).has_layout:
-        return 0.01 * qubits(cell)
-    return (0.1 if _is_narrow(cell) else 0.03) * qubits(cell) * (2 if cell.circuit == BEST else 1)
+        return 0.01 * estimated_width(cell)
+    return (0.1 if is_narrow(cell) else 0.03) * estimated_width(cell) * (2 if cell.circuit == BEST else 1)
 
 
 def _seconds_to_simulate(cell: Cell) -> float:
     """One unfolded circuit, with its predictions."""
-    width = qubits(cell)
+    width = estimated_width(cell)
     if cell.backend == NOISELESS_BACKEND:
-        return 0.1 if _is_narrow(cell) else float(0.01 + 2 ** min(width, 26) / 10**6)
-    if _is_narrow(cell):
+        return 0.1 if is_narrow(cell) else float(0.01 + 2 ** min(width, 26) / 10**6)
+    if is_narrow(cell):
         bases = 5 * cell.n if cell.certify else 1
         return 0.001 * width**2 + bases * cell.shots * 2.5e-5 * 1.5 ** (cell.n - 8)
     if width <= 12:
@@ -85,7 +65,7 @@ def seconds_by_cell(cells: Iterable[Cell]) -> dict[Cell, float]:
             seconds[cell] += _seconds_to_design(cell)
         done = simulated.setdefault(setup, set())
         # Each repeat has its own twirls, and a wide circuit's shots are simulated anew each time.
-        is_redone = cell.twirls or (cell.shots and qubits(cell) > 12)
+        is_redone = cell.twirls or (cell.shots and estimated_width(cell) > 12)
         if is_redone or (cell.mitigation, cell.zne_scales) not in done:
             seconds[cell] += _seconds_for_circuits(cell)
         done.add((cell.mitigation, cell.zne_scales))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, backend_of, snapshot_of
-from qps.circuits.catalog import build, check_exists
+from qps.circuits.catalog import build, check_exists, without_unused_tolerance
 from qps.errors import CannotRun, QpsError
 from qps.model.cell import NO_SHOTS, OPTIONS, Cell, Value, techniques_of
 from qps.model.hashing import digest
@@ -88,7 +88,7 @@ def _cells_of(sweep: Sweep, study: Study, read_files: bool) -> Iterator[Cell]:
     for settings in _combinations(_axes(sweep)):
         plain = Cell(**with_input_options(settings), seed=study.seed, interval=_joined(sweep.interval))
         plain = replace(plain, input_digest=content(plain.input), circuit_digest=content(plain.circuit))
-        plain = _on_backend(plain, sweep, study)
+        plain = without_unused_tolerance(_on_backend(plain, sweep, study))
         labels = study.measurements if backend_of(plain.backend).source is Source.DEVICE else [""]
         for mitigation in sweep.mitigations:
             for options in _combinations(_options(sweep, mitigation)):
@@ -125,13 +125,14 @@ def obstacles(cells: list[Cell]) -> list[str | None]:
 
         return reason
 
-    def exists(circuit: str, n: int, as_published: bool) -> None:
-        (check_exists if file_of(circuit) is None else build)(circuit, n, as_published=as_published)
+    def exists(circuit: str, n: int, as_published: bool, tolerance: float, dimensions: int) -> None:
+        check = check_exists if file_of(circuit) is None else build
+        check(circuit, n, as_published=as_published, tolerance=tolerance, dimensions=dimensions)
 
     no_circuit, no_input = attempt(exists), attempt(right_hand_side)
     reasons = [
         no_input(cell.input, cell.n, cell.ends, ReadOptions.of_cell(cell))
-        or no_circuit(cell.circuit, cell.n, cell.as_published)
+        or no_circuit(cell.circuit, cell.n, cell.as_published, cell.tolerance, cell.dimensions)
         or (NOTHING_TO_MITIGATE if cell.backend == EXACT_BACKEND and cell.techniques else None)
         for cell in cells
     ]

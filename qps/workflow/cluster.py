@@ -3,9 +3,9 @@
 from math import ceil
 
 from qps.backends.catalog import EXACT_BACKEND
+from qps.circuits.catalog import estimated_width
 from qps.model.cell import Cell
 from qps.simulators.plans import MAX_BYTES
-from qps.study.effort import qubits
 
 LIBRARIES_MB = 1000
 # A simulator keeps to MAX_BYTES by its own estimate. Half as much again also holds the widest state vector.
@@ -22,7 +22,7 @@ def _simulator_mb(cell: Cell) -> int:
     if cell.backend == EXACT_BACKEND:
         return 0 if cell.amplify == "0" else SIMULATOR_MB
     # Routing may add a few qubits.
-    return 500 if qubits(cell) <= 7 else SIMULATOR_MB
+    return 500 if estimated_width(cell) <= 7 else SIMULATOR_MB
 
 
 def memory_mb(cells: list[Cell]) -> int:

@@ -59,11 +59,6 @@ def in_blocks(n: int, *, as_published: bool = False) -> QuantumCircuit:
     return overall("serial", _registers(n), [inversion(n, as_published=as_published)])
 
 
-def serial(n: int) -> QuantumCircuit:
-    """The same in plain gates, with a module for every mode."""
-    return opened(in_blocks(n))
-
-
-def serial_as_published(n: int) -> QuantumCircuit:
-    """As in the paper, which gives the mode j = N/2 no gain."""
-    return opened(in_blocks(n, as_published=True))
+def serial(n: int, *, as_published: bool = False) -> QuantumCircuit:
+    """Build the paper's serial solver in plain gates. As published, it gives the mode j = N/2 no gain."""
+    return opened(in_blocks(n, as_published=as_published))
