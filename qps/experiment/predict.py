@@ -1,4 +1,7 @@
-"""What infinitely many shots would give, stored beside a cell's counts so that scoring simulates nothing."""
+"""Predict what infinitely many shots would give.
+
+The predictions are stored beside a cell's counts, so that scoring simulates nothing.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -28,7 +31,7 @@ DISTRIBUTION_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class Predictor:
-    """For one mitigation of one problem, whose solution is the unit vector `v`."""
+    """Makes the predictions for one mitigation of one problem, whose solution is the unit vector `v`."""
 
     postprocessing: Postprocessing
     v: Vector
@@ -39,42 +42,51 @@ class Predictor:
     def _undoes_readout(self) -> bool:
         return self.postprocessing.correct_readout is not None
 
-    def _listed(self, purpose: Purpose) -> Vector | None:
+    def _outcome_probabilities(self, purpose: Purpose) -> Vector | None:
+        """Return the probability of every outcome of a circuit, or None if there are too many."""
         if self.postprocessing.bits.width > MAX_LISTED_BITS:
             return None
         return self.simulation_of(purpose).probabilities()
 
-    def _inverses(self, purposes: list[Purpose]) -> Vector | None:
-        """From the calibration circuits, whose own gate errors thus count as they do in a run."""
-        calibrations = {p: self._listed(p) for p in purposes if p.role.is_calibration}
-        executions = [Execution.sparse(p, found) for p, found in calibrations.items() if found is not None]
+    def _readout_inverses(self, purposes: list[Purpose]) -> Vector | None:
+        """Return the matrices that undo each bit's readout error, or None if the mitigation does not.
+
+        They come from the simulated calibration circuits, whose gate errors thus count as in a run.
+        """
+        calibrations = {p: self._outcome_probabilities(p) for p in purposes if p.role.is_calibration}
+        executions = [
+            Execution.sparse(purpose, chances)
+            for purpose, chances in calibrations.items()
+            if chances is not None
+        ]
         if not (self.postprocessing.correct_readout and executions):
             return None
         return self.postprocessing.correct_readout(tallies_of(executions), self.postprocessing.bits.width)
 
     def _joint(self, purpose: Purpose, inverses: Vector | None) -> Vector | None:
-        if (listed := self._listed(purpose)) is not None:
+        """Return a circuit's joint vector as `Postprocessing` defines it, or None if it is out of reach."""
+        if (listed := self._outcome_probabilities(purpose)) is not None:
             return np.asarray(
                 self.postprocessing.joint(Tally(np.arange(len(listed)), listed[None], None), inverses)[0]
             )
 
         def by_index(fixed: Mapping[int, int]) -> Vector:
-            found = self.simulation_of(purpose).joint(
+            joint = self.simulation_of(purpose).joint(
                 self.postprocessing.bits.n,
                 fixed.items(),
                 undo_readout=self._undoes_readout,
                 max_seconds=DISTRIBUTION_SECONDS,
             )
-            if found is None:
+            if joint is None:
                 raise CannotRun("out of reach")
-            return found
+            return joint
 
         with suppress(CannotRun):
             return np.asarray(self.postprocessing.assemble(by_index)[0])
         return None
 
     def _state(self, purpose: Purpose) -> Vector:
-        """P(success and v) and P(success), without the outcomes that are discarded."""
+        """Return P(success and v) and P(success), without the outcomes that are discarded."""
         simulation, regions = self.simulation_of(purpose), self.postprocessing.in_any_basis.success_regions
 
         def chance(state: Vector | None) -> float:
@@ -87,8 +99,9 @@ class Predictor:
         return np.array([chance(self.v), chance(None) - discarded])
 
     def executions(self, purposes: Iterable[Purpose], *, required: bool) -> list[Execution]:
-        """Each kind of prediction is made for all of the solver's circuits or for none.
+        """Return the predicted state and joint vectors of the solver's circuits among `purposes`.
 
+        Each kind of prediction is made for all of those circuits or for none.
         If they are `required`, as with `shots: infinite`, what is out of reach raises `CannotRun`.
         """
         in_z = [purpose for purpose in purposes if not purpose.basis]
@@ -101,11 +114,11 @@ class Predictor:
         states: list[Execution] = []
         joints: list[Execution] = []
         try:
-            inverses = self._inverses(in_z)
+            inverses = self._readout_inverses(in_z)
             for purpose in solvers:
-                states.append(_stored(purpose, Role.STATE, self._state(purpose)))
+                states.append(_prediction(purpose, Role.STATE, self._state(purpose)))
                 if len(joints) == len(states) - 1 and (joint := self._joint(purpose, inverses)) is not None:
-                    joints.append(_stored(purpose, Role.JOINT, joint))
+                    joints.append(_prediction(purpose, Role.JOINT, joint))
         except (CannotRun, Unusable) as reason:
             if required:
                 raise CannotRun(f"There is no prediction: {str(reason).rstrip('.')}.") from None
@@ -113,31 +126,38 @@ class Predictor:
         return states + joints if len(joints) == len(states) else states
 
 
-def _stored(purpose: Purpose, role: Role, values: Vector) -> Execution:
+def _prediction(purpose: Purpose, role: Role, values: Vector) -> Execution:
     return Execution.of_vector(replace(purpose, role=role), values, predicted=True)
 
 
 def prepared_ones(ones: Simulation) -> Execution:
-    """How well the calibration's X gates work, so that `certify` can tell their error from readout's."""
+    """Predict, for each read bit, the chance that the calibration's X gate leaves it at 1.
+
+    With it `certify` can tell the error of those gates from that of the readout.
+    """
     bits = range(len(ones.routed.measured))
     chances = [ones.chance([(bit, 1)], undo_readout=True) for bit in bits]
-    return _stored(Purpose(), Role.PREPARED, np.array(chances))
+    return _prediction(Purpose(), Role.PREPARED, np.array(chances))
 
 
 def beside_device_counts(
     cell: Cell, bits: Bits, b: Vector, simulations: Mapping[Purpose, Simulation]
 ) -> list[Execution]:
-    """The predictions for a device's cell, from simulations of the circuits that it ran in Z.
+    """Return the predictions for a device's cell, from simulations of the circuits that it ran in Z.
 
     Where they can be listed, each circuit's own outcome probabilities come too.
     """
-    found = Predictor(postprocessing_for(cell, bits), solution_for(b), simulations.__getitem__).executions(
-        simulations, required=False
-    )
-    listable = found and bits.width <= MAX_LISTED_BITS
+    predictions = Predictor(
+        postprocessing_for(cell, bits), solution_for(b), simulations.__getitem__
+    ).executions(simulations, required=False)
+    listable = predictions and bits.width <= MAX_LISTED_BITS
     if cell.certify and (ones := simulations.get(Purpose(Role.ONES))):
-        found.append(prepared_ones(ones))
+        predictions.append(prepared_ones(ones))
     if not listable:
-        return found
+        return predictions
     listed = {purpose: simulation.probabilities() for purpose, simulation in simulations.items()}
-    return found + [Execution.sparse(p, own, predicted=True) for p, own in listed.items() if own is not None]
+    return predictions + [
+        Execution.sparse(purpose, chances, predicted=True)
+        for purpose, chances in listed.items()
+        if chances is not None
+    ]

@@ -1,4 +1,4 @@
-"""A solver with its input: what it gives without noise, and what it should give."""
+"""A problem is a solver with its input. This module finds what it gives without noise, and should give."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -27,12 +27,16 @@ MAX_MEASURED_BITS = 63
 
 
 def solution_for(b: Vector) -> Vector:
-    """The state that a solver should leave: the normalised classical solution, with 0 at index 0."""
+    """Return the state that a solver should leave: the normalised classical solution, with 0 at index 0."""
     return np.append(0.0, normalised(classical_solution(b))[0])
 
 
 def references(b: Vector, scale: float, rounds: int, *, certify: bool = False) -> tuple[Execution, ...]:
-    """What a result is scored against. All of it is classical."""
+    """Return the classical vectors that a result is scored against, each under its `Role`.
+
+    They are the wanted P(success and index) = (scale·A⁻¹b)², raised by `rounds` of amplification, the
+    distribution b², and the state fidelities of doing nothing and of guessing the lowest mode.
+    """
     classical = classical_solution(b)
     v = np.append(0.0, normalised(classical)[0])
     wanted = np.append(0.0, (scale * classical) ** 2)
@@ -51,12 +55,13 @@ def references(b: Vector, scale: float, rounds: int, *, certify: bool = False) -
 
 
 def _can_match(pattern: Pattern) -> bool:
+    """Tell whether any outcome matches the pattern, which fails if it asks for both values of a bit."""
     return not any((bit, 1 - value) in pattern for bit, value in pattern)
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`b` is a unit vector. `amplify` is a number of rounds, or `auto`."""
+    """Joins a solver to the unit vector `b`. `amplify` is a number of rounds of amplification, or `auto`."""
 
     name: str
     solver: QuantumCircuit
@@ -65,30 +70,33 @@ class Problem:
 
     @cached_property
     def roles(self) -> Roles:
+        """Return which qubits hold the data, and which outcome means success."""
         return Roles.of(self.solver)
 
     @cached_property
     def noiseless(self) -> exact.Success:
-        """What the solver's gates leave on success, without amplification."""
+        """Run the solver's gates without noise or amplification, and return what they leave on success."""
         return exact.run(self.solver, self.b)
 
     @cached_property
     def rounds(self) -> int:
+        """Return the number of rounds of amplification."""
         if self.amplify == AUTO:
             return automatic_rounds(self.noiseless.probabilities.sum())
         return int(self.amplify)
 
     @cached_property
     def preparation(self) -> QuantumCircuit:
+        """Return the gates that take the data register from 0 to b."""
         return prepare(self.b)
 
     def whole_circuit(self) -> QuantumCircuit:
-        """The preparation of b, the solver, and the rounds of amplification."""
+        """Return the preparation of b, the solver, and the rounds of amplification."""
         return amplify(self.solver, self.preparation, self.rounds)
 
     @cached_property
     def exact_result(self) -> exact.Success:
-        """What the whole circuit leaves on success."""
+        """Return what the whole circuit leaves on success, without noise."""
         if not self.rounds:
             return self.noiseless
         statevector.check_width(self.solver.num_qubits)
@@ -96,6 +104,7 @@ class Problem:
 
     @cached_property
     def solution(self) -> Vector:
+        """Return the 2ⁿ amplitudes that the solver should leave."""
         return solution_for(self.b)
 
     @cached_property
@@ -103,10 +112,11 @@ class Problem:
         return cache(partial(references, self.b, self.roles.scale, self.rounds))
 
     def references(self, cell: Cell) -> tuple[Execution, ...]:
+        """Return the classical vectors that the cell is scored against. Cells share them."""
         return self._references(certify=cell.certify)
 
     def bits(self) -> Bits:
-        """The solver's roles, in terms of an outcome's bits and not of qubits."""
+        """Return the solver's roles, in terms of an outcome's bits and not of qubits."""
         measured, n = self.roles.measured, len(self.roles.data)
         if len(measured) > MAX_MEASURED_BITS:
             raise CannotRun(
@@ -121,16 +131,19 @@ class Problem:
         return Bits(n, len(measured), success, tuple(filter(_can_match, never)), self.roles.scale)
 
     def noiseless_error(self) -> float:
-        """The relative distance of the state on success from scale·A⁻¹b, in the best global phase."""
+        """Return the relative distance of the state on success from scale·A⁻¹b, in the best global phase."""
         wanted = np.append(0.0, self.roles.scale * classical_solution(self.b))
-        found = self.noiseless
-        aligned = found.amplitudes * np.exp(-1j * np.angle(np.vdot(wanted, found.amplitudes)))
+        success = self.noiseless
+        aligned = success.amplitudes * np.exp(-1j * np.angle(np.vdot(wanted, success.amplitudes)))
         # Weight that is entangled with the solver's other qubits is an error too.
-        entangled = (found.probabilities - np.abs(found.amplitudes) ** 2).clip(0)
+        entangled = (success.probabilities - np.abs(success.amplitudes) ** 2).clip(0)
         return float(np.sqrt((np.abs(aligned - wanted) ** 2 + entangled).sum()) / np.linalg.norm(wanted))
 
     def metadata(self) -> RunMetadata:
-        """Where the solver is too wide to run without noise, its noiseless facts stay null."""
+        """Return what is known of the problem on any backend.
+
+        Where the solver is too wide to run without noise, its noiseless error and success stay null.
+        """
         metadata = RunMetadata(
             reason=inference_about(self.solver), chosen_circuit=self.name, rounds=self.rounds
         )

@@ -1,16 +1,21 @@
-"""From a cell to the circuits that it needs. Cells with the same setup share all of this work.
+"""Route a problem on a device once, and derive from that the circuits of each of its cells.
 
-Nothing is built, simulated or paid for twice, so each stage has a key that tells when two are the same:
+Nothing is built, simulated or paid for twice. So each stage has a key of its own type, and two things with
+the same key are the same:
 
-    shape         the setup and the mitigation      -> the same list of programs
-    program_key   one of those programs             -> the same gates, before any change of basis
-    circuit_key   a program and a basis             -> the same gates as a device runs them
-    key           a circuit, its shots and repeat   -> the same counts
+    key             made from                                         equal keys mean
+    ProgramName     the setup, and the steps that mitigation took     the same gates, unless they are random
+    ProgramKey      the name, and the seed and repeat if it is random the same gates, read in Z
+    CircuitKey      the program's key and the measurement basis       the same gates as a device runs them
+    ExecutionKey    the name, basis, shots, repeat and measurement    the same counts
+
+Keys are made from settings and never from gates, so that a seed draws the same shots on any machine.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NewType
 
 from qiskit import QuantumCircuit
 
@@ -31,81 +36,84 @@ from qps.routing.placement import place
 # How many mitigations, or repeats of a random one, keep their circuits.
 REMEMBERED = 64
 
+ProgramName = NewType("ProgramName", str)
+ProgramKey = NewType("ProgramKey", str)
+CircuitKey = NewType("CircuitKey", str)
+ExecutionKey = NewType("ExecutionKey", str)
+
 Reach = Callable[[QuantumCircuit, Device], None]
-"""Raises `CannotRun` for a solver that is not worth routing, since it could not be run."""
+"""A function that raises `CannotRun` for a solver that is too wide to run, before it is routed."""
 
 
 def any_width(solver: QuantumCircuit, device: Device) -> None:
-    """A real device is limited only by its own size, which routing checks."""
+    """Accept every solver. A real device is limited only by its own size, which routing checks."""
 
 
 def by_setup(cells: Iterable[Cell]) -> dict[Cell, list[Cell]]:
-    """The cells, grouped by the routed circuit that they share."""
+    """Group the cells by the routed circuit that they share."""
     groups: dict[Cell, list[Cell]] = {}
     for cell in cells:
         groups.setdefault(cell.setup, []).append(cell)
     return groups
 
 
-@lru_cache(maxsize=4096)
-def _in_basis(routed: RoutedCircuit, basis: str) -> RoutedCircuit:
-    return with_measurement_basis(routed, basis)
-
-
 @dataclass(frozen=True)
 class CircuitRequest:
-    """One circuit of a cell, with its shots. `program` is the circuit before any change of basis."""
+    """Asks for shots of one circuit of a cell. `program` is the circuit before any change of basis."""
 
     program: Program
     purpose: Purpose
     shots: int
-    # Orders with the same `program_key` have the same program.
-    program_key: str
-    # Orders with the same `key` are one execution, whose counts their cells share.
-    key: str
+    program_key: ProgramKey
+    # Requests with the same key are executed once, and their cells share the counts.
+    key: ExecutionKey
 
     @property
     def basis(self) -> str:
-        """The basis in which the data register is read. Blank is Z on all."""
+        """Return the basis in which the data register is read. Blank means Z on every qubit."""
         return self.purpose.basis.replace("I", "Z")
 
     @property
-    def circuit_key(self) -> str:
-        """Orders with the same one have the same gates."""
-        return digest([self.program_key, self.basis]) if self.basis else self.program_key
+    def circuit_key(self) -> CircuitKey:
+        """Return what tells these gates, with their change of basis, from those of other requests."""
+        return CircuitKey(digest([self.program_key, self.basis]) if self.basis else self.program_key)
 
-    @property
+    @cached_property
     def routed(self) -> RoutedCircuit:
-        """The circuit as a device runs it."""
-        return _in_basis(self.program.routed, self.basis) if self.basis else self.program.routed
+        """Return the circuit as a device runs it, with the change of basis at its end."""
+        routed = self.program.routed
+        return with_measurement_basis(routed, self.basis) if self.basis else routed
 
     @property
     def duration(self) -> float:
+        """Return the seconds from the circuit's first gate to its measurement."""
         return self.routed.duration
 
 
 class RoutedProblem:
-    """The routed circuit of one setup on one device, and the circuits of each of its cells."""
+    """Holds the routed circuit of one setup on one device, and derives the circuits of the setup's cells."""
 
-    def __init__(self, setup: Cell, problem: Problem, device: Device, reach: Reach) -> None:
+    def __init__(self, setup: Cell, problem: Problem, device: Device, check_width: Reach) -> None:
         self.setup, self.problem, self.device = setup, problem, device
-        reach(problem.solver, device)
+        check_width(problem.solver, device)
         self.bits = problem.bits()
         self.routed = place(problem.whole_circuit(), problem.roles.measured, device, setup.qubits)
-        self._programs = lru_cache(REMEMBERED)(lambda shape: programs_for(self.routed, shape))
+        self._programs = lru_cache(REMEMBERED)(lambda settings: programs_for(self.routed, settings))
         self._metadata = lru_cache(REMEMBERED)(self._metadata_of)
-        self._drawn = lru_cache(REMEMBERED)(lambda seed: self._bases.drawn(seed))
+        self._drawn_strings = lru_cache(REMEMBERED)(lambda seed: self._bases.drawn(seed))
 
-    def shape(self, cell: Cell) -> Cell:
-        """The part of a cell that decides its programs."""
-        shape = self.setup.mitigated(cell.mitigation, **cell.options)
-        return replace(shape, seed=cell.seed, repeat=cell.repeat) if cell.is_random else shape
+    def program_settings(self, cell: Cell) -> Cell:
+        """Return the cell with only those settings that decide its programs."""
+        settings = self.setup.mitigated(cell.mitigation, **cell.options)
+        return replace(settings, seed=cell.seed, repeat=cell.repeat) if cell.is_random else settings
 
     def programs(self, cell: Cell) -> list[Program]:
-        return self._programs(self.shape(cell))
+        """Return the circuits of the cell's mitigation. The first is the solver at its least noise."""
+        return self._programs(self.program_settings(cell))
 
     @cached_property
     def _metadata_of_setup(self) -> RunMetadata:
+        """Return the metadata that no mitigation changes."""
         return replace(
             self.problem.metadata(),
             source=backend_of(self.setup.backend).source,
@@ -115,8 +123,8 @@ class RoutedProblem:
             preparation_two_qubit_gates=two_qubit_gates(self.problem.preparation),
         )
 
-    def _metadata_of(self, shape: Cell) -> RunMetadata:
-        first = self._programs(shape)[0].routed
+    def _metadata_of(self, settings: Cell) -> RunMetadata:
+        first = self._programs(settings)[0].routed
         return replace(
             self._metadata_of_setup,
             two_qubit_gates=two_qubit_gates(first.circuit),
@@ -126,38 +134,40 @@ class RoutedProblem:
         )
 
     def metadata(self, cell: Cell) -> RunMetadata:
-        """The costs are those of the solver at its least noise."""
-        return self._metadata(self.shape(cell))
+        """Return what is known of the cell without counts. The costs are the solver's at its least noise."""
+        return self._metadata(self.program_settings(cell))
 
     @cached_property
-    def _solver_name(self) -> str:
+    def _setup_id(self) -> str:
+        """Return the setup's id without its noise, so that an edit of the noise keeps the seeds."""
         return replace(self.setup, noise="").id
 
-    def _name(self, program: Program) -> str:
-        """Made from settings and not from gates, so that a seed draws the same on any machine."""
+    def _program_name(self, program: Program) -> ProgramName:
+        """Return the hash of the settings and steps that made the program."""
         if program.purpose.role is Role.SOLVER:
-            return digest([self._solver_name, program.steps])
+            return ProgramName(digest([self._setup_id, program.steps]))
         # A calibration serves every solver that reads the same qubits.
         read = [self.routed.physical[qubit] for qubit in self.routed.measured]
-        return digest([[self.setup.backend, read], program.steps])
+        return ProgramName(digest([[self.setup.backend, read], program.steps]))
 
-    def program_key(self, program: Program, cell: Cell) -> str:
-        """What tells one program's gates from another's."""
+    def program_key(self, program: Program, cell: Cell) -> ProgramKey:
+        """Return what tells one program's gates from another's."""
+        name = self._program_name(program)
         if program.purpose.role is Role.SOLVER and cell.is_random:
-            return digest([self._name(program), cell.seed, cell.repeat])
-        return self._name(program)
+            return ProgramKey(digest([name, cell.seed, cell.repeat]))
+        return ProgramKey(name)
 
     @cached_property
     def _bases(self) -> Bases:
         return Bases(self.problem.solution)
 
-    def _readings(self, program: Program, cell: Cell) -> list[Purpose]:
-        """A program is read in Z, and with `certify` the solver in further bases too."""
+    def _purposes(self, program: Program, cell: Cell) -> list[Purpose]:
+        """List the ways in which a program is read: in Z, and with `certify` in further bases."""
         plain = program.purpose
         if not (cell.certify and plain.role is Role.SOLVER):
             return [plain]
         # Each repeat draws anew, and all mitigations of one repeat draw the same.
-        drawn = self._drawn(derived_seed("certify", self._solver_name, cell.seed, cell.repeat))
+        drawn = self._drawn_strings(derived_seed("certify", self._setup_id, cell.seed, cell.repeat))
         return [
             plain,
             *(replace(plain, basis=basis) for basis in self._bases.fixed[1:]),
@@ -165,18 +175,18 @@ class RoutedProblem:
         ]
 
     def requests(self, cell: Cell) -> list[CircuitRequest]:
-        """Every circuit that the cell executes. A cell with `shots: infinite` has none."""
+        """List every circuit that the cell executes. A cell with `shots: infinite` has none."""
         if not cell.shots:
             return []
         programs = self.programs(cell)
-        readings = [self._readings(program, cell) for program in programs]
-        purposes = [purpose for own in readings for purpose in own]
-        shares = iter(share_shots(purposes, cell.shots, equal_total=cell.equal_shots))
+        purposes_by_program = [self._purposes(program, cell) for program in programs]
+        all_purposes = [purpose for purposes in purposes_by_program for purpose in purposes]
+        shares = iter(share_shots(all_purposes, cell.shots, equal_total=cell.equal_shots))
         requests = []
-        for program, own in zip(programs, readings, strict=True):
-            name, program_key = self._name(program), self.program_key(program, cell)
-            for purpose, shots in zip(own, shares, strict=False):
-                turn = [purpose.basis, purpose.draw] if purpose.basis else []
-                key = digest([name, shots, cell.repeat, cell.measurement, *turn])
+        for program, purposes in zip(programs, purposes_by_program, strict=True):
+            name, program_key = self._program_name(program), self.program_key(program, cell)
+            for purpose, shots in zip(purposes, shares, strict=False):
+                basis = [purpose.basis, purpose.draw] if purpose.basis else []
+                key = ExecutionKey(digest([name, shots, cell.repeat, cell.measurement, *basis]))
                 requests.append(CircuitRequest(program, purpose, shots, program_key, key))
         return requests

@@ -1,4 +1,4 @@
-"""Runs cells on `exact` and on simulated devices."""
+"""Run cells on the backend `exact` and on simulated devices."""
 
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,7 @@ from qps.experiment.contents import BUILT_IN, Contents
 from qps.experiment.failures import from_error
 from qps.experiment.predict import Predictor, prepared_ones
 from qps.experiment.problem import Problem
-from qps.experiment.routed_problem import CircuitRequest, RoutedProblem, by_setup
+from qps.experiment.routed_problem import CircuitRequest, ProgramKey, RoutedProblem, by_setup
 from qps.mitigation.catalog import postprocessing_for
 from qps.mitigation.technique import Program
 from qps.model.cell import Cell
@@ -23,15 +23,19 @@ from qps.model.names import Role, Source
 from qps.model.record import Execution, Purpose, Record
 from qps.simulators.sampling import Simulation, check_reach
 
+# A setup keeps many simulations of a small circuit, and few of a wide one, which holds a large state.
+SMALL_QUBITS = 6
+KEPT_IF_SMALL, KEPT_IF_WIDE = 512, 20
+
 
 class ExactRunner:
     """Makes the records of one problem's cells on the backend `exact`."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, found = problem, problem.exact_result
-        state = np.array([found.chance_of(problem.solution), found.probabilities.sum()])
+        self._problem, success = problem, problem.exact_result
+        state = np.array([success.chance_of(problem.solution), success.probabilities.sum()])
         self._results = (
-            Execution.of_vector(Purpose(Role.WITHOUT_SHOTS), found.probabilities),
+            Execution.of_vector(Purpose(Role.WITHOUT_SHOTS), success.probabilities),
             Execution.of_vector(Purpose(Role.STATE), state),
         )
         lowered = lower(problem.whole_circuit() if problem.rounds else problem.solver)
@@ -44,39 +48,42 @@ class ExactRunner:
         )
 
     def record(self, cell: Cell) -> Record:
+        """Return the cell's record, which has probabilities in the place of counts."""
         if cell.techniques:
             raise CannotRun(NOTHING_TO_MITIGATE)
         return Record(cell, self._metadata, None, (*self._problem.references(cell), *self._results))
 
 
 class ShotRunner:
-    """Makes the records of one design's cells on a simulated device. They share its simulations."""
+    """Makes the records of one setup's cells on a simulated device. They share its simulations."""
 
     def __init__(self, routed_problem: RoutedProblem) -> None:
         self.routed_problem = routed_problem
-        self._simulations: OrderedDict[str, Simulation] = OrderedDict()
+        self._simulations: OrderedDict[ProgramKey, Simulation] = OrderedDict()
         self._predictions: dict[tuple[Cell, bool], list[Execution]] = {}
         self._prepared: Execution | None = None
 
-    def _simulation(self, program: Program, key: str) -> Simulation:
-        """The latest few are kept: many if the circuit is small, since a wide one holds a large state."""
+    def _simulation(self, program: Program, key: ProgramKey) -> Simulation:
+        """Return the simulation of a program, which is kept for the cells that follow."""
         simulation = self._simulations.pop(key, None) or Simulation(
             program.routed, self.routed_problem.device
         )
         self._simulations[key] = simulation
-        if len(self._simulations) > (512 if len(program.routed.physical) <= 6 else 20):
+        if len(self._simulations) > (
+            KEPT_IF_SMALL if len(program.routed.physical) <= SMALL_QUBITS else KEPT_IF_WIDE
+        ):
             self._simulations.popitem(last=False)
         return simulation
 
     def _execute(self, request: CircuitRequest, seed: int) -> Execution:
-        """A change of basis is simulated without noise, so that all bases share one simulation."""
+        """Draw a request's shots. A change of basis has no noise, so that all bases share one simulation."""
         simulation = self._simulation(request.program, request.program_key)
         return Execution(
             request.purpose, *simulation.draw(request.shots, derived_seed(seed, request.key), request.basis)
         )
 
     def _check_reach(self, requests: list[CircuitRequest]) -> None:
-        """All bases of a program together may take too long, though each alone would not."""
+        """Refuse a cell whose bases together would take too long, though each alone would not."""
         deepest = max(requests, key=lambda request: request.purpose.scale)
         shots = [request.shots for request in requests if request.program is deepest.program]
         simulation = self._simulation(deepest.program, deepest.program_key)
@@ -86,7 +93,7 @@ class ShotRunner:
             raise CannotRun(reason)
 
     def counts(self, cell: Cell) -> Record:
-        """The cell's record without the predictions of its scores."""
+        """Draw the cell's shots, and return its record without the predictions of its scores."""
         routed_problem, requests = self.routed_problem, self.routed_problem.requests(cell)
         if requests and cell.certify:
             self._check_reach(requests)
@@ -105,8 +112,9 @@ class ShotRunner:
         )
 
     def _predicted(self, cell: Cell) -> list[Execution]:
+        """Return what infinitely many shots would give. All repeats of a setting share it."""
         routed_problem, required = self.routed_problem, not cell.shots
-        key = routed_problem.shape(cell), required
+        key = routed_problem.program_settings(cell), required
         if key not in self._predictions:
             programs = {program.purpose: program for program in routed_problem.programs(cell)}
 
@@ -122,6 +130,7 @@ class ShotRunner:
         return self._predictions[key]
 
     def record(self, cell: Cell) -> Record:
+        """Return the cell's whole record: its counts, and the predictions beside them."""
         record = self.counts(cell)
         return replace(record, executions=(*record.executions, *self._predicted(cell)))
 
@@ -133,7 +142,7 @@ def _runner(setup: Cell, contents: Contents) -> ExactRunner | ShotRunner:
 
 
 def simulate(cells: Iterable[Cell], contents: Contents = BUILT_IN) -> Iterator[Record]:
-    """One record for each cell, grouped by setup. A cell's counts depend on that cell alone."""
+    """Yield one record for each cell, grouped by setup. A cell's counts depend on that cell alone."""
     for setup, group in by_setup(cells).items():
         try:
             runner = _runner(setup, contents)

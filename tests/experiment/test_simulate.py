@@ -73,3 +73,19 @@ def test_the_preparation_is_counted_apart():
     routed_problem = routed_problem_of(replace(CELL, backend="aer", input="paper"))
     metadata = routed_problem.metadata(CELL)
     assert (metadata.two_qubit_gates, metadata.preparation_two_qubit_gates) == (11, 1)
+
+
+@pytest.mark.parametrize(
+    ("error", "word"),
+    [(MemoryError(), "memory"), (KeyError("a slip"), "a slip"), (OSError("no room"), "no room")],
+)
+def test_an_unexpected_error_fails_the_cell_in_words_and_logs_its_traceback(monkeypatch, caplog, error, word):
+    def broken(*arguments, **options):
+        raise error
+
+    monkeypatch.setattr("qps.experiment.simulate.route_problem", broken)
+    (record,) = simulate([Cell(2, "compact", "step", "fake_santiago", shots=10)])
+    assert record.metadata.status == "failed"
+    assert word in record.metadata.reason
+    assert repr(error) not in record.metadata.reason
+    assert [entry.exc_info[1] for entry in caplog.records if entry.name == "qps"] == [error]
