@@ -7,7 +7,7 @@ from qps.backends.device import RoutedCircuit
 from qps.experiment.choice import route_problem
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
-from qps.routing.placement import schedule
+from qps.routing.scheduling import schedule
 from qps.simulators.sampling import Simulation, check_reach
 from qps.simulators.tensors.order import forget_requests
 

@@ -10,7 +10,8 @@ from qps.circuits.solver import Roles
 from qps.experiment.choice import route_problem
 from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
-from qps.routing.placement import place, schedule
+from qps.routing.placement import place
+from qps.routing.scheduling import schedule
 from qps.simulators.sampling import Simulation, check_reach
 
 from .common import Timed, TimedOnce, sweep, unit

@@ -6,7 +6,7 @@ from math import pi
 from qiskit.circuit.library import SXGate, U2Gate
 
 from qps.backends.device import RoutedCircuit
-from qps.routing.placement import schedule
+from qps.routing.scheduling import schedule
 
 
 def with_measurement_basis(routed: RoutedCircuit, basis: str) -> RoutedCircuit:

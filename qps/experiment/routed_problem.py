@@ -31,7 +31,7 @@ from qps.model.cell import Cell
 from qps.model.hashing import derived_seed, digest
 from qps.model.names import Role
 from qps.model.record import Purpose, RunMetadata
-from qps.routing.placement import place
+from qps.routing.placement import place_for
 
 # How many mitigations, or repeats of a random one, keep their circuits.
 REMEMBERED = 64
@@ -97,7 +97,7 @@ class RoutedProblem:
         self.setup, self.problem, self.device = setup, problem, device
         check_width(problem.solver, device)
         self.bits = problem.bits()
-        self.routed = place(problem.whole_circuit(), problem.roles.measured, device, setup.qubits)
+        self.routed = place_for(setup, problem.whole_circuit(), problem.roles.measured, device)
         self._programs = lru_cache(REMEMBERED)(lambda settings: programs_for(self.routed, settings))
         self._metadata = lru_cache(REMEMBERED)(self._metadata_of)
         self._drawn_strings = lru_cache(REMEMBERED)(lambda seed: self._bases.drawn(seed))

@@ -10,7 +10,7 @@ from qps.mitigation.catalog import techniques_for
 from qps.mitigation.technique import Program
 from qps.model.cell import Cell
 from qps.model.record import Purpose
-from qps.routing.placement import schedule
+from qps.routing.scheduling import schedule
 
 
 def _scheduled(program: Program) -> Program:

@@ -29,6 +29,8 @@ MAX_SHOTS = 10**9
 MAX_SEED = 2**63 - 1
 # What `shots: infinite` is stored as.
 NO_SHOTS = 0
+DEFAULT_OPTIMIZATION_LEVEL = 1
+BEST_ROUTER = "best"
 
 Value = str | int | float | bool
 
@@ -119,6 +121,12 @@ class Cell:
         float, FieldSpec("The largest relative error of any eigenmode's gain.", checked_tolerance)
     ] = DEFAULT_TOLERANCE
     dimensions: Annotated[int, FieldSpec("The number of axes of the grid.", checked_dimensions)] = 1
+    optimization_level: Annotated[
+        int, FieldSpec("The level at which Qiskit's transpiler optimizes.", whole_between(0, 3))
+    ] = DEFAULT_OPTIMIZATION_LEVEL
+    router: Annotated[
+        str, FieldSpec("`qiskit` denies a solver its own router.", one_of("router", BEST_ROUTER, "qiskit"))
+    ] = BEST_ROUTER
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":

@@ -11,7 +11,15 @@ from typing import Any
 from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE, backend_of, snapshot_of
 from qps.circuits.catalog import build, check_exists, without_unused_tolerance
 from qps.errors import CannotRun, QpsError
-from qps.model.cell import NO_SHOTS, OPTIONS, Cell, Value, techniques_of
+from qps.model.cell import (
+    BEST_ROUTER,
+    DEFAULT_OPTIMIZATION_LEVEL,
+    NO_SHOTS,
+    OPTIONS,
+    Cell,
+    Value,
+    techniques_of,
+)
 from qps.model.hashing import digest
 from qps.model.names import Source
 from qps.poisson.inputs import file_of
@@ -66,6 +74,7 @@ def _count(axes: Axes) -> int:
 def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
     """The cell with the settings that its backend needs, and without those that mean nothing to it."""
     if cell.backend == EXACT_BACKEND:
+        cell = replace(cell, optimization_level=DEFAULT_OPTIMIZATION_LEVEL, router=BEST_ROUTER)
         return replace(cell, shots=NO_SHOTS, equal_shots=False, certify=False)
     if cell.shots == NO_SHOTS and backend_of(cell.backend).source is Source.DEVICE:
         raise QpsError(
@@ -76,6 +85,8 @@ def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
         cell = replace(cell, noise=study.noise[cell.backend].model_dump_json())
     if backend_of(cell.backend, cell.noise).has_layout:
         cell = replace(cell, layout=_joined(sweep.layout))
+    else:
+        cell = replace(cell, router=BEST_ROUTER)
     return cell
 
 

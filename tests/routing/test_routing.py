@@ -18,9 +18,12 @@ from qps.mitigation.programs import programs_for
 from qps.model.cell import Cell
 from qps.poisson.grid import normalised
 from qps.poisson.inputs import named_input
-from qps.routing.line.path import Load, Quality, best_path
+from qps.routing.line.path import Load, QubitCosts, best_path
+from qps.routing.line.router import route_on_line
 from qps.routing.line.sweep import sweep
-from qps.routing.placement import place, place_generally, place_on_line, schedule
+from qps.routing.placement import place
+from qps.routing.qiskit_router import route_with_qiskit
+from qps.routing.scheduling import schedule
 from qps.simulators.sampling import Simulation
 from tests.helpers import matrix
 
@@ -101,7 +104,7 @@ def test_a_flag_is_passed_in_full_where_failed_shots_matter_too():
 @pytest.mark.parametrize("backend", ["fake_guadalupe", "fake_fez"])
 def test_in_native_gates_and_on_the_clock_it_is_still_the_solver(backend):
     circuit, measured, _ = with_input("dipole", 4)
-    routed = schedule(place_on_line(circuit, measured, simulated_device(backend)))
+    routed = schedule(route_on_line(circuit, measured, simulated_device(backend)))
     found, wanted = on_success(routed.circuit, routed.measured, 4), on_success(circuit, measured, 4)
     assert np.abs(found - wanted).max() < 1e-9
     # Every qubit is busy or waiting for the whole length of the circuit, and no mark is left.
@@ -144,16 +147,16 @@ def test_waiting_at_the_marks_helps_and_outlasts_twirling_and_folding(mitigation
 def test_flags_that_wait_upside_down_let_fewer_failures_through(monkeypatch):
     circuit, measured, b = with_input("point", 5)
     device = simulated_device("fake_fez")
-    inverted = state_fidelity(schedule(place_on_line(circuit, measured, device)), device, b)
+    inverted = state_fidelity(schedule(route_on_line(circuit, measured, device)), device, b)
     monkeypatch.setattr("qps.routing.line.sweep.INVERTED_FLAGS", 0)
-    assert inverted > state_fidelity(schedule(place_on_line(circuit, measured, device)), device, b) + 0.05
+    assert inverted > state_fidelity(schedule(route_on_line(circuit, measured, device)), device, b) + 0.05
 
 
 def test_the_general_router_serves_where_there_is_no_path_or_a_layout():
     # The longest path of this device has 13 of its 16 qubits.
     device = simulated_device("fake_guadalupe")
     circuit, measured, _ = with_input("step", 7)
-    assert place_on_line(circuit, measured, device) is None
+    assert route_on_line(circuit, measured, device) is None
     assert len(place(circuit, measured, device).physical) >= 15
     circuit, measured, _ = with_input("step", 2)
     assert place(circuit, measured, device, (5, 3, 2)).physical == (5, 3, 2)
@@ -163,7 +166,34 @@ def test_the_general_router_wins_over_poor_places():
     circuit, measured, _ = with_input("step", 5)
     circuit.metadata[LINE_PLACES] = [0, 10, 1, 9, 2]
     device = simulated_device("fake_fez")
-    assert place(circuit, measured, device).circuit == place_generally(circuit, measured, device).circuit
+    assert place(circuit, measured, device).circuit == route_with_qiskit(circuit, measured, device).circuit
+
+
+def test_the_router_qiskit_denies_hats_its_line():
+    circuit, measured, _ = with_input("step", 4)
+    device = simulated_device("fake_guadalupe")
+    denied = place(circuit, measured, device, router="qiskit")
+    assert denied.circuit == route_with_qiskit(circuit, measured, device).circuit
+    assert two_qubit_gates(denied.circuit) > two_qubit_gates(place(circuit, measured, device).circuit)
+
+
+@pytest.mark.parametrize("backend", ["aer", "fake_guadalupe"])
+def test_every_optimization_level_keeps_the_state_and_higher_ones_save_gates(backend):
+    circuit = QuantumCircuit(3)
+    circuit.ry(0.3, 0)
+    circuit.ry(1.1, 1)
+    # Level 1 cancels the two CX, and level 2 removes the swap by renaming its qubits.
+    circuit.cx(0, 1)
+    circuit.cx(0, 1)
+    circuit.swap(0, 1)
+    circuit.cx(1, 2)
+    gates = []
+    for level in range(4):
+        routed = place(circuit, range(3), simulated_device(backend), optimization_level=level)
+        chances = Statevector(routed.circuit).probabilities(routed.measured)
+        assert np.allclose(chances, Statevector(circuit).probabilities())
+        gates.append(two_qubit_gates(routed.circuit))
+    assert gates == [6, 4, 1, 1]
 
 
 @pytest.mark.parametrize("places", [[0], [1, 1], [0, 3], [0, "1"], 5, [[0], [1]]])
@@ -180,7 +210,7 @@ def test_the_best_path_is_that_of_trying_all():
     errors = {edge: random.random() for edge in [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (2, 5), (5, 6)]}
     errors |= {(second, first): error for (first, second), error in errors.items()}
     own, weights = random.random((7, 3)), random.random((5, 4))
-    qubits = {q: Quality({b: e for (a, b), e in errors.items() if a == q}, *own[q]) for q in range(7)}
+    qubits = {q: QubitCosts({b: e for (a, b), e in errors.items() if a == q}, *own[q]) for q in range(7)}
 
     def cost(path):
         edges = [errors.get(edge, np.inf) for edge in pairwise(path)]

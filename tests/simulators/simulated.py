@@ -9,7 +9,8 @@ from qiskit_aer import AerSimulator
 from scipy.stats import chisquare
 
 from qps.backends.catalog import simulated_device
-from qps.routing.placement import place, schedule
+from qps.routing.placement import place
+from qps.routing.scheduling import schedule
 from qps.simulators.noisy.shots import with_noise
 
 LAB = '{"two_qubit": 0.02, "one_qubit": 0.002, "readout": 0.03, "coherent": 0.05}'

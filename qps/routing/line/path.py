@@ -1,9 +1,10 @@
-"""The path of a device on which a line of qubits gathers the least error."""
+"""Finds the path of a device on which a line of qubits gathers the least error."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from heapq import nsmallest
 
+# The search keeps this many of the best paths of each length.
 BEAM = 2000
 
 
@@ -18,8 +19,8 @@ class Load:
 
 
 @dataclass(frozen=True)
-class Quality:
-    """A qubit's −log fidelity: per gate with each neighbour, per own gate, per second and per reading."""
+class QubitCosts:
+    """A qubit's −log fidelity: per gate with each neighbour, per one-qubit gate, per second, per reading."""
 
     pair_gate: Mapping[int, float]
     single_gate: float
@@ -27,6 +28,7 @@ class Quality:
     reading: float
 
     def cost(self, load: Load) -> float:
+        """Return the cost of a load on this qubit, without its two-qubit gates."""
         return (
             load.single_gates * self.single_gate
             + load.waiting_seconds * self.waiting
@@ -34,13 +36,13 @@ class Quality:
         )
 
 
-def best_path(loads: Sequence[Load], qubits: Mapping[int, Quality]) -> list[int] | None:
-    """One qubit for each load, by beam search. None if no path that long is found."""
+def best_path(loads: Sequence[Load], qubits: Mapping[int, QubitCosts]) -> list[int] | None:
+    """Return a path with one qubit for each load, by beam search, or None if none that long is found."""
     beam: list[tuple[float, tuple[int, ...]]] = [
-        (own.cost(loads[0]), (qubit,)) for qubit, own in qubits.items()
+        (costs.cost(loads[0]), (qubit,)) for qubit, costs in qubits.items()
     ]
     for load in loads[1:]:
-        alone = {qubit: own.cost(load) for qubit, own in qubits.items()}
+        alone = {qubit: costs.cost(load) for qubit, costs in qubits.items()}
         longer = (
             (cost + load.pair_gates * error + alone[neighbour], (*path, neighbour))
             for cost, path in beam

@@ -1,4 +1,4 @@
-"""Where to exchange neighbours on a line, so that a list of two-qubit gates takes the fewest CX.
+"""Finds where to exchange neighbours on a line, so that a list of two-qubit gates takes the fewest CX.
 
 An exchange costs 3 CX in general, which is all that a general router knows. It costs 1 right after a
 gate on the same pair, 2 if one of the two qubits is known to be 0, and nothing if both are.
@@ -15,15 +15,18 @@ FRESH = -1  # Not used yet, and so 0.
 SPENT = -2  # Finished, and 0 in every shot that counts.
 RESTING = -3  # Finished, in any state.
 
+# The search keeps this many of the best orders after each gate.
 BEAM = 96
 # The beam narrows for long circuits, so that all beams together hold at most this many orders.
 MAX_ORDERS = 40_000
+# An order is judged by its cost so far, and by how well it suits this many further gates.
 LOOKAHEAD = 4
 
-CircuitRequest = tuple[int, ...]
+# The order of the line: the qubit on each place, or one of the three kinds above.
+Arrangement = tuple[int, ...]
 
 
-class Way(Enum):
+class Method(Enum):
     """How a gate is applied, and what that costs beyond the gate itself."""
 
     PLAIN = 0
@@ -34,7 +37,7 @@ class Way(Enum):
 
 
 @dataclass(frozen=True)
-class Pair:
+class PairGate:
     """A two-qubit gate. `may_reach` names the qubit across which it is cheap to apply, if there is one."""
 
     qubits: tuple[int, int]
@@ -42,45 +45,54 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Move:
-    """The gate's qubits stand at `starts`. The left one takes `steps` to the right, the other the rest."""
+class GateRoute:
+    """How the two qubits of a gate meet.
+
+    They stand at `starts`. The left one takes `steps` to the right, and the other comes the rest of the way.
+    """
 
     starts: tuple[int, int]
     steps: int
-    way: Way
+    method: Method
 
     def exchanges(self) -> list[int]:
-        """The left places of the exchanges before the gate, in their order."""
-        if self.way is Way.REACHING:
+        """Return the left places of the exchanges before the gate, in their order."""
+        if self.method is Method.REACHING:
             return []
         left, right = sorted(self.starts)
         return [*range(left, left + self.steps), *range(right - 1, left + self.steps, -1)]
 
 
 @dataclass(frozen=True)
-class _Trail:
+class _PartialRouting:
+    """The routing of the first gates: its extra CX, the order that it leaves, and its latest step."""
+
     cost: int
-    order: CircuitRequest
-    move: Move | None = None
-    before: "_Trail | None" = None
+    order: Arrangement
+    route: GateRoute | None = None
+    before: "_PartialRouting | None" = None
     # The gate before reached across a qubit, and has paid for this one to be plain.
     is_bound: bool = False
 
 
 def _exchange_cost(first: int, second: int) -> int:
+    """Return the number of CX that it takes to exchange two neighbours."""
     if first == second and first in (FRESH, SPENT):
         return 0
     return 2 if {first, second} & {FRESH, SPENT} else 3
 
 
-def _starts(order: CircuitRequest, pair: Pair) -> Iterator[tuple[int, int]]:
-    """A qubit that is new to the line may be any fresh one: the nearest on either side are tried."""
+def _starts(order: Arrangement, pair: PairGate) -> Iterator[tuple[int, int]]:
+    """Yield the places at which the gate's two qubits may stand.
+
+    A qubit that is new to the line may be any fresh one, and the nearest on either side are tried.
+    """
     fresh = [place for place, token in enumerate(order) if token == FRESH]
 
     def near(place: int) -> list[int]:
-        return [other for other in fresh if other < place][-1:] + [other for other in fresh if other > place][
-            :1
-        ]
+        to_the_left = [other for other in fresh if other < place]
+        to_the_right = [other for other in fresh if other > place]
+        return to_the_left[-1:] + to_the_right[:1]
 
     first, second = (order.index(qubit) if qubit in order else None for qubit in pair.qubits)
     if first is None and second is not None:
@@ -90,40 +102,46 @@ def _starts(order: CircuitRequest, pair: Pair) -> Iterator[tuple[int, int]]:
         yield from ((start, place) for place in (near(start) if second is None else [second]))
 
 
-def _continuations(trail: _Trail, pair: Pair, afterwards: tuple[int, int]) -> Iterator[_Trail]:
-    """Each way to apply the gate. `afterwards` is what its two qubits count as from then on."""
-    for starts in _starts(trail.order, pair):
+def _continuations(
+    partial: _PartialRouting, pair: PairGate, afterwards: tuple[int, int]
+) -> Iterator[_PartialRouting]:
+    """Yield each way to apply the gate. `afterwards` is what its two qubits count as from then on."""
+    for starts in _starts(partial.order, pair):
         left, right = sorted(starts)
-        if right - left == 2 and trail.order[left + 1] == pair.may_reach:
-            order = list(trail.order)
+        if right - left == 2 and partial.order[left + 1] == pair.may_reach:
+            order = list(partial.order)
             order[starts[0]], order[starts[1]] = afterwards
-            yield _Trail(trail.cost + 2, tuple(order), Move(starts, 0, Way.REACHING), trail, is_bound=True)
+            yield _PartialRouting(
+                partial.cost + 2, tuple(order), GateRoute(starts, 0, Method.REACHING), partial, is_bound=True
+            )
         for steps in range(right - left):
-            order, cost = list(trail.order), trail.cost
-            for place in Move(starts, steps, Way.PLAIN).exchanges():
+            order, cost = list(partial.order), partial.cost
+            for place in GateRoute(starts, steps, Method.PLAIN).exchanges():
                 cost += _exchange_cost(order[place], order[place + 1])
                 order[place], order[place + 1] = order[place + 1], order[place]
             met = left + steps
             order[met : met + 2] = afterwards if starts[0] < starts[1] else afterwards[::-1]
-            yield _Trail(cost, tuple(order), Move(starts, steps, Way.PLAIN), trail)
-            if not trail.is_bound:
+            yield _PartialRouting(cost, tuple(order), GateRoute(starts, steps, Method.PLAIN), partial)
+            if not partial.is_bound:
                 order[met], order[met + 1] = order[met + 1], order[met]
-                yield _Trail(cost + 1, tuple(order), Move(starts, steps, Way.EXCHANGING), trail)
+                yield _PartialRouting(
+                    cost + 1, tuple(order), GateRoute(starts, steps, Method.EXCHANGING), partial
+                )
 
 
-def _outlook(trail: _Trail, coming: Sequence[Pair]) -> int:
-    """The cost so far, and a CX for each qubit that stands in the way of the next gates."""
-    order = trail.order
+def _outlook(partial: _PartialRouting, coming: Sequence[PairGate]) -> int:
+    """Return the cost so far, plus a CX for each qubit that stands in the way of the next gates."""
+    order = partial.order
     gaps = (
         abs(order.index(first) - order.index(second)) - 1
         for first, second in (pair.qubits for pair in coming)
         if first in order and second in order
     )
-    return trail.cost + sum(gaps)
+    return partial.cost + sum(gaps)
 
 
-def cheapest_moves(pairs: Sequence[Pair], start: CircuitRequest, spent: frozenset[int]) -> list[Move]:
-    """One move for each gate. The qubits `spent` are 0 after their last gate."""
+def cheapest_routes(pairs: Sequence[PairGate], start: Arrangement, spent: frozenset[int]) -> list[GateRoute]:
+    """Return a route for each gate, from the order `start`. Qubits in `spent` are 0 after their last."""
     last = {qubit: index for index, pair in enumerate(pairs) for qubit in pair.qubits}
 
     def token(qubit: int, index: int) -> int:
@@ -132,19 +150,19 @@ def cheapest_moves(pairs: Sequence[Pair], start: CircuitRequest, spent: frozense
         return SPENT if qubit in spent else RESTING
 
     width = max(2, min(BEAM, MAX_ORDERS // max(len(pairs), 1)))
-    beam = [_Trail(0, tuple(token(qubit, -1) for qubit in start))]
+    beam = [_PartialRouting(0, tuple(token(qubit, -1) for qubit in start))]
     for index, pair in enumerate(pairs):
         afterwards = token(pair.qubits[0], index), token(pair.qubits[1], index)
-        cheapest: dict[tuple[CircuitRequest, bool], _Trail] = {}
-        for trail in (later for earlier in beam for later in _continuations(earlier, pair, afterwards)):
-            key = trail.order, trail.is_bound
-            if key not in cheapest or trail.cost < cheapest[key].cost:
-                cheapest[key] = trail
+        cheapest: dict[tuple[Arrangement, bool], _PartialRouting] = {}
+        for partial in (later for earlier in beam for later in _continuations(earlier, pair, afterwards)):
+            key = partial.order, partial.is_bound
+            if key not in cheapest or partial.cost < cheapest[key].cost:
+                cheapest[key] = partial
         coming = pairs[index + 1 : index + 1 + LOOKAHEAD]
-        beam = nsmallest(width, cheapest.values(), key=lambda trail: _outlook(trail, coming))
-    moves = []
-    trail = min(beam, key=lambda trail: trail.cost)
-    while trail.move and trail.before:
-        moves.append(trail.move)
-        trail = trail.before
-    return moves[::-1]
+        beam = nsmallest(width, cheapest.values(), key=lambda partial: _outlook(partial, coming))
+    routes = []
+    partial = min(beam, key=lambda partial: partial.cost)
+    while partial.route and partial.before:
+        routes.append(partial.route)
+        partial = partial.before
+    return routes[::-1]

@@ -1,18 +1,23 @@
-"""A swept circuit on the best path of a device, with its long waits marked."""
+"""The line router: it lays a circuit along the best path of a device, and marks its long waits."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from statistics import median
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import Delay
 from qiskit.transpiler import Target
 
-from qps.backends.device import VIRTUAL, idle_error, working_gates
+from qps.backends.device import VIRTUAL, Device, RoutedCircuit, idle_error, working_gates
+from qps.circuits.resources import lower, two_qubit_gates
+from qps.circuits.solver import line_places
 from qps.routing.costs import error_costs
-from qps.routing.line.path import Load, Quality, best_path
-from qps.routing.line.sweep import Operation, Swept
+from qps.routing.line.path import Load, QubitCosts, best_path
+from qps.routing.line.sweep import LineCircuit, Operation, sweep
+from qps.routing.translation import translate
 
+# A longer circuit is left to Qiskit's router, which is quicker. Nothing of it would outlast the noise.
+MAX_SWEPT_GATES = 5_000
 # A qubit that sits out this many two-qubit gates gains more from waiting in 0 than the extra pulses cost.
 LONG_WAIT = 8
 # Each two-qubit gate comes with about this many pulses on either qubit.
@@ -22,17 +27,11 @@ WAITING_WEIGHT = 0.1
 READING_WEIGHT = 0.1
 
 
-@dataclass(frozen=True)
-class OnPath:
-    """`circuit` has a one-qubit barrier wherever a qubit should wait. Its qubit i is `physical[i]`."""
-
-    circuit: QuantumCircuit
-    measured: list[int]
-    physical: list[int]
-
-
 def _with_waits(operations: Sequence[Operation], width: int) -> QuantumCircuit:
-    """Between two of its two-qubit gates, a qubit waits where the circuit last leaves it alone for long."""
+    """Return the operations as a circuit, with a one-qubit barrier wherever a qubit should wait.
+
+    Between two of its two-qubit gates, a qubit waits where the circuit last leaves it alone for long.
+    """
     clock = 0
     last_touched: dict[int, int] = {}
     # For each qubit in use, the operation before which it waits, as far as that is known.
@@ -62,7 +61,8 @@ def _with_waits(operations: Sequence[Operation], width: int) -> QuantumCircuit:
     return circuit
 
 
-def _loads(swept: Swept, measured: Sequence[int], gate_seconds: float) -> list[Load]:
+def _loads(swept: LineCircuit, measured: Sequence[int], gate_seconds: float) -> list[Load]:
+    """Return an estimate of the gates, waiting and reading that fall on each place of the line."""
     pairs = [qubits for _, qubits in swept.operations if len(qubits) == 2]
     with_previous = Counter(max(pair) for pair in pairs)
     first_use = {place: index for index, pair in reversed(list(enumerate(pairs))) for place in pair}
@@ -77,7 +77,8 @@ def _loads(swept: Swept, measured: Sequence[int], gate_seconds: float) -> list[L
     return loads
 
 
-def _qualities(target: Target) -> dict[int, Quality]:
+def _qubit_costs(target: Target) -> dict[int, QubitCosts]:
+    """Return what each kind of load costs on each qubit that has a working coupling."""
     gates, readout = error_costs(target)
     neighbours: dict[int, dict[int, float]] = {}
     for qubits, cost in gates.items():
@@ -86,7 +87,7 @@ def _qualities(target: Target) -> dict[int, Quality]:
             neighbours.setdefault(first, {})[second] = neighbours.setdefault(second, {})[first] = cost
     moment = 1e-9
     return {
-        qubit: Quality(
+        qubit: QubitCosts(
             near,
             gates.get((qubit,), 0.0),
             idle_error(target, qubit, moment) / moment,
@@ -97,7 +98,7 @@ def _qualities(target: Target) -> dict[int, Quality]:
 
 
 def _gate_seconds(target: Target) -> float:
-    """The median time of a two-qubit gate with the pulses that go with it."""
+    """Return the median time of a two-qubit gate with the pulses that go with it."""
     lengths: dict[int, list[float]] = {1: [], 2: []}
     for (name, qubits), properties in working_gates(target).items():
         if name not in (*VIRTUAL, "measure"):
@@ -105,10 +106,24 @@ def _gate_seconds(target: Target) -> float:
     return median(lengths[2] or [0.0]) + PULSES_PER_GATE * median(lengths[1] or [0.0])
 
 
-def on_best_path(swept: Swept, measured: Sequence[int], target: Target) -> OnPath | None:
-    """None if the device has no path of working gates that is long enough."""
+def route_on_line(
+    circuit: QuantumCircuit, measured: Sequence[int], device: Device, level: int = 1
+) -> RoutedCircuit | None:
+    """Route a solver along the device's best path, in native gates at Qiskit's optimization `level`.
+
+    Return None if the solver names no line or is too long, or if the device has no path that long.
+    """
+    if (places := line_places(circuit)) is None or two_qubit_gates(lower(circuit)) > MAX_SWEPT_GATES:
+        return None
+    target, swept = device.target_for(circuit.num_qubits), sweep(circuit, places)
     read = [swept.ends[qubit] for qubit in measured]
-    physical = best_path(_loads(swept, read, _gate_seconds(target)), _qualities(target))
+    physical = best_path(_loads(swept, read, _gate_seconds(target)), _qubit_costs(target))
     if physical is None:
         return None
-    return OnPath(_with_waits(swept.operations, len(physical)), read, physical)
+    routed = translate(_with_waits(swept.operations, len(physical)), read, physical, device, level)
+    # The barriers have kept the transpiler from merging the gates before and after each wait.
+    # They now become the marks that routing/scheduling.py describes.
+    marked = routed.circuit.copy_empty_like()
+    for item in routed.circuit.data:
+        marked.append(Delay(0) if item.name == "barrier" else item.operation, item.qubits, copy=False)
+    return routed.with_circuit(marked)
