@@ -1,10 +1,14 @@
-"""From probabilities at several noise scales to their limit at no noise.
+"""Extrapolates probabilities at several noise scales to their limit at no noise.
 
 Every fit ends as weights: the limit is a weighted sum of the values at each scale and of the value under
 pure noise. So whatever is linear in the state, such as P(success and v), extrapolates with the same weights.
+
+The weights of the Richardson and linear fits come from mitiq. The exponential fit is ours, since it shares
+one rate among all outcomes, while mitiq fits each value alone.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,39 +18,61 @@ from qps.model.arrays import Vector
 MAX_DECAY = 1.5
 # The fit may miss by this share of the probabilities' whole change, beyond what shot noise explains.
 MAX_MISFIT = 0.1
-_RATES = 257
+_TRIAL_RATES = 257
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`weights` is [scale, resample], with pure noise as a last scale. `doubt` says why not to trust it."""
+    """An extrapolation, as the weight that the value at each scale has in the limit.
+
+    Attributes:
+        weights: An array [scale, resample], in which the value under pure noise counts as one last scale.
+            It has a single column if the weights do not depend on the data.
+        doubt: Why the fit cannot be trusted, if so.
+    """
 
     weights: Vector
     doubt: str | None = None
 
     def limit(self, values: Vector, pure_noise: Vector) -> Vector:
-        """From values [scale, resample, entry] to [resample, entry]."""
+        """Return the limits [resample, entry] of the values [scale, resample, entry]."""
         by_scale, of_noise = self.weights[:-1, :, None], self.weights[-1, :, None]
         return np.asarray((by_scale * values).sum(axis=0) + of_noise * pure_noise)
 
 
+# Without `zne`, the value at the only scale is the result.
 NO_FIT = Fit(np.array([[1.0], [0.0]]))
 
 
-def polynomial(scales: Vector, degree: int) -> Fit:
-    """A polynomial fit is linear in the values, so its limits for unit vectors are its weights."""
-    at_zero = np.polyfit(scales, np.eye(len(scales)), degree)[-1]
-    return Fit(np.append(at_zero, 0.0)[:, None])
+@lru_cache(maxsize=256)
+def polynomial(method: str, scales: tuple[float, ...]) -> Fit:
+    """Return the fit of mitiq's factory for the method `linear` or `richardson`.
+
+    Both fits are linear in the values. So the limit that mitiq finds for the i-th unit vector is the weight
+    of scale i, and one call for each scale serves every outcome and every resample.
+    """
+    from qps.mitigation.from_mitiq import LinearFactory, RichardsonFactory
+
+    factory = LinearFactory if method == "linear" else RichardsonFactory
+    weights = [factory.extrapolate(scales, unit_vector.tolist()) for unit_vector in np.eye(len(scales))]
+    return Fit(np.array([*weights, 0.0])[:, None])
+
+
+def fit_by_method(method: str, scales: Vector, joints: Vector, pure_noise: Vector) -> Fit:
+    """Return the fit that a cell's `zne_method` names, for the joint vectors [scale, resample, entry]."""
+    if method == "exponential":
+        return exponential(scales, joints, pure_noise)
+    return polynomial(method, tuple(scales.tolist()))
 
 
 def _shape(rates: Vector, scales: Vector) -> Vector:
-    """(1 − e^(−rate·scale)) / rate as [rate, scale]. It is 0 at scale 0, and a straight line at rate 0."""
+    """Return (1 − e^(−rate·scale)) / rate as [rate, scale]. It is 0 at scale 0, and linear at rate 0."""
     rates = np.where(np.abs(rates) < 1e-9, 1e-9, rates)[:, None]
     return np.asarray(-np.expm1(-rates * scales) / rates)
 
 
 def _peak(rates: Vector, heights: Vector) -> Vector:
-    """Where each row of heights [resample, rate] is largest, refined by a parabola through three points."""
+    """Return the rate at which each row of heights [resample, rate] peaks, refined by a parabola."""
     top = heights.argmax(axis=1).clip(1, len(rates) - 2)
     before, at, after = (np.take_along_axis(heights, top[:, None] + step, 1)[:, 0] for step in (-1, 0, 1))
     shift = (after - before) / (2 * (2 * at - before - after).clip(1e-300))
@@ -64,28 +90,29 @@ class _Decay:
 
     @property
     def free_floor(self) -> bool:
+        """Whether there are enough scales to fit a."""
         return len(self.scales) > 2
 
     def trial_rates(self) -> Vector:
-        """From a slight growth to the fastest decay that can be undone, and densest near 0."""
+        """Return the rates to try, from a slight growth to the fastest decay that can be undone."""
         span = np.ptp(self.scales)
         ends = np.arcsinh(-2), np.arcsinh(span * MAX_DECAY / self.scales[0])
-        return np.asarray(np.sinh(np.linspace(*ends, _RATES)) / span)
+        return np.asarray(np.sinh(np.linspace(*ends, _TRIAL_RATES)) / span)
 
     def changes(self, joints: Vector, pure_noise: Vector) -> Vector:
-        """What b·curve has to explain, as [scale, resample, entry], in units of each entry's shot noise."""
+        """Return what b·curve has to explain, as [scale, resample, entry], in units of the shot noise."""
         shot_noise = np.sqrt(np.abs(joints[:, 0]).mean(axis=0) + 0.01 / joints.shape[-1])
         return np.asarray((joints - (joints.mean(axis=0) if self.free_floor else pure_noise)) / shot_noise)
 
     def curves(self, rates: Vector) -> Vector:
-        """The curve of each rate, as [rate, scale]. Taking out its mean stands for a free a."""
+        """Return the curve of each rate, as [rate, scale]. Taking out its mean stands for a free a."""
         if not self.free_floor:
             return np.asarray(np.exp(-rates[:, None] * self.scales))
         shape = _shape(rates, self.scales)
         return np.asarray(shape - shape.mean(axis=1, keepdims=True))
 
     def weights(self, rates: Vector) -> Vector:
-        """[rate, scale], with which the values at the scales add up to the least-squares fit at scale 0."""
+        """Return the weights [rate, scale] with which the values sum to the least-squares fit at scale 0."""
         curves = self.curves(rates)
         for_b = curves / (curves**2).sum(axis=1, keepdims=True)
         if not self.free_floor:
@@ -96,18 +123,19 @@ class _Decay:
 
 
 def _unit(curves: Vector) -> Vector:
+    """Scale each row to length 1."""
     return np.asarray(curves / np.linalg.norm(curves, axis=1, keepdims=True))
 
 
 def exponential(scales: Vector, joints: Vector, pure_noise: Vector) -> Fit:
-    """Fits a_k + b_k·e^(−rate·scale) to all entries k of the joint vectors [scale, resample, entry] at once.
+    """Fit a_k + b_k·e^(−rate·scale) to all entries k of the joint vectors [scale, resample, entry] at once.
 
     What decays exponentially is the chance of no error, and with it the distance of the whole distribution
     from where the noise takes it. So there is one rate: the one whose curve explains the most of all
     entries' changes. Resample 0 is what was observed.
     """
     if np.ptp(joints[:, 0], axis=0).max() < 1e-10:
-        return polynomial(scales, 1)
+        return polynomial("linear", tuple(scales.tolist()))
     decay = _Decay(scales)
     changes = decay.changes(joints, pure_noise)
     # Indexes: s and t are scales, r a resample, k an entry, and g a trial rate. A curve c of length 1
@@ -125,7 +153,11 @@ def exponential(scales: Vector, joints: Vector, pure_noise: Vector) -> Fit:
 
 
 def _doubt(rate: Vector, fastest: float, missed: Vector) -> str | None:
-    """Each argument holds the observed value, and then its resamples."""
+    """Return why an exponential fit cannot be trusted, if so.
+
+    `rate` is the fitted rate, and `missed` the share of the sum of squares that the fit leaves unexplained.
+    Each holds the observed value first, and then its resamples. `fastest` is the highest rate that is usable.
+    """
     slow, fast = np.quantile(rate, (0.025, 0.975))
     if slow >= fastest:
         return "the noise is too strong to be extrapolated"

@@ -64,7 +64,7 @@ def fold_globally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
     turns, rest = divmod(scale - 1, 2)
     legs = [_backwards(circuit, routed), circuit] * int(turns)
     if rest:
-        from mitiq.zne.scaling import fold_global
+        from qps.mitigation.from_mitiq import fold_global
 
         moves = _moves(fold_global(_skeleton(routed), 1 + rest))
         end = _part(circuit, sorted(place for place, backwards in moves if backwards))
@@ -78,7 +78,7 @@ def fold_globally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
 
 def fold_locally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
     """Each gate G becomes G(G†G)ᵏ. Between odd scales some gates, always the same, fold once more."""
-    from mitiq.zne.scaling import fold_gates_at_random
+    from qps.mitigation.from_mitiq import fold_gates_at_random
 
     circuit = routed.circuit
 

@@ -1,15 +1,14 @@
 """`zne`: runs the circuit at several noise scales, and extrapolates the probabilities to no noise."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 from qps.errors import CannotRun
-from qps.mitigation import extrapolation
-from qps.mitigation.extrapolation import Fit
+from qps.mitigation.extrapolation import fit_by_method
 from qps.mitigation.folding import fold_globally, fold_locally, noise_ratio
 from qps.mitigation.postprocessing import Postprocessing
 from qps.mitigation.technique import Program, Technique
-from qps.model.arrays import Vector
 from qps.model.cell import Cell
 from qps.model.record import Purpose
 
@@ -39,9 +38,4 @@ class ZeroNoiseExtrapolation(Technique):
         return programs
 
     def amend(self, postprocessing: Postprocessing, cell: Cell) -> Postprocessing:
-        def fit(scales: Vector, joints: Vector, pure_noise: Vector) -> Fit:
-            if cell.zne_method == "exponential":
-                return extrapolation.exponential(scales, joints, pure_noise)
-            return extrapolation.polynomial(scales, 1 if cell.zne_method == "linear" else len(scales) - 1)
-
-        return replace(postprocessing, extrapolate=fit)
+        return replace(postprocessing, extrapolate=partial(fit_by_method, cell.zne_method))

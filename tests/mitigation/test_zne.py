@@ -3,7 +3,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from mitiq.zne.inference import ExpFactory, LinearFactory, RichardsonFactory
+from mitiq.zne.inference import ExpFactory
 from mitiq.zne.scaling import fold_gates_at_random, fold_global
 from qiskit.quantum_info import Operator
 
@@ -66,12 +66,13 @@ def decayed(towards, scales=SCALES):
 
 
 @pytest.mark.fast
-@pytest.mark.parametrize(("degree", "factory"), [(1, LinearFactory), (2, RichardsonFactory)])
-def test_polynomials_are_extrapolated_as_mitiq_does(degree, factory):
-    scales = np.array([1, 1.5, 3.2])
-    values = decayed(PURE_NOISE, scales)
-    wanted = [factory.extrapolate(scales, values[:, 0, k]) for k in range(6)]
-    assert extrapolation.polynomial(scales, degree).limit(values, PURE_NOISE)[0] == pytest.approx(wanted)
+@pytest.mark.parametrize(
+    ("method", "weights"), [("linear", [13 / 12, 4 / 12, -5 / 12]), ("richardson", [15 / 8, -10 / 8, 3 / 8])]
+)
+def test_mitiqs_fits_give_the_weights_of_least_squares_and_of_lagrange(method, weights):
+    assert extrapolation.polynomial(method, (1, 3, 5)).weights[:, 0] == pytest.approx(
+        [*weights, 0], abs=1e-12
+    )
 
 
 def test_from_two_scales_the_exponential_decays_to_pure_noise_as_mitiqs_does():
