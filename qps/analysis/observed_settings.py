@@ -16,6 +16,7 @@ from qps.model import labels
 from qps.model.cell import MATCHED, Cell
 from qps.model.names import Source, Status
 from qps.model.observation import CALIBRATION_MARK, Kind, Metric, Observation
+from qps.model.scores import SCORE_METRICS
 
 _SCORES = ("fidelity", "target_error", "success_probability")
 _EXACT_FACTS = ("noiseless_error", "ideal_success_probability", "two_qubit_gates")
@@ -94,9 +95,9 @@ def _from_cells(repeats: _Repeats) -> Iterator[_Number]:
     yield _Number("depth", Kind.DRAWN if repeats.without_shots is Kind.DRAWN else Kind.EXACT, means["depth"])
 
 
-def _standard_error(pooled: Numbers, metric: Metric) -> float:
+def standard_error(pooled: Numbers, metric: str) -> float:
     """An interval near the ideal is lopsided. Its longer side keeps the test on the safe side."""
-    value, low, high = (pooled[metric + end] for end in ("", "_low", "_high"))
+    value, low, high = (pooled.get(metric + end, np.nan) for end in ("", "_low", "_high"))
     return float(np.nan_to_num(max(high - value, value - low))) / Z95
 
 
@@ -106,12 +107,13 @@ def _from_pooled(repeats: _Repeats, pooled: Numbers) -> Iterator[_Number]:
     # With `shots: infinite` the state fidelity is that prediction, and no measurement.
     is_measured = repeats.kind in (Kind.SHOTS, Kind.EXACT)
     if repeats.kind is not Kind.EXACT:
-        error = None if is_measured else _standard_error(pooled, state)
+        error = None if is_measured else standard_error(pooled, state)
         yield _Number(predicted, repeats.without_shots, pooled[predicted], error, floor)
     if is_measured:
-        yield _Number(state, repeats.kind, pooled[state], _standard_error(pooled, state), floor)
-    for metric in (Metric.FIDELITY, Metric.TARGET_ERROR):
-        yield _Number(metric, repeats.kind, pooled[metric], _standard_error(pooled, metric))
+        yield _Number(state, repeats.kind, pooled[state], standard_error(pooled, state), floor)
+    for metric, spec in SCORE_METRICS.items():
+        if spec.better and metric != state:
+            yield _Number(metric, repeats.kind, pooled[metric], standard_error(pooled, metric))
 
 
 def _pooled_by_subject(pooled: pd.DataFrame) -> dict[tuple[str, str], Numbers]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import erfc, hypot, sqrt
 
-from qps.model.observation import Kind, Metric, Observation
+from qps.model.observation import Kind, Observation, spec_of
 
 # The chance of any false alarm in one comparison, however many cells it has.
 ALPHA = 0.01
@@ -11,21 +11,6 @@ ALPHA = 0.01
 ROUNDING = 1e-9
 # Of a time, or of memory.
 SMALLEST_RATIO = 1.5
-_SMALLEST_EFFECTS: dict[str, float] = {
-    Metric.STATE_FIDELITY: 0.002,
-    Metric.PREDICTED_STATE_FIDELITY: 0.002,
-    Metric.FIDELITY: 0.002,
-    Metric.SINGLE_RUN_FIDELITY: 0.002,
-    Metric.TARGET_ERROR: 0.01,
-    Metric.SINGLE_RUN_TARGET_ERROR: 0.01,
-    Metric.SUCCESS_ERROR: 0.005,
-    Metric.MEASURED_VALUE: 0.01,
-}
-
-
-def smallest_effect(metric: str) -> float:
-    """The least change that matters in a number which is not exact."""
-    return _SMALLEST_EFFECTS.get(metric, ROUNDING)
 
 
 @dataclass(frozen=True)
@@ -61,7 +46,7 @@ def _large_enough(pair: Pair) -> bool:
         if not (old.samples and new.samples):
             return False
         return _apart(*pair.values) and _apart(min(old.samples), min(new.samples))
-    return pair.difference >= smallest_effect(new.metric)
+    return pair.difference >= spec_of(new.metric).smallest_effect
 
 
 def _p_value(pair: Pair) -> float:

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qps.analysis.significance import ROUNDING, SMALLEST_RATIO, smallest_effect
+from qps.analysis.significance import ROUNDING, SMALLEST_RATIO
 from qps.model.arrays import Vector
-from qps.model.observation import STATE_FIDELITIES, Kind, merit
+from qps.model.observation import STATE_FIDELITIES, Kind, merit, spec_of
 from qps.store.history import RecordedRun
 
 # In standard errors. It is high because every split of every series is tried.
@@ -75,12 +75,12 @@ def _lasting(values: Vector, cuts: list[int], effect: float) -> list[int]:
 def step_starts(values: Vector, errors: Vector, kind: Kind, metric: str) -> list[int]:
     """The places at which a new level begins. `errors` are standard errors."""
     if kind in (Kind.EXACT, Kind.PREDICTED):
-        least = ROUNDING if kind is Kind.EXACT else smallest_effect(metric)
+        least = ROUNDING if kind is Kind.EXACT else spec_of(metric).smallest_effect
         return [int(place) + 1 for place in np.flatnonzero(np.abs(np.diff(values)) > least)]
     if len(values) < 2 * LEAST_RUNS:
         return []
     if kind is Kind.SHOTS:
-        noise, effect = float(np.median(errors)), smallest_effect(metric)
+        noise, effect = float(np.median(errors)), spec_of(metric).smallest_effect
     else:
         values, effect = np.log(values.clip(1e-300)), np.log(SMALLEST_RATIO)
         # For Gaussian noise the median distance between neighbours is 0.95 standard deviations.

@@ -10,7 +10,7 @@ Pattern = tuple[tuple[int, int], ...]
 
 @dataclass(frozen=True)
 class Bits:
-    """An outcome has `width` bits, and the lowest n hold the data index.
+    """The meaning of a circuit's measured bits. An outcome has `width`, and the lowest n hold the data index.
 
     On `success` the data register holds scale·A⁻¹b. No b gives an outcome that matches a pattern of `never`.
     """
@@ -22,11 +22,13 @@ class Bits:
     scale: float
 
     def to_json(self) -> str:
+        """Return the text that is stored in the column `bits`."""
         return json.dumps(asdict(self))
 
     @staticmethod
     @lru_cache(maxsize=256)
     def from_json(text: str) -> "Bits":
+        """Read the text that `to_json` wrote."""
         stored = json.loads(text)
         success, *never = (
             tuple((bit, value) for bit, value in pairs) for pairs in (stored["success"], *stored["never"])
@@ -34,6 +36,9 @@ class Bits:
         return Bits(stored["n"], stored["width"], success, tuple(never), stored["scale"])
 
     def in_any_basis(self) -> "Bits":
-        """For a data register that is turned before it is read: only patterns that ignore it still hold."""
+        """Return the meaning of the bits if the data register is measured in another basis than Z.
+
+        Only the patterns of `never` that ignore the data register still hold then.
+        """
         never = tuple(pattern for pattern in self.never if all(bit >= self.n for bit, _ in pattern))
         return replace(self, never=never)

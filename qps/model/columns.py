@@ -1,4 +1,4 @@
-"""Between a frozen record and the flat columns that store it.
+"""Converts a frozen dataclass of the model to the flat columns that store it, and back.
 
 A field is one column of the same name. An `Estimate` NAME is the three columns NAME, NAME_low and
 NAME_high. Any other record inside a record adds its own columns. None is stored as null.
@@ -26,13 +26,13 @@ class Estimate:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """The interval, or the value twice."""
+        """The ends of the interval. Without an interval, both are the value."""
         return (self.value if self.low is None else self.low, self.value if self.high is None else self.high)
 
 
 @cache
 def _field_types(record_type: type) -> dict[str, type]:
-    """Each field's type, without `| None`, and without the type of a tuple's items."""
+    """Return each field's type, without `| None`, and without the type of a tuple's items."""
     types = {}
     for name, hint in get_type_hints(record_type).items():
         if get_origin(hint) in (Union, UnionType):
@@ -42,7 +42,7 @@ def _field_types(record_type: type) -> dict[str, type]:
 
 
 def column_types(record_type: type) -> dict[str, type]:
-    """The columns of a record, in order, each with one of str, int, float, bool and tuple."""
+    """Return the columns of a record in order, each with its type: one of str, int, float, bool and tuple."""
     columns: dict[str, type] = {}
     for name, kind in _field_types(record_type).items():
         if kind is Estimate:
@@ -55,7 +55,7 @@ def column_types(record_type: type) -> dict[str, type]:
 
 
 def flatten(record: object) -> dict[str, Any]:
-    """The columns of a record that are not null."""
+    """Return the columns of a record that are not null."""
     row: dict[str, Any] = {}
     record_type: type = type(record)
     for name in _field_types(record_type):
@@ -75,7 +75,7 @@ def flatten(record: object) -> dict[str, Any]:
 
 
 def unflatten(record_type: type[AnyRecord], row: Mapping[str, Any]) -> AnyRecord:
-    """The reverse of `flatten`. A column that is null or missing leaves its field at the default."""
+    """Build a record from its columns. One that is null or missing leaves its field at the default."""
     values: dict[str, Any] = {}
     for name, kind in _field_types(record_type).items():  # type: ignore[arg-type]
         if is_dataclass(kind) and kind is not Estimate:

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from qps.model.metrics import Better, MetricSpec
 from qps.model.names import Status
+from qps.model.scores import SCORE_METRICS
 
 
 class Kind(StrEnum):
@@ -25,7 +27,10 @@ class Kind(StrEnum):
 
 
 class Metric(StrEnum):
-    """The metrics that need rules of their own, the most telling first. Others are costs or units."""
+    """The stored names of the metrics that the code refers to, the most telling first.
+
+    An observation may have other names too: that of a declared metric, of a cost, or of a benchmark's unit.
+    """
 
     STATE_FIDELITY = "state_fidelity"
     PREDICTED_STATE_FIDELITY = "predicted_state_fidelity"
@@ -45,20 +50,35 @@ class Metric(StrEnum):
 
 
 STATE_FIDELITIES = (Metric.STATE_FIDELITY, Metric.PREDICTED_STATE_FIDELITY)
-FIDELITIES = (*STATE_FIDELITIES, Metric.FIDELITY, Metric.SINGLE_RUN_FIDELITY)
-# What tells how well a setting did, as against what it cost.
-SCORES = (*FIDELITIES, Metric.TARGET_ERROR, Metric.SINGLE_RUN_TARGET_ERROR, Metric.SUCCESS_ERROR)
+
+# The metrics that tell how well a setting did, as against what it cost.
+SCORES: dict[str, MetricSpec] = {
+    **{name: spec for name, spec in SCORE_METRICS.items() if spec.better},
+    Metric.PREDICTED_STATE_FIDELITY: SCORE_METRICS[Metric.STATE_FIDELITY],
+    Metric.SINGLE_RUN_FIDELITY: SCORE_METRICS[Metric.FIDELITY],
+    Metric.SINGLE_RUN_TARGET_ERROR: SCORE_METRICS[Metric.TARGET_ERROR],
+    Metric.SUCCESS_ERROR: MetricSpec("error of the success probability", Better.LOWER, smallest_effect=0.005),
+}
+_OTHER_METRICS: dict[str, MetricSpec] = {
+    Metric.IDEAL_SUCCESS_PROBABILITY: MetricSpec("ideal success probability", Better.HIGHER),
+    Metric.HOLDS: MetricSpec("as good as the paper's", Better.HIGHER),
+    Metric.MEASURED_VALUE: MetricSpec("measured value", Better.LOWER, smallest_effect=0.01),
+}
+_COST = MetricSpec("cost", Better.LOWER, smallest_effect=1e-9)
+
+
+def spec_of(metric: str) -> MetricSpec:
+    """Return how a stored metric is judged. One without a declaration is a cost, such as a depth."""
+    return SCORES.get(metric) or _OTHER_METRICS.get(metric) or _COST
 
 
 def merit(metric: str, value: float) -> float:
-    """Higher is better. A fidelity that overshoots 1 counts as one that falls short by as much."""
-    if metric in FIDELITIES:
-        return min(value, 2 - value)
-    return value if metric in (Metric.IDEAL_SUCCESS_PROBABILITY, Metric.HOLDS) else -value
+    """Return a number that is higher for a better value of the metric."""
+    return (spec_of(metric).better or Better.LOWER).merit(value)
 
 
 class Topic(StrEnum):
-    """What a subject is. The value is how its label begins."""
+    """What an observation is about. Each value is the text with which such labels begin."""
 
     SETTING = "n="
     CIRCUIT = "circuit "
@@ -67,6 +87,7 @@ class Topic(StrEnum):
 
     @classmethod
     def of(cls, label: str) -> "Topic":
+        """Return the topic of an observation's label."""
         return next(topic for topic in cls if label.startswith(topic))
 
 
@@ -76,7 +97,11 @@ CALIBRATION_MARK = " calibration="
 
 @dataclass(frozen=True)
 class Observation:
-    """One number of one run. `subject` and `metric` match it with the same number of another run."""
+    """One number of one run, such as the fidelity of a setting or the time of a benchmark.
+
+    `subject` is a hash of what was measured, and `label` says the same in words. `subject` and `metric`
+    together match the number with the same number of another run.
+    """
 
     subject: str
     label: str
@@ -94,6 +119,7 @@ class Observation:
 
     @property
     def topic(self) -> Topic:
+        """Whether it is about a setting, a circuit, a claim or a benchmark."""
         return Topic.of(self.label)
 
     @property
@@ -103,4 +129,5 @@ class Observation:
 
     @property
     def ran(self) -> bool:
+        """Whether it is a status, and says that its subject gave a result."""
         return self.status is not None and self.status.ran

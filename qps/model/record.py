@@ -12,7 +12,7 @@ from qps.model.names import Role, Source, Status
 
 @dataclass(frozen=True)
 class RunMetadata:
-    """What is known of a cell without its counts. docs/reference/tables.md explains each field."""
+    """How a cell was run and what became of it. docs/reference/tables.md explains each field."""
 
     status: Status = Status.OK
     reason: str = ""
@@ -35,7 +35,7 @@ class RunMetadata:
 
 @dataclass(frozen=True)
 class Purpose:
-    """Which of a cell's circuits this is."""
+    """Tells apart the circuits of one cell, such as the solver, its folded forms and the calibrations."""
 
     role: Role = Role.SOLVER
     # The factor by which its noise was scaled.
@@ -49,13 +49,16 @@ class Purpose:
 
     @property
     def circuit(self) -> "Purpose":
-        """What the variants of one circuit have in common."""
+        """The purpose without its variant, which all random variants of one circuit share."""
         return Purpose(self.role, self.scale, 0, self.basis, self.draw) if self.variant else self
 
 
 @dataclass(frozen=True, eq=False)
 class Execution:
-    """The outcomes of one circuit. Whole `values` are counts, and others are probabilities."""
+    """The result of one circuit: `values[i]` belongs to the bit string whose number is `outcomes[i]`.
+
+    Values of an integer type are counts, and others are probabilities.
+    """
 
     purpose: Purpose
     outcomes: Vector
@@ -65,23 +68,27 @@ class Execution:
 
     @classmethod
     def of_vector(cls, purpose: Purpose, values: Vector, *, predicted: bool = False) -> "Execution":
-        """From a value for every outcome."""
+        """Return the execution that has `values[k]` for the outcome k."""
         return cls(purpose, np.arange(len(values)), values, predicted)
 
     @classmethod
     def sparse(cls, purpose: Purpose, probabilities: Vector, *, predicted: bool = False) -> "Execution":
-        """From the probability of every outcome, leaving out those that are 0."""
+        """Return the execution of a vector of probabilities, without the outcomes that have none."""
         outcomes = np.flatnonzero(probabilities)
         return cls(purpose, outcomes, probabilities[outcomes], predicted)
 
     @property
     def counted(self) -> bool:
+        """Whether the values are counts of shots."""
         return self.values.dtype.kind == "i"
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """A cell that did not run has only `facts`, and one on the backend `exact` has no `bits`."""
+    """All that is stored of one cell: its executions, and the classical references beside them.
+
+    A cell that did not run has only `metadata`, and one on the backend `exact` has no `bits`.
+    """
 
     cell: Cell
     metadata: RunMetadata
@@ -90,12 +97,14 @@ class Record:
 
     @property
     def counted(self) -> list[Execution]:
+        """The executions that hold counts."""
         return [execution for execution in self.executions if execution.counted]
 
     def with_role(self, role: Role) -> list[Execution]:
+        """Return the executions that have the role."""
         return [execution for execution in self.executions if execution.purpose.role is role]
 
     def by_index(self, role: Role) -> Vector:
-        """One of the vectors over the data index."""
-        found = self.with_role(role)[0]
-        return np.bincount(found.outcomes, found.values, 2**self.cell.n)
+        """Return the stored vector of the role, with one entry for each of the 2ⁿ data indexes."""
+        execution = self.with_role(role)[0]
+        return np.bincount(execution.outcomes, execution.values, 2**self.cell.n)

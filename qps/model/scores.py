@@ -1,28 +1,35 @@
-"""The metrics. Each is declared here, once, and is a column of fidelity.parquet and pooled.parquet."""
+"""The scores of a cell and of a pooled setting. Each field is a column of fidelity.parquet or pooled.parquet.
+
+To add a metric, give `Scores` a field with a `MetricSpec`, and compute it in analysis/scoring.py.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from qps.model.cell import Cell
 from qps.model.columns import Estimate, flatten
+from qps.model.metrics import Better, MetricSpec, declared_metrics
 from qps.model.names import Effect
 from qps.model.record import RunMetadata
 
 
 @dataclass(frozen=True)
 class Scores:
-    """What follows from a record. docs/reference/tables.md explains each field. None means that it has
-    no value.
+    """The numbers that are computed from a record's counts. docs/reference/tables.md explains each.
+
+    A field is None where it has no value, as a fidelity has none if no shot succeeded.
     """
 
     circuits: int | None = None
     total_shots: int | None = None
-    success_probability: Estimate | None = None
-    fidelity: Estimate | None = None
+    success_probability: Annotated[Estimate | None, MetricSpec("success")] = None
+    fidelity: Annotated[Estimate | None, MetricSpec("fidelity", Better.NEARER_ONE)] = None
     fidelity_debiased: float | None = None
     noise_fidelity: float | None = None
     input_fidelity: float | None = None
-    target_error: Estimate | None = None
+    target_error: Annotated[
+        Estimate | None, MetricSpec("target error", Better.LOWER, smallest_effect=0.01)
+    ] = None
     unamplified_probability: Estimate | None = None
     ideal_success_probability: float | None = None
     distance_moved: float | None = None
@@ -32,7 +39,7 @@ class Scores:
     zne_success: tuple[float, ...] | None = None
     zne_success_error: tuple[float, ...] | None = None
     zne_noise_scales: tuple[float, ...] | None = None
-    state_fidelity: Estimate | None = None
+    state_fidelity: Annotated[Estimate | None, MetricSpec("state fidelity", Better.NEARER_ONE)] = None
     noise_state_fidelity: float | None = None
     input_state_fidelity: float | None = None
     guess_state_fidelity: float | None = None
@@ -42,21 +49,25 @@ class Scores:
     quasi_probabilities_se: tuple[float, ...] | None = None
 
 
+SCORE_METRICS = declared_metrics(Scores)
+
+
 @dataclass(frozen=True)
 class ScoredCell:
-    """A row of fidelity.parquet."""
+    """A cell with its scores, which is one row of fidelity.parquet."""
 
     cell: Cell
     metadata: RunMetadata
     scores: Scores
 
     def columns(self) -> dict[str, Any]:
+        """Return the row's columns that are not null."""
         return {"cell": self.cell.id, **flatten(self)}
 
 
 @dataclass(frozen=True)
 class SingleRun:
-    """The mean score of one repeat, with its standard error: what to expect from that many shots."""
+    """What to expect from one run: the means of the repeats' own scores, with their standard errors."""
 
     single_run_fidelity: float | None = None
     single_run_fidelity_se: float | None = None
@@ -71,7 +82,7 @@ class SingleRun:
 
 @dataclass(frozen=True)
 class Effects:
-    """Against the same setting without mitigation. A positive size is an improvement."""
+    """What a mitigation changed, against the same setting without one. A positive size is an improvement."""
 
     # On the target error.
     effect: Effect | None = None
@@ -83,7 +94,7 @@ class Effects:
 
 @dataclass(frozen=True)
 class PooledSetting:
-    """A row of pooled.parquet: the scores of the counts of all repeats together."""
+    """A setting, scored from the counts of all its repeats together. It is one row of pooled.parquet."""
 
     cell: Cell
     metadata: RunMetadata
@@ -93,4 +104,5 @@ class PooledSetting:
     effects: Effects
 
     def columns(self) -> dict[str, Any]:
+        """Return the row's columns that are not null."""
         return {name: value for name, value in flatten(self).items() if name != "repeat"}

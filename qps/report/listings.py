@@ -7,7 +7,7 @@ from qps.model.columns import Estimate
 from qps.model.labels import options_of
 from qps.model.names import Effect, Source, Status
 from qps.model.parsing import NO_MITIGATION
-from qps.model.scores import PooledSetting
+from qps.model.scores import SCORE_METRICS, PooledSetting
 from qps.report.measures import Fidelity, cost_of, shots_of_one_run
 from qps.report.results import Results
 
@@ -43,11 +43,21 @@ def number(value: float | None, form: str = ".4f", remark: str = "") -> Field:
     return Field() if value is None else Field(format(value, form), value, remark)
 
 
-def _estimate(estimate: Estimate | None) -> Field:
+def _estimate(estimate: Estimate | None, form: str = ".4f") -> Field:
     if estimate is None:
         return Field()
     low, high = estimate.bounds
-    return number(estimate.value, remark=f"[{low:.4f}, {high:.4f}]" * (low < high))
+    return number(estimate.value, form, f"[{low:{form}}, {high:{form}}]" if low < high else "")
+
+
+def _declared(metric: str) -> Callable[[PooledSetting], Field]:
+    """Return the column of a metric that `Scores` declares."""
+
+    def field_of(setting: PooledSetting) -> Field:
+        value, form = getattr(setting.scores, metric), SCORE_METRICS[metric].format
+        return _estimate(value, form) if isinstance(value, Estimate) else number(value, form)
+
+    return field_of
 
 
 def _circuit(setting: PooledSetting) -> Field:
@@ -113,13 +123,16 @@ def all_settings(results: Results) -> Listing:
         "pure noise": lambda one: number(one.scores.noise_state_fidelity),
         "status": _standing,
         "shots for one success": shots_for_a_success,
-        "fidelity": lambda one: _estimate(one.scores.fidelity),
+        "fidelity": _declared("fidelity"),
         "its floor, doing nothing": lambda one: number(one.scores.input_fidelity),
         "its floor, pure noise": lambda one: number(one.scores.noise_fidelity),
-        "target error": lambda one: _estimate(one.scores.target_error),
-        "success": lambda one: _estimate(one.scores.success_probability),
+        "target error": _declared("target_error"),
+        "success": _declared("success_probability"),
         "two-qubit gates": lambda one: number(one.metadata.two_qubit_gates, "d"),
         "error without noise": lambda one: number(one.metadata.noiseless_error, ".1e"),
+    }
+    columns |= {
+        spec.label: _declared(name) for name, spec in SCORE_METRICS.items() if spec.label not in columns
     }
     if any(setting.metadata.source is Source.DEVICE for setting in results.settings):
         columns["predicted state fidelity"] = lambda one: number(one.scores.predicted_state_fidelity)
