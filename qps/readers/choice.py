@@ -119,8 +119,9 @@ def _named_b(table: Table, x: Column | None) -> Column | None:
         raise _undecided(table)
     series = [column for column in _series(table) if column is not x]
     named = [column for column in series if names.is_b(column.name)]
-    # Two such names, as in a title "b values" above x and b, say nothing.
-    return None if len(named) == len(series) == 2 and named[0].ascends else _only(named, "b")
+    if len(named) == len(series) == 2 and named[0].ascends:
+        return None  # Two such names, as in a title "b values" above x and b, say nothing.
+    return _only([each for each in named if not names.may_be_another_quantity(each.name, each.unit)], "b")
 
 
 def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tuple[Column, Column | None]:
@@ -198,8 +199,11 @@ def _find_x(table: Table, b: Column, *, is_b_stated: bool) -> Column | None:
         return coordinates[0]
     # What stands before b is x if it looks like it at all. If it is out of order, it is refused later.
     if others and table.columns.index(first := others[0]) < table.columns.index(b):
+        if first.is_counter and any(column.ascends for column in others[1:]):
+            raise _undecided(table, "x")
         is_pair = len(others) == 1 and not is_b_stated and first.block == b.block and not first.is_text
-        if is_pair or first in ordered or first.is_evenly_spaced or names.is_coordinate(first.name):
+        is_like_x = first in ordered or first.is_evenly_spaced or first.ascends_after_first
+        if is_pair or is_like_x or names.is_coordinate(first.name):
             return first
     if len(others) == 1 and others[0].ascends:
         return others[0]

@@ -6,7 +6,7 @@ _TAIL = r"(_?[ik])?\b.*"
 _X = re.compile(rf"(x|position|pos){_TAIL}|x_?(m|mm|cm|um|nm|pos|coord|coordinate|grid|values?|vals?|s)")
 _B = re.compile(rf"(b|f|rhs|source|value|values){_TAIL}|b_?(values?|vals?)")
 _COORDINATE = re.compile(
-    rf"(y|z|r|s|t|time|distance|depth|height|radius|arc length|coordinate|coord|grid|location){_TAIL}"
+    rf"(y|z|r|s|t|time|distance|depth|height|radius|arc length|coordinate|coord\d?|grid|location){_TAIL}"
 )
 _INDEX = re.compile(r"|unnamed: ?0|index|idx|i|k|row|no\.?|#")
 _UNCERTAINTY = re.compile(
@@ -15,6 +15,9 @@ _UNCERTAINTY = re.compile(
 _LABEL = re.compile(r".*[\W_](id|no|number|index|flag)")
 _REMARKS = re.compile(r"(remark|comment|note|label|name|type|unit|description|status|tag)s?")
 _SERIES_LABEL = re.compile(r"variable|quantity|series|key|run|case|trial")
+# The source term of Poisson's equation is a density, so its unit has a "per". That of a frequency is 1/s.
+_UNIT_OF_DENSITY = re.compile(r"(?!1/s|s\W*-1|wb).*(\w\W? ?/|\bper\b|[\w^]-\d|⁻)", re.IGNORECASE)
+_NO_UNIT = re.compile(r"(_?[ik]|x|x_?[ik]|values?|a\.?u\.?|arb.*|1|-)?", re.IGNORECASE)
 _UNIT = re.compile(r"\s*[(\[].*|\s+(/|in |@).*")
 
 
@@ -38,6 +41,22 @@ def is_x(name: str) -> bool:
 
 def is_b(name: str) -> bool:
     return _names(_B, name)
+
+
+def may_be_another_quantity(name: str, unit: str) -> bool:
+    """Return whether a column called b or f has a unit that suits another quantity with that symbol.
+
+    Examples are `B (T)`, `f (Hz)`, `F (N)` and the width `b (mm)`. `unit` is the field below the name.
+    That line need not be one of units, so only tesla, gauss and hertz count there.
+    """
+    if not re.match(r"[bf]\b", name, re.IGNORECASE):
+        return False
+    if re.fullmatch(r"\W?[kmµμunMG]?(T|G|Hz)\W?", unit):
+        return True
+    unit = re.sub(r"^[\s/(\[]+(in )?|[\s)\]=:]+$", "", name[1:200].removeprefix("(x)"))
+    if name[0] == "b":
+        return bool(re.fullmatch(r"[kcmµμun]?[mtg]", unit, re.IGNORECASE))
+    return not (_NO_UNIT.fullmatch(unit) or _UNIT_OF_DENSITY.match(unit))
 
 
 def is_x_or_b(name: str) -> bool:

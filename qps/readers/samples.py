@@ -16,6 +16,8 @@ from qps.readers.values import ascending_values, check_last_value, decimal_mark,
 
 # A printed x may miss its grid point by this share of the spacing: 0.13 for 0.125 still matches.
 ROUNDING = 0.05
+# x may stop one step short of an end of the interval. Rounding may add this share of a step either way.
+END_SLACK = 0.25
 
 
 @dataclass(frozen=True)
@@ -88,9 +90,10 @@ class Samples:
 
     def _check_range(self, x: Vector, interval: Interval) -> None:
         start, end = interval
-        first, last = x[1] - x[0], x[-1] - x[-2]
-        inside = start - ROUNDING * first <= x[0] and x[-1] <= end + ROUNDING * last
-        reaches = x[0] - (1 + ROUNDING) * first <= start and end <= x[-1] + (1 + ROUNDING) * last
+        # Rounding can shorten the outermost steps, but hardly their mean.
+        first, last = (max(step, (x[-1] - x[0]) / (len(x) - 1)) for step in (x[1] - x[0], x[-1] - x[-2]))
+        inside = start - END_SLACK * first <= x[0] and x[-1] <= end + END_SLACK * last
+        reaches = x[0] - (1 + END_SLACK) * first <= start and end <= x[-1] + (1 + END_SLACK) * last
         if not (inside and reaches):
             raise CannotRun(
                 f"{self.source}: x runs from {x[0]:g} to {x[-1]:g}, but the interval is {start:g} to "

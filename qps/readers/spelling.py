@@ -28,6 +28,7 @@ _ONLY_PLAIN = re.compile(r"[-+0-9.eE\n]*")
 
 _MISSING = re.compile(
     r"[-+]?(nan|inf|infinity|∞)|<?#?n[/.]?[ad]\.?>?|nat|na_(real|integer)_|null|none|nil|missing(\[.*)?|undefined|unknown|tbd"
+    r"|unreadable|illegible|invalid|failed|skipped|omitted|lost|blank|empty|void|saturated|pending"
     r"|indeterminate|complexinfinity|overflow|error|no (data|value)|not (available|measured|a number)"
     r"|[-–—−?*.]+|#+|#[\w/]+[!?]?|err:\d+|\"\"",
     re.IGNORECASE,

@@ -25,6 +25,7 @@ class Column:
     place_word: str = "line"
     block: int = 0
     problem: str = ""
+    unit: str = ""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -64,6 +65,16 @@ class Column:
     @property
     def ascends(self) -> bool:
         return len(self._steps) > 0 and bool((self._steps > 0).all())
+
+    @property
+    def ascends_after_first(self) -> bool:
+        """Return whether the values ascend but for the first, as an x does under a heading of numbers."""
+        return len(self._steps) > 4 and bool((self._steps[1:] > 0).all())
+
+    @property
+    def is_counter(self) -> bool:
+        """Return whether the values are consecutive whole numbers."""
+        return self.ascends and self.rough[0] % 1 == 0 and bool((self._steps == 1).all())
 
     @property
     def is_constant(self) -> bool:

@@ -36,9 +36,18 @@ class _Loader(yaml.SafeLoader):
 _Loader.add_implicit_resolver(_MERGE, re.compile("^<<$"), ["<"])
 
 
+def _with_plain_spaces(text: str) -> str:
+    """Replace the no-break and invisible spaces that come with text pasted from a page or a mail.
+
+    YAML takes them for letters. Within quotes they stay, since a file's name may really have one.
+    """
+    quoted_or_space = r"""((?<!\w)"[^"\n]*"|(?<!\w)'[^'\n]*')|([\u200b\u2060\ufeff])|[^\S\n\t ]"""
+    return re.sub(quoted_or_space, lambda match: match[1] or ("" if match[2] else " "), text)
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
-        data = yaml.load(read_text(path, MAX_BYTES), _Loader)
+        data = yaml.load(_with_plain_spaces(read_text(path, MAX_BYTES)), _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = (

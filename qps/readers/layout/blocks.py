@@ -34,7 +34,7 @@ def table_of_lines(lines: Sequence[Line], options: ReadOptions, place_word: str 
     if sample is None:
         _check_no_near_numbers(lines, place_word)
         return Table([])
-    *pieces, ending = _pieces(lines, sample)
+    *pieces, ending = _pieces(_with_block_headings_skipped(lines), sample)
     blocks, between = _joined(_with_titles_folded(pieces))
     check_no_factor(ending.above, place_word)
     _check_ending(ending.above, blocks[-1], place_word)
@@ -52,6 +52,25 @@ def table_of_lines(lines: Sequence[Line], options: ReadOptions, place_word: str 
         columns = _with_leading_grid_apart(columns[0])
     is_cut_up = len({column.block for column in columns}) > 1
     return Table(columns, skipped, lone_x_is_b=table.lone_x_is_b, is_cut_up=is_cut_up)
+
+
+def _with_block_headings_skipped(lines: Sequence[Line]) -> Iterator[Line]:
+    """Yield the lines, with the heading of each block of numbered rows turned into a directive.
+
+    Such a heading has a time step and the number of rows k, as LAMMPS writes it. Rows 1 to k follow it.
+    """
+    for index, line in enumerate(lines):
+        is_before_row_1 = index + 1 < len(lines) and lines[index + 1].fields[:1] == ["1"]
+        if is_before_row_1 and len(line.fields) > 1 and re.fullmatch("[0-9]{1,7}", line.fields[1]):
+            count, first_row = int(line.fields[1]), lines[index + 1]
+            numbers = [row.fields[:1] for row in lines[index + 1 : index + count + 2]]
+            is_counted = count > 1 and numbers[count - 1 : count] == [[str(count)]]
+            # "0 7" may just as well be row 0, unless the comments have a line of names for each of the two.
+            may_be_row_0 = line.fields[0] == "0" and line.width == first_row.width
+            has_names = any("step" in above.text.lower() for above in lines[max(index - 2, 0) : index][:-1])
+            if is_counted and numbers[count:] != [[str(count + 1)]] and (has_names or not may_be_row_0):
+                line = line._replace(fields=[]) if is_number(line.fields[0]) else line
+        yield line
 
 
 def _with_leading_grid_apart(column: Column) -> list[Column]:

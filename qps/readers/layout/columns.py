@@ -50,7 +50,8 @@ def table_of_block(
     else:
         _check_widths(body, heading)
         check_not_data(above, heading, body, options, place_word)
-        columns = _from_columns(body, width, heading)
+        has_units = len(above) > 1 and above[-2] is heading.line
+        columns = _from_columns(body, width, heading, above[-1].fields if has_units else [])
     columns = [replace(column, block=block, place_word=place_word) for column in columns]
     _check_undefined_points(columns)
     if len(columns) == 1 and not shape:
@@ -153,7 +154,7 @@ def _is_label(word: str, values: int) -> bool:
     return names.is_x_or_b(word) or (values + 2).bit_count() != 1
 
 
-def _from_columns(body: Sequence[Line], width: int, heading: Heading) -> list[Column]:
+def _from_columns(body: Sequence[Line], width: int, heading: Heading, units: Sequence[str]) -> list[Column]:
     width = max(width, len(heading.names))
     check_columns(width)
     check_text_size(len(body), len(body) * width)
@@ -165,7 +166,7 @@ def _from_columns(body: Sequence[Line], width: int, heading: Heading) -> list[Co
     for place, title in enumerate(titles):
         cells = [line.fields[place] if place < len(line.fields) else "" for line in body]
         if any(cells) or title:
-            columns.append(Column(title, cells, places))
+            columns.append(Column(title, cells, places, unit=units[place] if len(units) == width else ""))
     return columns
 
 

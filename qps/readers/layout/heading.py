@@ -34,11 +34,6 @@ _HOLDS_NUMBER = re.compile(r"(^|[\s=:])[-+−–]?\d[\d.,]*+(\s|$)")
 _MAY_BE_VALUE = re.compile(
     r".*\w[(\[][-+*/^,.\d ]*(\d|Pi)[-+*/^,.\d ]*[)\]].*|[^\W\d_b][*/^][\d.]+|(b|f|rhs) ?[=:] ?[-+]?\.?\d.*"
 )
-# What is plainly a name or a title, unlike a lone word such as "unreadable", or E.
-_PLAIN_NAME = re.compile(
-    r"rho|data|load|charge|density|temperature|heat|force|forcing|pressure|potential|voltage|current|flux"
-    r"|[a-df-z]|.*[\d_(\[=:;\s].*|[^\0-\x7f]+"
-)
 
 
 @dataclass(frozen=True)
@@ -55,8 +50,8 @@ def comment_text(line: Line) -> str:
 
 def note(lines: Sequence[Line], place_word: str) -> list[str]:
     """How the account of a reading lists skipped lines."""
-    comments = [line for line in lines if not line.fields]
-    others = [line for line in lines if line.fields]
+    comments = [line for line in lines if not (line.fields or line.is_directive)]
+    others = [line for line in lines if line.fields or line.is_directive]
     notes = [f"{place_word} {line.number} {line.quoted}" for line in others[:MOST_LINES_NOTED]]
     if len(others) > MOST_LINES_NOTED:
         notes.append(f"{len(others) - MOST_LINES_NOTED} further {place_word}s of text")
@@ -159,7 +154,8 @@ def find_heading(above: Sequence[Line], body: Sequence[Line], width: int, option
     candidates = [
         Heading(found, line)
         for line in reversed(above[-MOST_LINES_SEARCHED:])
-        if (found := _names_of(line, body, width)) is not None and not _RULE.fullmatch(line.text[:200])
+        if not (line.is_directive or _RULE.fullmatch(line.text[:200]))
+        and (found := _names_of(line, body, width)) is not None
     ]
     candidates = [heading for heading in candidates if not _is_prose(heading, options)]
     if candidates and (nearest := candidates[0]).line is not None and not nearest.line.fields:
@@ -212,25 +208,17 @@ def check_not_data(
         if has_x and all(map(_DASHES.fullmatch, line.filled)):
             continue
         is_below_header = heading.line is not None and line.number > heading.line.number
-        is_like_a_row = len(line.filled) == len(body[0].filled) and is_value(line.filled[-1])
-        if not (is_single or is_below_header or is_like_a_row):
+        is_as_wide = len(line.filled) == len(body[0].filled)
+        if not (is_single or is_below_header or (is_as_wide and is_value(line.filled[-1]))):
             continue
-        for field in line.filled if is_below_header else line.filled[:1]:
+        for field in line.filled if is_below_header and is_as_wide else line.filled[:1]:
             is_unit = _RECIPROCAL_UNIT.fullmatch(field[:80]) or (has_x and _DASHES.fullmatch(field))
-            if not is_unit and (
-                is_value(field) or (is_sure and is_below_header and _HOLDS_NUMBER.search(field))
-            ):
+            is_setting = not is_single and "=" in field[1:]  # Such as the I=9 of Tecplot's ZONE line.
+            holds_number = is_sure and is_below_header and _HOLDS_NUMBER.search(field)
+            if (is_value(field) or holds_number) and not (is_unit or is_setting):
                 raise refusal(line, why_no_number(field, line.quoted if is_single else repr(field[:40])))
 
     if is_single and not is_stated and not fits_grid(len(body)):
         nearest = next((line for line in reversed(above) if line.fields), None)
         if nearest is not None and _MAY_BE_VALUE.fullmatch(nearest.text.strip(' "')[:80]):
             raise refusal(nearest, f"{nearest.quoted} is not a number, but may be meant as the first value")
-
-    # With one value short of the interior points, only a word that is known as a name or unit can go.
-    is_one_short = (len(body) + 2).bit_count() == 1 and not fits_grid(len(body))
-    if lines and is_one_short and not has_x and (is_single or is_sure):
-        field = lines[-1].filled[-1][:80]
-        is_plain = _PLAIN_NAME.fullmatch(field.lower()) or _UNIT.fullmatch(field)
-        if not is_plain or re.search(r"\s-?\d+[.,]\d+$", field):
-            raise refusal(lines[-1], f"{lines[-1].quoted} is not a number, and the grid lacks one value")

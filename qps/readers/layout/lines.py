@@ -15,8 +15,9 @@ WHITE_SPACE = " "
 ONE_COLUMN = "\n"
 COMMA_AND_SPACE = ", "
 
-# A spreadsheet's errors, such as #N/A and #DIV/0!, stand for values.
-COMMENT = re.compile(r"\s*+(%|//|!|#(?!(N/[AD]|NV|[A-ZÀ-Ü/0¡¿]+[!?])([\s,;]|$)))")
+# A spreadsheet's errors, such as #N/A and #DIV/0!, stand for values. Grace starts its directives with @,
+# and ends a data set with &.
+COMMENT = re.compile(r"\s*+(%|//|!|@|&\s*$|#(?!(N/[AD]|NV|[A-ZÀ-Ü/0¡¿]+[!?])([\s,;]|$)))")
 _TRAILING_COMMENT = re.compile(r"\s(#|%|//|!)\s++[^,;|].*")
 # A row that starts as data do, and in which a quotation opens after a separator and closes on a later line.
 _WRAPPED_ROW = re.compile(
@@ -48,6 +49,11 @@ class Line(NamedTuple):
         while width and not self.fields[width - 1]:
             width -= 1
         return width
+
+    @property
+    def is_directive(self) -> bool:
+        """Return whether the line is skipped like a comment, but is meant for a program and names nothing."""
+        return not self.fields and not self.text.lstrip().startswith(("#", "%", "//", "!"))
 
     @property
     def quoted(self) -> str:
@@ -178,7 +184,7 @@ def split_lines(text: str, options: ReadOptions) -> list[Line]:
     comments: list[Line] = []
     numbered: list[tuple[int, str]] = []
     separator = ""
-    has_comments = any(mark in text for mark in ("#", "%", "//", "!"))
+    has_comments = any(mark in text for mark in ("#", "%", "//", "!", "@", "&"))
     text = _R_ROW_LABEL.sub(r"\1", text) if "[1,]" in text else text
     for place, line in enumerate(_unwrapped(text).split("\n"), start=1):
         if not numbered and (declared := _DECLARATION.fullmatch(line)) and declared[1] != '"':
