@@ -15,6 +15,7 @@ from qps.model.arrays import Vector
 from qps.model.columns import Estimate
 from qps.model.names import Role
 from qps.model.record import Execution, Purpose, Record
+from qps.poisson.grid import Grid
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,9 @@ def from_counts(record: Record, random: np.random.Generator | None = None) -> Es
     streams = streams_by_content(tallies) if random is None else lambda purpose: random
     prepared = next((execution.values for execution in record.with_role(Role.PREPARED)), None)
     certifier = (
-        Certifier(postprocessing, tallies, record.by_index(Role.SOLUTION), prepared)
+        Certifier(
+            postprocessing, tallies, Grid.of_cell(record.cell), record.by_index(Role.SOLUTION), prepared
+        )
         if record.cell.certify
         else None
     )
@@ -108,8 +111,9 @@ def from_probabilities(record: Record, seed: int | None = None) -> Estimates:
         return Estimates(distribution)
     scales, values = _averaged(postprocessing, [_as_joint(state) for state in states], seed)
     each = postprocessing.in_any_basis.pure_noise[SUCCESSES]
-    kept = each[1:].sum() if postprocessing.discards else each.sum()
-    noise = np.array([each[1], kept - each[1], 1 - kept])
+    interior = each[Grid.of_cell(record.cell).is_interior()]
+    kept = interior.sum() if postprocessing.discards else each.sum()
+    noise = np.array([interior[0], kept - interior[0], 1 - kept])
     if distribution:
         fit = distribution.fit
     else:

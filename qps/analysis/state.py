@@ -13,10 +13,11 @@ from qps.mitigation.tally import Tallies, Tally, small_sample_factor
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
 from qps.model.record import Purpose
+from qps.poisson.grid import Grid
 
 # What is read from each basis: its part of P·(fidelity − 1), the success probability P, and P(success and
-# outcome 0).
-DEFICIT, SUCCESS, AT_ZERO = range(3)
+# an index on the grid's boundary).
+DEFICIT, SUCCESS, ON_BOUNDARY = range(3)
 # An error that no shot showed may still be this frequent, in events (the rule of three).
 UNSEEN = 3
 
@@ -33,10 +34,10 @@ class Certifier:
     """Reads the bases of one record, and combines them."""
 
     def __init__(
-        self, postprocessing: Postprocessing, tallies: Tallies, v: Vector, prepared: Vector | None
+        self, postprocessing: Postprocessing, tallies: Tallies, grid: Grid, v: Vector, prepared: Vector | None
     ) -> None:
         """`prepared` is, for each read bit, the chance that the calibration's X gate leaves it at 1."""
-        self._prepared = prepared
+        self._prepared, self._on_boundary = prepared, ~grid.is_interior()
         self.postprocessing, self._tallies = postprocessing.in_any_basis, tallies
         self._all_z = "Z" * postprocessing.bits.n
         turned = dict.fromkeys(purpose.basis for purpose in tallies if purpose.basis and not purpose.draw)
@@ -48,7 +49,8 @@ class Certifier:
         else:
             weights = self._weights.fixed[purpose.basis or self._all_z]
         successes = joints[:, SUCCESSES]
-        return np.stack([successes @ weights, successes.sum(axis=1), successes[:, 0]], axis=1)
+        on_boundary = successes[:, self._on_boundary].sum(axis=1)
+        return np.stack([successes @ weights, successes.sum(axis=1), on_boundary], axis=1)
 
     def read(self, purpose: Purpose, tally: Tally, inverses: Vector | None) -> Vector:
         if inverses is not None and self._prepared is not None:
@@ -84,8 +86,8 @@ class Certifier:
         deficit = np.sum([one[:, DEFICIT] for purpose, one in limits.items() if not purpose.draw], axis=0)
         if drawn := [one[:, DEFICIT] for purpose, one in limits.items() if purpose.draw]:
             deficit += _mean_of_draws(np.array(drawn), random)
-        # Discarding index 0 takes nothing from P(success and v), since v has no weight there.
-        kept = success - self.postprocessing.discards * limits[Purpose()][:, AT_ZERO]
+        # Discarding the boundary takes nothing from P(success and v), since v has no weight there.
+        kept = success - self.postprocessing.discards * limits[Purpose()][:, ON_BOUNDARY]
         if kept[0] <= 1e-12:
             return None
         fidelities = (success + deficit) / kept.clip(1e-12)

@@ -13,7 +13,7 @@ from scipy.linalg import cossin, null_space
 from qps.circuits.multiplexer import multiplex
 from qps.errors import CannotRun
 from qps.model.arrays import Vector
-from qps.poisson.grid import n_of
+from qps.poisson.grid import Grid
 
 # Singular values below this share of the norm are rounding.
 NEGLIGIBLE = 1e-12
@@ -22,7 +22,8 @@ MAX_GENERAL_N = 14
 
 def prepare(b: Vector) -> QuantumCircuit:
     """The circuit that takes |0⟩ to Σ b_k |k⟩, for the unit vector of the N − 1 interior points."""
-    n, amplitudes = n_of(b), np.append(0.0, b)
+    grid = Grid.of(b)
+    n, amplitudes = grid.data_qubits, grid.to_register(b)
     if (circuit := _staircase(n, amplitudes)) is not None:
         return circuit
     if n > MAX_GENERAL_N:

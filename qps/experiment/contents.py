@@ -12,9 +12,10 @@ from qps.backends.catalog import simulated_device
 from qps.circuits.catalog import build, check_exists, check_size, options_of
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
-from qps.poisson.grid import normalised
+from qps.poisson.grid import Grid, normalised
 from qps.poisson.inputs import file_of, named_input
 from qps.readers.files import samples_in
+from qps.readers.grid_arrays import array_in_file, interior_values
 from qps.readers.options import ReadOptions
 from qps.readers.samples import Samples
 
@@ -45,9 +46,16 @@ class Contents:
 
     def b(self, cell: Cell) -> Vector:
         """Return the cell's b at the interior grid points, scaled to length 1."""
-        if cell.input_digest:
-            return normalised(self.samples(cell).on_grid(cell.n, cell.ends))[0]
-        return normalised(named_input(cell.input, cell.n, cell.ends))[0]
+        Grid.of_cell(cell).check_runnable()
+        if not cell.input_digest:
+            values = named_input(cell.input, cell.n, cell.ends, cell.dimensions)
+        elif cell.dimensions == 1:
+            values = self.samples(cell).on_grid(cell.n, cell.ends)
+        else:
+            source = file_of(cell.input) or cell.input
+            array = array_in_file(self.items[cell.input_digest], source, ReadOptions.of_cell(cell))
+            values = interior_values(array, source, Grid.of_cell(cell))
+        return normalised(values)[0]
 
     def solver(self, cell: Cell) -> "QuantumCircuit":
         """Return the solver that the cell names. The name `best` must be replaced by a solver's first."""

@@ -15,10 +15,11 @@ from qps.mitigation.catalog import postprocessing_for
 from qps.mitigation.postprocessing import Postprocessing
 from qps.mitigation.tally import Tally, tallies_of
 from qps.model.arrays import Vector
-from qps.model.bits import Bits
+from qps.model.bits import Bits, Pattern
 from qps.model.cell import Cell
 from qps.model.names import Role
 from qps.model.record import Execution, Purpose
+from qps.poisson.grid import Grid
 from qps.simulators.sampling import Simulation
 
 # With more read bits than this, the outcomes are not listed one by one.
@@ -34,6 +35,7 @@ class Predictor:
     """Makes the predictions for one mitigation of one problem, whose solution is the unit vector `v`."""
 
     postprocessing: Postprocessing
+    grid: Grid
     v: Vector
     # The simulation of each of the cell's circuits that is read in Z.
     simulation_of: Callable[[Purpose], Simulation]
@@ -89,14 +91,17 @@ class Predictor:
         """Return P(success and v) and P(success), without the outcomes that are discarded."""
         simulation, regions = self.simulation_of(purpose), self.postprocessing.in_any_basis.success_regions
 
-        def chance(state: Vector | None) -> float:
+        def chance(data_bits: Pattern = (), state: Vector | None = None) -> float:
             return sum(
-                simulation.chance(region.fixed.items(), solution=state, undo_readout=self._undoes_readout)
+                simulation.chance(
+                    (*region.fixed.items(), *data_bits), solution=state, undo_readout=self._undoes_readout
+                )
                 for region in regions
             )
 
-        discarded = chance(np.eye(1, len(self.v))[0]) if self.postprocessing.discards else 0.0
-        return np.array([chance(self.v), chance(None) - discarded])
+        terms = self.grid.boundary_as_signed_patterns() if self.postprocessing.discards else []
+        discarded = sum(sign * chance(pattern) for sign, pattern in terms)
+        return np.array([chance(state=self.v), chance() - discarded])
 
     def executions(self, purposes: Iterable[Purpose], *, required: bool) -> list[Execution]:
         """Return the predicted state and joint vectors of the solver's circuits among `purposes`.
@@ -148,7 +153,7 @@ def beside_device_counts(
     Where they can be listed, each circuit's own outcome probabilities come too.
     """
     predictions = Predictor(
-        postprocessing_for(cell, bits), solution_for(b), simulations.__getitem__
+        postprocessing_for(cell, bits), Grid.of(b), solution_for(b), simulations.__getitem__
     ).executions(simulations, required=False)
     listable = predictions and bits.width <= MAX_LISTED_BITS
     if cell.certify and (ones := simulations.get(Purpose(Role.ONES))):

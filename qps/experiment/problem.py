@@ -18,7 +18,7 @@ from qps.model.cell import Cell
 from qps.model.names import Role
 from qps.model.parsing import AUTO
 from qps.model.record import Execution, Purpose, RunMetadata
-from qps.poisson.grid import classical_solution, n_of, normalised, points
+from qps.poisson.grid import Grid, classical_solution, normalised
 from qps.simulators import statevector
 from qps.simulators.exact import run as exact
 
@@ -27,8 +27,8 @@ MAX_MEASURED_BITS = 63
 
 
 def solution_for(b: Vector) -> Vector:
-    """Return the state that a solver should leave: the normalised classical solution, with 0 at index 0."""
-    return np.append(0.0, normalised(classical_solution(b))[0])
+    """Return the normalised classical solution, as a solver should leave it in the data register."""
+    return Grid.of(b).to_register(normalised(classical_solution(b))[0])
 
 
 def references(b: Vector, scale: float, rounds: int, *, certify: bool = False) -> tuple[Execution, ...]:
@@ -37,20 +37,20 @@ def references(b: Vector, scale: float, rounds: int, *, certify: bool = False) -
     They are the wanted P(success and index) = (scale·A⁻¹b)², raised by `rounds` of amplification, the
     distribution b², and the state fidelities of doing nothing and of guessing the lowest mode.
     """
-    classical = classical_solution(b)
-    v = np.append(0.0, normalised(classical)[0])
-    wanted = np.append(0.0, (scale * classical) ** 2)
+    grid, classical = Grid.of(b), classical_solution(b)
+    v = normalised(classical)[0]
+    wanted = grid.to_register((scale * classical) ** 2)
     if rounds:
         wanted *= amplified_probability(wanted.sum(), rounds) / wanted.sum()
-    lowest_mode = normalised(np.sin(np.pi * points(n_of(b))))[0]
+    lowest_mode = normalised(grid.mode(1))[0]
     vectors = {
         Role.WANTED: wanted,
-        Role.INPUT: np.append(0.0, b**2),
-        Role.INPUT_OVERLAP: np.array([min((v[1:] @ b) ** 2, 1.0)]),
-        Role.GUESS_OVERLAP: np.array([min((v[1:] @ lowest_mode) ** 2, 1.0)]),
+        Role.INPUT: grid.to_register(b**2),
+        Role.INPUT_OVERLAP: np.array([min(np.vdot(v, b) ** 2, 1.0)]),
+        Role.GUESS_OVERLAP: np.array([min(np.vdot(v, lowest_mode) ** 2, 1.0)]),
     }
     if certify:
-        vectors[Role.SOLUTION] = v
+        vectors[Role.SOLUTION] = grid.to_register(v)
     return tuple(Execution.of_vector(Purpose(role), values) for role, values in vectors.items())
 
 
@@ -67,6 +67,11 @@ class Problem:
     solver: QuantumCircuit
     b: Vector
     amplify: str = "0"
+
+    @property
+    def grid(self) -> Grid:
+        """Return the grid on which b is given."""
+        return Grid.of(self.b)
 
     @cached_property
     def roles(self) -> Roles:
@@ -126,13 +131,13 @@ class Problem:
             tuple((measured.index(qubit), value) for qubit, value in pattern)
             for pattern in (self.roles.success, *self.roles.never)
         )
-        # No solver succeeds with index 0, which is the boundary of the grid.
-        never.append(tuple((bit, 0) for bit in range(n)) + success)
+        # No solver succeeds on the boundary of the grid.
+        never += [boundary + success for boundary in self.grid.boundary_patterns()]
         return Bits(n, len(measured), success, tuple(filter(_can_match, never)), self.roles.scale)
 
     def noiseless_error(self) -> float:
         """Return the relative distance of the state on success from scale·A⁻¹b, in the best global phase."""
-        wanted = np.append(0.0, self.roles.scale * classical_solution(self.b))
+        wanted = self.grid.to_register(self.roles.scale * classical_solution(self.b))
         success = self.noiseless
         aligned = success.amplitudes * np.exp(-1j * np.angle(np.vdot(wanted, success.amplitudes)))
         # Weight that is entangled with the solver's other qubits is an error too.

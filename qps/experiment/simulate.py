@@ -21,6 +21,7 @@ from qps.model.cell import Cell
 from qps.model.hashing import derived_seed
 from qps.model.names import Role, Source
 from qps.model.record import Execution, Purpose, Record
+from qps.poisson.grid import Grid
 from qps.simulators.sampling import Simulation, check_reach
 
 # A setup keeps many simulations of a small circuit, and few of a wide one, which holds a large state.
@@ -124,7 +125,10 @@ class ShotRunner:
                 )
 
             predictor = Predictor(
-                postprocessing_for(cell, routed_problem.bits), routed_problem.problem.solution, simulation_of
+                postprocessing_for(cell, routed_problem.bits),
+                Grid.of_cell(cell),
+                routed_problem.problem.solution,
+                simulation_of,
             )
             self._predictions[key] = predictor.executions(programs, required=required)
         return self._predictions[key]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from qps.errors import CannotRun, QpsError, shorten
-from qps.model.arrays import Interval, Vector
+from qps.model.arrays import Vector
 from qps.poisson.grammar import Parser
 from qps.poisson.operations import AXES, Coordinates, Function
 
@@ -93,9 +93,3 @@ def evaluate(text: str, coordinates: Coordinates) -> Vector:
 def _describe(point: Coordinates) -> str:
     """Return a point as text, such as "x = 0.5, y = 0.25"."""
     return ", ".join(f"{name} = {value:g}" for name, value in point.items())
-
-
-def on_grid(text: str, n: int, interval: Interval) -> Vector:
-    """Return the values of a formula in x at the 2ⁿ − 1 interior points of an interval."""
-    start, end = interval
-    return evaluate(text, {"x": start + (end - start) * (np.arange(1, 2**n) / 2**n)})

@@ -1,4 +1,4 @@
-"""Right-hand sides as a study or `--rhs` names them: a name, a formula in x, or `file:PATH`."""
+"""Evaluates right-hand sides as a study or `--rhs` names them: a name, a formula, or `file:PATH`."""
 
 import re
 from collections.abc import Callable
@@ -8,45 +8,61 @@ import numpy as np
 from qps.errors import CannotRun, QpsError, shorten, unknown
 from qps.model.arrays import Interval, Vector
 from qps.poisson import formula
-from qps.poisson.grid import UNIT, points
+from qps.poisson.grid import UNIT, Grid
 
 
-def _paper(n: int) -> Vector:
-    if n > 3:
-        raise CannotRun("The input 'paper' exists only for n = 2 and 3.")
-    return np.array([2**-0.5, 0.5, 0.5]) if n == 2 else np.array([2**0.5, 1, -1, 1, -1, 1, -1]) / 8**0.5
+def _paper(grid: Grid) -> Vector:
+    """Return the b of the paper's two worked examples."""
+    if grid == Grid(2):
+        return np.array([2**-0.5, 0.5, 0.5])
+    if grid == Grid(3):
+        return np.array([2**0.5, 1, -1, 1, -1, 1, -1]) / 8**0.5
+    where = " in one dimension" if grid.dimensions > 1 else ""
+    raise CannotRun(f"The input 'paper' exists only for n = 2 and 3{where}.")
 
 
-def _mode(n: int, j: int) -> Vector:
-    if not 1 <= j < 2**n:
-        raise CannotRun(f"mode:{j} is no eigenmode at n = {n}, which has modes 1 to {2**n - 1}.")
-    # Reduced in whole numbers, so that high modes are as accurate as low ones.
-    steps = j * np.arange(1, 2**n) % 2 ** (n + 1)
-    return np.where(steps % 2**n == 0, 0.0, np.sin(np.pi * steps / 2**n))
+def _mode(grid: Grid, j: int) -> Vector:
+    """Return the eigenmode that has the index j on every axis."""
+    if not 1 <= j < 2**grid.n:
+        raise CannotRun(f"mode:{j} is no eigenmode at n = {grid.n}, which has modes 1 to {2**grid.n - 1}.")
+    return grid.mode(j)
 
 
-NAMED: dict[str, Callable[[int], Vector]] = {
+def _step(grid: Grid) -> Vector:
+    """Return 1 where x ≤ 1/2, and 0 elsewhere."""
+    return np.broadcast_to(grid.coordinates()["x"] <= 0.5, grid.shape).astype(float)
+
+
+def _point(grid: Grid, quarters: int) -> Vector:
+    """Return 1 at the point whose coordinates all equal quarters/4, and 0 elsewhere."""
+    b = np.zeros(grid.shape)
+    b[(quarters * 2**grid.n // 4 - 1,) * grid.dimensions] = 1.0
+    return b
+
+
+NAMED: dict[str, Callable[[Grid], Vector]] = {
     "paper": _paper,
-    "constant": lambda n: np.ones(2**n - 1),
-    "sine": lambda n: _mode(n, 1),
-    "step": lambda n: 1.0 * (points(n) <= 0.5),
-    "point": lambda n: 1.0 * (points(n) == 0.25),
-    "dipole": lambda n: 1.0 * (points(n) == 0.25) - (points(n) == 0.75),
+    "constant": lambda grid: np.ones(grid.shape),
+    "sine": lambda grid: grid.mode(1),
+    "step": _step,
+    "point": lambda grid: _point(grid, 1),
+    "dipole": lambda grid: _point(grid, 1) - _point(grid, 3),
 }
-NUMBERED: dict[str, Callable[[int, int], Vector]] = {
+# Inputs that are written NAME:NUMBER.
+NUMBERED: dict[str, Callable[[Grid, int], Vector]] = {
     "mode": _mode,
-    "random": lambda n, seed: np.random.default_rng(seed).standard_normal(2**n - 1),
+    "random": lambda grid, seed: np.random.default_rng(seed).standard_normal(grid.shape),
 }
 
 
 def file_of(text: str) -> str | None:
-    """The path in `file:PATH`."""
+    """Return the path in `file:PATH`, or None if the text has another form."""
     kind, colon, path = text.partition(":")
     return path.strip() if colon and kind.strip().lower() == "file" else None
 
 
 def input_name(text: str) -> str:
-    """The canonical spelling of an input, which this checks as far as it can without n."""
+    """Return the canonical spelling of an input, after checking it as far as that is possible without n."""
     if (path := file_of(text)) is not None:
         return f"file:{path}"
     name = text.strip().lower()
@@ -60,7 +76,7 @@ def input_name(text: str) -> str:
     if re.fullmatch(r".*\.(csv|tsv|txt|dat|xlsx|json|npy|npz|mat)", name):
         raise QpsError(f"{shorten(text)!r} looks like a file. Write file:PATH, or use --file.")
     try:
-        formula.parse(text)
+        formula.axes_of(text)
     except QpsError:
         if colon or re.fullmatch(r"[a-z_]{2,}", name):
             raise unknown("input", text, [*NAMED, "mode:J", "random:SEED", "file:PATH"]) from None
@@ -68,11 +84,16 @@ def input_name(text: str) -> str:
     return text.strip()
 
 
-def named_input(name: str, n: int, interval: Interval = UNIT) -> Vector:
-    """b at the interior points, from a name or a formula. A named input keeps its shape on any interval."""
+def named_input(name: str, n: int, interval: Interval = UNIT, dimensions: int = 1) -> Vector:
+    """Return b at the interior points, from a name or a formula.
+
+    A formula is evaluated on the interval. A named input keeps its shape on any interval.
+    """
+    grid = Grid(n, dimensions)
+    grid.check_runnable()
     kind, _, number = name.partition(":")
     if name in NAMED:
-        return NAMED[name](n)
+        return NAMED[name](grid)
     if kind in NUMBERED:
-        return NUMBERED[kind](n, int(number))
-    return formula.on_grid(name, n, interval)
+        return NUMBERED[kind](grid, int(number))
+    return formula.evaluate(name, grid.coordinates(interval))

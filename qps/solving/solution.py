@@ -59,7 +59,7 @@ class Equation:
 
     def in_own_units(self, v: Vector) -> list[float]:
         """From A⁻¹·unit to the solution of this equation."""
-        share = grid.points(grid.n_of(self.unit))
+        share = grid.points(grid.Grid.of(self.unit).n)
         with np.errstate(over="ignore"):
             scaled = v * self.length * (self.interval[1] - self.interval[0]) ** 2 * self.peak
             whole = scaled + self.boundary[0] * (1 - share) + self.boundary[1] * share

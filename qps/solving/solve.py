@@ -93,7 +93,7 @@ def solve(
     n = None if n is None else grid.checked_n(n)
     given = resolve(b, n, ends, options, circuit=circuit, default_n=default_n)
     unit, peak, length = grid.normalised(given.values)
-    n = grid.n_of(unit)
+    n = grid.Grid.of(unit).n
     cell = Cell(n, circuit, "", backend, shots=shots, amplify=amplify, seed=seed).mitigated(mitigation)
 
     # Imported only now, so that a mistake above is reported without waiting for Qiskit.

@@ -136,7 +136,7 @@ def _too_deep(routed_problem: RoutedProblem) -> str:
     if simulation.work(solution=v) > CHECK_SECONDS:
         return f"may be too deep to beat noise: {chance:.0%} of its shots will meet an error."
     fidelity = simulation.chance(success, solution=v) / max(simulation.chance(success), 1e-24)
-    untouched = float(v[1:] @ routed_problem.problem.b) ** 2
+    untouched = float(v @ routed_problem.problem.grid.to_register(routed_problem.problem.b)) ** 2
     if fidelity > max(untouched, 1 / len(v)):
         return ""
     return (

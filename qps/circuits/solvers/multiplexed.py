@@ -10,7 +10,7 @@ from qiskit.synthesis import qs_decomposition
 from qps.circuits.multiplexer import multiplex
 from qps.circuits.odd_fourier import extend, fourier_in_place, undo
 from qps.circuits.solver import mark
-from qps.poisson.grid import eigenvalues, sine_transform
+from qps.poisson.grid import eigenvalues, sine_matrix
 
 # Up to here a dense change of basis costs fewer CX than the Fourier route, and needs no helper qubit.
 DENSE_UP_TO = 3
@@ -19,7 +19,7 @@ DENSE_UP_TO = 3
 def _dense(n: int) -> QuantumCircuit:
     """With the sine transform as one general gate."""
     basis = np.eye(2**n)
-    basis[1:, 1:] = sine_transform(np.eye(2**n - 1))
+    basis[1:, 1:] = sine_matrix(n)
     # With determinant 1 a real two-qubit gate takes 2 CX, and the sign at the unused index is free.
     basis[0, 0] = np.sign(np.linalg.det(basis))
     forward = QuantumCircuit(n + 1, name="multiplexed").compose(qs_decomposition(basis), range(n))

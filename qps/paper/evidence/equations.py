@@ -44,7 +44,7 @@ def of_size(n: int) -> list[Datum]:
 
 def _distance_from_sine_transform(block: Vector) -> float:
     """The largest error of an entry, after taking out a global phase."""
-    wanted = grid.sine_transform(np.eye(len(block)))
+    wanted = grid.sine_matrix(len(block).bit_length())
     phase = np.exp(-1j * np.angle(block[0, 0]))
     return float(np.abs(block * phase - wanted).max())
 

@@ -27,13 +27,23 @@ def _variable(name: str, content: bytes) -> Variable:
     return Variable(name, np.load(io.BytesIO(content), allow_pickle=False))
 
 
-def read_npy(content: bytes) -> Table:
+def _variable_in_npy(content: bytes) -> Variable:
+    """Return the one array of an npy file, which has no name."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            variable = _variable("", content)
+            return _variable("", content)
     except Exception as error:  # The header is Python text, and its parser has many ways to fail.
         raise QpsError(f"it is a damaged npy file: {shorten(str(error), 120)}") from None
-    return table_of_variables([variable])
+
+
+def read_npy(content: bytes) -> Table:
+    """Return the columns of an npy file's array."""
+    return table_of_variables([_variable_in_npy(content)])
+
+
+def array_in_npy(content: bytes) -> object:
+    """Return an npy file's array in its own shape, or None if it holds pickled objects."""
+    return _variable_in_npy(content).values
 
 
 def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

@@ -14,6 +14,7 @@ from qps.circuits.resources import lower
 from qps.circuits.solver import Roles
 from qps.errors import CannotRun
 from qps.model.arrays import Vector
+from qps.poisson.grid import Grid
 from qps.progress import counter
 from qps.simulators import statevector
 from qps.simulators.exact import narrow
@@ -45,8 +46,8 @@ class Success:
 
     def aligned(self, b: Vector) -> Vector:
         """The interior amplitudes, in the global phase where b·v > 0, as it is for any positive matrix."""
-        interior = self.amplitudes[1:]
-        turned: Vector = interior * np.exp(-1j * np.angle(b @ interior))
+        interior = Grid.of(b).from_register(self.amplitudes)
+        turned: Vector = interior * np.exp(-1j * np.angle(np.vdot(b, interior)))
         return turned
 
 
@@ -57,8 +58,10 @@ def on_aer(circuit: QuantumCircuit, b: Vector | None) -> Success:
     start = None
     if b is not None:
         start = np.zeros(2**width, dtype=complex)
-        index = np.arange(1, len(b) + 1)
-        start[sum((index >> place & 1) << qubit for place, qubit in enumerate(roles.data))] = b
+        index = np.arange(2 ** len(roles.data))
+        start[sum((index >> place & 1) << qubit for place, qubit in enumerate(roles.data))] = Grid.of(
+            b
+        ).to_register(b)
     state = statevector.final_state(lower(circuit), start).reshape((2,) * width).T
     chosen = [qubit for qubit, _ in roles.success]
     rest = [qubit for qubit in range(width) if qubit not in (*chosen, *roles.data)]
@@ -78,7 +81,7 @@ def _by_contraction(circuit: QuantumCircuit, data: Vector) -> Vector | None:
 
 def run(circuit: QuantumCircuit, b: Vector) -> Success:
     """Run a solver on the unit vector `b`, which is loaded as amplitudes and not prepared by gates."""
-    data = np.append(0.0, b)
+    data = Grid.of(b).to_register(b)
     try:
         return Success.of(success_amplitudes(circuit, data, partial(counter, "gate")))
     except Unstructured as error:
