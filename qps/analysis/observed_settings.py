@@ -102,7 +102,7 @@ def standard_error(pooled: Numbers, metric: str) -> float:
 
 
 def _from_pooled(repeats: _Repeats, pooled: Numbers) -> Iterator[_Number]:
-    floor = float(np.fmax(pooled["input_state_fidelity"], 2.0**-repeats.cell.n))
+    floor = float(np.fmax(pooled["input_state_fidelity"], 2.0**-repeats.cell.data_qubits))
     state, predicted = Metric.STATE_FIDELITY, Metric.PREDICTED_STATE_FIDELITY
     # With `shots: infinite` the state fidelity is that prediction, and no measurement.
     is_measured = repeats.kind in (Kind.SHOTS, Kind.EXACT)

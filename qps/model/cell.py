@@ -197,6 +197,11 @@ class Cell:
         return tuple(int(qubit) for qubit in self.layout.split(",") if qubit)
 
     @property
+    def data_qubits(self) -> int:
+        """Return the width of the data register, which has n qubits for each axis."""
+        return self.dimensions * self.n
+
+    @property
     def ends(self) -> Interval:
         start, end = map(float, self.interval.split(","))
         return start, end

@@ -105,6 +105,6 @@ class Record:
         return [execution for execution in self.executions if execution.purpose.role is role]
 
     def by_index(self, role: Role) -> Vector:
-        """Return the stored vector of the role, with one entry for each of the 2ⁿ data indexes."""
+        """Return the stored vector of the role, with one entry for each data index."""
         execution = self.with_role(role)[0]
-        return np.bincount(execution.outcomes, execution.values, 2**self.cell.n)
+        return np.bincount(execution.outcomes, execution.values, 2**self.cell.data_qubits)

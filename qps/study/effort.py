@@ -26,7 +26,7 @@ LONGEST_SIMULATION = 3600.0
 def _seconds_to_design(cell: Cell) -> float:
     """Building and routing, or on `exact` all the work."""
     if cell.backend == EXACT_BACKEND:
-        return float(0.03 + 0.002 * cell.n**2 + 2**cell.n / 100_000)
+        return float(0.03 + 0.002 * cell.n**2 + 2**cell.data_qubits / 100_000)
     if not backend_of(cell.backend, cell.noise).has_layout:
         return 0.01 * estimated_width(cell)
     return (0.1 if is_narrow(cell) else 0.03) * estimated_width(cell) * (2 if cell.circuit == BEST else 1)
@@ -74,7 +74,7 @@ def seconds_by_cell(cells: Iterable[Cell]) -> dict[Cell, float]:
 
 def _seconds_to_score(cell: Cell) -> float:
     """Most of it goes into the intervals, whose work grows with the number of outcomes."""
-    outcomes = 2**cell.n if cell.shots else 2**cell.n / 100
+    outcomes = 2**cell.data_qubits if cell.shots else 2**cell.data_qubits / 100
     return float((SECONDS_TO_SCORE + outcomes / 5000) * (2 if cell.certify else 1))
 
 
@@ -96,6 +96,6 @@ def expected_seconds(workspace: "Workspace", job: Job) -> float:
         case Action.TIMING:
             return FULL_TIMING_SECONDS if study.timing == "full" else SHORT_TIMING_SECONDS
         case Action.TABLES:
-            return 0.1 + sum(4e-4 + 2**cell.n / 10**6 for cell in workspace.cells)
+            return 0.1 + sum(4e-4 + 2**cell.data_qubits / 10**6 for cell in workspace.cells)
         case Action.CLAIMS | Action.REPORT:
             return 0.3 + len(workspace.cells) / 2000

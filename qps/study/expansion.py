@@ -160,7 +160,7 @@ def parts_of(cells: list[Cell]) -> dict[str, list[Cell]]:
         if backend_of(cell.backend).source is Source.DEVICE:
             parts.setdefault(DEVICE_PART, []).append(cell)
         else:
-            small = cell.n <= (12 if cell.backend == EXACT_BACKEND else 3)
+            small = cell.data_qubits <= (12 if cell.backend == EXACT_BACKEND else 3)
             groups.setdefault(("" if cell.noise else cell.backend, 0 if small else cell.n), []).append(cell)
     for key, group in groups.items():
         for number, own in enumerate(_in_portions(group)):

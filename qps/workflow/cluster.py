@@ -27,7 +27,7 @@ def _simulator_mb(cell: Cell) -> int:
 
 def memory_mb(cells: list[Cell]) -> int:
     """The libraries, the largest set of counts, and the largest simulation."""
-    counts = 2 ** max(cell.n for cell in cells) // 512
+    counts = 2 ** max(cell.data_qubits for cell in cells) // 512
     return int(LIBRARIES_MB + counts + max(map(_simulator_mb, cells)))
 
 
