@@ -127,6 +127,7 @@ class Cell:
     router: Annotated[
         str, FieldSpec("`qiskit` denies a solver its own router.", one_of("router", BEST_ROUTER, "qiskit"))
     ] = BEST_ROUTER
+    instance: Annotated[int, FieldSpec("The number of a probe; 0 for any other input.")] = 0
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":

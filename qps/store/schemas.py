@@ -9,6 +9,7 @@ from qps.model.claim import Claim, Datum
 from qps.model.columns import column_types
 from qps.model.costs import BenchmarkResult, CircuitResources
 from qps.model.observation import Observation
+from qps.model.probes import WITHIN_A_ROW, ProbeResult
 from qps.model.record import RunMetadata
 from qps.model.scores import PooledSetting, ScoredCell
 
@@ -52,6 +53,7 @@ SCHEMAS = {
     "counts": pa.schema([*OF_CELL, *OF_EXECUTION, *OF_OUTCOME]),
     "fidelity": pa.schema([*_fields(_TEXT, "cell"), *fields_of(ScoredCell)]),
     "pooled": pa.schema([column for column in fields_of(PooledSetting) if column.name != "repeat"]),
+    "probes": pa.schema([column for column in fields_of(ProbeResult) if column.name not in WITHIN_A_ROW]),
     "resources": pa.schema(fields_of(CircuitResources)),
     "claims": pa.schema(fields_of(Claim)),
     "evidence": pa.schema(fields_of(Datum)),
