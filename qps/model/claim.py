@@ -7,6 +7,8 @@ from qps.model.columns import Estimate
 
 
 class Verdict(StrEnum):
+    """Whether our value agrees with the paper's statement."""
+
     REPRODUCED = "reproduced"
     DIFFERS = "differs"
     NOT_CHECKABLE = "not checkable here"
@@ -19,10 +21,25 @@ class Basis(StrEnum):
     COMPUTED = "computed"
     # A snapshot that stands in for the paper's device.
     SIMULATED = "simulated"
+    # An error rate that is read from such a snapshot. Nothing is run.
+    LOOKED_UP = "looked up"
+
+
+class Standing(StrEnum):
+    """What a verdict means for the paper. qps/paper/standing.py derives it."""
+
+    PAPER_IS_RIGHT = "the paper is right"
+    PAPER_IS_WRONG = "the paper is wrong"
+    OUR_BUILD_DIFFERS = "our build differs"
+    HOLDS_IN_SIMULATION = "holds in simulation"
+    FAILS_IN_SIMULATION = "fails in simulation"
+    MATCHES_SNAPSHOT = "matches the snapshot"
+    DIFFERS_FROM_SNAPSHOT = "differs from the snapshot"
+    NOT_CHECKABLE = "not checkable here"
 
 
 class Direction(StrEnum):
-    """How ours compares with the paper's, where they differ."""
+    """Whether the value that we found is better or worse than the one that the paper states."""
 
     BETTER = "better"
     WORSE = "worse"
@@ -53,6 +70,7 @@ class Claim:
     note: str = ""
     # None where the claim cannot be checked.
     basis: Basis | None = Basis.COMPUTED
+    standing: Standing | None = None
 
 
 class Series(StrEnum):
@@ -76,8 +94,11 @@ class Series(StrEnum):
     # These are by the repeat, and their label is the mitigation.
     TARGET_ERROR = "target error"
     TARGET_ERROR_STEP = "target error, step"
-    TARGET_ERROR_DOUBLED = "target error, twice the noise"
+    TARGET_ERROR_TRIPLED = "target error, three times the noise"
     TARGET_ERROR_YORKTOWN = "target error, Yorktown"
+    TARGET_ERROR_YORKTOWN_TRIPLED = "target error, Yorktown, three times the noise"
+    # Only tables of format 2 have these two.
+    TARGET_ERROR_DOUBLED = "target error, twice the noise"
     TARGET_ERROR_YORKTOWN_DOUBLED = "target error, Yorktown, twice the noise"
 
 

@@ -24,6 +24,7 @@ def _number(value: float) -> str:
 
 
 def _judged(paper: float, measured: float, *, holds: bool, rule: str) -> Judgement:
+    """Return the judgement of two numbers, given whether the rule holds for them."""
     direction = Direction.BETTER if measured < paper else Direction.WORSE
     return Judgement(
         paper=_number(paper),
@@ -37,49 +38,53 @@ def _judged(paper: float, measured: float, *, holds: bool, rule: str) -> Judgeme
 
 
 def worded(judgement: Judgement, paper: str, measured: str | None = None) -> Judgement:
-    """The same judgement, with words in place of its bare numbers."""
+    """Return the same judgement, with words in place of its bare numbers."""
     return replace(judgement, paper=paper, measured=measured or judgement.measured)
 
 
 def identity(error: float) -> Judgement:
-    """The paper says that two things are equal."""
-    found = _judged(0, error, holds=error < ROUNDING, rule=f"the largest error is below {ROUNDING:g}")
-    return worded(found, "exact", f"error {error:.1e}")
+    """Judge the paper's statement that two things are equal."""
+    judgement = _judged(0, error, holds=error < ROUNDING, rule=f"the largest error is below {ROUNDING:g}")
+    return worded(judgement, "exact", f"error {error:.1e}")
 
 
 def no_identity(error: float) -> Judgement:
-    """The paper says that two things are not equal."""
-    found = _judged(
+    """Judge the paper's statement that two things are not equal."""
+    judgement = _judged(
         ROUNDING, error, holds=error >= ROUNDING, rule=f"the largest error is {ROUNDING:g} or more"
     )
-    return worded(found, "not exact", f"error {error:.1e}")
+    return worded(judgement, "not exact", f"error {error:.1e}")
 
 
 def count(paper: int, measured: float) -> Judgement:
-    """The paper gives a whole number that it does not round, such as that of qubits."""
+    """Judge a whole number that the paper does not round, such as that of qubits."""
     return _judged(paper, measured, holds=measured == paper, rule="ours equals the paper's")
 
 
 def about(paper: float, measured: float) -> Judgement:
-    """The paper gives a rounded figure, or the leading term of a formula."""
+    """Judge a rounded figure of the paper, or the leading term of a formula."""
     close = abs(measured / paper - 1) <= ROUGHLY
     return _judged(paper, measured, holds=close, rule=f"ours is within {ROUGHLY:.0%} of the paper's")
 
 
 def between(low: int, high: int, measured: float) -> Judgement:
-    """The paper gives an order of magnitude in words."""
-    found = _judged(high, measured, holds=low <= measured <= high, rule=f"ours is from {low:,} to {high:,}")
-    return replace(found, paper_value=None)
+    """Judge an order of magnitude that the paper gives in words."""
+    judgement = _judged(
+        high, measured, holds=low <= measured <= high, rule=f"ours is from {low:,} to {high:,}"
+    )
+    return replace(judgement, paper_value=None)
 
 
 def below(limit: float, measured: float) -> Judgement:
-    """The paper gives an upper bound."""
+    """Judge an upper bound of the paper."""
     return _judged(limit, measured, holds=measured < limit, rule="ours is below the paper's bound")
 
 
 def median_of(values: Sequence[float]) -> Estimate:
-    """The median with its 95% interval, from the order statistics: whatever the distribution of the
-    values, the number of them below the true median is binomial."""
+    """Return the median with its 95% interval, from the order statistics.
+
+    Whatever the distribution of the values, the number of them below the true median is binomial.
+    """
     from scipy.stats import binom
 
     ordered = np.sort(values)
@@ -88,7 +93,7 @@ def median_of(values: Sequence[float]) -> Estimate:
 
 
 def typically_below(limit: float, values: Sequence[float]) -> Judgement:
-    """The paper gives an upper bound on what one noisy run showed. Ours is the median of many."""
+    """Judge the paper's upper bound on one noisy run, by the median of many simulated ones."""
     median, share = median_of(values), np.mean(np.array(values) < limit)
     return replace(
         below(limit, median.value),
@@ -100,4 +105,5 @@ def typically_below(limit: float, values: Sequence[float]) -> Judgement:
 
 
 def not_checkable(paper: str) -> Judgement:
+    """Return the judgement of a statement that qps cannot test."""
     return Judgement(paper, "", Verdict.NOT_CHECKABLE, "it needs what this harness lacks")

@@ -13,6 +13,7 @@ from qps.model.claim import Basis, Claim
 from qps.model.columns import unflatten
 from qps.model.names import Source
 from qps.model.scores import PooledSetting
+from qps.paper.standing import with_standing
 from qps.report.selections import Selection
 from qps.store import tables
 from qps.store.folders import ResultsFolder
@@ -59,9 +60,9 @@ class Results:
 
     @cached_property
     def claims(self) -> list[Claim]:
-        """A claim that cannot be checked has a null basis, which must not be read as the default."""
+        """The rows of claims.parquet. A null basis must not be read as the field's default."""
         return [
-            replace(unflatten(Claim, row), basis=Basis(row["basis"]) if row["basis"] else None)
+            with_standing(replace(unflatten(Claim, row), basis=Basis(row["basis"]) if row["basis"] else None))
             for row in self.stored("claims").to_pylist()
         ]
 

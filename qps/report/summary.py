@@ -1,7 +1,6 @@
 """The lines that end a run."""
 
 from collections import Counter
-from pathlib import Path
 
 from qps.errors import QpsError, shorten
 from qps.model.names import Status
@@ -24,11 +23,8 @@ def cells_in_words(results: Results) -> str:
 
 def claims_in_words(results: Results) -> list[str]:
     """How many claims got each verdict, with those judged on a simulation apart."""
-    if not results.claims:
-        return []
-    from qps.paper.tally import tally
-
-    return tally(results.table("claims"))
+    counts = Counter(claim.standing for claim in results.claims)
+    return [f"{standing}: {count}" for standing, count in counts.most_common()]
 
 
 def _troubles(results: Results) -> list[str]:
@@ -50,31 +46,37 @@ def _troubles(results: Results) -> list[str]:
     return lines + [f"Warning: {warning}" for warning in device_methods(results).warnings]
 
 
-def _against_baseline(run: RecordedRun, baseline: Path) -> list[str]:
+def baseline_line(results: Results, run: RecordedRun) -> str:
+    """Say how a run compares with the baseline as it now is. Blank if the study has no baseline."""
     from qps.analysis.comparison import compare
     from qps.analysis.observations import observe
 
+    if results.shared is None or not (results.shared.baseline / "fidelity.parquet").exists():
+        return ""
+    baseline = results.shared.baseline
     try:
         if tables.provenance_of(baseline / "fidelity.parquet")["study"]["name"] != run.of_study("name"):
-            return []
-        found = compare(observe(baseline), run)
-    except QpsError:
-        return []
-    if moved := len(found.worse + found.better + found.failed + found.lost):
-        return [
-            f"Baseline: {moved} of {found.compared} numbers differ. See them with `qps compare "
+            return ""
+        comparison = compare(observe(baseline), run)
+    except QpsError as error:
+        return f"Baseline: not compared. {error}"
+    if moved := len(comparison.worse + comparison.better + comparison.failed + comparison.lost):
+        return (
+            f"Baseline: {moved} of {comparison.compared} numbers differ. See them with `qps compare "
             f"{baseline} FOLDER`."
-        ]
-    if not found.comparable:
-        return [f"Baseline: {baseline} has no setting in common with this run."]
-    return [f"Baseline: all {found.compared} numbers in common agree with {baseline}."]
+        )
+    if not comparison.comparable:
+        return f"Baseline: {baseline} has no setting in common with this run."
+    return f"Baseline: all {comparison.compared} numbers in common agree with {baseline}."
 
 
-def summary(results: Results, run: RecordedRun) -> str:
+def summary(results: Results, run: RecordedRun | None = None) -> str:
+    """Return the lines that end a run. Without `run` they lack the line on the baseline, and may be kept."""
     lines = [f"Study {results.provenance['study']['name']}: {cells_in_words(results)}.", *_troubles(results)]
     for finding in findings(results):
         lines += [as_plain(f"{finding.question} {finding.answer}"), as_plain(f"  {finding.evidence}")]
-    if results.shared:
-        lines += _against_baseline(run, results.shared.baseline)
-    lines.append(f"Tables and figures are in {results.folder}. Start with {results.folder / 'report.html'}.")
+    if run and (line := baseline_line(results, run)):
+        lines.append(line)
+    if folder := results.tables.folder:
+        lines.append(f"Tables and figures are in {folder}. Start with {folder / 'report.html'}.")
     return "\n".join(lines)

@@ -19,8 +19,8 @@ from qps.paper.claims import judge
 from qps.paper.claims.devices import state_beside_input
 from qps.paper.evidence import devices, gather
 from qps.paper.series import STATE_ON_SANTIAGO, series
+from qps.paper.standing import experiment_claims
 from qps.paper.verdicts import about, count
-from qps.report.findings.paper import does_the_paper_hold
 from qps.store import tables
 from qps.store.released_observations import CLAIM_IDS
 from tests.helpers import ROOT, matrix
@@ -64,13 +64,37 @@ def test_every_claim_that_is_reproduced_could_fail(claims, evidence, resources):
 
 def test_only_claims_about_devices_rest_on_a_simulation(claims):
     simulated = {name for name, claim in claims.items() if claim.basis == "simulated"}
-    assert simulated == {
-        *("cnot-error-santiago", "cnot-error-ibmqx2", "santiago-error", "santiago-beats-ibmqx2"),
-        *("leakage-pulses", "leakage-discard"),
-    }
+    assert simulated == {"santiago-error", "santiago-beats-ibmqx2", "leakage-pulses", "leakage-discard"}
     for claim in claims.values():
         assert (claim.basis is None) == (claim.judgement.verdict == "not checkable here")
         assert claim.basis is None or claim.judgement.measured_value
+
+
+def test_the_lost_eigenmode_is_the_papers_fault_and_no_difference_of_our_build(claims):
+    by_standing = {}
+    for name, claim in claims.items():
+        by_standing.setdefault(claim.standing, set()).add(name)
+    assert by_standing["the paper is wrong"] == {"every-mode"}
+    assert {"depth-parallel", "qubits-n3"} < by_standing["our build differs"]
+
+
+def test_look_ups_are_no_claims_about_the_experiment_and_two_readings_are_one_claim(claims):
+    assert [[row.id for row in rows] for rows in experiment_claims(list(claims.values()))] == [
+        ["santiago-error"],
+        ["santiago-beats-ibmqx2"],
+        ["leakage-pulses", "leakage-discard"],
+    ]
+
+
+def test_the_error_of_the_papers_printed_digits_is_computed(claims):
+    v = np.linalg.solve(matrix(2), PAPER_B)
+    error = np.abs(v / np.linalg.norm(v) - [0.552987, 0.674065, 0.489736]).max()
+    assert error > 2**-21 and f"{error:.1e}" in claims["solution-n2"].note
+
+
+def test_evidence_at_twice_the_noise_is_still_judged_and_called_that(evidence, resources):
+    released = evidence.assign(series=evidence.series.str.replace("three times", "twice"))
+    assert "At twice" in by_id(released, resources)["santiago-error"].note
 
 
 def test_the_depths_of_ryp_are_those_counted_by_hand(evidence):
@@ -91,7 +115,7 @@ def test_figure_7_is_the_papers_own_circuit(evidence):
     theory = series(evidence, "figure 7", "theory")
     assert list(theory.iloc[4:]) == pytest.approx([0, *wanted]) and theory.sum() == pytest.approx(1)
     # The paper's listing for Santiago has 15 CX. The flag, on qubit 2, meets only qubit 3: six times.
-    routed = devices.bench_for("fake_santiago").routed_problem.routed
+    routed = devices.runner_for("fake_santiago").routed_problem.routed
     pairs = [
         sorted(routed.physical[q] for q in qubits) for _, qubits in routed.operations() if len(qubits) == 2
     ]
@@ -100,31 +124,32 @@ def test_figure_7_is_the_papers_own_circuit(evidence):
 
 @pytest.mark.parametrize("mitigation", ["none", "leakage-discard"])
 def test_the_errors_are_those_that_a_study_would_score(evidence, mitigation):
-    runner = devices.bench_for("fake_santiago")
+    runner = devices.runner_for("fake_santiago")
     cell = replace(runner.routed_problem.setup, shots=4096, seed=7, repeat=3).mitigated(mitigation)
     scored = score(runner.record(cell)).scores.target_error.value
     assert series(evidence, "target error", mitigation)[3] == pytest.approx(scored)
 
 
-def test_discarding_is_shown_where_it_hurts_and_devices_at_twice_the_noise(claims, evidence):
+def test_discarding_is_shown_where_it_hurts_and_devices_at_three_times_the_noise(claims, evidence):
     note = claims["leakage-discard"].note
     assert "On the paper's input it lowers" in note and "On `step` it raises" in note
-    plain, doubled = (series(evidence, f"target error{end}", "none") for end in ("", ", twice the noise"))
-    # To first order the error is linear in the noise.
-    assert 1.6 < doubled.median() / plain.median() < 2.1
-    assert f"{doubled.median():.1%}, above the bound" in claims["santiago-error"].note
+    plain, tripled = (
+        series(evidence, f"target error{end}", "none") for end in ("", ", three times the noise")
+    )
+    # To first order the error is linear in the noise, and it saturates beyond that.
+    assert 2.1 < tripled.median() / plain.median() < 3
+    assert f"{tripled.median():.1%}, above the bound" in claims["santiago-error"].note
 
 
 def test_the_state_of_the_papers_run_stands_beside_doing_nothing(claims, evidence):
     v = np.linalg.solve(matrix(2), PAPER_B)
     floor = (v @ PAPER_B) ** 2 / (v @ v)
-    runner = devices.bench_for("fake_santiago")
+    runner = devices.runner_for("fake_santiago")
     certified = replace(runner.routed_problem.setup, shots=10**6, certify=True, seed=7)
     state = 1 - series(evidence, "error", STATE_ON_SANTIAGO)[2]
     assert state == pytest.approx(score(runner.record(certified)).scores.state_fidelity.value, abs=0.005)
     sentence = f"Its state fidelity, {state:.2f}, is below the {floor:.2f} of doing nothing."
     assert sentence in claims["santiago-error"].note
-    assert sentence in does_the_paper_hold(list(claims.values()), evidence).evidence
     assert state_beside_input(evidence[evidence.label != STATE_ON_SANTIAGO]) == ""
 
 

@@ -1,9 +1,7 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 from qps.paper import verdicts as rule
-from qps.paper.tally import tally
 
 pytestmark = pytest.mark.fast
 HOLDS, BETTER, WORSE = ("reproduced", None), ("differs", "better"), ("differs", "worse")
@@ -41,18 +39,3 @@ def test_the_interval_of_a_median_covers_the_true_one():
     samples = np.random.default_rng(0).exponential(size=(400, 200))
     intervals = [rule.median_of(sample).bounds for sample in samples]
     assert 0.92 <= np.mean([low <= np.log(2) <= high for low, high in intervals]) <= 0.99
-
-
-def test_simulated_claims_are_counted_apart():
-    rows = [
-        ("reproduced", None, "computed"),
-        ("reproduced", None, "computed"),
-        ("differs", "better", "computed"),
-        ("reproduced", None, "simulated"),
-        ("not checkable here", None, None),
-    ]
-    assert tally(pd.DataFrame(rows, columns=["verdict", "direction", "basis"])) == [
-        "3 computed (2 reproduced; 1 differs, ours better)",
-        "1 about a device, judged on a simulation (1 reproduced)",
-        "1 not checkable here",
-    ]

@@ -8,10 +8,12 @@ import pandas as pd
 
 from qps.model.claim import Claim
 from qps.paper.claims import costs, devices, mathematics
+from qps.paper.standing import with_standing
 
 
 def judge(evidence: pd.DataFrame, resources: pd.DataFrame) -> list[Claim]:
-    return [
+    """Return every claim with its verdict, as the rows of claims.parquet."""
+    claims = [
         *mathematics.equations(evidence),
         *mathematics.solutions(evidence),
         *costs.qubits(resources),
@@ -21,3 +23,4 @@ def judge(evidence: pd.DataFrame, resources: pd.DataFrame) -> list[Claim]:
         *devices.calibrations(evidence),
         *devices.experiment(evidence),
     ]
+    return [with_standing(claim) for claim in claims]

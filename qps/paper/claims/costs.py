@@ -18,12 +18,12 @@ _LOWERED = "In cx and u."
 
 
 def _costs_of(resources: pd.DataFrame, circuit: str) -> pd.DataFrame:
-    """By n, up to the paper's largest case, so that a study's larger circuits change no verdict."""
+    """Return a circuit's costs by n, up to the paper's largest case, so larger ones change no verdict."""
     return resources[resources.circuit == circuit].set_index("n").sort_index().loc[:HEADLINE_N]
 
 
 def _grows_as(coefficient: float, degree: int, by_n: pd.Series, shown: str = "") -> Judgement:
-    """Judges the leading coefficient of a fitted polynomial."""
+    """Judge the leading coefficient of a polynomial that is fitted to the costs."""
     judgement = rule.about(coefficient, leading_coefficient(by_n, degree))
     power = {1: "n", 2: "n²", 3: "n³"}[degree]
     ours = f"{leading_coefficient(by_n, degree):.3g} {power}"
@@ -31,7 +31,7 @@ def _grows_as(coefficient: float, degree: int, by_n: pd.Series, shown: str = "")
 
 
 def _qubit_formula(costs: pd.DataFrame, slope: int, offset: int) -> Judgement:
-    """Judges slope·n + offset where our count is furthest above it."""
+    """Judge the formula slope·n + offset at the n where our count is furthest above it."""
 
     def formula(constant: int) -> str:
         return f"{slope}n {'+' if constant > 0 else '−'} {abs(constant)}" if constant else f"{slope}n"
@@ -42,6 +42,7 @@ def _qubit_formula(costs: pd.DataFrame, slope: int, offset: int) -> Judgement:
 
 
 def qubits(resources: pd.DataFrame) -> Iterator[Claim]:
+    """Judge the paper's counts of qubits."""
     small, serial, parallel = (_costs_of(resources, name) for name in ("figure6", "serial", "parallel"))
     yield Claim("qubits-n2", "n = 2 takes 6 qubits", "figure 6", rule.count(6, small.qubits[2]))
     yield Claim(
@@ -68,13 +69,14 @@ def qubits(resources: pd.DataFrame) -> Iterator[Claim]:
 
 
 def _degree(by_n: pd.Series) -> float:
-    """The power of n in the leading term. For c·n^p the rise from n − 2 to n grows as n^(p − 1)."""
+    """Return the power p of the leading term c·n^p, whose rise from n − 2 to n grows as n^(p − 1)."""
     rises = by_n.diff(2).loc[FIT_FROM:]
     midpoints = rises.index - 1
     return round(1 + float(np.polyfit(np.log(midpoints), np.log(rises), 1)[0]), 2)
 
 
 def gates(evidence: pd.DataFrame, resources: pd.DataFrame) -> Iterator[Claim]:
+    """Judge the paper's counts of gates."""
     small, serial, parallel = (_costs_of(resources, name) for name in ("figure6", "serial", "parallel"))
     yield Claim(
         "gates-n2",
@@ -136,8 +138,9 @@ def gates(evidence: pd.DataFrame, resources: pd.DataFrame) -> Iterator[Claim]:
 
 
 def depths(evidence: pd.DataFrame, resources: pd.DataFrame) -> Iterator[Claim]:
-    of = partial(series, evidence, Series.INVERSION)
-    serial, parallel, spread = of("serial depth"), of("parallel depth"), of("CP depth")
+    """Judge the paper's depths of the serial and the parallel circuit."""
+    depth_of = partial(series, evidence, Series.INVERSION)
+    serial, parallel, spread = depth_of("serial depth"), depth_of("parallel depth"), depth_of("CP depth")
     overlap = "Gates on different qubits overlap in ours."
     yield Claim(
         "depth-serial",
@@ -154,7 +157,7 @@ def depths(evidence: pd.DataFrame, resources: pd.DataFrame) -> Iterator[Claim]:
         _OF_INVERSION,
     )
     with_one_cp = parallel - spread
-    twice = (
+    cp_twice = (
         f"{_OF_INVERSION} Register C must be cleared again, so ours has CP twice. With CP once, as in the "
     )
     yield Claim(
@@ -162,29 +165,29 @@ def depths(evidence: pd.DataFrame, resources: pd.DataFrame) -> Iterator[Claim]:
         "The parallel depth grows as 10 n²",
         "section 3.2",
         _grows_as(10, 2, parallel),
-        f"{twice}paper's sum, it grows as {leading_coefficient(with_one_cp, 2):.3g} n².",
+        f"{cp_twice}paper's sum, it grows as {leading_coefficient(with_one_cp, 2):.3g} n².",
     )
     yield Claim(
         "depth-parallel-n15",
         "The parallel depth is about 1800 at n = 15",
         "appendix B",
         rule.about(1800, parallel[HEADLINE_N]),
-        f"{twice}paper's sum, it is {with_one_cp[HEADLINE_N]:.0f}.",
+        f"{cp_twice}paper's sum, it is {with_one_cp[HEADLINE_N]:.0f}.",
     )
     yield Claim("depth-cp", "CP has depth 5(n − 2)²", "figure B1", _grows_as(5, 2, spread))
     yield Claim(
         "depth-ryp0",
         "RYP_0 has depth 8n once it is rearranged",
         "figure B2",
-        _grows_as(8, 1, of("RYP_0 depth")),
+        _grows_as(8, 1, depth_of("RYP_0 depth")),
         "Before that, the paper counts 4n², one rotation after another. Where gates on different qubits "
-        f"overlap, it is {leading_coefficient(of('RYP_0 depth in order'), 1):.3g} n already.",
+        f"overlap, it is {leading_coefficient(depth_of('RYP_0 depth in order'), 1):.3g} n already.",
     )
     yield Claim(
         "depth-ryp",
         "The RYP modules together have depth 5n²",
         "figure B2",
-        _grows_as(5, 2, of("RYP depth")),
+        _grows_as(5, 2, depth_of("RYP depth")),
         "Each module has one bit fewer to read than the one before, so on average it has half the depth "
         "of RYP_0.",
     )
@@ -198,6 +201,8 @@ def depths(evidence: pd.DataFrame, resources: pd.DataFrame) -> Iterator[Claim]:
 
 
 def optimised_circuit(evidence: pd.DataFrame, resources: pd.DataFrame) -> Iterator[Claim]:
+    """Judge the claims about the three-qubit circuit of appendix C."""
+
     def depth(label: str) -> float:
         return float(series(evidence, Series.DEPTH, label)[2])
 

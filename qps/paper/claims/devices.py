@@ -10,15 +10,17 @@ from qps.model.claim import Basis, Claim, Series
 from qps.model.names import TechniqueName
 from qps.model.parsing import NO_MITIGATION
 from qps.paper import verdicts as rule
-from qps.paper.series import STATE_OF_INPUT, STATE_ON_SANTIAGO, series
+from qps.paper.series import STATE_OF_INPUT, STATE_ON_SANTIAGO, errors_at_higher_noise, series
 
 _DATES = "The snapshot dates from 2021, and the paper's runs from November 2020."
 _SIMULATED = "Simulated in runs of 4096 shots, with the paper's preparation, routing and qubits."
+_NO_COHERENT_ERROR = "Pulses cancel coherent error, and this simulation has none."
 # In standard errors.
 _MEASURABLE = 3
 
 
 def calibrations(evidence: pd.DataFrame) -> Iterator[Claim]:
+    """Compare the CNOT errors that the paper quotes with those of the snapshots."""
     for name, snapshot, paper in (("Santiago", "fake_santiago", 0.006), ("ibmqx2", "fake_yorktown", 0.02)):
         yield Claim(
             f"cnot-error-{name.lower()}",
@@ -26,12 +28,12 @@ def calibrations(evidence: pd.DataFrame) -> Iterator[Claim]:
             "appendix C",
             rule.about(paper, series(evidence, Series.CX_ERROR, snapshot)[2]),
             _DATES,
-            Basis.SIMULATED,
+            Basis.LOOKED_UP,
         )
 
 
 def _effect(evidence: pd.DataFrame, name: Series, reading: str) -> str:
-    """What a mitigation does to the error. The repeats are paired, since they may share their counts."""
+    """Say what a mitigation does to the error. The repeats are paired, since they may share counts."""
     plain, mitigated = series(evidence, name, NO_MITIGATION), series(evidence, name, reading)
     gain = plain - mitigated
     if abs(gain.mean()) <= _MEASURABLE * gain.sem():
@@ -40,14 +42,16 @@ def _effect(evidence: pd.DataFrame, name: Series, reading: str) -> str:
     return f"{verb} the median from {plain.median():.1%} to {mitigated.median():.1%}"
 
 
-def _doubled(evidence: pd.DataFrame, mitigation: str, limit: float) -> str:
-    median = series(evidence, Series.TARGET_ERROR_DOUBLED, mitigation).median()
+def _at_higher_noise(evidence: pd.DataFrame, mitigation: str, limit: float) -> str:
+    """Say whether the paper's bound still holds on a device that is worse than its snapshot."""
+    factor, errors = errors_at_higher_noise(evidence, mitigation)
+    median = errors.median()
     outcome = "within" if median < limit else "above"
-    return f"At twice the snapshot's noise the median is {median:.1%}, {outcome} the bound."
+    return f"At {factor} the snapshot's noise the median is {median:.1%}, {outcome} the bound."
 
 
 def state_beside_input(evidence: pd.DataFrame) -> str:
-    """The state fidelity of the paper's experiment, as a sentence. Blank for evidence that lacks it."""
+    """Say how the experiment's state fidelity compares with doing nothing, if the evidence has it."""
     errors = [series(evidence, Series.ERROR, label) for label in (STATE_ON_SANTIAGO, STATE_OF_INPUT)]
     if any(error.empty for error in errors):
         return ""
@@ -57,16 +61,16 @@ def state_beside_input(evidence: pd.DataFrame) -> str:
 
 
 def _leakage(evidence: pd.DataFrame, reading: TechniqueName) -> Claim:
+    """Judge the paper's bound of 10% under one reading of its "leakage elimination"."""
     limit = 0.10
     before, after = (series(evidence, Series.EXECUTED_DEPTH, name)[2] for name in (NO_MITIGATION, reading))
     sentences = [
         f"On the paper's input it {_effect(evidence, Series.TARGET_ERROR, reading)}.",
         f"On `step` it {_effect(evidence, Series.TARGET_ERROR_STEP, reading)}.",
-        *["Pulses cancel coherent error, and a snapshot has none."]
-        * (reading is TechniqueName.LEAKAGE_PULSES),
+        *([_NO_COHERENT_ERROR] if reading is TechniqueName.LEAKAGE_PULSES else []),
         f"The paper says that the depth stays the same: it is {before:.0f} before and {after:.0f} after, in "
         "the device's gates that take time.",
-        _doubled(evidence, reading, limit),
+        _at_higher_noise(evidence, reading, limit),
     ]
     return Claim(
         str(reading),
@@ -79,16 +83,11 @@ def _leakage(evidence: pd.DataFrame, reading: TechniqueName) -> Claim:
 
 
 def _better_device(evidence: pd.DataFrame) -> Claim:
-    """Judged by the ratio of the two errors, run by run."""
-    santiago, yorktown, santiago_doubled, yorktown_doubled = (
-        series(evidence, name, NO_MITIGATION)
-        for name in (
-            Series.TARGET_ERROR,
-            Series.TARGET_ERROR_YORKTOWN,
-            Series.TARGET_ERROR_DOUBLED,
-            Series.TARGET_ERROR_YORKTOWN_DOUBLED,
-        )
-    )
+    """Judge whether Santiago beats ibmqx2, by the ratio of their errors run by run."""
+    santiago = series(evidence, Series.TARGET_ERROR, NO_MITIGATION)
+    yorktown = series(evidence, Series.TARGET_ERROR_YORKTOWN, NO_MITIGATION)
+    factor, noisier_santiago = errors_at_higher_noise(evidence, NO_MITIGATION)
+    _, noisier_yorktown = errors_at_higher_noise(evidence, NO_MITIGATION, on_yorktown=True)
     judgement = rule.worded(
         rule.typically_below(1, list(santiago / yorktown)),
         paper="a smaller error",
@@ -99,13 +98,14 @@ def _better_device(evidence: pd.DataFrame) -> Claim:
         "Santiago is the better choice, though it needs a SWAP",
         "appendix C",
         replace(judgement, rule="the median ratio of its error to that of ibmqx2 is below 1"),
-        f"At twice the noise of both it is {santiago_doubled.median():.1%} against "
-        f"{yorktown_doubled.median():.1%}. {_SIMULATED}",
+        f"At {factor} the noise of both it is {noisier_santiago.median():.1%} against "
+        f"{noisier_yorktown.median():.1%}. {_SIMULATED}",
         Basis.SIMULATED,
     )
 
 
 def experiment(evidence: pd.DataFrame) -> Iterator[Claim]:
+    """Judge the claims about the paper's experiment."""
     yield Claim(
         "ran-on-devices",
         "The circuit ran on IBM's devices",
@@ -120,7 +120,8 @@ def experiment(evidence: pd.DataFrame) -> Iterator[Claim]:
         "The error on Santiago is below 15%",
         "figure 7",
         rule.typically_below(limit, list(series(evidence, Series.TARGET_ERROR, NO_MITIGATION))),
-        f"{_doubled(evidence, NO_MITIGATION, limit)} {_SIMULATED} {state_beside_input(evidence)} {_DATES}",
+        f"{_at_higher_noise(evidence, NO_MITIGATION, limit)} {_SIMULATED} "
+        f"{state_beside_input(evidence)} {_DATES}",
         Basis.SIMULATED,
     )
     yield _better_device(evidence)

@@ -18,6 +18,7 @@ LAST_DIGIT = 1e-6
 
 
 def equations(evidence: pd.DataFrame) -> Iterator[Claim]:
+    """Judge the paper's identities."""
     error_of = partial(series, evidence, Series.EQUATION)
     yield Claim(
         "sine-formula",
@@ -58,8 +59,10 @@ def equations(evidence: pd.DataFrame) -> Iterator[Claim]:
 
 
 def _printed_solution(evidence: pd.DataFrame) -> Claim:
+    """Judge the solution that the paper prints for n = 2."""
     ours = series(evidence, Series.SMALL_SOLUTION, "circuit")
     classical = series(evidence, Series.SMALL_SOLUTION, "classical")
+    printed_error = np.abs(classical - PRINTED_SOLUTION).max()
     judgement = rule.worded(
         rule.below(LAST_DIGIT, np.abs(ours - PRINTED_SOLUTION).max()),
         paper=", ".join(f"{value:.6f}" for value in PRINTED_SOLUTION),
@@ -70,38 +73,41 @@ def _printed_solution(evidence: pd.DataFrame) -> Claim:
         "The n = 2 solution",
         "section 3.3",
         replace(judgement, rule="they agree to the last printed digit"),
-        f"Ours is within {np.abs(ours - classical).max():.0e} of the classical one, and the paper's within "
-        f"2^-21. The success probability is {series(evidence, Series.SUCCESS, 'corrected')[2]:.6f}.",
+        f"Ours is within {np.abs(ours - classical).max():.0e} of the classical one, and the paper's printed "
+        f"digits are off by up to {printed_error:.1e}. Six digits are too few to check the paper's bound of "
+        f"2^-21 = {2**-21:.1e}. The success probability is "
+        f"{series(evidence, Series.SUCCESS, 'corrected')[2]:.6f}.",
     )
 
 
 def solutions(evidence: pd.DataFrame) -> Iterator[Claim]:
-    of = partial(series, evidence)
+    """Judge the claims about what the circuits give without noise."""
+    values_of = partial(series, evidence)
     yield _printed_solution(evidence)
     yield Claim(
         "every-mode",
         "The circuit as published inverts every eigenvalue",
         "section 3.1, figure 3",
-        rule.identity(of(Series.MODE_ERROR, "as published").max()),
+        rule.identity(values_of(Series.MODE_ERROR, "as published").max()),
         "It drops the mode j = N/2. On the paper's n = 3 input the success probability is "
-        f"{of(Series.SUCCESS, 'as published')[3]:.6f} as published, and "
-        f"{of(Series.SUCCESS, 'corrected')[3]:.6f} corrected.",
+        f"{values_of(Series.SUCCESS, 'as published')[3]:.6f} as published, and "
+        f"{values_of(Series.SUCCESS, 'corrected')[3]:.6f} corrected.",
     )
     yield Claim(
         "only-discretisation",
         "With that mode restored, discretisation is the only error",
         "section 3.2",
-        rule.identity(max(of(Series.WORST_MODE, name)[HEADLINE_N] for name in ("serial", "parallel"))),
+        rule.identity(max(values_of(Series.WORST_MODE, name)[HEADLINE_N] for name in ("serial", "parallel"))),
         "The worst gain of any mode at n = 15, in the corrected serial and parallel circuits.",
     )
     yield Claim(
         "compact-solves",
         "The optimised circuit solves the case n = 2",
         "figure C2",
-        rule.identity(of(Series.WORST_MODE, "compact")[2]),
+        rule.identity(values_of(Series.WORST_MODE, "compact")[2]),
         "The worst gain of any mode.",
     )
-    state_error = of(Series.ERROR, "state")
+    state_error = values_of(Series.ERROR, "state")
     # Further digits are those of rounding at the largest n, and differ between processors.
     exponent = round(leading_coefficient(np.log2(state_error), 1), 2)
     yield Claim(

@@ -9,12 +9,12 @@ from qps.paper.evidence import costs, devices, equations, solutions
 
 
 def gather(seed: int) -> list[Datum]:
-    """All of the evidence. Only the simulated runs on devices depend on `seed`."""
-    found = [*equations.of_small_circuits(), *solutions.of_small_circuits(), *costs.of_small_circuits()]
+    """Return all of the evidence. Only the simulated runs on devices depend on `seed`."""
+    rows = [*equations.of_small_circuits(), *solutions.of_small_circuits(), *costs.of_small_circuits()]
     for n in range(2, HEADLINE_N + 1):
         # Building takes longer than running or counting, so each circuit is built once.
         serial, parallel = build("serial", n), build("parallel", n)
-        found += [*equations.of_size(n), *solutions.of_size(n, serial), *costs.of_size(n, serial, parallel)]
+        rows += [*equations.of_size(n), *solutions.of_size(n, serial), *costs.of_size(n, serial, parallel)]
         if n == HEADLINE_N:
-            found += solutions.worst_modes(n, {"serial": serial, "parallel": parallel})
-    return [*found, *devices.on_snapshots(seed)]
+            rows += solutions.worst_modes(n, {"serial": serial, "parallel": parallel})
+    return [*rows, *devices.on_snapshots(seed)]

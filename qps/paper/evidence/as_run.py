@@ -17,7 +17,10 @@ from qps.readers.inputs import right_hand_side
 
 
 def paper_preparation() -> QuantumCircuit:
-    """|01>/√2 + |10>/2 + |11>/2 on (low, high), in two CX: first |01> + |10>, then the second is split."""
+    """Prepare |01>/√2 + |10>/2 + |11>/2 on (low, high) in two CX, as the paper does.
+
+    It first makes |01> + |10>, and then splits the second term.
+    """
     low, high = 0, 1
     circuit = QuantumCircuit(2)
     circuit.h(high)
@@ -28,6 +31,7 @@ def paper_preparation() -> QuantumCircuit:
 
 
 def routed_on_line(preparation: QuantumCircuit) -> QuantumCircuit:
+    """Return the paper's circuit for a line of three qubits, after a preparation of b."""
     return compact_on_line().compose(preparation, [LOW, HIGH], front=True)
 
 
@@ -42,7 +46,7 @@ class _AsRun(Problem):
 
 
 def as_run(input_name: str, *, on_line: bool) -> Problem:
-    """For an input that the paper did not run, the preparation is ours."""
+    """Return the paper's experiment as a problem. For an input that it did not run, we prepare b."""
     b = normalised(right_hand_side(input_name, 2))[0]
     preparation = paper_preparation() if input_name == "paper" else prepare(b)
     if not on_line:

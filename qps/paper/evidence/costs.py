@@ -17,18 +17,22 @@ from qps.paper.series import at_size
 
 
 def _paper_depth(circuit: QuantumCircuit) -> int:
+    """Return the depth in the gates that the paper counts."""
     return int(in_paper_gates(circuit).depth())
 
 
 def _inner(circuit: QuantumCircuit, front: int, back: int) -> QuantumCircuit:
-    """The circuit without that many of its first and last gates."""
+    """Return the circuit without its first `front` and its last `back` gates."""
     part = circuit.copy()
     del part.data[-back:], part.data[:front]
     return part
 
 
 def of_size(n: int, serial: QuantumCircuit, parallel: QuantumCircuit) -> Iterator[Datum]:
-    """Counted the paper's way. The inversion is figure 1 without CB and its inverse."""
+    """Yield the depths of the eigenvalue inversion and its parts at one n, counted the paper's way.
+
+    The inversion is the paper's figure 1 without the change of basis (CB) and its inverse.
+    """
     change_of_basis, spread = opened(sine_transform(n)), control_parallelisation(n)
     ends = len(change_of_basis.data)
     # The parallel inversion is CP, the RYP modules, CP again, and one NOT under many controls.
@@ -48,7 +52,7 @@ def of_size(n: int, serial: QuantumCircuit, parallel: QuantumCircuit) -> Iterato
 
 
 def of_small_circuits() -> Iterator[Datum]:
-    """The circuit of figure 8 as published, and those of appendix C in `cx` and `u`."""
+    """Yield the costs of figure 8 as published, and of appendix C's circuits in `cx` and `u`."""
     yield from at_size(Series.AS_PUBLISHED, 3, flatten(count(build("serial", 3, as_published=True))))
     circuits = {
         "CB": compact.change_of_basis(),

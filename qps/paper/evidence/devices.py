@@ -27,12 +27,15 @@ SANTIAGO, YORKTOWN = "fake_santiago", "fake_yorktown"
 PAPER_QUBITS = {SANTIAGO: (2, 3, 4), YORKTOWN: (0, 1, 2)}
 PAPER_SHOTS = 4096
 REPEATS = 200
+# A device is usually worse than its snapshot. Published runs on Heron processors match about three times
+# the noise of a snapshot's best qubits.
+HIGHER_NOISE = 3
 # The paper cites "leakage elimination" without describing it, so both of our readings are run.
 READINGS = (TechniqueName.LEAKAGE_PULSES, TechniqueName.LEAKAGE_DISCARD)
 
 
-def bench_for(snapshot: str, input_name: str = "paper", noise_scale: int = 1) -> ShotRunner:
-    """The paper's circuit on the paper's qubits."""
+def runner_for(snapshot: str, input_name: str = "paper", noise_scale: int = 1) -> ShotRunner:
+    """Return a simulator of the paper's circuit on the paper's qubits of a snapshot."""
     layout = ",".join(map(str, PAPER_QUBITS[snapshot]))
     setup = Cell(2, "compact", input_name, snapshot, layout=layout)
     if noise_scale != 1:
@@ -43,28 +46,29 @@ def bench_for(snapshot: str, input_name: str = "paper", noise_scale: int = 1) ->
 
 
 def _record(runner: ShotRunner, seed: int, mitigation: str, repeat: int = 0) -> Record:
+    """Simulate one run with the paper's number of shots."""
     cell = replace(runner.routed_problem.setup, shots=PAPER_SHOTS, seed=seed, repeat=repeat)
     return runner.counts(cell.mitigated(mitigation))
 
 
 def target_error_of(record: Record) -> float:
-    """As a study scores it, but without the interval, which would take most of the time."""
-    found = from_counts(record).distribution
-    assert found
-    return float(target_error(found.joint, record.by_index(Role.WANTED)))
+    """Return the target error as a study scores it, but without the interval, which is slow."""
+    distribution = from_counts(record).distribution
+    assert distribution
+    return float(target_error(distribution.joint, record.by_index(Role.WANTED)))
 
 
 def _errors(
     name: Series, runner: ShotRunner, seed: int, mitigations: tuple[str, ...] = ()
 ) -> Iterator[Datum]:
-    """The target error of each repeat, without mitigation and with each of `mitigations`."""
+    """Yield the target error of each repeat, without mitigation and with each of `mitigations`."""
     for mitigation in (NO_MITIGATION, *map(str, mitigations)):
         errors = [target_error_of(_record(runner, seed, mitigation, repeat)) for repeat in range(REPEATS)]
         yield from curve(name, mitigation, range(REPEATS), errors)
 
 
 def _figure_7(runner: ShotRunner, seed: int) -> Iterator[Datum]:
-    """One run beside the same gates without noise. The flag is the highest bit of an outcome."""
+    """Yield one run, and the same gates without noise. The flag is the highest bit of an outcome."""
     problem = runner.routed_problem.problem
     theory = Statevector(problem.whole_circuit()).probabilities(problem.roles.measured)
     (counts,) = _record(runner, seed, NO_MITIGATION).counted
@@ -76,7 +80,7 @@ def _figure_7(runner: ShotRunner, seed: int) -> Iterator[Datum]:
 
 
 def _state_errors(runner: ShotRunner) -> list[Datum]:
-    """The paper compares probabilities only. This is how far the state is, beside doing nothing."""
+    """Return 1 − state fidelity of the experiment and of doing nothing. The paper gives neither."""
     scores = score(runner.record(replace(runner.routed_problem.setup, shots=0))).scores
     assert scores.predicted_state_fidelity and scores.input_state_fidelity
     errors = {
@@ -87,6 +91,7 @@ def _state_errors(runner: ShotRunner) -> list[Datum]:
 
 
 def _mean_cx_error(snapshot: str) -> float:
+    """Return the snapshot's mean CX error between the qubits that the paper used."""
     gates = working_gates(simulated_device(snapshot).target_for(0))
     used = set(PAPER_QUBITS[snapshot])
     return float(
@@ -95,8 +100,9 @@ def _mean_cx_error(snapshot: str) -> float:
 
 
 def on_snapshots(seed: int) -> Iterator[Datum]:
+    """Yield all the evidence about the paper's experiment."""
     yield from at_size(Series.CX_ERROR, 2, {snapshot: _mean_cx_error(snapshot) for snapshot in PAPER_QUBITS})
-    santiago = bench_for(SANTIAGO)
+    santiago = runner_for(SANTIAGO)
     yield from _figure_7(santiago, seed)
     yield from _state_errors(santiago)
     for mitigation in (NO_MITIGATION, *map(str, READINGS)):
@@ -104,8 +110,11 @@ def on_snapshots(seed: int) -> Iterator[Datum]:
         assert depth
         yield from at_size(Series.EXECUTED_DEPTH, 2, {mitigation: depth})
     yield from _errors(Series.TARGET_ERROR, santiago, seed, READINGS)
-    yield from _errors(Series.TARGET_ERROR_STEP, bench_for(SANTIAGO, "step"), seed, READINGS)
-    yield from _errors(Series.TARGET_ERROR_YORKTOWN, bench_for(YORKTOWN), seed)
-    # A device is usually worse than its snapshot.
-    yield from _errors(Series.TARGET_ERROR_DOUBLED, bench_for(SANTIAGO, noise_scale=2), seed, READINGS)
-    yield from _errors(Series.TARGET_ERROR_YORKTOWN_DOUBLED, bench_for(YORKTOWN, noise_scale=2), seed)
+    yield from _errors(Series.TARGET_ERROR_STEP, runner_for(SANTIAGO, "step"), seed, READINGS)
+    yield from _errors(Series.TARGET_ERROR_YORKTOWN, runner_for(YORKTOWN), seed)
+    yield from _errors(
+        Series.TARGET_ERROR_TRIPLED, runner_for(SANTIAGO, noise_scale=HIGHER_NOISE), seed, READINGS
+    )
+    yield from _errors(
+        Series.TARGET_ERROR_YORKTOWN_TRIPLED, runner_for(YORKTOWN, noise_scale=HIGHER_NOISE), seed
+    )

@@ -18,7 +18,7 @@ LARGEST_MATRIX_N = 5
 
 
 def equation_6(n: int) -> Vector:
-    """The product of squared sines that the paper equates with 8/λ_j, for j = 1 to N − 1."""
+    """Return the product of squared sines that the paper equates with 8/λ_j, for j = 1 to N − 1."""
     j = np.arange(1, 2**n)
     # j = 2^m · odd
     m = np.log2(j & -j).astype(int)
@@ -31,26 +31,29 @@ def equation_6(n: int) -> Vector:
 
 
 def of_size(n: int) -> list[Datum]:
-    """The relative errors of equations 5 and 6. The product in 5 would underflow, so logarithms are added."""
+    """Return the relative errors of equations 5 and 6 at one n.
+
+    The product in equation 5 would underflow, so its logarithms are added.
+    """
     eigenvalues = grid.eigenvalues(n)
     log_of_product = 2 * np.log2(2 * np.sin(np.pi * grid.points(n) / 2)).sum()
-    found = {
+    errors = {
         "5": abs(2 ** (log_of_product - n) - 1),
         "6": np.abs(equation_6(n) * eigenvalues / PAPER_SCALE - 1).max(),
         "smallest eigenvalue": eigenvalues[0],
     }
-    return at_size(Series.EQUATION, n, found)
+    return at_size(Series.EQUATION, n, errors)
 
 
 def _distance_from_sine_transform(block: Vector) -> float:
-    """The largest error of an entry, after taking out a global phase."""
+    """Return the largest error of a matrix entry, after taking out a global phase."""
     wanted = grid.sine_matrix(len(block).bit_length())
     phase = np.exp(-1j * np.angle(block[0, 0]))
     return float(np.abs(block * phase - wanted).max())
 
 
 def of_small_circuits() -> Iterator[Datum]:
-    """The errors of the two circuits for the change of basis: equations 9 and A.8."""
+    """Yield the errors of the two circuits for the change of basis: equations 9 and A.8."""
     for n in range(2, LARGEST_MATRIX_N + 1):
         # The top qubit goes from 0 to 1, and index 0 is the boundary.
         block = Operator(sine_transform(n)).data[2**n + 1 :, 1 : 2**n]

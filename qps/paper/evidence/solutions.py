@@ -19,7 +19,7 @@ DRAWN_N = 5
 
 
 def analytic(x: Vector) -> Vector:
-    """The solution for b = x², the simplest b whose normalised solution has a discretisation error.
+    """Return the solution for b = x², the simplest b whose normalised solution has a discretisation error.
 
     For a constant, x, eˣ or an eigenmode, the discrete solution is a multiple of the true one.
     """
@@ -31,7 +31,7 @@ def _unit(vector: Vector) -> Vector:
 
 
 def mode_gains(circuit: QuantumCircuit, n: int) -> Vector:
-    """The gain of each eigenmode over the ideal one, from a single run.
+    """Return the gain of each eigenmode over the ideal one, from a single run.
 
     Mode j enters with weight ±√λ_j, since in a flat superposition rounding would swamp the small gains.
     """
@@ -45,28 +45,28 @@ def mode_gains(circuit: QuantumCircuit, n: int) -> Vector:
 
 
 def worst_modes(n: int, circuits: dict[str, QuantumCircuit]) -> list[Datum]:
-    """For each circuit, the largest relative error in the gain of any mode."""
+    """Return for each circuit the largest relative error in the gain of any mode."""
     errors = {name: np.abs(mode_gains(circuit, n) - 1).max() for name, circuit in circuits.items()}
     return at_size(Series.WORST_MODE, n, errors)
 
 
 def of_small_circuits() -> Iterator[Datum]:
-    """The paper's own inputs at n = 2 and 3, and `serial` with and without the mode that it drops."""
+    """Yield the results on the paper's inputs at n = 2 and 3, with and without the dropped mode."""
     b = right_hand_side("paper", 2)
-    found = run(build("figure6", 2), b)
-    yield from curve(Series.SMALL_SOLUTION, "circuit", range(1, 4), _unit(found.aligned(b).real))
+    outcome = run(build("figure6", 2), b)
+    yield from curve(Series.SMALL_SOLUTION, "circuit", range(1, 4), _unit(outcome.aligned(b).real))
     yield from curve(Series.SMALL_SOLUTION, "classical", range(1, 4), _unit(grid.classical_solution(b)))
-    yield from at_size(Series.SUCCESS, 2, {"corrected": found.probabilities.sum()})
+    yield from at_size(Series.SUCCESS, 2, {"corrected": outcome.probabilities.sum()})
     yield from worst_modes(2, {"compact": build("compact", 2)})
     for label, faulty in (("corrected", False), ("as published", True)):
-        found = run(build("serial", 3, as_published=faulty), right_hand_side("paper", 3))
-        yield from at_size(Series.SUCCESS, 3, {label: found.probabilities.sum()})
+        outcome = run(build("serial", 3, as_published=faulty), right_hand_side("paper", 3))
+        yield from at_size(Series.SUCCESS, 3, {label: outcome.probabilities.sum()})
         gains = mode_gains(build("serial", DRAWN_N, as_published=faulty), DRAWN_N)
         yield from curve(Series.MODE_ERROR, label, range(1, 2**DRAWN_N), np.abs(gains - 1))
 
 
 def of_size(n: int, serial: QuantumCircuit) -> Iterator[Datum]:
-    """The solution for b = x², and its distances from the analytic one and from A⁻¹b."""
+    """Yield the solution for b = x² at one n, and its distances from the analytic one and from A⁻¹b."""
     x = grid.points(n)
     b, peak, length = grid.normalised(x**2)
     v = run(serial, b).aligned(b).real * peak * length / PAPER_SCALE

@@ -27,7 +27,7 @@ def verdicts(results: StudyResults) -> Iterator[Passage]:
 def experiment(results: StudyResults) -> Iterator[Passage]:
     columns = {
         "The paper's input": Series.TARGET_ERROR,
-        "The same at twice the noise": Series.TARGET_ERROR_DOUBLED,
+        "The same at three times the noise": Series.TARGET_ERROR_TRIPLED,
         "`step`": Series.TARGET_ERROR_STEP,
     }
     rows = [
