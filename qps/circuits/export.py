@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qiskit import QuantumCircuit, qasm3, qpy
 
+from qps.circuits.circuit_files import METADATA_COMMENT
 from qps.circuits.resources import lower
 from qps.errors import QpsError
 from qps.store.files import atomic
@@ -57,6 +58,6 @@ def export(circuit: QuantumCircuit, path: Path) -> None:
             # Lowered to cx and u on one register, which any OpenQASM 3 reader takes.
             plain = QuantumCircuit(circuit.num_qubits).compose(lower(circuit))
             text = qasm3.dumps(plain, disable_constants=True)
-            stream.write(f"{text}// metadata: {json.dumps(circuit.metadata, default=str)}\n".encode())
+            stream.write(f"{text}{METADATA_COMMENT}{json.dumps(circuit.metadata, default=str)}\n".encode())
         else:
             draw(circuit, fold=40).savefig(stream, format=kind[1:], dpi=80, bbox_inches="tight")

@@ -1,18 +1,19 @@
-"""A user's own solver, read from a QPY file."""
+"""Read and check a user's own solver, from a file or as a Qiskit circuit."""
 
-import io
-import re
 from math import isfinite
 from pathlib import Path
 
-from qiskit import QuantumCircuit, qpy
+from qiskit import QuantumCircuit
 
+from qps.circuits.circuit_files import DECOMPOSE_FIRST, circuit_in, gates_that_qpy_may_change
 from qps.circuits.plain_gates import with_plain_gates
 from qps.circuits.solver import Roles
-from qps.circuits.transpiled import without_layout
+from qps.circuits.transpiled import MAX_PROBED_QUBITS, add_remark, probe_error, without_layout
 from qps.errors import QpsError
 from qps.readers.text import checked_file
 
+# A solver that errs by less on a test input cannot have lost a gate in being saved.
+NEGLIGIBLE_ERROR = 0.01
 MAX_NEVER = 32
 
 
@@ -23,7 +24,19 @@ def read_solver(path: Path) -> QuantumCircuit:
 
 def solver_in(content: bytes, source: str) -> QuantumCircuit:
     """Decode and check the solver in the bytes of a file. `source` names the file in messages."""
-    return checked_solver(_load(content, source), source)
+    try:
+        saved = circuit_in(content)
+    except QpsError as error:
+        raise QpsError(f"{source}: {error}") from None
+    solver = checked_solver(saved, source)
+    suspects = gates_that_qpy_may_change(saved)
+    if suspects and (solver.num_qubits > MAX_PROBED_QUBITS or probe_error(solver) > NEGLIGIBLE_ERROR):
+        add_remark(
+            solver,
+            f"The solver has {' and '.join(suspects)}, which QPY does not store whole: an inverse, say, may "
+            f"come back as the forward gate. {DECOMPOSE_FIRST}",
+        )
+    return solver
 
 
 def checked_solver(saved: QuantumCircuit, source: str) -> QuantumCircuit:
@@ -41,26 +54,8 @@ def checked_solver(saved: QuantumCircuit, source: str) -> QuantumCircuit:
         raise type(error)(f"{source}: {error}") from None
 
 
-def _load(content: bytes, path: str) -> QuantumCircuit:
-    if not content.startswith(b"QISKIT"):
-        if re.search(rb"OPENQASM|qelib1\.inc|stdgates\.inc", content.replace(b"\0", b"")):
-            raise QpsError(
-                f"{path} is OpenQASM, and a solver must be QPY, which keeps its metadata. Load it in "
-                "Qiskit, set the circuit's metadata (data, success, scale), and save it with qpy.dump."
-            )
-        raise QpsError(f"{path} is not a QPY file. Save the solver with qiskit.qpy.dump.")
-    try:
-        circuits = qpy.load(io.BytesIO(content))
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # On a damaged file Qiskit's Rust code may panic, which is no Exception.
-        raise QpsError(f"{path} is not a QPY file that this Qiskit reads: {error}") from None
-    if len(circuits) != 1:
-        raise QpsError(f"{path} holds {len(circuits)} circuits. Save one solver to a file.")
-    return circuits[0]
-
-
 def _check_metadata(circuit: QuantumCircuit) -> None:
+    """Raise `QpsError` unless the metadata gives the qubits of this circuit valid roles."""
     if missing := [key for key in ("data", "success", "scale") if key not in circuit.metadata]:
         raise QpsError(
             f"the circuit's metadata lacks {', '.join(missing)}. A solver needs data, success and scale."

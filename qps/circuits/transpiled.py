@@ -22,7 +22,7 @@ MAX_PROBED_QUBITS = 22
 # A reading is inferred only if it errs by less than this, and every other by several times as much.
 MAX_PROBE_ERROR = 0.1
 MARGIN = 3.0
-# The key of the metadata under which an inferred numbering is stated, in one line.
+# The key of the metadata under which the remarks on how a solver was read stand, in one line.
 INFERRED = "inferred"
 
 
@@ -91,7 +91,7 @@ def _rewired(circuit: QuantumCircuit, wiring: Wiring) -> QuantumCircuit:
     return result
 
 
-def _probe_error(solver: QuantumCircuit) -> float:
+def probe_error(solver: QuantumCircuit) -> float:
     """How far the circuit is from what its metadata promises, on one fixed b with no symmetry.
 
     That is the relative distance from scale·A⁻¹b on success, plus the probability of the `never` outcomes.
@@ -136,7 +136,7 @@ def _inferred(solvers: dict[Numbering, QuantumCircuit]) -> Numbering:
     if max(solver.num_qubits for solver in solvers.values()) > MAX_PROBED_QUBITS:
         raise _undecided("it is too wide to test", solvers)
     # Rounded, so that readings that do equally well are told apart by their order and not by noise.
-    errors = {numbering: round(_probe_error(solver), 6) for numbering, solver in solvers.items()}
+    errors = {numbering: round(probe_error(solver), 6) for numbering, solver in solvers.items()}
     best = min(errors, key=errors.__getitem__)
     least = errors[best]
     if least > MAX_PROBE_ERROR or any(least < error < MARGIN * least for error in errors.values()):
@@ -146,8 +146,13 @@ def _inferred(solvers: dict[Numbering, QuantumCircuit]) -> Numbering:
 
 
 def inference_about(solver: QuantumCircuit) -> str:
-    """The line that says which numbering was inferred for the solver. Blank if none had to be."""
+    """Return the remarks on how a solver was read, such as an inferred numbering. Mostly there are none."""
     return str(solver.metadata.get(INFERRED, ""))
+
+
+def add_remark(solver: QuantumCircuit, remark: str) -> None:
+    """Add a sentence to what every result of this solver says about the way in which it was read."""
+    solver.metadata = {**solver.metadata, INFERRED: f"{inference_about(solver)} {remark}".strip()}
 
 
 def without_layout(circuit: QuantumCircuit, layout: TranspileLayout) -> QuantumCircuit:
@@ -171,8 +176,9 @@ def without_layout(circuit: QuantumCircuit, layout: TranspileLayout) -> QuantumC
         return _rewired(circuit, next(iter((possible or wirings).values())))
     solvers = {numbering: _rewired(circuit, wiring) for numbering, wiring in possible.items()}
     numbering = _inferred(solvers)
-    solvers[numbering].metadata[INFERRED] = (
+    add_remark(
+        solvers[numbering],
         f"The transpiled solver's metadata was read with the numbering '{numbering}', under which it solves "
-        "a test input. Set metadata['numbering'] to say which you mean."
+        "a test input. Set metadata['numbering'] to say which you mean.",
     )
     return solvers[numbering]

@@ -1,10 +1,8 @@
 """Reads b from a file or an array. A file's format is told by its content, since endings are often wrong."""
 
-import gzip
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePath
@@ -16,11 +14,11 @@ from qps.readers.formats import arrays, comsol, console, json_text, lists, mat, 
 from qps.readers.formats.foreign import refuse_foreign
 from qps.readers.layout.blocks import table_of_lines
 from qps.readers.layout.lines import split_lines
-from qps.readers.limits import MAX_BYTES, check_text_size, check_unpacked
+from qps.readers.limits import check_text_size, check_unpacked
 from qps.readers.options import NO_OPTIONS, ReadOptions
 from qps.readers.samples import Samples
 from qps.readers.table import Table
-from qps.readers.text import checked_file, decode
+from qps.readers.text import checked_file, decode, gunzipped
 
 
 def read_samples(path: Path, options: ReadOptions = NO_OPTIONS) -> Samples:
@@ -51,8 +49,7 @@ def _naming(source: str) -> Iterator[None]:
 
 
 def _table(content: bytes, suffix: str, options: ReadOptions) -> Table:
-    if content.startswith(b"\x1f\x8b"):
-        content = _gunzipped(content)
+    content = gunzipped(content)
     if content.startswith(b"\x93NUMPY"):
         return numpy_files.read_npy(content)
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -65,15 +62,6 @@ def _table(content: bytes, suffix: str, options: ReadOptions) -> Table:
     if suffix == ".mat":  # Version 4 has no signature.
         return mat.read(content)
     raise QpsError("it is not a text file, or it is damaged.")
-
-
-def _gunzipped(content: bytes) -> bytes:
-    try:
-        unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise QpsError(f"it is a damaged gzip file: {error}.") from None
-    check_unpacked(len(unpacked))
-    return unpacked
 
 
 def _zip_table(content: bytes, options: ReadOptions) -> Table:

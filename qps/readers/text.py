@@ -1,10 +1,13 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import gzip
+import io
+import zlib
 from pathlib import Path
 
 from qps.errors import QpsError
-from qps.readers.limits import MAX_BYTES
+from qps.readers.limits import MAX_BYTES, check_unpacked
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +28,18 @@ def checked_file(path: Path, limit: int = MAX_BYTES) -> Path:
     if size > limit:
         raise QpsError(f"{path} has {size / 2**20:.1f} MiB; the limit is {limit // 2**20} MiB.")
     return path
+
+
+def gunzipped(content: bytes) -> bytes:
+    """Return the content of a gzip file, or any other bytes as they are."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise QpsError(f"it is a damaged gzip file: {error}.") from None
+    check_unpacked(len(unpacked))
+    return unpacked
 
 
 def _encoding(raw: bytes) -> str | None:

@@ -192,7 +192,11 @@ def test_a_gate_without_a_definition_is_refused_by_name(wrap):
 def test_another_kind_of_file_is_named():
     whole = Path(save(qps.build("compact", 2)).removeprefix("file:")).read_bytes()
     qasm = qasm3.dumps(QuantumCircuit(2)).encode()
-    for content, words in [(qasm, "is OpenQASM"), (b"1,2,3", "not a QPY file"), (whole[:200], "this Qiskit")]:
+    for content, words in [
+        (qasm, "metadata"),
+        (b"1,2,3", "not a QPY file"),
+        (whole[:200], "this Qiskit"),
+    ]:
         Path("mine.qpy").write_bytes(content)
         with pytest.raises(qps.QpsError, match=words):
             qps.build("file:mine.qpy", 2)
