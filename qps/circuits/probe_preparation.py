@@ -71,11 +71,8 @@ def _four_qubit_state(amplitudes: Vector) -> QuantumCircuit:
 def _plane_rotations(rotation: Vector) -> tuple[Vector, Vector]:
     """Write a 4 × 4 rotation as Q·(R(α) ⊕ R(β))·Qᵀ, and return the rotation Q and the angles (α, β)."""
     blocks, axes = schur(rotation)
-    turning = [
-        row
-        for row in range(4)
-        if np.count_nonzero(blocks[row, max(row - 1, 0) : row]) or (row < 3 and blocks[row + 1, row])
-    ]
+    # The real Schur form has an entry below its diagonal for each plane that turns.
+    turning = [row + step for row in range(3) if blocks[row + 1, row] for step in (0, 1)]
     # Axes that are kept or reversed come in pairs, which are rotations by 0 or π.
     still = sorted(set(range(4)) - set(turning), key=lambda row: blocks[row, row])
     axes = _as_rotation(axes[:, [*turning, *still]])

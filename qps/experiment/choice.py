@@ -1,16 +1,23 @@
-"""Which solver a cell gets. `best` is the one with the highest state fidelity for its input on its device."""
+"""Give a cell its solver, and route it. `best` is the one with the highest state fidelity on the device."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from statistics import fmean
+from typing import TypeVar
+
+from qiskit import QuantumCircuit
 
 from qps.backends.device import Device
 from qps.circuits.catalog import BEST, best_without_noise, candidates_for_best
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
 from qps.experiment.contents import BUILT_IN, Contents
+from qps.experiment.probes import ProbeProblem, ProbeRouting
 from qps.experiment.problem import Problem
-from qps.experiment.routed_problem import Reach, RoutedProblem
+from qps.experiment.routed_problem import RoutedProblem, WidthCheck
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
+from qps.poisson.probes import TRIAL_INSTANCES, is_probe, probe_of
 from qps.simulators.sampling import Simulation
 
 # A solver with this many times the two-qubit gates of another that runs, and at least so many more, is not
@@ -20,18 +27,25 @@ HOPELESS_GATES = 40
 # Estimated seconds. A solver whose simulation takes longer is judged by its expected error.
 AFFORDABLE_SECONDS = 5.0
 
-
-def _problem(name: str, setup: Cell, b: Vector, contents: Contents = BUILT_IN) -> Problem:
-    return Problem(name, contents.solver(replace(setup, circuit=name)), b, setup.amplify)
+Routed = TypeVar("Routed")
+ProbeRoutings = dict[Cell, ProbeRouting | CannotRun]
+"""For each setting of the probes, the routing that its instances share, or why there is none."""
 
 
 def problem_on_exact(setup: Cell, b: Vector, contents: Contents = BUILT_IN) -> Problem:
+    """Return the problem that the backend `exact` runs for a setup."""
     name = best_without_noise(setup.n, setup.dimensions) if setup.circuit == BEST else setup.circuit
-    return _problem(name, setup, b, contents)
+    solver = contents.solver(replace(setup, circuit=name))
+    if is_probe(setup):
+        return ProbeProblem(name, solver, b, setup.amplify, probe=probe_of(setup))
+    return Problem(name, solver, b, setup.amplify)
 
 
 def _state_fidelity(routed_problem: RoutedProblem) -> float:
-    """Without mitigation. Where that cannot be simulated, any error is taken to leave pure noise."""
+    """Predict the state fidelity without mitigation.
+
+    Where that cannot be simulated in time, any error is taken to leave pure noise.
+    """
     routed, v = routed_problem.programs(routed_problem.setup)[0].routed, routed_problem.problem.solution
     simulation = Simulation(routed, routed_problem.device)
     if simulation.work(solution=v) > AFFORDABLE_SECONDS:
@@ -41,38 +55,96 @@ def _state_fidelity(routed_problem: RoutedProblem) -> float:
     return simulation.chance(routed_problem.bits.success, solution=v) / success if success > 1e-24 else 0.0
 
 
-def _best(setup: Cell, b: Vector, device: Device, reach: Reach) -> RoutedProblem:
-    """Without noise, the fewest two-qubit gates decide."""
-    problems = [_problem(name, setup, b) for name in candidates_for_best(setup.n, setup.dimensions)]
-    sizes = {problem: two_qubit_gates(lower(problem.solver)) for problem in problems}
-    routed_problems: list[RoutedProblem] = []
-    reasons: dict[Problem, CannotRun] = {}
-    for problem in sorted(problems, key=sizes.__getitem__):
-        if routed_problems:
-            least = sizes[routed_problems[0].problem]
-            if device.noiseless or sizes[problem] > max(HOPELESS_RATIO * least, least + HOPELESS_GATES):
+def _trial_fidelity(routing: ProbeRouting) -> float:
+    """Predict the probe fidelity from a few instances that no study scores."""
+    return fmean(_state_fidelity(routing.instance(number)) for number in TRIAL_INSTANCES)
+
+
+def _chosen(
+    setup: Cell,
+    device: Device,
+    contents: Contents,
+    route: Callable[[str, QuantumCircuit], Routed],
+    fidelity: Callable[[Routed], float],
+) -> Routed:
+    """Return what `route` makes of the setup's solver, from its name and its circuit.
+
+    For `best`, the built-in solvers that stand a chance are routed, and the highest `fidelity` decides.
+    On a device without noise, the fewest two-qubit gates do.
+    """
+    if setup.circuit != BEST:
+        return route(setup.circuit, contents.solver(setup))
+    names = candidates_for_best(setup.n, setup.dimensions)
+    solvers = {name: contents.solver(replace(setup, circuit=name)) for name in names}
+    sizes = {name: two_qubit_gates(lower(solver)) for name, solver in solvers.items()}
+    candidates: dict[str, Routed] = {}
+    reasons: dict[str, CannotRun] = {}
+    for name in sorted(names, key=sizes.__getitem__):
+        if candidates:
+            least = min(sizes[other] for other in candidates)
+            if device.noiseless or sizes[name] > max(HOPELESS_RATIO * least, least + HOPELESS_GATES):
                 break
         try:
-            routed_problems.append(RoutedProblem(setup, problem, device, reach))
+            candidates[name] = route(name, solvers[name])
         except CannotRun as error:
-            reasons[problem] = error
-    if not routed_problems:
-        narrowest = min(problems, key=lambda problem: problem.solver.num_qubits)
+            reasons[name] = error
+    if not candidates:
+        narrowest = min(names, key=lambda name: solvers[name].num_qubits)
         raise CannotRun(
             f"No circuit for n = {setup.n} can run on {device.name}, not even the narrowest. "
             f"{reasons[narrowest]}"
         )
-    if len(routed_problems) == 1:
-        return routed_problems[0]
+    if len(candidates) == 1:
+        return next(iter(candidates.values()))
     # Rounded, so that a tie goes to the smaller circuit on every machine.
-    return max(routed_problems, key=lambda routed_problem: round(_state_fidelity(routed_problem), 9))
+    return max(candidates.values(), key=lambda candidate: round(fidelity(candidate), 9))
+
+
+def _route_instance(
+    setup: Cell, device: Device, check_width: WidthCheck, contents: Contents, routings: ProbeRoutings
+) -> RoutedProblem:
+    """Route one instance of the probes. All get the same solver, since a solver may not depend on b."""
+    # This refuses a grid that is too small for the probes, before anything is routed.
+    probe_of(setup)
+    setting = replace(setup, instance=0)
+
+    def route(name: str, solver: QuantumCircuit) -> ProbeRouting:
+        return ProbeRouting(setting, name, solver, device, check_width)
+
+    if setting not in routings:
+        try:
+            routings[setting] = _chosen(setting, device, contents, route, _trial_fidelity)
+        except CannotRun as error:
+            routings[setting] = error
+    if isinstance(routing := routings[setting], CannotRun):
+        raise CannotRun(str(routing))
+    return routing.instance(setup.instance)
 
 
 def route_problem(
-    setup: Cell, device: Device, reach: Reach, b: Vector | None = None, contents: Contents = BUILT_IN
+    setup: Cell,
+    device: Device,
+    check_width: WidthCheck,
+    b: Vector | None = None,
+    contents: Contents = BUILT_IN,
+    routings: ProbeRoutings | None = None,
 ) -> RoutedProblem:
-    """The cell's solver, routed on the device. The unit vector `b` takes the place of the cell's input."""
-    b = contents.b(setup) if b is None else b
-    if setup.circuit == BEST:
-        return _best(setup, b, device, reach)
-    return RoutedProblem(setup, _problem(setup.circuit, setup, b, contents), device, reach)
+    """Route the setup's solver, with its input, on the device.
+
+    Args:
+        setup: The settings that decide the circuit.
+        device: What the circuit is to run on.
+        check_width: Refuses a solver that is too wide, before time is spent on routing it.
+        b: A unit vector that takes the place of the setup's input.
+        contents: The user's inputs and solvers.
+        routings: Pass the same dict for all instances of the probes, and they are routed only once.
+            The result is the same without it.
+    """
+    if b is None and is_probe(setup):
+        return _route_instance(setup, device, check_width, contents, {} if routings is None else routings)
+    unit_b = contents.b(setup) if b is None else b
+
+    def route(name: str, solver: QuantumCircuit) -> RoutedProblem:
+        return RoutedProblem(setup, Problem(name, solver, unit_b, setup.amplify), device, check_width)
+
+    return _chosen(setup, device, contents, route, _state_fidelity)

@@ -14,6 +14,7 @@ from qps.model.arrays import Vector
 from qps.model.cell import Cell
 from qps.poisson.grid import Grid, normalised
 from qps.poisson.inputs import file_of, named_input
+from qps.poisson.probes import is_probe, probe_of
 from qps.readers.files import samples_in
 from qps.readers.grid_arrays import array_in_file, interior_values
 from qps.readers.options import ReadOptions
@@ -47,6 +48,8 @@ class Contents:
     def b(self, cell: Cell) -> Vector:
         """Return the cell's b at the interior grid points, scaled to length 1."""
         Grid.of_cell(cell).check_runnable()
+        if is_probe(cell):
+            return probe_of(cell).b()
         if not cell.input_digest:
             values = named_input(cell.input, cell.n, cell.ends, cell.dimensions)
         elif cell.dimensions == 1:

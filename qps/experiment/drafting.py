@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from qps.backends.catalog import backend_of
 from qps.backends.device import Device
 from qps.errors import QpsError
-from qps.experiment.choice import route_problem
+from qps.experiment.choice import ProbeRoutings, route_problem
 from qps.experiment.contents import BUILT_IN, Contents
 from qps.experiment.routed_problem import CircuitRequest, RoutedProblem, any_width, by_setup
 from qps.model.cell import Cell
@@ -32,12 +32,15 @@ class Draft:
     routed_problems: dict[Cell, RoutedProblem] = field(default_factory=dict)
     requests: dict[Cell, list[CircuitRequest]] = field(default_factory=dict)
     errors: dict[Cell, QpsError] = field(default_factory=dict)
+    _routings: ProbeRoutings = field(default_factory=dict, init=False)
 
     def add(self, cells: list[Cell], device: Device) -> None:
         """Route cells of one setup on `device`, and list their circuits."""
-        reach = check_reach if _is_simulated(cells[0]) else any_width
+        check_width = check_reach if _is_simulated(cells[0]) else any_width
         try:
-            routed_problem = route_problem(cells[0].setup, device, reach, contents=self.contents)
+            routed_problem = route_problem(
+                cells[0].setup, device, check_width, contents=self.contents, routings=self._routings
+            )
         except QpsError as error:
             self.errors |= dict.fromkeys(cells, error)
             return
@@ -51,10 +54,10 @@ class Draft:
         self._list_circuits(cells, routed_problem)
         setup_id = cells[0].setup.id
         for cell in self.requests.keys() & cells:
-            # Calibrations serve every input. The other circuits run again for each.
+            # Calibrations serve every input but the probes. The other circuits run again for each.
             self.requests[cell] = [
                 request
-                if request.purpose.role.is_calibration
+                if request.purpose.role.is_calibration and not cell.instance
                 else replace(request, key=digest([request.key, setup_id]))
                 for request in self.requests[cell]
             ]

@@ -95,6 +95,16 @@ class Problem:
         """Return the gates that take the data register from 0 to b."""
         return prepare(self.b)
 
+    @cached_property
+    def prepared_length(self) -> float:
+        """Return the length of what the preparation leaves on the interior points, which is all of it."""
+        return 1.0
+
+    @property
+    def scale(self) -> float:
+        """Return the factor on A⁻¹b that the preparation and the solver together leave on success."""
+        return self.roles.scale * self.prepared_length
+
     def whole_circuit(self) -> QuantumCircuit:
         """Return the preparation of b, the solver, and the rounds of amplification."""
         return amplify(self.solver, self.preparation, self.rounds)
@@ -114,7 +124,7 @@ class Problem:
 
     @cached_property
     def _references(self) -> Callable[..., tuple[Execution, ...]]:
-        return cache(partial(references, self.b, self.roles.scale, self.rounds))
+        return cache(partial(references, self.b, self.scale, self.rounds))
 
     def references(self, cell: Cell) -> tuple[Execution, ...]:
         """Return the classical vectors that the cell is scored against. Cells share them."""
@@ -133,7 +143,7 @@ class Problem:
         )
         # No solver succeeds on the boundary of the grid.
         never += [boundary + success for boundary in self.grid.boundary_patterns()]
-        return Bits(n, len(measured), success, tuple(filter(_can_match, never)), self.roles.scale)
+        return Bits(n, len(measured), success, tuple(filter(_can_match, never)), self.scale)
 
     def noiseless_error(self) -> float:
         """Return the relative distance of the state on success from scale·A⁻¹b, in the best global phase."""
@@ -153,7 +163,7 @@ class Problem:
             reason=inference_about(self.solver), chosen_circuit=self.name, rounds=self.rounds
         )
         try:
-            success = float(self.noiseless.probabilities.sum())
+            success = float(self.noiseless.probabilities.sum()) * self.prepared_length**2
         except CannotRun:
             return metadata
         return replace(metadata, noiseless_error=self.noiseless_error(), noiseless_success=success)

@@ -41,7 +41,7 @@ ProgramKey = NewType("ProgramKey", str)
 CircuitKey = NewType("CircuitKey", str)
 ExecutionKey = NewType("ExecutionKey", str)
 
-Reach = Callable[[QuantumCircuit, Device], None]
+WidthCheck = Callable[[QuantumCircuit, Device], None]
 """A function that raises `CannotRun` for a solver that is too wide to run, before it is routed."""
 
 
@@ -93,11 +93,19 @@ class CircuitRequest:
 class RoutedProblem:
     """Holds the routed circuit of one setup on one device, and derives the circuits of the setup's cells."""
 
-    def __init__(self, setup: Cell, problem: Problem, device: Device, check_width: Reach) -> None:
+    def __init__(
+        self,
+        setup: Cell,
+        problem: Problem,
+        device: Device,
+        check_width: WidthCheck,
+        routed: RoutedCircuit | None = None,
+    ) -> None:
+        """Route the problem's whole circuit, unless `routed` is that already."""
         self.setup, self.problem, self.device = setup, problem, device
         check_width(problem.solver, device)
         self.bits = problem.bits()
-        self.routed = place_for(setup, problem.whole_circuit(), problem.roles.measured, device)
+        self.routed = routed or place_for(setup, problem.whole_circuit(), problem.roles.measured, device)
         self._programs = lru_cache(REMEMBERED)(lambda settings: programs_for(self.routed, settings))
         self._metadata = lru_cache(REMEMBERED)(self._metadata_of)
         self._drawn_strings = lru_cache(REMEMBERED)(lambda seed: self._bases.drawn(seed))
@@ -146,9 +154,11 @@ class RoutedProblem:
         """Return the hash of the settings and steps that made the program."""
         if program.purpose.role is Role.SOLVER:
             return ProgramName(digest([self._setup_id, program.steps]))
-        # A calibration serves every solver that reads the same qubits.
+        # A calibration serves every solver that reads the same qubits. But each instance of the probes has
+        # its own: the shot noise of a shared one would shift them all alike, unseen in their scatter.
+        instance = [self.setup.input, self.setup.instance] if self.setup.instance else []
         read = [self.routed.physical[qubit] for qubit in self.routed.measured]
-        return ProgramName(digest([[self.setup.backend, read], program.steps]))
+        return ProgramName(digest([[self.setup.backend, read, *instance], program.steps]))
 
     def program_key(self, program: Program, cell: Cell) -> ProgramKey:
         """Return what tells one program's gates from another's."""

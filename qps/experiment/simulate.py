@@ -9,7 +9,7 @@ import numpy as np
 from qps.backends.catalog import EXACT_BACKEND, NOTHING_TO_MITIGATE
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
-from qps.experiment.choice import problem_on_exact, route_problem
+from qps.experiment.choice import ProbeRoutings, problem_on_exact, route_problem
 from qps.experiment.contents import BUILT_IN, Contents
 from qps.experiment.failures import from_error
 from qps.experiment.predict import Predictor, prepared_ones
@@ -139,17 +139,21 @@ class ShotRunner:
         return replace(record, executions=(*record.executions, *self._predicted(cell)))
 
 
-def _runner(setup: Cell, contents: Contents) -> ExactRunner | ShotRunner:
+def _runner(setup: Cell, contents: Contents, routings: ProbeRoutings) -> ExactRunner | ShotRunner:
+    """Return what makes the records of a setup's cells on its backend."""
     if setup.backend == EXACT_BACKEND:
         return ExactRunner(problem_on_exact(setup, contents.b(setup), contents))
-    return ShotRunner(route_problem(setup, contents.device(setup), check_reach, contents=contents))
+    return ShotRunner(
+        route_problem(setup, contents.device(setup), check_reach, contents=contents, routings=routings)
+    )
 
 
 def simulate(cells: Iterable[Cell], contents: Contents = BUILT_IN) -> Iterator[Record]:
     """Yield one record for each cell, grouped by setup. A cell's counts depend on that cell alone."""
+    routings: ProbeRoutings = {}
     for setup, group in by_setup(cells).items():
         try:
-            runner = _runner(setup, contents)
+            runner = _runner(setup, contents, routings)
         except Exception as error:
             yield from (from_error(cell, error) for cell in group)
             continue

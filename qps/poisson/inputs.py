@@ -7,7 +7,7 @@ import numpy as np
 
 from qps.errors import CannotRun, QpsError, shorten, unknown
 from qps.model.arrays import Interval, Vector
-from qps.poisson import formula
+from qps.poisson import formula, probes
 from qps.poisson.grid import UNIT, Grid
 
 
@@ -67,6 +67,8 @@ def input_name(text: str) -> str:
         return f"file:{path}"
     name = text.strip().lower()
     kind, colon, number = (part.strip() for part in name.partition(":"))
+    if kind == probes.FAMILY:
+        return probes.probe_name(number)
     if kind in NUMBERED:
         if not re.fullmatch(r"[0-9]{1,18}", number):
             raise QpsError(f"The input {shorten(text)!r} needs a whole number, as in '{kind}:3'.")
@@ -79,7 +81,7 @@ def input_name(text: str) -> str:
         formula.axes_of(text)
     except QpsError:
         if colon or re.fullmatch(r"[a-z_]{2,}", name):
-            raise unknown("input", text, [*NAMED, "mode:J", "random:SEED", "file:PATH"]) from None
+            raise unknown("input", text, [*NAMED, "mode:J", "random:SEED", "probes:D", "file:PATH"]) from None
         raise
     return text.strip()
 
@@ -92,6 +94,8 @@ def named_input(name: str, n: int, interval: Interval = UNIT, dimensions: int = 
     grid = Grid(n, dimensions)
     grid.check_runnable()
     kind, _, number = name.partition(":")
+    if kind == probes.FAMILY:
+        raise QpsError(f"{name} is a family of inputs, and not one b. Name it among the inputs of a study.")
     if name in NAMED:
         return NAMED[name](grid)
     if kind in NUMBERED:

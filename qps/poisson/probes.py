@@ -14,6 +14,7 @@ import numpy as np
 
 from qps.errors import CannotRun, QpsError, shorten
 from qps.model.arrays import Vector
+from qps.model.cell import Cell
 
 FAMILY = "probes"
 # At this depth one shot in 10¹⁰ succeeds, and each level costs a factor of 16 more.
@@ -22,6 +23,8 @@ DEFAULT_INSTANCES = 32
 MAX_INSTANCES = 5000
 # The instances of the study seed S are numbered from S·10,000 + 1.
 INSTANCES_PER_SEED = 10_000
+# Instances that no study scores, on which a solver or its qubits may be chosen.
+TRIAL_INSTANCES = range(9001, 9005)
 # The second term's amplitude, in units of the first term's.
 SECOND_TERM = 0.25
 
@@ -44,12 +47,9 @@ def depth_of(input_name: str) -> int:
     return int(match[1]) if match else 0
 
 
-def check_grid(depth: int, n: int, dimensions: int = 1) -> None:
-    """Raise `CannotRun` unless the grid can hold a probe of this depth."""
-    if dimensions != 1:
-        raise CannotRun("The probes exist only in one dimension.")
-    if n < depth + 2:
-        raise CannotRun(f"{FAMILY}:{depth} needs n = {depth + 2} or more.")
+def is_probe(cell: Cell) -> bool:
+    """Tell whether the cell's input is one of the probes."""
+    return not cell.input_digest and depth_of(cell.input) > 0
 
 
 def instance_numbers(seed: int, count: int) -> range:
@@ -79,7 +79,8 @@ class Probe:
     instance: int
 
     def __post_init__(self) -> None:
-        check_grid(self.depth, self.n)
+        if self.n < self.depth + 2:
+            raise CannotRun(f"{FAMILY}:{self.depth} needs n = {self.depth + 2} or more.")
 
     def _angles(self, places: range) -> list[float]:
         """Return the n angles of one term, from the top bit down. `places` name its random numbers."""
@@ -112,3 +113,10 @@ class Probe:
         """Return the unit vector over the 2ⁿ − 1 interior points."""
         interior = self.amplitudes()[1:]
         return np.asarray(interior / np.linalg.norm(interior))
+
+
+def probe_of(cell: Cell) -> Probe:
+    """Return the instance that a cell of the probes names, or raise `CannotRun` if its grid has none."""
+    if cell.dimensions != 1:
+        raise CannotRun("The probes exist only in one dimension.")
+    return Probe(cell.n, depth_of(cell.input), cell.instance)

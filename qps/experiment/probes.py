@@ -1,0 +1,104 @@
+"""Turns the instances of a probe into problems, and routes all instances of one setting as one circuit."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.transpiler.passes import Optimize1qGatesDecomposition
+
+from qps.backends.device import Device, RoutedCircuit
+from qps.circuits.amplification import amplify
+from qps.circuits.probe_preparation import prepare_interior, prepare_with_boundary
+from qps.circuits.solver import Roles
+from qps.circuits.template import filled_in, template_of
+from qps.errors import CannotRun
+from qps.experiment.problem import Problem
+from qps.experiment.routed_problem import RoutedProblem, WidthCheck, any_width
+from qps.model.cell import Cell
+from qps.poisson.probes import Probe, probe_of
+from qps.routing.placement import place_for
+from qps.simulators.exact import run as exact
+
+# A success probability below this is rounding. That of the deepest probe is 10⁻¹⁰.
+NEVER_SUCCEEDS = 1e-22
+
+
+@dataclass(frozen=True, eq=False)
+class ProbeProblem(Problem):
+    """Joins a solver to one instance of the probes, which has a preparation of its own."""
+
+    probe: Probe = field(kw_only=True)
+    # Whether index 0 is left filled, which is cheaper, and right for a solver that `annihilates_boundary`.
+    fills_boundary: bool = field(kw_only=True, default=False)
+
+    @cached_property
+    def preparation(self) -> QuantumCircuit:
+        """Return the gates that take the data register from 0 to the probe."""
+        return prepare_with_boundary(self.probe) if self.fills_boundary else prepare_interior(self.probe)
+
+    @cached_property
+    def prepared_length(self) -> float:
+        """Return the length of what the preparation leaves on the interior points."""
+        return float(np.linalg.norm(self.probe.amplitudes()[1:])) if self.fills_boundary else 1.0
+
+
+def annihilates_boundary(solver: QuantumCircuit) -> bool:
+    """Tell whether an input's amplitude at index 0 can change nothing that is scored.
+
+    That holds if the solver's gates never succeed on |0⟩, and it rules out no outcome but successes.
+    """
+    roles = Roles.of(solver)
+    if not all(set(roles.success) <= set(pattern) for pattern in roles.never):
+        return False
+    # The simulator takes inputs without index 0, so an X makes that from index 1.
+    from_index_one = solver.copy_empty_like()
+    from_index_one.x(roles.data[0])
+    from_index_one.compose(solver, inplace=True)
+    try:
+        success = exact.run(from_index_one, np.eye(1, 2 ** len(roles.data) - 1)[0])
+    except CannotRun:
+        return False
+    return bool(success.probabilities.sum() < NEVER_SUCCEEDS)
+
+
+class ProbeRouting:
+    """Routes one solver for the probes of one setting, and gives each instance its own angles."""
+
+    def __init__(
+        self, setting: Cell, name: str, solver: QuantumCircuit, device: Device, check_width: WidthCheck
+    ) -> None:
+        check_width(solver, device)
+        self._setting, self._name, self._solver, self._device = setting, name, solver, device
+        # Amplification reflects about the prepared state, and its rounds are chosen for b alone.
+        self._fills_boundary = setting.amplify == "0" and annihilates_boundary(solver)
+        # With `amplify: auto` instances differ in their rounds, so there is a template for each number.
+        self._templates: dict[int, RoutedCircuit] = {}
+
+    def instance(self, number: int) -> RoutedProblem:
+        """Return the routed problem of the instance with this number."""
+        setup = replace(self._setting, instance=number)
+        probe = probe_of(setup)
+        problem = ProbeProblem(
+            self._name,
+            self._solver,
+            probe.b(),
+            setup.amplify,
+            probe=probe,
+            fills_boundary=self._fills_boundary,
+        )
+        return RoutedProblem(setup, problem, self._device, any_width, self._routed(problem))
+
+    def _routed(self, problem: ProbeProblem) -> RoutedCircuit:
+        """Return the setting's routed template, with the angles of this instance."""
+        if problem.rounds not in self._templates:
+            whole = amplify(self._solver, template_of(problem.preparation), problem.rounds)
+            self._templates[problem.rounds] = place_for(
+                self._setting, whole, problem.roles.measured, self._device
+            )
+        template = self._templates[problem.rounds]
+        circuit = filled_in(template.circuit, problem.preparation)
+        if self._setting.optimization_level:
+            # Free angles have kept the transpiler from merging their gates with those around them.
+            circuit = Optimize1qGatesDecomposition(target=template.target)(circuit)
+        return template.with_circuit(circuit)
