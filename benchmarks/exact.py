@@ -5,7 +5,7 @@ import numpy as np
 import qps
 from qps.paper.evidence.solutions import mode_gains
 from qps.simulators.exact.run import run
-from qps.simulators.tensors.order import forget_requests
+from qps.simulators.tensors.order import forget_orders
 
 from .common import Timed, TimedOnce, random_input, unit
 
@@ -18,7 +18,7 @@ class Exact(Timed):
         self.circuit, self.b = qps.build(name, n), random_input(n)
 
     def time_exact(self, name: str, n: int) -> None:
-        forget_requests()
+        forget_orders()
         run(self.circuit, self.b)
 
     @unit("relative error")

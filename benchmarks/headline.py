@@ -10,7 +10,7 @@ from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
 from qps.experiment.simulate import simulate
 from qps.model.cell import NO_SHOTS, Cell
-from qps.simulators.tensors.order import forget_requests
+from qps.simulators.tensors.order import forget_orders
 
 from .common import TimedOnce, sweep
 
@@ -28,7 +28,7 @@ class Solve(TimedOnce):
     param_names = ("circuit", "n")
 
     def time_solve_exactly(self, name: str, n: int) -> None:
-        forget_requests()
+        forget_orders()
         qps.solve("x^2", n=n, circuit=name)
 
 
@@ -37,7 +37,7 @@ class Predict(TimedOnce):
     param_names = ("circuit", "n", "backend")
 
     def time_route_and_predict(self, name: str, n: int, backend: str) -> None:
-        forget_requests()
+        forget_orders()
         _run([Cell(n, name, "step", backend, shots=NO_SHOTS)])
 
 

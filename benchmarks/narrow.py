@@ -9,7 +9,7 @@ from qps.model.arrays import Vector
 from qps.model.cell import Cell
 from qps.routing.scheduling import schedule
 from qps.simulators.sampling import Simulation, check_reach
-from qps.simulators.tensors.order import forget_requests
+from qps.simulators.tensors.order import forget_orders
 
 from .common import TimedOnce, unit
 
@@ -37,7 +37,7 @@ class Routed:
 
     def simulation(self) -> Simulation:
         """Each sample is a first run, and so includes the search for an order."""
-        forget_requests()
+        forget_orders()
         return Simulation(self.scheduled, simulated_device(self.backend))
 
     def state_fidelity(self) -> float:

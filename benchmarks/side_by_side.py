@@ -18,7 +18,7 @@ from qps.circuits.resources import lower
 from qps.experiment.simulate import simulate
 from qps.poisson.grid import eigenvalues
 from qps.simulators.exact.run import run
-from qps.simulators.tensors.order import forget_requests
+from qps.simulators.tensors.order import forget_orders
 
 from .common import random_input, sweep, unit
 
@@ -104,7 +104,7 @@ class ExactAgainstSineTransform:
         self.eigenvalues = eigenvalues(self.N)
 
     def _ours(self) -> None:
-        forget_requests()
+        forget_orders()
         run(self.circuit, self.b)
 
     def _theirs(self) -> None:

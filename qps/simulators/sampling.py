@@ -1,13 +1,14 @@
-"""What one routed circuit gives on a simulated device: probabilities, shots and single chances.
+"""Answer for one routed circuit on a simulated device: probabilities, shots and single chances.
 
-Every method here is exact. Each is chosen by its estimated cost, which follows from the circuit's structure.
+Every method is exact, except that detuning is averaged over a finite sample. Each is chosen by its estimated
+cost, which follows from the circuit's structure.
 """
 
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from itertools import chain
-from math import inf
+from math import ceil, inf
 from typing import TypeVar
 
 from qiskit import QuantumCircuit
@@ -18,9 +19,10 @@ from qps.errors import CannotRun
 from qps.model.arrays import Vector
 from qps.simulators import statevector
 from qps.simulators.noiseless import PureState
-from qps.simulators.noisy.state import MAX_SHOT_BY_SHOT_QUBITS, USUAL_BASES, NoisyState
-from qps.simulators.plans import Plan, cheapest, obstacle, seconds_for
-from qps.simulators.shots import MAX_READ_BITS, Counts, from_distribution, rounded
+from qps.simulators.noisy import aer_shots
+from qps.simulators.noisy.state import USUAL_BASES, NoisyState
+from qps.simulators.plans import SimulationPlan, cheapest, obstacle, seconds_for
+from qps.simulators.shots import MAX_READ_BITS, OutcomeCounts, from_distribution, rounded
 from qps.simulators.tensors.gates import is_narrow
 
 Result = TypeVar("Result")
@@ -35,12 +37,13 @@ USUAL_REPEATS = 5
 HOPELESS_BYTES = 2**42
 
 _NOT_NARROW = "its gates do not form a narrow network"
+_EXTENDED_COSTS_MORE = " ZZ and detuning add much to the work: lower n, or use `noise_model: aer`."
 
 
 def check_reach(circuit: QuantumCircuit, device: Device) -> None:
-    """Refuses a circuit that is hopeless to simulate, before time is spent on routing it."""
+    """Raise `CannotRun` for a circuit that is hopeless to simulate, before time is spent on routing it."""
     qubits = circuit.num_qubits
-    most = statevector.MAX_QUBITS if device.noiseless else MAX_SHOT_BY_SHOT_QUBITS
+    most = statevector.MAX_QUBITS if device.noiseless else aer_shots.MAX_QUBITS
     if qubits <= most or is_narrow(lower(circuit)):
         return
     if device.noiseless:
@@ -62,77 +65,87 @@ class Simulation:
 
     def __init__(self, routed: RoutedCircuit, device: Device) -> None:
         self.routed, self.device = routed, device
-        self._state = PureState(routed) if device.noiseless else NoisyState(routed, device.noise.drive)
+        self._state = PureState(routed) if device.noiseless else NoisyState(routed, device.noise)
 
     def probabilities(self, basis: str = "") -> Vector | None:
-        """Of every outcome of the read bits, readout error included. None if that is out of reach."""
-        plan = self._distribution(basis)
+        """Return the probability of every outcome, readout error included, or None if out of reach."""
+        plan = self._plan_distribution(basis)
         return plan.run() if plan else None
 
-    def draw(self, shots: int, seed: int, basis: str = "") -> Counts:
-        """The outcomes that came up, and how often. They depend on the arguments alone."""
-        return self._run(self._shots(shots, seed, basis), f"Drawing {shots:,} shots")
+    def draw(self, shots: int, seed: int, basis: str = "") -> OutcomeCounts:
+        """Return the outcomes that came up, and how often. They depend on the arguments alone."""
+        return self._run(self._plan_shots(shots, seed, basis), f"Drawing {shots:,} shots")
 
     def chance(
         self, pattern: BitPattern, *, solution: Vector | None = None, undo_readout: bool = False
     ) -> float:
-        """The probability that the pattern holds, and that the first n read bits are in the state `solution`.
+        """Return the probability that the pattern holds, and that the first n read bits are in `solution`.
 
-        `solution` is a real unit vector of 2ⁿ amplitudes. To it, the readout error of those bits is
-        depolarising noise. With `undo_readout` every bit is read without error.
+        `solution` is a real unit vector of 2ⁿ amplitudes. The state of those bits is taken as measurements in
+        X, Y and Z would show it, readout error included. With `undo_readout` every bit is read without error.
         """
-        return max(0.0, self._run(self._chance(pattern, solution, undo_readout), "A prediction"))
+        return max(0.0, self._run(self._plan_chance(pattern, solution, undo_readout), "A prediction"))
 
     def joint(
         self, n: int, pattern: BitPattern, *, undo_readout: bool = False, max_seconds: float = 60.0
     ) -> Vector | None:
-        """P(the first n read bits are k, and the pattern holds) for each k. None if it takes longer."""
-        plan = self._state.joint(n, self._beyond(n, pattern), undo_readout)
+        """Return P(the first n read bits are k, and the pattern holds) for each of the 2ⁿ values of k.
+
+        Return None if that would take more than `max_seconds`.
+        """
+        plan = self._state.joint(n, self._checked_pattern(n, pattern), undo_readout)
         return plan.run().clip(0) if plan and plan.total() <= max_seconds else None
 
     def why_not(self, shots: int = 0, *, solution: Vector | None = None, bases: int = 1) -> str:
-        """Why so many shots, spread over so many bases, are out of reach, or "" if they are not.
+        """Return why so many shots, spread over so many bases, are out of reach, or "" if they are not.
 
         No shots stand for one `chance`. The data register is that of `solution`, or else all read bits.
         """
         task = f"Drawing {shots:,} shots" if shots else "A prediction"
-        return self._refusal(self._asked(shots, solution, bases), task, bases if shots else 1)
+        return self._refusal(self._plan_in_question(shots, solution, bases), task, bases if shots else 1)
 
     def work(self, shots: int = 0, *, solution: Vector | None = None, bases: int = 1) -> float:
-        """The estimated CPU seconds of what `why_not` asks about, or infinity if it is out of reach."""
-        plan = self._asked(shots, solution, bases)
+        """Return the estimated CPU seconds of what `why_not` asks about, or infinity if out of reach."""
+        plan = self._plan_in_question(shots, solution, bases)
         return plan.total(bases if shots else 1) if plan else inf
 
-    def _asked(self, shots: int, solution: Vector | None, bases: int) -> Plan[object] | None:
+    def _plan_in_question(
+        self, shots: int, solution: Vector | None, bases: int
+    ) -> SimulationPlan[object] | None:
+        """Plan what `why_not` and `work` ask about: the shots of one basis, or one prediction."""
         if not shots:
-            return self._chance((), solution, undo_readout=False)
+            return self._plan_chance((), solution, undo_readout=False)
         n = len(self.routed.measured) if solution is None else len(solution).bit_length() - 1
-        return self._shots(-(-shots // bases), 0, "X" * n if bases > 1 else "")
+        return self._plan_shots(ceil(shots / bases), 0, "X" * n if bases > 1 else "")
 
-    def _distribution(self, basis: str) -> Plan[Vector] | None:
+    def _plan_distribution(self, basis: str) -> SimulationPlan[Vector] | None:
+        """Plan the probability of every outcome, if that is affordable."""
         if len(basis) > len(self.routed.measured) or set(basis) - set("XYZ"):
             raise ValueError(f"{basis!r} is no basis for {len(self.routed.measured)} read bits.")
         if len(self.routed.measured) > statevector.MAX_QUBITS:
             return None
         if not basis:
-            return self._in_z
+            return self._distribution_in_z
         return self._affordable(self._state.distribution(basis))
 
     @cached_property
-    def _in_z(self) -> Plan[Vector] | None:
+    def _distribution_in_z(self) -> SimulationPlan[Vector] | None:
+        """The plan of the distribution in Z, whose result is kept."""
         plan = self._affordable(self._state.distribution(""))
         return replace(plan, run=cache(plan.run)) if plan else None
 
-    def _affordable(self, plan: Plan[Vector] | None) -> Plan[Vector] | None:
+    def _affordable(self, plan: SimulationPlan[Vector] | None) -> SimulationPlan[Vector] | None:
+        """Return the plan of a distribution with its result rounded, or None if it would take too long."""
         if plan is None or (not self._state.is_small and plan.total() > DISTRIBUTION_SECONDS):
             return None
         return plan.then(rounded)
 
-    def _shots(self, shots: int, seed: int, basis: str) -> Plan[Counts] | None:
+    def _plan_shots(self, shots: int, seed: int, basis: str) -> SimulationPlan[OutcomeCounts] | None:
+        """Plan the shots: from the whole distribution, or bit by bit if that is cheaper."""
         if len(self.routed.measured) > MAX_READ_BITS:
             return None
         whole = None
-        if distribution := self._distribution(basis):
+        if distribution := self._plan_distribution(basis):
             seconds = seconds_for(moves=8 * 2 ** len(self.routed.measured))
             whole = distribution.then(partial(from_distribution, shots=shots, seed=seed), seconds)
             if not basis:
@@ -143,14 +156,18 @@ class Simulation:
         plans = chain([whole], self._state.shots(shots, seed, basis))
         return cheapest(plans, runs=USUAL_BASES if basis else USUAL_REPEATS)
 
-    def _chance(self, pattern: BitPattern, solution: Vector | None, undo_readout: bool) -> Plan[float] | None:
+    def _plan_chance(
+        self, pattern: BitPattern, solution: Vector | None, undo_readout: bool
+    ) -> SimulationPlan[float] | None:
+        """Plan what `chance` returns."""
         if solution is None:
-            plan = self._state.joint(0, self._beyond(0, pattern), undo_readout)
+            plan = self._state.joint(0, self._checked_pattern(0, pattern), undo_readout)
             return plan.then(lambda values: float(values[0])) if plan else None
         n = len(solution).bit_length() - 1
-        return self._state.overlap(solution, self._beyond(n, pattern), undo_readout)
+        return self._state.overlap(solution, self._checked_pattern(n, pattern), undo_readout)
 
-    def _beyond(self, n: int, pattern: BitPattern) -> dict[int, int]:
+    def _checked_pattern(self, n: int, pattern: BitPattern) -> dict[int, int]:
+        """Return the pattern as a dict, after checking that it names only read bits above the first n."""
         values = dict(pattern)
         if not all(n <= bit < len(self.routed.measured) for bit in values):
             raise ValueError(
@@ -158,18 +175,22 @@ class Simulation:
             )
         return values
 
-    def _refusal(self, plan: Plan[object] | None, task: str, runs: int = 1) -> str:
+    def _refusal(self, plan: SimulationPlan[object] | None, task: str, runs: int = 1) -> str:
+        """Return the sentence that says why so many runs of the plan are out of reach, or ""."""
         subject = f"{task} for this circuit of {self.routed.circuit.num_qubits} qubits"
         if plan is None and len(self.routed.measured) > MAX_READ_BITS:
             return f"{subject} is out of reach: at most {MAX_READ_BITS} qubits are read."
+        noise = self.device.noise
+        hint = _EXTENDED_COSTS_MORE if noise.zz_shifts(self.routed) or noise.frequency_spread else ""
         if plan is None or plan.memory > HOPELESS_BYTES:
             return (
                 f"{subject} is out of reach: it is too wide for its whole state, and {_NOT_NARROW}. "
-                "Global folding, amplification and an input without structure each widen a network."
+                f"Global folding, amplification and an input without structure each widen a network.{hint}"
             )
-        return f"{subject} {reason}." if (reason := obstacle(plan, runs)) else ""
+        return f"{subject} {reason}.{hint}" if (reason := obstacle(plan, runs)) else ""
 
-    def _run(self, plan: Plan[Result] | None, task: str) -> Result:
+    def _run(self, plan: SimulationPlan[Result] | None, task: str) -> Result:
+        """Run the plan, or raise `CannotRun` with the reason why the task is out of reach."""
         if plan is None or plan.total() == inf:
             raise CannotRun(self._refusal(plan, task))
         return plan.run()

@@ -1,7 +1,12 @@
-"""Aer's statevector simulation, for circuits without noise."""
+"""Simulate a circuit without noise as a state vector, with Aer."""
+
+from functools import cache
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
+from qiskit.circuit.library import UnitaryGate
+from qiskit.quantum_info import Operator
 
 from qps.errors import CannotRun
 from qps.model.arrays import Vector
@@ -19,22 +24,41 @@ TO_Z: dict[str, Vector] = {
 
 
 def too_wide(qubits: int) -> str:
+    """Return the sentence that refuses a state vector of so many qubits."""
     gibibytes = 2 ** (qubits - 26)
     return f"A statevector of {qubits} qubits needs {gibibytes:,} GiB; the limit is {MAX_QUBITS} qubits."
 
 
 def check_width(qubits: int) -> None:
+    """Raise `CannotRun` if a state vector of so many qubits is beyond the limit."""
     if qubits > MAX_QUBITS:
         raise CannotRun(f"{too_wide(qubits)} Lower n, or choose a circuit with fewer qubits.")
 
 
 def estimated_seconds(circuit: QuantumCircuit) -> float:
-    """Aer merges the one-qubit gates into their neighbours, and then passes over the state once a gate."""
+    """Return the CPU seconds that `final_state` should take.
+
+    Aer merges the one-qubit gates into their neighbours, and then passes over the state once for each gate.
+    """
     passes = circuit.size(lambda item: len(item.qubits) > 1) + circuit.num_qubits
     return seconds_for(moves=passes * 2**circuit.num_qubits, calls=circuit.size())
 
 
+@cache
+def _known_to_aer() -> frozenset[str]:
+    """Return the names of the operations that Aer's state vector method takes."""
+    from qiskit_aer import AerSimulator
+
+    return frozenset(AerSimulator(method="statevector").target.operation_names) | {"barrier"}
+
+
+def in_aers_gates(gate: Gate) -> Gate:
+    """Return the gate, or its matrix as a gate if Aer does not know it, as with `iswap`."""
+    return gate if gate.name in _known_to_aer() else UnitaryGate(Operator(gate))
+
+
 def final_state(circuit: QuantumCircuit, start: Vector | None = None) -> Vector:
+    """Return the 2ᵏ amplitudes that a circuit on k qubits makes of `start`, or else of |0...0⟩."""
     from qiskit_aer import AerSimulator
     from qiskit_aer.library import SaveStatevector, SetStatevector
 
@@ -42,7 +66,11 @@ def final_state(circuit: QuantumCircuit, start: Vector | None = None) -> Vector:
     program = QuantumCircuit(circuit.num_qubits)
     if start is not None:
         program.append(SetStatevector(start), program.qubits)
-    program.compose(circuit, inplace=True)
+    if _known_to_aer().issuperset(circuit.count_ops()):
+        program.compose(circuit, inplace=True)
+    else:
+        for item in circuit.data:
+            program.append(in_aers_gates(item.operation), [circuit.find_bit(q).index for q in item.qubits])
     program.append(SaveStatevector(circuit.num_qubits), program.qubits)
     simulator = AerSimulator(method="statevector", enable_truncation=False, zero_threshold=0.0)
     return np.asarray(simulator.run(program, shots=1).result().get_statevector())

@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 from qps.backends.catalog import simulated_device
 from qps.routing.placement import place
 from qps.routing.scheduling import schedule
-from qps.simulators.noisy.shots import with_noise
+from qps.simulators.noisy.aer_shots import with_noise
 
 LAB = '{"two_qubit": 0.02, "one_qubit": 0.002, "readout": 0.03, "coherent": 0.05}'
 
@@ -51,7 +51,7 @@ def routed_on(circuit, backend, measured=None):
 def small_case(backend):
     """Six qubits, of which five are read in a shuffled order, and Aer's density matrix of those."""
     routed, device = routed_on(ladder(6, legs=3), backend, [3, 0, 4, 1, 5])
-    noisy = with_noise(routed, device.noise.drive).remove_final_measurements(inplace=False)
+    noisy = with_noise(routed, device.noise).remove_final_measurements(inplace=False)
     noisy.save_density_matrix()
     whole = AerSimulator(method="density_matrix").run(noisy).result().data()["density_matrix"]
     width = routed.circuit.num_qubits

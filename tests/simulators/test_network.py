@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import qps
-from qps.simulators.noisy import density, network, readers, sweep_shots
-from qps.simulators.noisy.blocks import blocks_of
-from qps.simulators.noisy.shots import shot_by_shot
-from qps.simulators.noisy.sweep_shots import SweepShots
+from qps.simulators.noisy import density, network, observables, sweep_shots
+from qps.simulators.noisy.aer_shots import shot_by_shot
+from qps.simulators.noisy.fusion import fuse
+from qps.simulators.noisy.sweep_shots import SweepSampler
 from qps.simulators.tensors import contraction
 from tests.simulators.simulated import in_basis, ladder, misread, p_value, routed_on, small_case, tangle
 
@@ -30,24 +30,26 @@ def with_an_idle_qubit_and_two_parts():
 )
 def test_the_network_agrees_with_the_density_matrix(circuit, backend):
     routed, device = routed_on(circuit, backend, [5, 0, 3, 1, 4])
-    blocks, errors = blocks_of(routed, device.noise.drive), routed.readout_errors()
-    asked = readers.measurements("YX", errors)
-    wanted = density.answers(blocks, asked).run()
-    assert network.answers(blocks, asked).run() == pytest.approx(wanted, rel=1e-9)
+    fused, errors = fuse(routed, device.noise), device.noise.readout(routed)
+    asked = observables.measurements("YX", errors)
+    wanted = density.expectations(fused, asked).run()
+    assert network.expectations(fused, asked).run() == pytest.approx(wanted, rel=1e-9)
 
     v = np.random.default_rng(0).normal(size=16)
     v /= np.linalg.norm(v)
-    asked = [*map(readers.misread_state, errors[:4]), asked[4][:1]]
-    wanted = readers.overlap(density.answers(blocks, asked).run(), v)
-    assert network.overlap(blocks, asked, readers.as_chain(v)).run() == pytest.approx(wanted, rel=1e-9)
+    asked = [*map(observables.misread_state, errors[:4]), asked[4][:1]]
+    wanted = observables.overlap(density.expectations(fused, asked).run(), v)
+    assert network.overlap(fused, asked, observables.solution_chain(v)).run() == pytest.approx(
+        wanted, rel=1e-9
+    )
 
 
 def test_the_sweeps_may_meet_anywhere_in_any_batches_and_a_tree_agrees(monkeypatch):
     monkeypatch.setattr(contraction, "BATCH_ENTRIES", 64)
     routed, device = routed_on(ladder(8, legs=4), "lab")
-    blocks, asked = blocks_of(routed, device.noise.drive), readers.measurements("", routed.readout_errors())
-    wanted = density.answers(blocks, asked).run()
-    tensors, output = network.tensors_of(blocks, asked), [readers.answer_leg(7 - bit) for bit in range(8)]
+    fused, asked = fuse(routed, device.noise), observables.measurements("", device.noise.readout(routed))
+    wanted = density.expectations(fused, asked).run()
+    tensors, output = network.tensors_of(fused, asked), [observables.answer_leg(7 - bit) for bit in range(8)]
     plans = [*contraction.by_sweeps(tensors, output), contraction.by_tree(tensors, output)]
     assert len(plans) > 4
     for plan in plans:
@@ -59,9 +61,11 @@ def test_the_shots_of_a_sweep_fit_aers_density_matrix(batch, monkeypatch):
     monkeypatch.setattr(sweep_shots, "BATCH_ENTRIES", batch)
     routed, device, state = small_case("fake_fez")
     errors = routed.readout_errors()
-    sweep = SweepShots.of(blocks_of(routed, device.noise.drive))
+    sweep = SweepSampler.of(fuse(routed, device.noise))
     for basis in ("", "YXY"):
-        counts = sweep.plan(readers.measurements(basis, errors), 10**7, seed=0).run()
+        counts = sweep.plan(
+            observables.measurements(basis, device.noise.readout(routed)), 10**7, seed=0
+        ).run()
         assert p_value(*counts, in_basis(misread(state, errors), basis)) > 0.001
         # The test is sharp enough to see the readout error.
         assert p_value(*counts, in_basis(state, basis)) < 1e-9
@@ -69,5 +73,5 @@ def test_the_shots_of_a_sweep_fit_aers_density_matrix(batch, monkeypatch):
 
 def test_aers_own_shots_have_the_same_noise_in_any_basis():
     routed, device, state = small_case("lab")
-    counts = shot_by_shot(routed, device.noise.drive, 5000, seed=3, basis="YX").run()
+    counts = shot_by_shot(routed, device.noise, (), 5000, seed=3, basis="YX").run()
     assert p_value(*counts, in_basis(misread(state, routed.readout_errors()), "YX")) > 0.001

@@ -15,7 +15,7 @@ from qps.backends.catalog import simulated_device, snapshots
 from qps.backends.device import REGISTER, check, working_gates
 from qps.backends.snapshots import snapshot
 from qps.model.cell import Cell
-from qps.simulators.noisy.shots import with_noise
+from qps.simulators.noisy.aer_shots import with_noise
 from qps.simulators.sampling import Simulation
 from tests.helpers import routed_problem_of, scored
 
@@ -46,7 +46,7 @@ def p_value(counts, probabilities):
 )
 def test_the_distribution_is_that_of_aers_density_matrix(cell):
     routed, device = scheduled(cell)
-    noisy = with_noise(routed, device.noise.drive).remove_final_measurements(inplace=False)
+    noisy = with_noise(routed, device.noise).remove_final_measurements(inplace=False)
     noisy.save_probabilities(routed.measured)
     wanted = AerSimulator(method="density_matrix").run(noisy).result().data()["probabilities"]
     for bit, error in enumerate(routed.readout_errors()):

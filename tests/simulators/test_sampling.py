@@ -55,7 +55,7 @@ def test_chances_are_those_of_aers_density_matrix(backend, undo):
 def test_a_solvers_state_fidelity_is_that_of_aers_density_matrix():
     from qiskit_aer import AerSimulator
 
-    from qps.simulators.noisy.shots import with_noise
+    from qps.simulators.noisy.aer_shots import with_noise
 
     b, solver = np.array([1.0, 1, 1, 1, 0, 0, 0]) / 2, qps.build("multiplexed", 3)
     v = np.append(0, classical_solution(b))
@@ -65,7 +65,7 @@ def test_a_solvers_state_fidelity_is_that_of_aers_density_matrix():
     routed, device = routed_on(whole, "fake_fez", roles.measured)
     success = [(roles.measured.index(qubit), bit) for qubit, bit in roles.success]
 
-    noisy = with_noise(routed, device.noise.drive).remove_final_measurements(inplace=False)
+    noisy = with_noise(routed, device.noise).remove_final_measurements(inplace=False)
     noisy.save_density_matrix(routed.measured)
     state = np.asarray(AerSimulator(method="density_matrix").run(noisy).result().data()["density_matrix"])
     outcomes = np.arange(len(state))

@@ -15,13 +15,13 @@ from qiskit import QuantumCircuit
 
 from qps.circuits.solver import Roles
 from qps.model.arrays import Vector
-from qps.simulators.plans import Plan, cheapest
+from qps.simulators.plans import SimulationPlan, cheapest
 from qps.simulators.tensors.chain import MAX_FRONT, as_chain
 from qps.simulators.tensors.contraction import by_sweeps
 from qps.simulators.tensors.gates import BASIS_STATES, NotUnitary, add_gates
 from qps.simulators.tensors.network import Tensor, open_legs
 from qps.simulators.tensors.order import swept
-from qps.simulators.tensors.wiring import End, Wiring
+from qps.simulators.tensors.wiring import OpenLeg, Wiring
 
 
 def _operator(circuit: QuantumCircuit, ends: Mapping[int, int]) -> list[Tensor]:
@@ -30,17 +30,17 @@ def _operator(circuit: QuantumCircuit, ends: Mapping[int, int]) -> list[Tensor]:
     bit_of = {qubit: bit for bit, qubit in enumerate(Roles.of(circuit).data)}
     for qubit in range(circuit.num_qubits):
         if qubit in bit_of:
-            wiring.start(qubit, BASIS_STATES, End("in", bit_of[qubit]))
+            wiring.start(qubit, BASIS_STATES, OpenLeg("in", bit_of[qubit]))
         else:
             wiring.start(qubit, BASIS_STATES[0])
     add_gates(wiring, circuit)
     for qubit in range(circuit.num_qubits):
         if qubit in bit_of:
-            wiring.finish(qubit, BASIS_STATES, End("out", bit_of[qubit]))
+            wiring.finish(qubit, BASIS_STATES, OpenLeg("out", bit_of[qubit]))
         elif qubit in ends:
             wiring.finish(qubit, BASIS_STATES[ends[qubit]])
         else:
-            wiring.finish(qubit, BASIS_STATES, End("rest", qubit))
+            wiring.finish(qubit, BASIS_STATES, OpenLeg("rest", qubit))
     return wiring.tensors
 
 
@@ -56,10 +56,14 @@ def _ends(circuit: QuantumCircuit, max_seconds: float) -> dict[int, int]:
     if chain is None or chain.total() > max_seconds:
         return ends
     fixed = chain.run().fixed_legs()
-    return ends | {qubit: fixed[End("rest", qubit)] for qubit in others if End("rest", qubit) in fixed}
+    return ends | {
+        qubit: fixed[OpenLeg("rest", qubit)] for qubit in others if OpenLeg("rest", qubit) in fixed
+    }
 
 
-def success_amplitudes(circuit: QuantumCircuit, data: Vector, max_seconds: float) -> Plan[Vector] | None:
+def success_amplitudes(
+    circuit: QuantumCircuit, data: Vector, max_seconds: float
+) -> SimulationPlan[Vector] | None:
     """The plan for the amplitudes on success, as [state of the other qubits, data index].
 
     It is None if the circuit is not narrow. Finding the plan takes about `max_seconds` at most.
@@ -72,7 +76,7 @@ def success_amplitudes(circuit: QuantumCircuit, data: Vector, max_seconds: float
         return None
 
     n, loose = len(data).bit_length() - 1, open_legs(ordered)
-    inputs, outputs = ([End(kind, bit) for bit in reversed(range(n))] for kind in ("in", "out"))
+    inputs, outputs = ([OpenLeg(kind, bit) for bit in reversed(range(n))] for kind in ("in", "out"))
     in_turn = [leg for tensor in ordered for leg in tensor.legs if leg in loose]
     rest = [leg for leg in in_turn if leg not in (*inputs, *outputs)]
     # The amplitudes are laid out in the order in which the sweep takes their bits.

@@ -1,1 +1,1 @@
-"""Simulation with noise."""
+"""Simulators of a circuit with noise. `state.py` chooses among them, and `timeline.py` says what they run."""

@@ -1,120 +1,201 @@
-"""What a noisy circuit gives, by whichever is cheaper: its density matrix or its tensor network."""
+"""Plan what a noisy circuit gives, by whichever is cheaper: its density matrix or its tensor network."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, cached_property, partial
+from typing import TypeVar
+
+import numpy as np
 
 from qps.backends.device import RoutedCircuit
+from qps.backends.noise import PERFECT_READOUT, NoiseModel, ReadoutRates
 from qps.model.arrays import Vector
-from qps.simulators.noisy import density, network, readers, register
-from qps.simulators.noisy.blocks import Blocks, blocks_of
-from qps.simulators.noisy.sweep_shots import SweepShots
-from qps.simulators.plans import Plan, cheapest, seconds_for
-from qps.simulators.shots import Counts
+from qps.simulators.noisy import density, network, observables, reduced_state
+from qps.simulators.noisy.aer_shots import shot_by_shot
+from qps.simulators.noisy.fusion import FusedCircuit, fuse
+from qps.simulators.noisy.sweep_shots import SweepSampler
+from qps.simulators.noisy.timeline import detuning_samples
+from qps.simulators.plans import SimulationPlan, cheapest, seconds_for
+from qps.simulators.shots import OutcomeCounts, merged_counts
 
 # A circuit whose density matrix is no larger than that of 12 qubits always has its distribution computed.
 SMALL_ENTRIES = 4**12
-# A register is kept if that would pay off over this many bases, or this many predictions.
+# A reduced state is kept if that would pay off over this many bases, or this many predictions.
 USUAL_BASES = 100
 USUAL_QUESTIONS = 3
 # The chain of |v⟩⟨v| has the square of v's rank as its bond.
 MAX_SOLUTION_RANK = 32
-MAX_SHOT_BY_SHOT_QUBITS = 20
+
+Result = TypeVar("Result")
+ArrayPlan = SimulationPlan[Vector]
+ShotsPlan = SimulationPlan[OutcomeCounts]
 
 
 class NoisyState:
-    """The state at the end of one scheduled circuit. It is never formed whole unless it is small."""
+    """The state at the end of one scheduled circuit. It is never formed whole unless it is small.
 
-    def __init__(self, routed: RoutedCircuit, drive: float) -> None:
-        self.routed, self.drive = routed, drive
-        self.errors = routed.readout_errors()
-        self._registers: dict[int, Plan[Vector] | None] = {}
+    Each public method returns a plan, or None if no method can compute the answer. `Simulation` says what the
+    arguments mean. With detuning, the state is the mean over the samples of `detuning_samples`.
+    """
+
+    def __init__(self, routed: RoutedCircuit, noise: NoiseModel) -> None:
+        self._routed, self._noise = routed, noise
+        self._readout = noise.readout(routed)
+        self._detunings = detuning_samples(routed.circuit.num_qubits, noise.frequency_spread).tolist()
+        self._reduced_states: dict[int, ArrayPlan | None] = {}
 
     @cached_property
-    def _circuit(self) -> Blocks:
-        return blocks_of(self.routed, self.drive)
+    def _first_circuit(self) -> FusedCircuit:
+        return fuse(self._routed, self._noise, self._detunings[0])
+
+    def _circuit(self, sample: int) -> FusedCircuit:
+        """Return the circuit for one sample of the detunings. All have the same structure and cost."""
+        return fuse(self._routed, self._noise, self._detunings[sample]) if sample else self._first_circuit
+
+    @property
+    def _seconds_to_rebuild(self) -> float:
+        """The time to fuse the circuits of all samples but the first."""
+        return (len(self._detunings) - 1) * seconds_for(calls=len(self._routed.circuit.data))
 
     @cached_property
     def is_small(self) -> bool:
-        return max(density.entries(self._circuit, [2] * len(self.errors))) <= SMALL_ENTRIES
+        """Whether the density matrix is small enough that the distribution is always computed."""
+        return max(density.state_sizes(self._first_circuit, [2] * len(self._readout))) <= SMALL_ENTRIES
 
-    def _answers(self, asked: Sequence[Vector]) -> Plan[Vector] | None:
-        return cheapest(method.answers(self._circuit, asked) for method in (density, network))
+    def _averaged(self, plan_for: Callable[[FusedCircuit], ArrayPlan | None]) -> ArrayPlan | None:
+        """Plan the mean, over the samples of the detunings, of what `plan_for` plans for one circuit."""
+        first, samples = plan_for(self._first_circuit), len(self._detunings)
+        if first is None or samples == 1:
+            return first
 
-    def _register(self, n: int) -> Plan[Vector] | None:
-        if n not in self._registers:
-            fits = register.entries(n, len(self.errors)) <= SMALL_ENTRIES
-            plan = self._answers(register.readers(n, len(self.errors))) if fits else None
-            self._registers[n] = plan.as_setup(cache(plan.run), 0.0) if plan else None
-        return self._registers[n]
+        def run() -> Vector:
+            plans = (plan_for(self._circuit(sample)) for sample in range(samples))
+            return np.asarray(sum(_run(plan) for plan in plans) / samples)
 
-    def _from_register(self, n: int, asked: Sequence[Vector]) -> Plan[Vector] | None:
-        plan = self._register(n)
-        seconds = register.seconds_to_read(n, len(self.errors))
-        return plan.then(partial(register.read, n, asked), seconds) if plan else None
+        return SimulationPlan(run, samples * first.seconds + self._seconds_to_rebuild, first.memory)
+
+    def _expectations(self, asked: Sequence[Vector]) -> ArrayPlan | None:
+        """Plan the values of the observables by a simulation of their own."""
+        methods = (density.expectations, network.expectations)
+        return cheapest(self._averaged(partial(method, observables=asked)) for method in methods)
+
+    def _from_reduced_state(self, n: int, asked: Sequence[Vector]) -> ArrayPlan | None:
+        """Plan the values of the observables from the reduced state for n, which is computed only once."""
+        read_bits = len(self._readout)
+        if n not in self._reduced_states:
+            fits = reduced_state.entries(n, read_bits) <= SMALL_ENTRIES
+            plan = self._expectations(reduced_state.defining_observables(n, read_bits)) if fits else None
+            self._reduced_states[n] = plan.as_setup(cache(plan.run), 0.0) if plan else None
+        if (plan := self._reduced_states[n]) is None:
+            return None
+        return plan.then(
+            partial(reduced_state.evaluate, n, asked), reduced_state.seconds_to_evaluate(n, read_bits)
+        )
 
     @cached_property
-    def _in_z(self) -> Plan[Vector] | None:
-        return self._answers(readers.measurements("", self.errors))
+    def _distribution_in_z(self) -> ArrayPlan | None:
+        return self._expectations(observables.measurements("", self._readout))
 
-    def distribution(self, basis: str) -> Plan[Vector] | None:
-        asked = readers.measurements(basis, self.errors)
-        kept = self._from_register(len(basis), asked)
-        if kept and not basis:
+    def distribution(self, basis: str) -> ArrayPlan | None:
+        """Plan the probability of every outcome."""
+        asked = observables.measurements(basis, self._readout)
+        kept = self._from_reduced_state(len(basis), asked)
+        if (kept and not basis) or (in_z := self._distribution_in_z) is None:
             return kept
-        if self._in_z is None:
-            return kept
-        # Every basis costs the same, so the network is planned only for one that is run.
-        afresh = Plan(partial(self._run_answers, asked), self._in_z.seconds, self._in_z.memory)
+        # Every basis costs the same as Z, so the network is planned only for one that is run.
+        afresh = SimulationPlan(lambda: _run(self._expectations(asked)), in_z.seconds, in_z.memory)
         return cheapest([kept, afresh], runs=USUAL_BASES)
 
-    def _run_answers(self, asked: Sequence[Vector]) -> Vector:
-        plan = self._answers(asked)
-        assert plan is not None
-        return plan.run()
-
     @cached_property
-    def _sweep(self) -> SweepShots | None:
-        return SweepShots.of(self._circuit)
+    def _first_sampler(self) -> SweepSampler | None:
+        return SweepSampler.of(self._first_circuit)
 
-    def shots(self, shots: int, seed: int, basis: str) -> Iterator[Plan[Counts] | None]:
-        """The ways to draw shots without the distribution."""
-        if self._sweep:
-            yield self._sweep.plan(readers.measurements(basis, self.errors), shots, seed)
-        if self.routed.circuit.num_qubits <= MAX_SHOT_BY_SHOT_QUBITS:
-            from qps.simulators.noisy.shots import shot_by_shot
+    def shots(self, shots: int, seed: int, basis: str) -> Iterator[ShotsPlan | None]:
+        """Yield the plans that draw shots without the distribution."""
 
-            yield shot_by_shot(self.routed, self.drive, shots, seed, basis)
+        def by_sweep(sample: int, shots: int, seed: int) -> ShotsPlan | None:
+            sampler = SweepSampler.of(self._circuit(sample)) if sample else self._first_sampler
+            return (
+                sampler.plan(observables.measurements(basis, self._readout), shots, seed) if sampler else None
+            )
 
-    def _selecting(self, pattern: Mapping[int, int], errors: Sequence[float]) -> list[Vector]:
-        return [
-            readers.measurement("Z", error)[[pattern[bit]]] if bit in pattern else readers.IGNORED
-            for bit, error in enumerate(errors)
-        ]
+        def by_aer(sample: int, shots: int, seed: int) -> ShotsPlan | None:
+            return shot_by_shot(self._routed, self._noise, self._detunings[sample], shots, seed, basis)
 
-    def joint(self, n: int, pattern: Mapping[int, int], undo_readout: bool) -> Plan[Vector] | None:
-        errors = [0.0] * len(self.errors) if undo_readout else self.errors
-        asked = readers.measurements("", errors[:n]) + self._selecting(pattern, errors)[n:]
+        for plan_for in (by_sweep, by_aer):
+            yield self._mixed(plan_for, shots, seed)
 
-        def plans() -> Iterator[Plan[Vector] | None]:
-            yield self._from_register(0, asked)
-            yield self._answers(asked)
+    def _mixed(
+        self, plan_for: Callable[[int, int, int], ShotsPlan | None], shots: int, seed: int
+    ) -> ShotsPlan | None:
+        """Plan shots that each take a random sample of the detunings, by `plan_for(sample, shots, seed)`."""
+        samples = len(self._detunings)
+        if samples == 1:
+            return plan_for(0, shots, seed)
+        if (typical := plan_for(0, max(1, shots // samples), seed)) is None:
+            return None
+
+        def run() -> OutcomeCounts:
+            random = np.random.default_rng(seed)
+            shares = random.multinomial(shots, np.full(samples, 1 / samples)).tolist()
+            seeds = random.integers(2**31, size=samples).tolist()
+            return merged_counts(
+                [_run(plan_for(k, shares[k], seeds[k])) for k in range(samples) if shares[k]]
+            )
+
+        seconds = samples * (typical.setup + typical.seconds) + self._seconds_to_rebuild
+        return SimulationPlan(run, seconds, typical.memory)
+
+    def _rates(self, undo_readout: bool) -> list[ReadoutRates]:
+        return [PERFECT_READOUT] * len(self._readout) if undo_readout else self._readout
+
+    def joint(self, n: int, pattern: Mapping[int, int], undo_readout: bool) -> ArrayPlan | None:
+        """Plan P(the first n read bits are k, and the pattern holds) for each k."""
+        readout = self._rates(undo_readout)
+        asked = observables.measurements("", readout[:n]) + _selecting(pattern, readout)[n:]
+
+        def plans() -> Iterator[ArrayPlan | None]:
+            yield self._from_reduced_state(0, asked)
+            yield self._expectations(asked)
 
         return cheapest(plans(), runs=USUAL_QUESTIONS)
 
-    def overlap(self, solution: Vector, pattern: Mapping[int, int], undo_readout: bool) -> Plan[float] | None:
-        n = len(solution).bit_length() - 1
-        errors = [0.0] * len(self.errors) if undo_readout else self.errors
-        asked = [readers.misread_state(error) for error in errors[:n]] + self._selecting(pattern, errors)[n:]
+    def overlap(
+        self, solution: Vector, pattern: Mapping[int, int], undo_readout: bool
+    ) -> SimulationPlan[float] | None:
+        """Plan P(the first n read bits are in the state `solution`, and the pattern holds)."""
+        n, readout = len(solution).bit_length() - 1, self._rates(undo_readout)
+        asked = [observables.misread_state(rates) for rates in readout[:n]] + _selecting(pattern, readout)[n:]
 
-        def plans() -> Iterator[Plan[float] | None]:
-            finish = partial(readers.overlap, solution=solution)
+        def pauli_means() -> Iterator[ArrayPlan | None]:
+            yield self._from_reduced_state(n, asked)
+            yield self._averaged(partial(density.expectations, observables=asked))
+
+        def plans() -> Iterator[SimulationPlan[float]]:
             if 4**n <= SMALL_ENTRIES:
-                seconds = seconds_for(moves=8 * n * 4**n)
-                if kept := self._from_register(n, asked):
-                    yield kept.then(finish, seconds)
-                yield density.answers(self._circuit, asked).then(finish, seconds)
-            chain = readers.as_chain(solution)
-            if max(len(site) for site in chain.sites) <= MAX_SOLUTION_RANK:
-                yield network.overlap(self._circuit, asked, chain)
+                finish, seconds = (
+                    partial(observables.overlap, solution=solution),
+                    seconds_for(moves=8 * n * 4**n),
+                )
+                yield from (plan.then(finish, seconds) for plan in pauli_means() if plan)
+            chain = observables.solution_chain(solution)
+            is_simple = max(len(site) for site in chain.sites) <= MAX_SOLUTION_RANK
+            if is_simple and (
+                plan := self._averaged(partial(network.overlap, observables=asked, solution=chain))
+            ):
+                yield plan.then(lambda values: float(values[0]))
 
         return cheapest(plans(), runs=USUAL_QUESTIONS)
+
+
+def _selecting(pattern: Mapping[int, int], readout: Sequence[ReadoutRates]) -> list[Vector]:
+    """Return one observable for each read bit: that it reads as the pattern says, or else the trace."""
+    return [
+        observables.measurement("Z", rates)[[pattern[bit]]] if bit in pattern else observables.TRACE
+        for bit, rates in enumerate(readout)
+    ]
+
+
+def _run(plan: SimulationPlan[Result] | None) -> Result:
+    """Run a plan that must exist, since one of the same structure does."""
+    assert plan is not None
+    return plan.run()

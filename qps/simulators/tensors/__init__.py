@@ -1,1 +1,4 @@
-"""Tensor networks that are long and narrow: how to order, contract and sample them."""
+"""Order, contract and sample tensor networks that are long and narrow.
+
+Read `network.py` first, then `order.py`, which explains the words sweep and front.
+"""

@@ -1,4 +1,4 @@
-"""A network rewritten as a chain with one open leg to a site: a matrix product state.
+"""Rewrite a network as a chain with one open leg to a site: a matrix product state.
 
 The bonds between the sites are cut down to their rank. Only singular values that are rounding errors are
 dropped, so the chain is the same tensor to about 14 digits.
@@ -12,10 +12,10 @@ from math import prod
 import numpy as np
 
 from qps.model.arrays import Vector
-from qps.simulators.plans import Plan, seconds_for
+from qps.simulators.plans import SimulationPlan, seconds_for
 from qps.simulators.tensors.network import ROUNDING, Leg, Tensor, open_legs, rank_of, sizes_of
 from qps.simulators.tensors.order import swept
-from qps.simulators.tensors.wiring import End
+from qps.simulators.tensors.wiring import OpenLeg
 
 # The front of 12 wires. With its bond it is a complex matrix of 256 MiB.
 MAX_FRONT = 2**12
@@ -24,14 +24,17 @@ _BOND = "bond"
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Site k is indexed as [bond to the left, legs[k], bond to the right]. The outer bonds have size 1."""
+    """A matrix product state: T[i₀, i₁, ...] = sites[0][:, i₀, :] · sites[1][:, i₁, :] · ...
+
+    Site k is indexed as [bond to the left, legs[k], bond to the right]. The outer bonds have size 1.
+    """
 
     sites: list[Vector]
     legs: list[Leg]
 
     @classmethod
     def of_vector(cls, vector: Vector, legs: Sequence[Leg], rounding: float = ROUNDING) -> "Chain":
-        """`legs` name the bits of the index, the most significant first."""
+        """Split a vector into a chain, by one SVD for each bit. `legs` name the bits, the highest first."""
         sites, rest = [], vector.reshape(1, -1)
         for _ in legs[1:]:
             left, weights, right = np.linalg.svd(rest.reshape(2 * len(rest), -1), full_matrices=False)
@@ -41,14 +44,14 @@ class Chain:
         return cls([*sites, rest.reshape(-1, 2, 1)], list(legs))
 
     def tensors(self, name: str) -> list[Tensor]:
-        """The sites as a network, with bonds that are named after `name`."""
-        bonds = [End(name, place) for place in range(len(self.sites) + 1)]
+        """Return the sites as a network, with bonds that are named after `name`."""
+        bonds = [OpenLeg(name, index) for index in range(len(self.sites) + 1)]
         sites = zip(self.sites, bonds, self.legs, bonds[1:], strict=False)
         first, last = (Tensor(np.ones(1), (bond,)) for bond in (bonds[0], bonds[-1]))
         return [first, *(Tensor(site, (left, leg, right)) for site, left, leg, right in sites), last]
 
     def fixed_legs(self) -> dict[Leg, int]:
-        """The legs that take only one of their two values, up to rounding, in a chain from `as_chain`."""
+        """Return each leg that takes only one value, with that value, for a chain from `as_chain`."""
         fixed = {}
         carried: Vector = np.ones((1, 1))
         for site, leg in zip(self.sites, self.legs, strict=True):
@@ -61,19 +64,22 @@ class Chain:
 
 
 def _truncated(orthonormal: Sequence[Vector]) -> list[Vector]:
-    """All sites but the last have orthonormal columns, so a singular value is one of the whole tensor."""
+    """Return the sites with each bond cut to its rank, by SVDs from the right.
+
+    All sites but the last must have orthonormal columns, so that a singular value is one of the whole tensor.
+    """
     sites = list(orthonormal)
-    for place in range(len(sites) - 1, 0, -1):
-        left, size, right = sites[place].shape
-        carried, weights, basis = np.linalg.svd(sites[place].reshape(left, -1), full_matrices=False)
+    for index in range(len(sites) - 1, 0, -1):
+        left, size, right = sites[index].shape
+        carried, weights, basis = np.linalg.svd(sites[index].reshape(left, -1), full_matrices=False)
         rank = rank_of(weights)
-        sites[place] = basis[:rank].reshape(rank, size, right)
-        sites[place - 1] = sites[place - 1] @ (carried[:, :rank] * weights[:rank])
+        sites[index] = basis[:rank].reshape(rank, size, right)
+        sites[index - 1] = sites[index - 1] @ (carried[:, :rank] * weights[:rank])
     return sites
 
 
 def _sweep(tensors: Sequence[Tensor]) -> Chain:
-    """Each open leg is split off the front as soon as it appears, by a QR decomposition."""
+    """Sweep over the tensors, and split each open leg off the front as it appears, by a QR decomposition."""
     outer = open_legs(tensors)
     sites: list[Vector] = []
     legs: list[Leg] = []
@@ -91,8 +97,8 @@ def _sweep(tensors: Sequence[Tensor]) -> Chain:
     return Chain(_truncated(sites), legs)
 
 
-def as_chain(tensors: Sequence[Tensor]) -> Plan[Chain] | None:
-    """The plan for the chain, or None if the network is not narrow.
+def as_chain(tensors: Sequence[Tensor]) -> SimulationPlan[Chain] | None:
+    """Plan the network as a chain, or return None if it is not narrow.
 
     All sites but the first have orthonormal rows, so a norm can be read off at any site from the left.
     """
@@ -113,4 +119,4 @@ def as_chain(tensors: Sequence[Tensor]) -> Plan[Chain] | None:
             bond = min(rows, columns)
             stored += rows * bond
             seconds += seconds_for(products=16 * rows * columns * bond, calls=8)
-    return Plan(partial(_sweep, ordered), seconds, memory=16 * (4 * largest + stored))
+    return SimulationPlan(partial(_sweep, ordered), seconds, memory=16 * (4 * largest + stored))

@@ -1,4 +1,4 @@
-"""The value of a network, for every value of its open legs.
+"""Compute the value of a network, for every value of its open legs.
 
 Each open leg that a sweep passes multiplies the number of fronts. So two sweeps start from the two ends, each
 passes about half of the open legs, and one matrix product joins them. A network that branches has no narrow
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qps.model.arrays import Vector
-from qps.simulators.plans import MAX_BYTES, Plan, cheapest, seconds_for
+from qps.simulators.plans import MAX_BYTES, SimulationPlan, cheapest, seconds_for
 from qps.simulators.tensors.network import Leg, Tensor, sizes_of
 from qps.simulators.tensors.order import swept
 from qps.simulators.tensors.stages import Stage, grouped, staged
@@ -33,7 +33,7 @@ BYTES_PER_ENTRY = 24
 
 
 def _fronts(stages: Sequence[Stage]) -> Iterator[Vector]:
-    """The last front for each value of the opened legs, in order and in batches of rows."""
+    """Yield the last front for each value of the opened legs, in order and in batches [value, entry]."""
     pending: list[tuple[int, Vector]] = [(0, np.ones((1, 1)))]
     while pending:
         done, fronts = pending.pop()
@@ -48,6 +48,10 @@ def _fronts(stages: Sequence[Stage]) -> Iterator[Vector]:
 
 
 def _meet(left: Sequence[Stage], right: Sequence[Stage], output: Sequence[Leg]) -> Vector:
+    """Run a sweep from each end, and return result[l, r] = Σ_e left[l, e]·right[r, e] as a flat array.
+
+    l and r are the values of the legs that each sweep opened, and e the entries of the front where they meet.
+    """
     sizes = (left or right)[0].sizes
     left_legs, right_legs = (side[-1].after if side else () for side in (left, right))
     left_opened, right_opened = ([leg for stage in side for leg in stage.opened] for side in (left, right))
@@ -66,14 +70,14 @@ def _meet(left: Sequence[Stage], right: Sequence[Stage], output: Sequence[Leg]) 
 
 
 def _running_costs(stages: Sequence[Stage]) -> list[tuple[int, float, float]]:
-    """After 0, 1, 2, ... stages: the number of fronts, the seconds so far, and the most memory so far."""
+    """Return, after 0, 1, 2, ... stages: the number of fronts, the seconds so far, and the most memory."""
     costs = [(1, 0.0, 0.0)]
     waiting = 0
     for stage in stages:
         count, seconds, memory = costs[-1]
         values = stage.size(stage.opened)
-        one = values * stage.size(stage.after)
-        batch = min(count * one, max(one, BATCH_ENTRIES))
+        per_front = values * stage.size(stage.after)
+        batch = min(count * per_front, max(per_front, BATCH_ENTRIES))
         # Where fronts multiply, part of a batch waits while the rest goes on.
         waiting += batch if values > 1 else 0
         seconds += count * stage.seconds(values) + seconds_for(calls=len(stage.tensors))
@@ -81,8 +85,8 @@ def _running_costs(stages: Sequence[Stage]) -> list[tuple[int, float, float]]:
     return costs
 
 
-def by_sweeps(tensors: Sequence[Tensor], output: Sequence[Leg]) -> list[Plan[Vector]]:
-    """One plan for each place where the two sweeps can meet, the quickest first."""
+def by_sweeps(tensors: Sequence[Tensor], output: Sequence[Leg]) -> list[SimulationPlan[Vector]]:
+    """Return one plan for each place where the two sweeps can meet, the quickest first."""
     groups = grouped(tensors)
     forward, backward = staged(groups), staged(groups[::-1])
     left_costs, right_costs = _running_costs(forward), _running_costs(backward)
@@ -96,13 +100,13 @@ def by_sweeps(tensors: Sequence[Tensor], output: Sequence[Leg]) -> list[Plan[Vec
         meeting = seconds_for(products=results * front / 2, moves=held * (1 + batches / 2) + 3 * results)
         run = partial(_meet, forward[:cut], backward[: len(groups) - cut], output)
         memory = max(left_memory, right_memory) + 8 * held + BYTES_PER_ENTRY * results
-        plans.append(Plan(run, left_seconds + right_seconds + meeting, memory))
+        plans.append(SimulationPlan(run, left_seconds + right_seconds + meeting, memory))
     return sorted(plans, key=lambda plan: plan.seconds)
 
 
 @lru_cache(maxsize=16)
 def _tree(inputs: tuple[str, ...], output: str, sizes: tuple[tuple[str, int], ...]) -> "ContractionTree":
-    """Each character names a leg, as in `einsum`."""
+    """Return cotengra's order of products for a network. Each character names a leg, as in `einsum`."""
     from cotengra import RandomGreedyOptimizer
 
     search = RandomGreedyOptimizer(max_repeats=32, seed=0, accel=False, parallel=False)
@@ -111,25 +115,29 @@ def _tree(inputs: tuple[str, ...], output: str, sizes: tuple[tuple[str, int], ..
     )
 
 
-def by_tree(tensors: Sequence[Tensor], output: Sequence[Leg]) -> Plan[Vector]:
+def by_tree(tensors: Sequence[Tensor], output: Sequence[Leg]) -> SimulationPlan[Vector]:
+    """Plan the contraction as a tree of products, which cotengra finds."""
     from cotengra import get_symbol
 
     sizes = sizes_of(tensors)
-    symbols = {leg: get_symbol(place) for place, leg in enumerate(sizes)}
+    symbols = {leg: get_symbol(index) for index, leg in enumerate(sizes)}
     tree = _tree(
         tuple("".join(symbols[leg] for leg in tensor.legs) for tensor in tensors),
         "".join(symbols[leg] for leg in output),
         tuple((symbols[leg], size) for leg, size in sizes.items()),
     )
-    return Plan(
+    return SimulationPlan(
         lambda: np.ravel(tree.contract([tensor.values for tensor in tensors])),
         seconds=seconds_for(products=tree.total_flops(), moves=3 * tree.total_write()),
         memory=8 * (tree.peak_size() + tree.max_size()),
     )
 
 
-def contraction(tensors: Sequence[Tensor], output: Sequence[Leg]) -> Plan[Vector] | None:
-    """The plan for the values as a flat array, where the last leg of `output` counts fastest."""
+def contraction(tensors: Sequence[Tensor], output: Sequence[Leg]) -> SimulationPlan[Vector] | None:
+    """Plan the network's values as a flat array, in which the last leg of `output` counts fastest.
+
+    Return None if the network is far too wide.
+    """
     ordered = swept(tensors, MAX_FRONT)
     if ordered is None:
         return None

@@ -1,4 +1,4 @@
-"""A circuit without noise as a network of amplitudes, in which each wire has size 2."""
+"""Write a circuit without noise as a network of amplitudes, in which each wire has size 2."""
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -8,7 +8,7 @@ from qps.model.arrays import Vector
 from qps.simulators.tensors.chain import MAX_FRONT
 from qps.simulators.tensors.network import Tensor
 from qps.simulators.tensors.order import swept
-from qps.simulators.tensors.wiring import End, Wiring
+from qps.simulators.tensors.wiring import OpenLeg, Wiring
 
 BASIS_STATES: Vector = np.eye(2)
 _IDLE = ("delay", "barrier")
@@ -21,12 +21,13 @@ class NotUnitary(Exception):
 
 
 def _gates(circuit: QuantumCircuit, wires: list[int]) -> list[tuple[Vector, list[int]]]:
-    place = dict(zip(circuit.qubits, wires, strict=True))
+    """Return the matrix and the wires of each gate. A gate without a small matrix is taken apart."""
+    wire_of = dict(zip(circuit.qubits, wires, strict=True))
     gates = []
     for item in circuit.data:
         if item.name in _IDLE or not item.qubits:
             continue
-        qubits = [place[qubit] for qubit in item.qubits]
+        qubits = [wire_of[qubit] for qubit in item.qubits]
         if len(qubits) <= MAX_GATE_QUBITS and (matrix := item.matrix) is not None:
             gates.append((matrix if matrix.imag.any() else matrix.real, qubits))
         elif isinstance(item.operation, Gate) and item.operation.definition is not None:
@@ -37,7 +38,10 @@ def _gates(circuit: QuantumCircuit, wires: list[int]) -> list[tuple[Vector, list
 
 
 def add_gates(wiring: Wiring, circuit: QuantumCircuit) -> None:
-    """Each run of one-qubit gates is multiplied into the next larger gate. Global phases are dropped."""
+    """Add the gates of a circuit to a network, without their global phases.
+
+    Each run of one-qubit gates is multiplied into the next larger gate.
+    """
     waiting = [BASIS_STATES] * circuit.num_qubits
     for matrix, qubits in _gates(circuit, list(range(circuit.num_qubits))):
         if len(qubits) == 1:
@@ -52,16 +56,16 @@ def add_gates(wiring: Wiring, circuit: QuantumCircuit) -> None:
 
 
 def final_state(circuit: QuantumCircuit) -> list[Tensor]:
-    """The amplitudes that the circuit makes of |0...0⟩, with the open legs End("qubit", q)."""
+    """Return the network of the state that the circuit makes of |0...0⟩, with legs OpenLeg("qubit", q)."""
     wiring = Wiring()
     for qubit in range(circuit.num_qubits):
         wiring.start(qubit, BASIS_STATES[0])
     add_gates(wiring, circuit)
     for qubit in range(circuit.num_qubits):
-        wiring.finish(qubit, BASIS_STATES, End("qubit", qubit))
+        wiring.finish(qubit, BASIS_STATES, OpenLeg("qubit", qubit))
     return wiring.tensors
 
 
 def is_narrow(circuit: QuantumCircuit) -> bool:
-    """Whether some sweep over the gates never crosses more than 12 wires at once."""
+    """Return whether some sweep over the gates never crosses more than 12 wires at once."""
     return swept(final_state(circuit), MAX_FRONT) is not None

@@ -1,4 +1,4 @@
-"""The order in which a sweep takes the tensors of a network.
+"""Find the order in which a sweep takes the tensors of a network.
 
 A sweep multiplies the tensors into one running product, the front. The legs of the front are those between
 the tensors taken and the rest, so its size is the product of their sizes. A network is narrow if some order
@@ -26,15 +26,18 @@ Graph = tuple[tuple[tuple[int, int], ...], ...]
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """`total` counts the entries of all fronts together."""
+class SweepOrder:
+    """The tensors' indexes in the order of a sweep. `total` counts the entries of all its fronts together."""
 
     order: tuple[int, ...]
     total: int
 
 
-class _Partial(NamedTuple):
-    """An unfinished sweep. `taken` and `beside` are sets of tensors, held as the bits of a number."""
+class _PartialSweep(NamedTuple):
+    """An unfinished sweep, with the size of its front and the total size of its fronts so far.
+
+    `taken` and `beside` are the tensors in the front and those next to it. Each set is the bits of a number.
+    """
 
     front: int
     total: int
@@ -44,27 +47,29 @@ class _Partial(NamedTuple):
 
 
 def _graph_of(tensors: Sequence[Tensor]) -> Graph:
+    """Return which tensors share legs, and the size of those legs."""
     links: list[dict[int, int]] = [{} for _ in tensors]
     first_holder: dict[Leg, int] = {}
-    for place, tensor in enumerate(tensors):
+    for index, tensor in enumerate(tensors):
         for leg, size in tensor.sizes.items():
-            if (other := first_holder.setdefault(leg, place)) != place:
-                links[place][other] = links[other][place] = links[place].get(other, 1) * size
-    return tuple(tuple(sorted(own.items())) for own in links)
+            if (other := first_holder.setdefault(leg, index)) != index:
+                links[index][other] = links[other][index] = links[index].get(other, 1) * size
+    return tuple(tuple(sorted(sizes.items())) for sizes in links)
 
 
 def _by_distance(graph: Graph, start: int) -> list[int]:
-    """The tensors that are connected to `start`, nearest first."""
-    found, seen = [start], {start}
-    for place in found:
-        for other, _ in graph[place]:
+    """Return the tensors that are connected to `start`, nearest first."""
+    reached, seen = [start], {start}
+    for index in reached:
+        for other, _ in graph[index]:
             if other not in seen:
                 seen.add(other)
-                found.append(other)
-    return found
+                reached.append(other)
+    return reached
 
 
 def _members(bits: int) -> list[int]:
+    """Return the positions of the ones in a number, the highest first."""
     members = []
     while bits:
         members.append(bits.bit_length() - 1)
@@ -72,35 +77,38 @@ def _members(bits: int) -> list[int]:
     return members
 
 
-def _beam_search(graph: Graph, starts: Sequence[int], limit: int) -> Sweep | None:
-    """Grows several sweeps side by side, one tensor at a time, and keeps those with the smallest fronts."""
+def _beam_search(graph: Graph, starts: Sequence[int], limit: int) -> SweepOrder | None:
+    """Return the best sweep found from one of `starts`, or None if every front grows beyond `limit`.
+
+    Several sweeps grow side by side, one tensor at a time, and those with the smallest fronts are kept.
+    """
     neighbours = [sum(1 << other for other, _ in links) for links in graph]
-    partials = [_Partial(1, 0, 0, sum(1 << start for start in starts), ())]
+    partials = [_PartialSweep(1, 0, 0, sum(1 << start for start in starts), ())]
     while partials[0].beside:
         # By the set of tensors taken: the front, the total, and which partial sweep took which tensor.
-        moves: dict[int, tuple[int, int, int, int]] = {}
+        extensions: dict[int, tuple[int, int, int, int]] = {}
         for parent, partial in enumerate(partials):
-            for place in _members(partial.beside):
+            for index in _members(partial.beside):
                 front = partial.front
-                for other, size in graph[place]:
+                for other, size in graph[index]:
                     front = front // size if partial.taken >> other & 1 else front * size
-                taken, move = partial.taken | 1 << place, (front, partial.total + front, parent, place)
+                taken, extension = partial.taken | 1 << index, (front, partial.total + front, parent, index)
                 if front <= limit:
-                    moves[taken] = min(move, moves.get(taken, move))
-        if not moves:
+                    extensions[taken] = min(extension, extensions.get(taken, extension))
+        if not extensions:
             return None
         parents, partials = partials, []
-        for front, total, parent, place in nsmallest(BEAM, moves.values()):
+        for front, total, parent, index in nsmallest(BEAM, extensions.values()):
             before = parents[parent]
-            taken = before.taken | 1 << place
-            beside = (neighbours[place] | (before.beside if before.taken else 0)) & ~taken
-            partials.append(_Partial(front, total, taken, beside, (*before.order, place)))
-    return Sweep(partials[0].order, partials[0].total)
+            taken = before.taken | 1 << index
+            beside = (neighbours[index] | (before.beside if before.taken else 0)) & ~taken
+            partials.append(_PartialSweep(front, total, taken, beside, (*before.order, index)))
+    return SweepOrder(partials[0].order, partials[0].total)
 
 
 @lru_cache(maxsize=64)
-def _narrowest(graph: Graph, limit: int) -> Sweep | None:
-    """Each connected part of the network is tried from both of its ends."""
+def _narrowest(graph: Graph, limit: int) -> SweepOrder | None:
+    """Return the best sweep found for a whole network. Each connected part is tried from both of its ends."""
     order: list[int] = []
     total = 0
     while unreached := set(range(len(graph))).difference(order):
@@ -113,18 +121,21 @@ def _narrowest(graph: Graph, limit: int) -> Sweep | None:
             return None
         order += best.order
         total += best.total
-    return Sweep(tuple(order), total)
+    return SweepOrder(tuple(order), total)
 
 
-def forget_requests() -> None:
-    """Orders are kept, since twirling and other bases leave the graph as it is. A benchmark starts afresh."""
+def forget_orders() -> None:
+    """Clear the cache of orders, so that a benchmark starts afresh.
+
+    Orders are kept because twirling and other bases leave a network's graph as it is.
+    """
     _narrowest.cache_clear()
 
 
 def swept(tensors: Sequence[Tensor], limit: int) -> list[Tensor] | None:
-    """The network, simplified and in the order of its best sweep. None if no front stays within `limit`."""
+    """Return the network, simplified and in the order of its best sweep, or None if it outgrows `limit`."""
     if len(tensors) > MAX_TENSORS:
         return None
     fewer = simplified(tensors)
     sweep = _narrowest(_graph_of(fewer), limit)
-    return [fewer[place] for place in sweep.order] if sweep else None
+    return [fewer[index] for index in sweep.order] if sweep else None

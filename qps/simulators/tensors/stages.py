@@ -1,4 +1,4 @@
-"""A sweep cut into stages, each of which meets the front as one matrix.
+"""Cut a sweep into stages, each of which meets the front as one matrix.
 
 Moving the front through memory costs more than multiplying it. So small tensors are first multiplied with
 each other, and the front is touched once for each group.
@@ -21,7 +21,11 @@ MAX_STAGE_ENTRIES = 2**16
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """It takes the legs `used` from a front with the legs `before`, adds `made`, and opens `opened`."""
+    """Consecutive tensors of a sweep, which are multiplied into the front together.
+
+    The front arrives with the legs `before`. The stage sums over those in `used`, and adds the legs `made`.
+    Its `opened` legs are open legs of the network: each value of them gives a front of its own.
+    """
 
     tensors: Sequence[Tensor]
     sizes: dict[Leg, int]
@@ -32,32 +36,39 @@ class Stage:
 
     @cached_property
     def kept(self) -> tuple[Leg, ...]:
+        """The legs of the front that the stage does not touch."""
         return tuple(leg for leg in self.before if leg not in self.used)
 
     @property
     def after(self) -> tuple[Leg, ...]:
+        """The legs of the front that leaves the stage."""
         return self.made + self.kept
 
     def size(self, legs: Sequence[Leg]) -> int:
+        """Return the number of entries of a tensor with these legs."""
         return prod(self.sizes[leg] for leg in legs)
 
     @cached_property
     def tensor(self) -> Tensor:
+        """The product of the stage's tensors."""
         return reduce(Tensor.__matmul__, self.tensors)
 
     @cached_property
     def matrices(self) -> Vector:
-        """Indexed as [value of the opened legs, made legs, used legs]."""
+        """The stage's product, indexed as [value of the opened legs, made legs, used legs]."""
         values = self.tensor.in_order(self.opened + self.made + self.used)
         return values.reshape(-1, self.size(self.made), self.size(self.used))
 
     def seconds(self, values: int) -> float:
-        """To take one front through the matrices of so many values of the opened legs."""
+        """Return the CPU seconds to take one front through the stage, for so many opened values."""
         before, after = self.size(self.before), values * self.size(self.after)
         return seconds_for(products=after * self.size(self.used), moves=before + after)
 
     def apply(self, matrices: Vector, fronts: Vector) -> Vector:
-        """Takes each row of `fronts` through each of the matrices. The matrix counts fastest."""
+        """Take each of the fronts [front, before] through each of the matrices [matrix, made, used].
+
+        The result is [front and matrix, after], in which the matrix counts fastest.
+        """
         unfolded = fronts.reshape(-1, *(self.sizes[leg] for leg in self.before))
         axes = [1 + self.before.index(leg) for leg in self.used + self.kept]
         used, kept = self.size(self.used), self.size(self.kept)
@@ -69,7 +80,7 @@ class Stage:
 
 
 def grouped(tensors: Sequence[Tensor]) -> list[Sequence[Tensor]]:
-    """Cuts a sweep into the consecutive groups that take the least time, by dynamic programming."""
+    """Cut a sweep into the consecutive groups that take the least time, by dynamic programming."""
     sizes, outer = sizes_of(tensors), open_legs(tensors)
     front: set[Leg] = set()
     front_sizes = [1]
@@ -104,6 +115,7 @@ def grouped(tensors: Sequence[Tensor]) -> list[Sequence[Tensor]]:
 
 
 def staged(groups: Sequence[Sequence[Tensor]]) -> list[Stage]:
+    """Return a stage for each group of tensors, for a sweep that takes the groups in this order."""
     everything = [tensor for group in groups for tensor in group]
     sizes, outer = sizes_of(everything), open_legs(everything)
     stages: list[Stage] = []

@@ -1,4 +1,4 @@
-"""From gates on qubits to tensors on legs."""
+"""Build a tensor network from gates on qubits."""
 
 from collections.abc import Sequence
 from itertools import count
@@ -8,8 +8,8 @@ from qps.model.arrays import Vector
 from qps.simulators.tensors.network import Leg, Tensor
 
 
-class End(NamedTuple):
-    """The name of an open leg: what kind it is, and to which bit or qubit it belongs."""
+class OpenLeg(NamedTuple):
+    """The name of a leg that leaves a network: its kind, and the bit or qubit to which it belongs."""
 
     kind: str
     number: int
@@ -24,12 +24,12 @@ class Wiring:
         self._fresh = count()
 
     def start(self, qubit: int, state: Vector, *legs: Leg) -> None:
-        """The first axis of `state` is the qubit's wire, and `legs` name any others."""
+        """Start a qubit in `state`, whose first axis is the qubit's wire. `legs` name any others."""
         self.wires[qubit] = next(self._fresh)
         self.tensors.append(Tensor(state, (self.wires[qubit], *legs)))
 
     def apply(self, matrix: Vector, qubits: Sequence[int]) -> None:
-        """The last qubit is the most significant in `matrix`, as in Qiskit."""
+        """Add a gate or a channel on the qubits. The last is most significant in `matrix`, as in Qiskit."""
         old = [self.wires[qubit] for qubit in reversed(qubits)]
         self.wires.update({qubit: next(self._fresh) for qubit in qubits})
         new = [self.wires[qubit] for qubit in reversed(qubits)]
@@ -37,5 +37,5 @@ class Wiring:
         self.tensors.append(Tensor(matrix.reshape((wire_size,) * 2 * len(qubits)), (*new, *old)))
 
     def finish(self, qubit: int, effect: Vector, *legs: Leg) -> None:
-        """The last axis of `effect` meets the qubit's wire, and `legs` name any others."""
+        """End a qubit's wire on the last axis of `effect`. `legs` name any other axes."""
         self.tensors.append(Tensor(effect, (*legs, self.wires.pop(qubit))))
