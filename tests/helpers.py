@@ -33,7 +33,7 @@ def unit_vector(n, seed=0):
 
 
 def routed_problem_of(cell):
-    return route_problem(cell.setup, simulated_device(cell.backend, cell.noise), check_reach)
+    return route_problem(cell.setup, simulated_device(cell.backend, cell.noise).for_cell(cell), check_reach)
 
 
 def infinite_shots(cell, routed_problem=None):
