@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from qps.circuits.catalog import build
     from qps.solving.solve import solve
     from qps.store.tables import load
+    from qps.study.run import run
 
-__all__ = ["QpsError", "build", "load", "solve"]
+__all__ = ["QpsError", "build", "load", "run", "solve"]
 
 # Loaded on first use, so that `qps --help` does not wait for Qiskit.
-_HOMES = {"build": "qps.circuits.catalog", "load": "qps.store.tables", "solve": "qps.solving.solve"}
+_HOMES = {"build": "qps.circuits.catalog", "load": "qps.store.tables", "run": "qps.study.run", "solve": "qps.solving.solve"}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from qps.store.folders import ResultsFolder
 from qps.errors import QpsError
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from qps.study.schema import Study
 
 DEFAULT_STUDY = Path("config/nightly.yaml")
+RESULTS = ResultsFolder.under(Path())
+HISTORY = RESULTS.history
 LINES_OF_LOG = 40
 
 
@@ -37,7 +40,6 @@ def _run_afresh(path: Path, log: Path) -> None:
 
 def _recorded(study: "Study") -> list["RecordedRun"]:
     from qps.store import history
-    from qps.workflow.workspace import HISTORY
 
     if not (runs := history.runs(HISTORY, study.name)):
         raise QpsError(f"{HISTORY} has no run of the study {study.name}. Run `qps nightly` first.")
@@ -59,11 +61,10 @@ def _judge(study: "Study", path: Path) -> int:
     """Tells what changed, and returns the exit code. Only a run that passes becomes the reference."""
     from qps.analysis.comparison import compare, reference_for, unchecked_regressions
     from qps.store.history import lost_reference, make_reference
-    from qps.workflow.workspace import HISTORY
 
     runs = _recorded(study)
     option = "" if path == DEFAULT_STUDY else f" --study {shlex.quote(str(path))}"
-    accept, report = f"`qps nightly --accept{option}`", f"The report is {study.folder / 'report.html'}."
+    accept, report = f"`qps nightly --accept{option}`", f"The report is {RESULTS.of_study(study.name) / 'report.html'}."
     if lost := lost_reference(HISTORY, study.name, runs):
         raise QpsError(
             f"The reference {lost} is damaged or gone. Restore it, or go on from this run: {accept}."
@@ -106,5 +107,5 @@ def command(path: Path, accept: bool) -> None:
     if accept:
         _accept(study)
     else:
-        _run_afresh(path, study.folder / "nightly.log")
+        _run_afresh(path, RESULTS.of_study(study.name) / "nightly.log")
         sys.exit(_judge(study, path))

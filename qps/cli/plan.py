@@ -83,9 +83,10 @@ def command(study: Path, account: bool, as_json: bool) -> None:
       qps plan config/hardware.yaml
     """
     from qps.study.planning import plan
-    from qps.study.schema import read_study
+    from qps.study.freezing import freeze
+    from qps.store.folders import ResultsFolder
 
-    found = plan(read_study(study), use_account=account)
+    found = plan(freeze(study), ResultsFolder.under(Path()), use_account=account)
     if as_json:
         click.echo(json.dumps(asdict(found)))
     else:

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
+from qps.errors import CannotRun
+from qps.experiment.freezing_objects import ABSENT
 from qps.backends.catalog import simulated_device
 from qps.circuits.catalog import build, check_exists, check_size, options_of
 from qps.model.arrays import Vector
@@ -67,8 +69,10 @@ class Contents:
         from qps.circuits.external import solver_in
 
         check_exists(cell.circuit, cell.n, **options_of(cell))
-        source = file_of(cell.circuit) or cell.circuit
-        solver = solver_in(self.items[cell.circuit_digest], source)
+        source, content = file_of(cell.circuit) or cell.circuit, self.items[cell.circuit_digest]
+        if content.startswith(ABSENT):
+            raise CannotRun(content.removeprefix(ABSENT).decode())
+        solver = solver_in(content, source.replace("{n}", str(cell.n)))
         check_size(solver, source, cell.n, cell.dimensions)
         return solver
 

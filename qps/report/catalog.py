@@ -124,6 +124,8 @@ _TIMING = Figure(
     "Median times from asv, with the quartiles of its samples.",
 )
 
+ALL_FIGURE_NAMES = [figure.name for figure in (*STUDY_FIGURES, *PAPER_FIGURES, _TIMING)]
+
 
 def figures_for(cells: Sequence[Cell], *, paper: bool, timing: bool) -> list[Figure]:
     settings = [cell for cell in cells if cell.repeat == 0]

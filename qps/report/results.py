@@ -32,8 +32,10 @@ _ORDERED_BY = {"mitigation": "mitigations", "input": "inputs", "backend": "backe
 class Results:
     """Reads the tables of one run, from a study's folder or from memory."""
 
-    def __init__(self, source: Path | TableStore) -> None:
+    def __init__(self, source: Path | TableStore, shared: ResultsFolder | None = None) -> None:
         self.tables = TableStore(source) if isinstance(source, Path) else source
+        # The folder with the ledger, the history and the baseline. A run without a folder has none.
+        self.shared = shared or (ResultsFolder(self.tables.folder.parent) if self.tables.folder else None)
         self.stored = cache(self._stored)
         self.table = cache(self._table)
 
@@ -42,11 +44,6 @@ class Results:
         """The study's folder. Code that must also serve a run in memory cannot ask for it."""
         assert self.tables.folder is not None
         return self.tables.folder
-
-    @property
-    def shared(self) -> ResultsFolder | None:
-        """The folder with the ledger, the history and the baseline. A run in memory has none."""
-        return None if self.tables.folder is None else ResultsFolder(self.tables.folder.parent)
 
     def _stored(self, name: str) -> pa.Table:
         return self.tables.read(name)

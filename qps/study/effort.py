@@ -12,13 +12,9 @@ from qps.circuits.catalog import BEST, estimated_width, is_narrow
 from qps.model.cell import Cell
 from qps.study.job import Action, Job
 
-if TYPE_CHECKING:
-    from qps.workflow.workspace import Workspace
 
 SECONDS_TO_DRAW_COUNTS = 0.002
 SECONDS_TO_SCORE = 0.015
-SECONDS_FOR_A_FIGURE = 0.7
-SHORT_TIMING_SECONDS, FULL_TIMING_SECONDS = 30.0, 740.0
 # A simulation that would take longer is refused.
 LONGEST_SIMULATION = 3600.0
 
@@ -72,30 +68,7 @@ def seconds_by_cell(cells: Iterable[Cell]) -> dict[Cell, float]:
     return seconds
 
 
-def _seconds_to_score(cell: Cell) -> float:
+def seconds_to_score(cell: Cell) -> float:
     """Most of it goes into the intervals, whose work grows with the number of outcomes."""
     outcomes = 2**cell.data_qubits if cell.shots else 2**cell.data_qubits / 100
     return float((SECONDS_TO_SCORE + outcomes / 5000) * (2 if cell.certify else 1))
-
-
-def expected_seconds(workspace: "Workspace", job: Job) -> float:
-    """Without the start of its process, and for a device without its queue."""
-    study = workspace.study
-    match job.action:
-        case Action.COUNTS | Action.DEVICES:
-            return sum(workspace.seconds_by_cell(job.subject or job.name).values())
-        case Action.SCORES:
-            return 0.1 + sum(map(_seconds_to_score, workspace.parts[job.subject]))
-        case Action.FIGURES:
-            return SECONDS_FOR_A_FIGURE * sum(figure.group == job.subject for figure in workspace.figures)
-        case Action.RESOURCES:
-            counted = sum(0.05 + n**3 / 4000 for _, n, _ in workspace.counted_circuits)
-            return counted + 12 * study.paper
-        case Action.EVIDENCE:
-            return 13.0
-        case Action.TIMING:
-            return FULL_TIMING_SECONDS if study.timing == "full" else SHORT_TIMING_SECONDS
-        case Action.TABLES:
-            return 0.1 + sum(4e-4 + 2**cell.data_qubits / 10**6 for cell in workspace.cells)
-        case Action.CLAIMS | Action.REPORT:
-            return 0.3 + len(workspace.cells) / 2000

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
+from qps.experiment.freezing_objects import ARRAY_PREFIX, FUNCTION_PREFIX
 from qps.errors import QpsError
 from qps.model.cell import Cell
 from qps.model.parsing import decimal_mark
@@ -25,24 +26,24 @@ class FileInput(Section, frozen=True):
 
 
 def checked_input(value: Any) -> str | FileInput:
+    """Check one item of `inputs`, and return it in its one spelling."""
     if isinstance(value, dict) and len(value) > 1:
         return FileInput.model_validate(value)
     text = single_text(value)
+    if text.startswith((ARRAY_PREFIX, FUNCTION_PREFIX)):
+        return text
     if re.search(r"(min|max)\(", text) and text.count("(") > text.count(")") and "," not in text:
         raise QpsError(f"YAML cuts a list at each comma. Put the formula that starts {text!r} in quotes.")
     return input_name(text)
 
 
 def with_input_options(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A cell's settings, in which only a file has options for reading, and its own beat the sweep's."""
+    """Return a cell's settings with the options for reading its b.
+
+    Only a file has such options. Those in the file's own mapping replace those of the sweep.
+    """
     given = settings["input"]
     if isinstance(given, FileInput):
-        own = given.model_dump(exclude={"file"}, exclude_defaults=True)
-        return {**settings, **own, "input": f"file:{given.file}"}
+        options = given.model_dump(exclude={"file"}, exclude_defaults=True)
+        return {**settings, **options, "input": f"file:{given.file}"}
     return {**settings, **(vars(NO_OPTIONS) if file_of(given) is None else {})}
-
-
-def what_is_read(cells: Iterable[Cell]) -> list[str]:
-    """One line for each file of b, and each way in which it is read."""
-    files = dict.fromkeys((file_of(cell.input), ReadOptions.of_cell(cell)) for cell in cells)
-    return [read_samples(Path(path), options).reading.line for path, options in files if path is not None]

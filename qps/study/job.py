@@ -1,11 +1,11 @@
-"""The name of one job of the workflow, by which the rules, the logs and the progress display know it."""
+"""The name of one job of a run. `qps.run`, Snakemake's rules, the logs and the progress display share it."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 
 class Action(StrEnum):
-    """What a rule can ask for. steps.py has the function of each."""
+    """The kinds of job. steps.py has the function that does each."""
 
     COUNTS = "counts"
     DEVICES = "devices"
@@ -21,16 +21,18 @@ class Action(StrEnum):
 
 @dataclass(frozen=True)
 class Job:
-    """Where several jobs share an action, `subject` is the part of the cells, or the group of figures."""
+    """One unit of work. Where several jobs share an action, `subject` names their cells or figures."""
 
     action: Action
     subject: str = ""
 
     @property
     def name(self) -> str:
+        """The job's name in logs and on the command line, such as `counts-1f0c93ab`."""
         return f"{self.action}-{self.subject}" if self.subject else str(self.action)
 
     @classmethod
     def named(cls, name: str) -> "Job":
+        """Return the job that has this name."""
         action, _, subject = name.partition("-")
         return cls(Action(action), subject)

@@ -14,18 +14,13 @@ from qps.model.names import Status
 from qps.model.observation import Kind, Metric, Observation
 from qps.store.history import RecordedRun
 from qps.study.expansion import cells_of
-from qps.study.schema import Study
+from qps.study.schema import checked_study
 
 
 def _asked_for(run: RecordedRun, place: Path) -> Counter[str]:
     """The number of repeats, by the setting's label. The study's files may be gone, and are not read."""
-    try:
-        study = Study.model_validate(run.provenance["study"])
-    except ValidationError as error:
-        raise QpsError(
-            f"Cannot tell what the study of {place} asks for: {error.errors()[0]['msg']}"
-        ) from None
-    settings = Counter(cell.setting for cell in cells_of(study, read_files=False))
+    study = checked_study(run.provenance["study"], f"Cannot tell what the study of {place} asks for")
+    settings = Counter(cell.setting for cell in cells_of(study))
     return Counter({labels.label(setting): repeats for setting, repeats in settings.items()})
 
 

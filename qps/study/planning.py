@@ -27,8 +27,10 @@ from qps.model.cell import Cell
 from qps.model.names import Source
 from qps.model.parsing import AUTO, NO_MITIGATION
 from qps.simulators.sampling import Simulation
-from qps.study.expansion import cells_of, obstacles
-from qps.study.inputs import what_is_read
+from qps.study.obstacles import obstacles, what_is_read
+from qps.study.frozen import FrozenStudy
+from qps.store.folders import ResultsFolder
+from qps.experiment.contents import Contents
 from qps.study.power_analysis import Comparison, resolution
 from qps.study.schema import Study
 
@@ -83,6 +85,7 @@ class _Calibrations:
     """Where a plan gets its devices from. It logs in only if it must, or is told to."""
 
     use_account: bool
+    contents: Contents
 
     @cached_property
     def account(self) -> "Account":
@@ -96,7 +99,7 @@ class _Calibrations:
     def device_of(self, cell: Cell) -> Device:
         if _is_real(cell) and self.asks_account(cell.backend):
             return self.account.device(cell.backend)
-        return simulated_device(cell.backend, cell.noise)
+        return self.contents.device(cell)
 
 
 def _draft(cells: list[Cell], calibrations: _Calibrations, *, rehearse: bool) -> Draft:
@@ -112,7 +115,7 @@ def _draft(cells: list[Cell], calibrations: _Calibrations, *, rehearse: bool) ->
             routed.setdefault(kind, []).extend(own)
         else:
             later.append((own, routed[kind]))
-    drafted = draft((cell for own in routed.values() for cell in own), calibrations.device_of)
+    drafted = draft((cell for own in routed.values() for cell in own), calibrations.device_of, calibrations.contents)
     for own, alike in later:
         if routed_problem := next(
             (drafted.routed_problems[cell] for cell in alike if cell in drafted.routed_problems), None
@@ -224,13 +227,12 @@ def _billing(
     return sentences, warnings
 
 
-def plan(study: Study, *, use_account: bool = False) -> Plan:
+def plan(frozen: FrozenStudy, results: ResultsFolder, *, use_account: bool = False) -> Plan:
     """With `use_account`, devices are planned on today's calibration, and the instance is looked up."""
-    cells = cells_of(study)
-    reasons = obstacles(cells)
+    study, cells, reasons = frozen.study, frozen.cells, obstacles(frozen)
     possible = [cell for cell, reason in zip(cells, reasons, strict=True) if not reason]
     without_shots = [cell for cell in possible if cell.backend == EXACT_BACKEND]
-    calibrations = _Calibrations(use_account)
+    calibrations = _Calibrations(use_account, frozen.contents)
     with_shots = [cell for cell in possible if cell.backend != EXACT_BACKEND]
     drafted = _draft(with_shots, calibrations, rehearse=study.rehearse)
 
@@ -240,7 +242,7 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
     simulated = {o.key: o.shots for cell, own in drafted.requests.items() if not _is_real(cell) for o in own}
     real = [package for package in packages if _is_real(next(iter(package.cells)))]
 
-    jobs = ledger.jobs(Path("results/jobs"))
+    jobs = ledger.jobs(results.ledger)
     on_devices = [cell for cell in cells if _is_real(cell)]
     answered = [job for job in jobs if job.state is not JobState.SENDING]
     to_submit = packages_of(holdings(on_devices, answered).missing, drafted)
@@ -283,7 +285,7 @@ def plan(study: Study, *, use_account: bool = False) -> Plan:
         budget=study.budget,
         least_budget=budget.needed_for(ranges),
         billing=billing,
-        read=what_is_read(cells),
+        read=what_is_read(frozen),
         comparisons=resolvable.comparisons,
         warnings=list(dict.fromkeys(warnings)),
     )

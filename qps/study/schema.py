@@ -1,4 +1,4 @@
-"""The keys of a study, and their checks. docs/reference/study.md is the reference."""
+"""The top-level keys of a study, and their checks. docs/reference/study.md describes them for users."""
 
 import re
 from collections.abc import Mapping
@@ -7,26 +7,25 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
-from qps.backends.catalog import (
-    DEVICE_PREFIX,
-    SNAPSHOT_PREFIX,
-    backend_name,
-    is_built_in,
-    snapshot_of,
-    snapshots,
-)
+from qps.backends.catalog import DEVICE_PREFIX, SNAPSHOT_PREFIX, backend_name, is_built_in, snapshot_of
+from qps.circuits.catalog import circuit_name
 from qps.errors import QpsError, shorten, unknown
 from qps.model.cell import MAX_SEED
 from qps.poisson.inputs import file_of
-from qps.study.inputs import FileInput
-from qps.study.section import Many, Section, Text, parsed, whole
-from qps.study.sweep import Sweep
+from qps.study.noise_entries import NoiseEntry
+from qps.study.section import Many, Section, Text, normal_key, parsed, whole
+from qps.study.sweep import USER_SOLVERS, Sweep
 from qps.study.yaml_file import read_yaml
 
+# The folders under results/ that are no studies.
 RESERVED = ("history", "jobs", "baseline")
+# Under `solvers`, this word stands for a function or a circuit that was given in Python.
+FROM_PYTHON = "python"
+MAX_SOLVER_NAME = 60
 
 
 def _folder_name(name: str) -> str:
+    """Check that a study's name can be the name of its folder."""
     if (
         not name
         or name[0] == "."
@@ -46,65 +45,59 @@ def _folder_name(name: str) -> str:
 Seconds = Annotated[float, Field(ge=0, le=1e9)]
 
 
-class Noise(Section, frozen=True):
-    two_qubit: float = Field(0.0, ge=0, le=0.75)
-    one_qubit: float = Field(0.0, ge=0, le=0.5)
-    readout: float = Field(0.0, ge=0, le=0.5)
-    coherent: float = Field(0.0, ge=-3.15, le=3.15)
-
-
-def _snapshot_name(text: str) -> str:
-    if (name := text.strip().lower()) not in snapshots():
-        raise unknown("snapshot", text, snapshots())
-    return name
-
-
-class ScaledSnapshot(Section, frozen=True):
-    """A snapshot whose error rates and decay rates are all multiplied by `scale`."""
-
-    snapshot: Annotated[str, parsed(_snapshot_name)]
-    scale: float = Field(1.0, gt=0, le=1000)
-
-
-def _noise_model(keys: Any) -> Noise | ScaledSnapshot:
-    given = {str(key).strip().lower() for key in keys} if isinstance(keys, dict) else set()
-    if given.isdisjoint(ScaledSnapshot.model_fields):
-        return Noise.model_validate(keys)
-    if rates := given - ScaledSnapshot.model_fields.keys():
-        raise QpsError(
-            f"A scaled snapshot has only the keys snapshot and scale, not {shorten(min(rates))!r}."
-        )
-    return ScaledSnapshot.model_validate(keys)
-
-
-NoiseModel = Annotated[Noise | ScaledSnapshot, BeforeValidator(_noise_model)]
-
-
 def _timing(text: str) -> bool | str:
+    """Read the key `timing`: true, false or `full`."""
     words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False, "full": "full"}
     if text.lower() not in words:
         raise unknown("value", text, ["true", "false", "full"])
     return words[text.lower()]  # type: ignore[return-value]
 
 
+def _solver_name(name: str) -> str:
+    """Check the name that a user gives to a solver of their own."""
+    if not 0 < len(name) <= MAX_SOLVER_NAME or not name.isprintable():
+        raise QpsError(f"A solver's name must have 1 to {MAX_SOLVER_NAME} visible characters.")
+    try:
+        circuit_name(name)
+    except QpsError:
+        return name
+    raise QpsError(f"{name!r} cannot name a solver of your own, since it has a meaning in `circuits` already.")
+
+
+def _solver_source(text: str) -> str:
+    """Read where a user's solver comes from: a file, or an object that `qps.run` was given."""
+    if (path := file_of(text)) is not None:
+        return f"file:{path}"
+    if text != FROM_PYTHON:
+        raise QpsError(
+            f"A solver is file:PATH, or in Python a circuit or a function of n. It is not {shorten(text)!r}."
+        )
+    return text
+
+
+_SolverName = Annotated[Text, AfterValidator(_solver_name)]
+_SolverSource = Annotated[str, parsed(_solver_source)]
+_may_be_empty = BeforeValidator(lambda value: value or {})
+
+
 class Study(Section, frozen=True):
+    """The checked keys of a study."""
+
     name: Annotated[Text, AfterValidator(_folder_name)]
+    solvers: Annotated[dict[_SolverName, _SolverSource], _may_be_empty] = Field(default={})
     sweeps: Many[Sweep]
     seed: Annotated[int, whole(0, MAX_SEED)] = 0
     paper: bool = True
     timing: Annotated[bool | Literal["full"], parsed(_timing)] = False
-    noise: Annotated[dict[str, NoiseModel], BeforeValidator(lambda value: value or {})] = Field(default={})
+    noise: Annotated[dict[str, NoiseEntry], _may_be_empty] = Field(default={})
     budget: Seconds = 0
     wait: Seconds = 600
     measurements: Many[Text] = Field(default=["1"])
     rehearse: bool = False
 
-    @property
-    def folder(self) -> Path:
-        return Path("results") / self.name
 
-
-def _explained(path: Path, error: ValidationError) -> QpsError:
+def _explained(source: str, error: ValidationError) -> QpsError:
+    """Turn pydantic's first complaint into a message that names the place and the cause."""
     first = error.errors()[0]
     steps = [f"item {step + 1}" if isinstance(step, int) else shorten(step) for step in first["loc"]]
     if first["type"] == "missing":
@@ -114,21 +107,11 @@ def _explained(path: Path, error: ValidationError) -> QpsError:
     else:
         given = f", not {shorten(first['input'])!r}" if isinstance(first["input"], str) else ""
         problem = f"{first['msg']}{given}."
-    return QpsError(f"{', '.join([str(path), *steps])}: {problem}")
+    return QpsError(f"{', '.join([source, *(step for step in steps if step != '[key]')])}: {problem}")
 
 
-def _located(name: str, study: Path) -> str:
-    """A file is looked for in the working directory, and then beside the study."""
-    if (text := file_of(name)) is None:
-        return name
-    here = Path(text).expanduser()
-    beside = study.parent / here
-    if beside.exists() and here.exists() and not here.samefile(beside):
-        raise QpsError(f"{text} is both in the working directory and beside the study. Give a fuller path.")
-    return f"file:{beside if beside.exists() and not here.exists() else here}"
-
-
-def _resolved(study: Study, path: Path) -> Study:
+def _resolved(study: Study) -> Study:
+    """Return the study with each backend in its one spelling. A rehearsal gets snapshots for its devices."""
     for key in study.noise:
         name = key.strip().lower()
         if not name or is_built_in(name) or name.startswith((SNAPSHOT_PREFIX, DEVICE_PREFIX)):
@@ -140,26 +123,33 @@ def _resolved(study: Study, path: Path) -> Study:
             return backend_name(snapshot_of(name))
         return name
 
-    def located(given: str | FileInput) -> str | FileInput:
-        if isinstance(given, str):
-            return _located(given, path)
-        return given.model_copy(update={"file": file_of(_located(f"file:{given.file}", path))})
-
-    def resolved(sweep: Sweep) -> Sweep:
-        files = {key: [located(given) for given in getattr(sweep, key)] for key in ("circuits", "inputs")}
-        return sweep.model_copy(update={**files, "backends": [backend(text) for text in sweep.backends]})
-
+    sweeps = [
+        sweep.model_copy(update={"backends": [backend(text) for text in sweep.backends]})
+        for sweep in study.sweeps
+    ]
     name = f"{study.name}-rehearsal" if study.rehearse else study.name
-    return study.model_copy(update={"name": name, "sweeps": [resolved(sweep) for sweep in study.sweeps]})
+    return study.model_copy(update={"name": name, "sweeps": sweeps})
+
+
+def checked_study(keys: Mapping[str, Any], source: str = "The study", *, resolve: bool = False) -> Study:
+    """Check the keys of a study. `source` names it in messages.
+
+    What a user wrote needs `resolve`. A study that qps has stored is resolved already.
+    """
+    solvers = next((value for key, value in keys.items() if normal_key(key) == "solvers"), None)
+    solver_names = [str(name).strip() for name in solvers] if isinstance(solvers, Mapping) else []
+    try:
+        study = Study.model_validate(dict(keys), context={USER_SOLVERS: solver_names})
+        return _resolved(study) if resolve else study
+    except ValidationError as error:
+        raise _explained(source, error) from None
+    except QpsError as error:
+        raise QpsError(f"{source}: {error}") from None
 
 
 def read_study(path: Path, overrides: Mapping[str, Any] | None = None) -> Study:
-    """`overrides` replace top-level keys, as Snakemake's --config does."""
-    data = read_yaml(path)
-    kept = {key: value for key, value in data.items() if str(key).lower() not in (overrides or {})}
-    try:
-        return _resolved(Study.model_validate({**kept, **(overrides or {})}), path)
-    except ValidationError as error:
-        raise _explained(path, error) from None
-    except (QpsError, OSError) as error:
-        raise QpsError(f"{path}: {error}") from None
+    """Read and check a study file. `overrides` replace top-level keys, as Snakemake's --config does."""
+    overrides = overrides or {}
+    replaced = set(map(normal_key, overrides))
+    kept = {key: value for key, value in read_yaml(path).items() if normal_key(key) not in replaced}
+    return checked_study({**kept, **overrides}, str(path), resolve=True)

@@ -3,19 +3,21 @@
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, create_model
 
-from qps.circuits.catalog import circuit_name
-from qps.errors import QpsError, shorten
+from qps.circuits.catalog import BEST, CIRCUITS, circuit_name
+from qps.errors import QpsError, shorten, unknown
 from qps.model.cell import DEFAULT_SHOTS, DEFAULTS, MAX_SHOTS, SETTINGS, Value
 from qps.model.parsing import NO_MITIGATION, mitigation_name, whole_number
 from qps.poisson.grid import MAX_N, MIN_N, UNIT, checked_interval
 from qps.study.inputs import FileInput, checked_input
-from qps.study.section import Many, Section, Text, parsed, whole
+from qps.study.section import Many, Section, Text, parsed, single_text, whole
 
 MAX_REPEATS = 100_000
 MAX_SCALE = 99
 INFINITE = "infinite"
+# The key of pydantic's context that holds the names of the study's own solvers.
+USER_SOLVERS = "solvers"
 
 _DECLARED: dict[str, Any] = {
     name: (
@@ -31,13 +33,28 @@ else:
     _DeclaredKeys = create_model("_DeclaredKeys", __base__=Section, **_DECLARED)
 
 
+def _circuit(value: Any, info: ValidationInfo) -> str:
+    """Return the one spelling of a solver: the name of a user's or a built-in one, or `file:PATH`."""
+    text, user_solvers = single_text(value).strip(), (info.context or {}).get(USER_SOLVERS, [])
+    if matching := [name for name in user_solvers if name.lower() == text.lower()]:
+        return text if text in matching else str(matching[0])
+    try:
+        return circuit_name(text)
+    except QpsError:
+        if not user_solvers:
+            raise
+        raise unknown("circuit", text, [*user_solvers, *CIRCUITS, BEST, "file:PATH"]) from None
+
+
 def _shots(text: str) -> int | str:
+    """Read a number of shots, or the word for infinitely many."""
     if text.strip().lower() in (INFINITE, "inf", ".inf", "infinity"):
         return INFINITE
     return whole_number(text, f"This, unless '{INFINITE}',", 1, MAX_SHOTS)
 
 
 def _scale(text: str) -> int | float:
+    """Read one factor by which ZNE scales the noise."""
     with suppress(ValueError):
         if 1 <= (scale := round(float(text), 4)) <= MAX_SCALE:
             return int(scale) if scale.is_integer() else scale
@@ -45,6 +62,7 @@ def _scale(text: str) -> int | float:
 
 
 def _scales(scales: list[int | float]) -> list[int | float]:
+    """Check that the noise scales can be extrapolated, and sort them."""
     if len(set(scales)) < max(2, len(scales)):
         raise QpsError("Folding needs two or more different scales, such as [1, 3, 5] or [1, 1.5, 2].")
     return sorted(scales)
@@ -57,10 +75,14 @@ def _distinct(qubits: list[int]) -> list[int]:
 
 
 class Sweep(_DeclaredKeys, frozen=True):
-    """The keys here are those that need more than the model knows, or whose one value is a list."""
+    """The checked keys of one sweep.
+
+    Most keys come from the fields of `Cell`. Those listed here need more than a field declares, or have a
+    list as their one value.
+    """
 
     n: Many[Annotated[int, whole(MIN_N, MAX_N)]]
-    circuits: Many[Annotated[str, parsed(circuit_name)]]
+    circuits: Many[Annotated[str, BeforeValidator(_circuit)]]
     inputs: Many[Annotated[str | FileInput, BeforeValidator(checked_input)]]
     backends: Many[Text]
     mitigations: Many[Annotated[str, parsed(mitigation_name)]] = Field(default=[NO_MITIGATION])
@@ -73,5 +95,5 @@ class Sweep(_DeclaredKeys, frozen=True):
     )
 
     def declared(self) -> dict[str, list[Value]]:
-        """The values of the keys that come from the model."""
+        """Return the values of the keys that come from the fields of `Cell`."""
         return {name: getattr(self, name) for name in _DECLARED}

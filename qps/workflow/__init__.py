@@ -1,4 +1,4 @@
-"""The study, its cells, and the Snakemake rules that turn them into tables and figures."""
+"""Snakemake's rules. They call the steps of qps/study/, and add reruns, logs and clusters."""
 
 from pathlib import Path
 

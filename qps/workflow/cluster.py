@@ -16,7 +16,7 @@ MARGIN = 20
 
 
 def _simulator_mb(cell: Cell) -> int:
-    """Density matrices, state vectors and tensor networks: which one runs is known only after routing."""
+    """Return the most memory that the cell's simulator may need. Which one runs is known only after routing."""
     if cell.circuit_digest:
         return SIMULATOR_MB
     if cell.backend == EXACT_BACKEND:
@@ -26,10 +26,11 @@ def _simulator_mb(cell: Cell) -> int:
 
 
 def memory_mb(cells: list[Cell]) -> int:
-    """The libraries, the largest set of counts, and the largest simulation."""
+    """Return the memory to ask for: that of the libraries, the largest counts and the largest simulation."""
     counts = 2 ** max(cell.data_qubits for cell in cells) // 512
     return int(LIBRARIES_MB + counts + max(map(_simulator_mb, cells)))
 
 
 def minutes(expected_seconds: float) -> int:
+    """Return the time to ask for."""
     return min(10 + ceil(MARGIN * expected_seconds / 60), MAX_MINUTES)

@@ -10,7 +10,7 @@ from tqdm import tqdm
 from qps.progress import say
 from qps.study.job import Action, Job
 from qps.workflow.forecast import Forecast
-from qps.workflow.workspace import Workspace
+from qps.workflow.run_folder import RunFolder
 
 REFRESH_SECONDS = 0.5
 # Without a terminal: at most so many lines, and at least so far apart.
@@ -31,7 +31,7 @@ _DOING = {
 
 
 def duration(seconds: float) -> str:
-    """No more exact than a forecast can be."""
+    """Return a time in words, rounded since no forecast is more exact."""
     if seconds < 90:
         return f"{max(1, round(seconds)) if seconds < 15 else 5 * round(seconds / 5)} s"
     if seconds < 5400:
@@ -42,8 +42,8 @@ def duration(seconds: float) -> str:
 class Display:
     """Follows the jobs' notes of progress, in a thread of its own."""
 
-    def __init__(self, workspace: Workspace, forecast: Forecast, *, on_cluster: bool) -> None:
-        self._workspace, self.forecast, self._on_cluster = workspace, forecast, on_cluster
+    def __init__(self, folder: RunFolder, forecast: Forecast, *, on_cluster: bool) -> None:
+        self._folder, self.forecast, self._on_cluster = folder, forecast, on_cluster
         self._began, self._ended = time.monotonic(), threading.Event()
         self._bar = tqdm(
             total=1.0,
@@ -61,10 +61,11 @@ class Display:
         return time.monotonic() - self._began
 
     def _status(self) -> str:
+        """Return the time that is left, and what the running jobs do."""
         actions = {job.action for job in self.forecast.running}
         doing = ", ".join(dict.fromkeys(text for action, text in _DOING.items() if action in actions))
         awaits_device = Job(Action.DEVICES) in self.forecast.expected.keys() - self.forecast.finished
-        queue = ", and the time in the queue" * (awaits_device or self._on_cluster)
+        queue = ", and the time in the queue" if awaits_device or self._on_cluster else ""
         left = f"about {duration(self.forecast.seconds_left(self.elapsed))} left{queue}"
         return f"{left}: {doing}" if doing else left
 
@@ -72,9 +73,10 @@ class Display:
         for job in self.forecast.expected.keys() - self.forecast.finished:
             # A job that has not begun has no note.
             with suppress(OSError, ValueError):
-                self.forecast.note(job, self._workspace.progress_of(job), self.elapsed)
+                self.forecast.note(job, self._folder.progress_of(job), self.elapsed)
 
     def _follow(self) -> None:
+        """Refresh the display until it is closed."""
         while not self._ended.wait(REFRESH_SECONDS):
             self._read_progress()
             share = self.forecast.share_done()

@@ -13,7 +13,10 @@ LEAST_SLOWDOWN = 0.5
 
 @dataclass
 class Forecast:
-    """Work is measured in expected seconds of one core. Times are seconds since the run began."""
+    """Follows the jobs of a run, and estimates when it will end.
+
+    Work is measured in expected seconds of one core. Times are seconds since the run began.
+    """
 
     expected: Mapping[Job, float]
     workers: int
@@ -22,7 +25,7 @@ class Forecast:
     _starts: dict[Job, float] = field(default_factory=dict)
 
     def note(self, job: Job, share: float | None, now: float) -> None:
-        """The job is running, and has done this share of its work, if it tells."""
+        """Note that a job is running, and which share of its work it has done, if it tells."""
         start = self._starts.setdefault(job, now)
         # Half at the expected time, and never all, however late the job is.
         by_clock = (now - start) / (now - start + self.expected[job])
@@ -33,13 +36,14 @@ class Forecast:
         return [job for job in self._starts if job not in self.finished]
 
     def _left(self) -> dict[Job, float]:
+        """Return the work that each job still has to do."""
         return {
             job: 0.0 if job in self.finished else work * (1 - self._shares.get(job, 0.0))
             for job, work in self.expected.items()
         }
 
     def _wall_seconds(self, work: Mapping[Job, float]) -> float:
-        """Jobs share the workers, but none runs on two, and timing runs alone."""
+        """Return how long some work takes. Jobs share the workers, none runs on two, and timing runs alone."""
         shared = [seconds for job, seconds in work.items() if job.action is not Action.TIMING]
         return max([sum(shared) / self.workers, *shared]) + work.get(Job(Action.TIMING), 0.0)
 
@@ -47,7 +51,7 @@ class Forecast:
         return 1 - self._wall_seconds(self._left()) / self._wall_seconds(self.expected)
 
     def seconds_left(self, now: float) -> float:
-        """The guess for the rest, times how much longer than guessed the run has taken so far."""
+        """Return the estimate for the rest, times how much slower than estimated the run has been."""
         left = self._wall_seconds(self._left())
         done = self._wall_seconds(self.expected) - left
         return left * max((now + TRUST_SECONDS) / (done + TRUST_SECONDS), LEAST_SLOWDOWN)

@@ -10,11 +10,11 @@ from collections.abc import Collection
 from pathlib import Path
 
 from qps.study.job import Action
-from qps.workflow.workspace import Workspace
+from qps.study.processes import ONE_THREAD
+from qps.workflow.run_folder import RunFolder
 
 _CLIENT = Path(__file__).parent / "rules" / "step.py"
-_ONE_THREAD = ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR", "RAYON")
-# On Ctrl-C it ends without a traceback, and in any case without the slow unloading of its libraries.
+# On Ctrl-C the server ends without a traceback, and in any case without the slow unloading of its libraries.
 _SERVER = """
 import contextlib, os, sys
 with contextlib.suppress(KeyboardInterrupt):
@@ -24,22 +24,17 @@ os._exit(0)
 """
 
 
-def usable_cores() -> int:
-    """Those that this process may run on."""
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+def step_command(folder: RunFolder) -> str:
+    """Return the start of a rule's shell command. The job's name and its threads follow."""
+    return shlex.join([sys.executable, "-I", "-S", str(_CLIENT), str(folder.path)])
 
 
-def step_command(workspace: Workspace) -> str:
-    """The start of a rule's shell command. The job's name and its threads follow."""
-    return shlex.join([sys.executable, "-I", "-S", str(_CLIENT), str(workspace.current)])
-
-
-def start_server(workspace: Workspace, actions: Collection[Action]) -> None:
-    """The server lives as long as this process. Where there can be none, each job starts by itself."""
+def start_server(folder: RunFolder, actions: Collection[Action]) -> None:
+    """Start a server that lives as long as this process. Where that fails, each job starts by itself."""
     # Elsewhere, system libraries do not survive a fork.
     if sys.platform != "linux":
         return
-    address = workspace.current / "socket"
+    address = folder.path / "socket"
     with socket.socket(socket.AF_UNIX) as listener:
         try:
             listener.bind(str(address))
@@ -47,12 +42,12 @@ def start_server(workspace: Workspace, actions: Collection[Action]) -> None:
             listener.listen(socket.SOMAXCONN)
         except OSError:
             return
-        arguments = [str(workspace.current), str(listener.fileno()), *(a for a in Action if a in actions)]
+        in_order = [action for action in Action if action in actions]
         server = subprocess.Popen(
-            [sys.executable, "-P", "-c", _SERVER, *arguments],
+            [sys.executable, "-P", "-c", _SERVER, str(folder.path), str(listener.fileno()), *in_order],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=os.environ | {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD},
+            env=os.environ | ONE_THREAD,
         )
     # This closes the server's input, and waits for its end.
     atexit.register(server.communicate)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from qps.model.names import Status
-from qps.workflow import timing
+from qps.study import timing
 from tests.helpers import ROOT
 
 HEADLINE = """

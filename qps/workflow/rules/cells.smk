@@ -1,74 +1,51 @@
-from qps.study.expansion import DEVICE_PART
-from qps.workflow.cluster import memory_mb, minutes
-from qps.study.effort import expected_seconds
+# The rules that work on one part of the cells.
 from qps.study.job import Action, Job
+from qps.workflow.cluster import memory_mb, minutes
 
-MERGED = ("counts", "fidelity", "pooled")
-
-
-def seconds_of(action):
-    return lambda wildcards: expected_seconds(workspace, Job(action, wildcards.part))
+COUNTS = Job(Action.COUNTS, "{part}")
+SCORES = Job(Action.SCORES, "{part}")
 
 
-def minutes_of(action):
-    return lambda wildcards: minutes(seconds_of(action)(wildcards))
+def for_part(action, function):
+    """Return a function of the wildcards that calls `function` with the job of their part."""
+    return lambda wildcards: function(Job(action, wildcards.part))
+
+
+def memory_of(job):
+    return memory_mb(workspace.cells_of(job))
+
+
+def minutes_of(job):
+    return minutes(qps_run.seconds[job])
 
 
 rule simulated_counts:
     input:
-        workspace.stamp("{part}"),
+        for_part(Action.COUNTS, qps_run.inputs),
     output:
-        workspace.piece("counts", "{part}"),
+        qps_run.outputs(COUNTS),
     log:
-        workspace.log("counts-{part}"),
+        qps_run.log(COUNTS),
     wildcard_constraints:
         part="[0-9a-f]{8}",
-    priority: seconds_of(Action.COUNTS)
+    priority: for_part(Action.COUNTS, qps_run.seconds.get)
     resources:
-        mem_mb=lambda wildcards: memory_mb(workspace.parts[wildcards.part]),
-        runtime=minutes_of(Action.COUNTS),
+        mem_mb=for_part(Action.COUNTS, memory_of),
+        runtime=for_part(Action.COUNTS, minutes_of),
     shell:
         "{STEP} counts-{wildcards.part} {threads}"
 
 
-# Its raw counts go to results/jobs/, which no rule owns and Snakemake therefore never deletes.
-rule device_counts:
-    input:
-        workspace.stamp(DEVICE_PART),
-    output:
-        workspace.piece("counts", DEVICE_PART),
-    log:
-        workspace.log("devices"),
-    localrule: True
-    shell:
-        "{STEP} devices {threads}"
-
-
 rule scores:
     input:
-        workspace.piece("counts", "{part}"),
-        workspace.stamp("scores-{part}"),
+        for_part(Action.SCORES, qps_run.inputs),
     output:
-        workspace.piece("fidelity", "{part}"),
-        workspace.piece("pooled", "{part}"),
+        qps_run.outputs(SCORES),
     log:
-        workspace.log("scores-{part}"),
-    priority: seconds_of(Action.SCORES)
+        qps_run.log(SCORES),
+    priority: for_part(Action.SCORES, qps_run.seconds.get)
     resources:
-        mem_mb=lambda wildcards: memory_mb(workspace.parts[wildcards.part]),
-        runtime=minutes_of(Action.SCORES),
+        mem_mb=for_part(Action.SCORES, memory_of),
+        runtime=for_part(Action.SCORES, minutes_of),
     shell:
         "{STEP} scores-{wildcards.part} {threads}"
-
-
-rule tables:
-    input:
-        [workspace.piece(table, part) for table in MERGED for part in workspace.parts],
-        workspace.stamp("tables"),
-    output:
-        [workspace.table(table) for table in MERGED],
-    log:
-        workspace.log("tables"),
-    localrule: True
-    shell:
-        "{STEP} tables {threads}"

@@ -1,4 +1,4 @@
-"""The command of every rule: `step.py FOLDER JOB THREADS`, where FOLDER is `Workspace.current`.
+"""The command of every rule: `step.py FOLDER JOB THREADS`, where FOLDER is the `RunFolder`.
 
 It hands the job to the run's server (server.py), and waits for the exit status. Without a server, as on
 a cluster's node, it becomes the worker itself. It imports next to nothing, and so starts at once.
@@ -11,6 +11,7 @@ import sys
 
 
 def connect(folder: str) -> socket.socket | None:
+    """Return a connection to the run's server, or None if there is no server."""
     connection = socket.socket(socket.AF_UNIX)
     try:
         connection.connect(f"{folder}/socket")
@@ -21,6 +22,7 @@ def connect(folder: str) -> socket.socket | None:
 
 
 def delegate(connection: socket.socket, job: str) -> int:
+    """Let the server do the job, and return its exit status."""
     # Ctrl-C reaches the worker too, and Snakemake must wait until that has ended.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
@@ -31,6 +33,7 @@ def delegate(connection: socket.socket, job: str) -> int:
 
 
 def main(folder: str, job: str, threads: str) -> None:
+    """Do the job through the server, or else become its worker."""
     # The server's libraries have one thread. And money is spent only in a process of its own.
     if threads == "1" and job != "devices" and (connection := connect(folder)):
         sys.exit(delegate(connection, job))

@@ -1,0 +1,148 @@
+"""The steps that work on cells: get the counts of a part, score them, and merge the parts into tables."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from qps.errors import QpsError
+from qps.model.columns import unflatten
+from qps.model.names import Status
+from qps.model.record import Record
+from qps.model.scores import PooledSetting, ScoredCell
+from qps.store import provenance, tables
+from qps.store.counts import as_rows, read_records
+from qps.store.schemas import SCHEMAS
+from qps.study.effort import seconds_by_cell
+from qps.study.job import Job
+from qps.study.parts import DEVICE_PART
+from qps.study.saved_work import SavedWork
+from qps.study.workspace import Workspace
+
+if TYPE_CHECKING:
+    from qps.analysis.pooling import Scored
+
+
+def simulate_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Simulate the cells of a part, and write their piece of the table `counts`."""
+    from qps.experiment.simulate import simulate
+
+    cells = workspace.cells_of(job)
+    seconds = seconds_by_cell(cells)
+
+    def records(numbers: list[int]) -> Iterator[Record]:
+        missing = [cells[number] for number in numbers]
+        total, left = sum(seconds.values()), sum(seconds[cell] for cell in missing)
+        for cell, record in zip(missing, simulate(missing, workspace.frozen.contents), strict=True):
+            assert record.cell == cell, "saved work is found by position, so the cells must keep their order"
+            left -= seconds[cell]
+            workspace.report_progress(job, 1 - left / total)
+            yield record
+
+    rows = saved.rows("counts", len(cells), records, as_rows, _has_failed)
+    workspace.tables.write("counts", rows, {}, job.subject)
+
+
+def _has_failed(record: Record) -> bool:
+    return record.metadata.status is Status.FAILED
+
+
+def measure_on_devices(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Get the counts of the cells on real devices: from the ledger, or by submitting what it lacks."""
+    from qps.ibm.measure import is_settled, measure
+
+    assert workspace.results is not None
+    study, ledger = workspace.study, workspace.results.ledger
+    cells, contents = workspace.cells_of(job), workspace.frozen.contents
+    records = list(measure(cells, study.name, study.budget, study.wait, ledger, contents))
+    workspace.tables.write("counts", as_rows(records), {}, DEVICE_PART)
+    has_all_counts = all(record.metadata.status in (Status.OK, Status.SKIPPED) for record in records)
+    # While a cell is pending or failed, or a charge is unknown, the next run must ask the service again.
+    saved.has_failures = not (has_all_counts and is_settled(study.name, ledger))
+
+
+def _rows_of(table: str, results: Iterable[ScoredCell | PooledSetting]) -> list[pa.Table]:
+    return [tables.from_rows(SCHEMAS[table], (result.columns() for result in results))]
+
+
+def _scored_records(workspace: Workspace, part: str) -> Iterator["Scored"]:
+    """Yield each record of a part with its scores, which must be stored already."""
+    records = read_records(workspace.tables.stored("counts", part))
+    rows = workspace.tables.read("fidelity", part).to_pylist()
+    return ((record, unflatten(ScoredCell, row)) for record, row in zip(records, rows, strict=True))
+
+
+def score_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Score the cells of a part, and pool their repeats. Write its pieces of `fidelity` and `pooled`.
+
+    A setup that is spread over several parts is left out of `pooled`, and pooled when the parts are merged.
+    """
+    from qps.analysis.pooling import pool
+    from qps.analysis.scoring import score
+
+    part, count = job.subject, len(workspace.cells_of(job))
+
+    def scored_cells(numbers: list[int]) -> Iterator[ScoredCell]:
+        missing = set(numbers)
+        for number, record in enumerate(read_records(workspace.tables.stored("counts", part))):
+            if number in missing:
+                yield score(record)
+                workspace.report_progress(job, 0.8 * (number + 1) / count)
+
+    rows = saved.rows("fidelity", count, scored_cells, partial(_rows_of, "fidelity"))
+    workspace.tables.write("fidelity", rows, {}, part)
+
+    def pooled_setups(numbers: list[int]) -> Iterator[list[PooledSetting]]:
+        missing = set(numbers)
+        by_setup = groupby(_scored_records(workspace, part), key=lambda scored: scored[0].cell.setup)
+        for number, (setup, scored) in enumerate(by_setup):
+            if number in missing:
+                yield [] if setup in workspace.spread_setups else list(pool(scored))
+
+    def pooled_rows(setups: Iterable[list[PooledSetting]]) -> list[pa.Table]:
+        return _rows_of("pooled", (setting for settings in setups for setting in settings))
+
+    setup_of = {cell.id: cell.setup for cell in workspace.cells_of(job)}
+    in_stored_order = workspace.tables.read("fidelity", part)["cell"].to_pylist()
+    setups = sum(1 for _ in groupby(in_stored_order, key=setup_of.__getitem__))
+    workspace.tables.write("pooled", saved.rows("pooled", setups, pooled_setups, pooled_rows), {}, part)
+
+
+def _pieces(workspace: Workspace, table: str) -> Iterator[pa.Table]:
+    """Yield the rows of a table from the pieces of all parts."""
+    for part in workspace.parts:
+        yield from workspace.tables.batches(table, part)
+
+
+def _pooled_across_parts(workspace: Workspace) -> Iterator[pa.Table]:
+    """Yield the pooled rows of the setups that are spread over several parts."""
+    for setup, parts in workspace.spread_setups.items():
+        from qps.analysis.pooling import pool
+
+        in_parts = (scored for part in parts for scored in _scored_records(workspace, part))
+        yield from _rows_of("pooled", pool(scored for scored in in_parts if scored[0].cell.setup == setup))
+
+
+def _check_that_a_cell_ran(workspace: Workspace) -> None:
+    reason_for: dict[str, str] = {}
+    for rows in _pieces(workspace, "fidelity"):
+        reason_for |= zip(rows["status"].to_pylist(), rows["reason"].to_pylist(), strict=True)
+    if reason_for and reason_for.keys() <= {Status.SKIPPED, Status.FAILED}:
+        example = reason_for.get(Status.FAILED) or reason_for[Status.SKIPPED]
+        raise QpsError(f"No cell of this study ran. For example: {example}")
+
+
+def provenance_of(workspace: Workspace) -> tables.Provenance:
+    """Return what each of the study's tables records: the study, the commit, the packages and the machine."""
+    return provenance.collect(workspace.study.model_dump(mode="json"))
+
+
+def merge_parts(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Merge the pieces of all parts into the tables `counts`, `fidelity` and `pooled`."""
+    _check_that_a_cell_ran(workspace)
+    stamp = provenance_of(workspace)
+    for table in ("counts", "fidelity"):
+        workspace.tables.write(table, _pieces(workspace, table), stamp)
+    workspace.tables.write("pooled", [*_pieces(workspace, "pooled"), *_pooled_across_parts(workspace)], stamp)

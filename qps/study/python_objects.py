@@ -1,0 +1,116 @@
+"""Takes the Python objects out of a study that is given as a dict, and puts names in their place.
+
+What remains has the form of a study file, and so is checked like one. freezing.py then turns each
+object into content with a hash.
+"""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qps.errors import QpsError
+from qps.experiment.freezing_objects import is_circuit, name_of_array, name_of_function
+from qps.study.schema import FROM_PYTHON
+from qps.study.section import normal_key
+
+
+@dataclass
+class PythonObjects:
+    """The arrays, functions and circuits of a study, by the names that stand for them."""
+
+    inputs: dict[str, Any] = field(default_factory=dict)
+    solvers: dict[str, Any] = field(default_factory=dict)
+
+    def extract(self, study: Mapping[Any, Any]) -> dict[Any, Any]:
+        """Return the study in plain values, and keep its objects here. The caller's dict is not changed."""
+        extractors = {"sweeps": self._sweeps, "solvers": self._solvers}
+        return {key: extractors.get(normal_key(key), plain)(value) for key, value in study.items()}
+
+    def _solvers(self, solvers: Any) -> Any:
+        """Replace each function or circuit among the user's solvers by a mark."""
+        if not isinstance(solvers, Mapping):
+            return plain(solvers)
+        sources = {}
+        for name, solver in solvers.items():
+            if callable(solver) or is_circuit(solver):
+                self.solvers[str(name).strip()] = solver
+                solver = FROM_PYTHON
+            sources[name] = _file_name(solver)
+        return sources
+
+    def _sweeps(self, sweeps: Any) -> list[Any]:
+        return [self._sweep(sweep) if isinstance(sweep, Mapping) else sweep for sweep in _listed(sweeps)]
+
+    def _sweep(self, sweep: Mapping[Any, Any]) -> dict[Any, Any]:
+        extractors = {"inputs": self._inputs, "circuits": _circuit_names, "backends": _backend_names}
+        return {key: extractors.get(normal_key(key), plain)(value) for key, value in sweep.items()}
+
+    def _inputs(self, inputs: Any) -> Any:
+        if isinstance(inputs, str):
+            return inputs
+        if _is_list_of_numbers(inputs):
+            raise QpsError(
+                "`inputs` is a list of numbers, which may be the values of one b or several constant ones. "
+                "Give one b as a NumPy array, and a constant as text, such as '1'."
+            )
+        return [self._input(given) for given in _listed(inputs)]
+
+    def _input(self, given: Any) -> Any:
+        """Return the name that stands for one input."""
+        if isinstance(given, Mapping):
+            return plain(given)
+        if callable(given):
+            name = name_of_function(given)
+            if self.inputs.get(name, given) is not given:
+                name = name_of_function(given, by_values=True)
+        elif isinstance(given, list | tuple) or (hasattr(given, "__array__") and np.ndim(given) > 0):
+            name = name_of_array(given)
+        else:
+            return _file_name(given)
+        self.inputs[name] = given
+        return name
+
+
+def plain(value: Any) -> Any:
+    """Return a value as lists, dicts and scalars, which is how a study file gives it."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _is_list_of_numbers(value: Any) -> bool:
+    return isinstance(value, list | tuple) and len(value) > 1 and all(isinstance(v, int | float) for v in value)
+
+
+def _file_name(value: Any) -> Any:
+    """Spell a path as `file:PATH`, and leave any other value as it is."""
+    return f"file:{os.fspath(value)}" if isinstance(value, os.PathLike) else plain(value)
+
+
+def _circuit_names(circuits: Any) -> Any:
+    if any(callable(circuit) or is_circuit(circuit) for circuit in _listed(circuits)):
+        raise QpsError(
+            "A solver of your own needs a name. Put it under the study's key `solvers`, as in "
+            '"solvers": {"mine": build_mine}, and list that name in `circuits`.'
+        )
+    return [_file_name(item) for item in circuits] if isinstance(circuits, list | tuple) else _file_name(circuits)
+
+
+def _backend_names(backends: Any) -> Any:
+    if not all(isinstance(backend, str | int | float) for backend in _listed(plain(backends))):
+        raise QpsError(
+            "A backend of your own needs a name. Put it under the study's key `noise`, as in "
+            '"noise": {"lab": target}, and list that name in `backends`.'
+        )
+    return plain(backends)

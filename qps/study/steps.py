@@ -1,0 +1,129 @@
+"""The function that does each kind of job. `qps.run` and Snakemake's rules both call these.
+
+A step imports its own heavy libraries, so that the other steps start fast.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+
+from qps.circuits.catalog import BEST, HEADLINE_N, available
+from qps.errors import CannotRun
+from qps.model.cell import Cell
+from qps.model.columns import flatten
+from qps.model.costs import CircuitResources
+from qps.store import tables
+from qps.store.files import write_text
+from qps.store.schemas import SCHEMAS
+from qps.study import cell_steps
+from qps.study.cell_steps import provenance_of
+from qps.study.job import Action, Job
+from qps.study.leftovers import remove_leftovers
+from qps.study.saved_work import SavedWork
+from qps.study.workspace import SUMMARY, Workspace, caption_file
+
+
+def counted_solvers(workspace: Workspace) -> list[Cell]:
+    """Return the solvers whose gates the table `resources` counts, each as a cell without input or backend."""
+    solvers = {
+        Cell(cell.n, cell.circuit, "", "", circuit_digest=cell.circuit_digest) for cell in workspace.cells
+    }
+    if workspace.study.paper:
+        solvers |= {Cell(n, BEST, "", "") for n in range(2, HEADLINE_N + 1)}
+    candidates = {
+        replace(solver, circuit=name)
+        for solver in solvers
+        for name in (available(solver.n) if solver.circuit == BEST else [solver.circuit])
+    }
+    return sorted(candidates, key=lambda solver: (solver.circuit, solver.n, solver.id))
+
+
+def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Write the table `resources`: the qubits, gates and depth of each solver."""
+    from qps.circuits.resources import count
+
+    solvers = counted_solvers(workspace)
+
+    def counted(numbers: list[int]) -> Iterator[dict[str, Any] | None]:
+        for solver in (solvers[number] for number in numbers):
+            try:
+                circuit = workspace.frozen.contents.solver(solver)
+            except CannotRun:
+                yield None
+            else:
+                yield flatten(CircuitResources(solver.circuit, solver.n, count(circuit)))
+
+    def as_rows(rows: Iterable[dict[str, Any] | None]) -> list[pa.Table]:
+        return [tables.from_rows(SCHEMAS["resources"], filter(None, rows))]
+
+    rows = saved.rows("resources", len(solvers), counted, as_rows)
+    workspace.tables.write("resources", rows, provenance_of(workspace))
+
+
+def gather_evidence(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Write the table `evidence`: the measurements behind the paper's claims and figures."""
+    from qps.paper.evidence import gather
+
+    workspace.tables.write_rows("evidence", map(flatten, gather(workspace.study.seed)), provenance_of(workspace))
+
+
+def judge_claims(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Write the table `claims`, which is empty for a study that does not check the paper."""
+    claims = []
+    if workspace.study.paper:
+        from qps.paper.claims import judge
+
+        claims = judge(*(workspace.tables.read(name).to_pandas() for name in ("evidence", "resources")))
+    workspace.tables.write_rows("claims", map(flatten, claims), provenance_of(workspace))
+
+
+def time_benchmarks(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Run asv, and write the table `timing`."""
+    from qps.study.timing import run_asv
+
+    timings = run_asv(whole_suite=workspace.study.timing == "full", log=workspace.log("asv").absolute())
+    workspace.tables.write_rows("timing", map(flatten, timings), provenance_of(workspace))
+
+
+def draw_figures(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Draw one group of figures into the study's folder."""
+    from qps.report.rendering import render
+    from qps.report.results import Results
+
+    results, figures = Results(workspace.tables), workspace.figures_of(job.subject)
+    for number, figure in enumerate(figures, start=1):
+        render(figure, results)
+        write_text(workspace.folder / caption_file(figure), figure.caption.replace("_", r"\_"))
+        workspace.report_progress(job, number / len(figures))
+
+
+def write_page(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Add the run to the history, and write report.html and the findings as text."""
+    from qps.report.page import write_report
+    from qps.report.results import Results
+    from qps.report.summary import summary
+    from qps.store import history
+    from qps.study.missing_cells import observe_as_asked
+
+    assert workspace.results is not None
+    remove_leftovers(workspace)
+    results, run = Results(workspace.tables), observe_as_asked(workspace.folder)
+    history.add(workspace.results.history, run)
+    write_report(results, workspace.figures, history.runs(workspace.results.history, workspace.study.name))
+    write_text(workspace.folder / SUMMARY, summary(results, run))
+
+
+STEPS: dict[Action, Callable[[Workspace, Job, SavedWork], None]] = {
+    Action.COUNTS: cell_steps.simulate_part,
+    Action.DEVICES: cell_steps.measure_on_devices,
+    Action.SCORES: cell_steps.score_part,
+    Action.TABLES: cell_steps.merge_parts,
+    Action.RESOURCES: count_gates,
+    Action.EVIDENCE: gather_evidence,
+    Action.CLAIMS: judge_claims,
+    Action.TIMING: time_benchmarks,
+    Action.FIGURES: draw_figures,
+    Action.REPORT: write_page,
+}
