@@ -13,8 +13,8 @@ from qps.experiment.simulate import simulate
 from qps.report.history import history_section
 from qps.store import history, provenance, tables
 from qps.store.counts import as_rows, read_records
+from qps.study.freezing import freeze
 from qps.study.planning import plan
-from qps.study.schema import Study
 
 from .common import Timed, TimedOnce, sweep
 
@@ -55,7 +55,7 @@ class Plan(TimedOnce):
             "backends": "fake_santiago",
             "mitigations": ["none", "readout+zne"],
         }
-        self.study = Study.model_validate({"name": "plan", "sweeps": {**only, "inputs": inputs}})
+        self.study = freeze({"name": "plan", "sweeps": {**only, "inputs": inputs}})
 
     def time_plan(self, cells: int) -> None:
         plan(self.study)

@@ -17,7 +17,12 @@ if TYPE_CHECKING:
 __all__ = ["QpsError", "build", "load", "run", "solve"]
 
 # Loaded on first use, so that `qps --help` does not wait for Qiskit.
-_HOMES = {"build": "qps.circuits.catalog", "load": "qps.store.tables", "run": "qps.study.run", "solve": "qps.solving.solve"}
+_HOMES = {
+    "build": "qps.circuits.catalog",
+    "load": "qps.store.tables",
+    "run": "qps.study.run",
+    "solve": "qps.solving.solve",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -18,7 +18,9 @@ class _Bar(tqdm):  # type: ignore[misc]
 
 def _is_watched() -> bool:
     """Return whether a person sees the error stream as it is written: on a terminal, or in a notebook."""
-    return sys.stderr is not None and (sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"))
+    return sys.stderr is not None and (
+        sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
+    )
 
 
 def counter(unit: str, items: Iterable[object] | None = None) -> tqdm:
@@ -30,7 +32,13 @@ def share_bar(title: str) -> tqdm:
     """Return a bar that goes from 0 to 1."""
     layout = "{desc}: {percentage:3.0f}% |{bar:20}| {elapsed}"
     return _Bar(
-        desc=title, total=1.0, bar_format=layout, miniters=0, delay=DELAY_SECONDS, leave=False, disable=not _is_watched()
+        desc=title,
+        total=1.0,
+        bar_format=layout,
+        miniters=0,
+        delay=DELAY_SECONDS,
+        leave=False,
+        disable=not _is_watched(),
     )
 
 

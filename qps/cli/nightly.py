@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from qps.store.folders import ResultsFolder
 from qps.errors import QpsError
+from qps.store.folders import ResultsFolder
 
 if TYPE_CHECKING:
     from qps.store.history import RecordedRun
@@ -64,7 +64,10 @@ def _judge(study: "Study", path: Path) -> int:
 
     runs = _recorded(study)
     option = "" if path == DEFAULT_STUDY else f" --study {shlex.quote(str(path))}"
-    accept, report = f"`qps nightly --accept{option}`", f"The report is {RESULTS.of_study(study.name) / 'report.html'}."
+    accept, report = (
+        f"`qps nightly --accept{option}`",
+        f"The report is {RESULTS.of_study(study.name) / 'report.html'}.",
+    )
     if lost := lost_reference(HISTORY, study.name, runs):
         raise QpsError(
             f"The reference {lost} is damaged or gone. Restore it, or go on from this run: {accept}."

@@ -82,11 +82,10 @@ def command(study: Path, account: bool, as_json: bool) -> None:
     Example:
       qps plan config/hardware.yaml
     """
-    from qps.study.planning import plan
     from qps.study.freezing import freeze
-    from qps.store.folders import ResultsFolder
+    from qps.study.planning import plan
 
-    found = plan(freeze(study), ResultsFolder.under(Path()), use_account=account)
+    found = plan(freeze(study), use_account=account)
     if as_json:
         click.echo(json.dumps(asdict(found)))
     else:

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from qps.errors import CannotRun
-from qps.experiment.freezing_objects import ABSENT
 from qps.backends.catalog import simulated_device
 from qps.circuits.catalog import build, check_exists, check_size, options_of
+from qps.errors import CannotRun
+from qps.experiment.freezing_objects import ABSENT
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
 from qps.poisson.grid import Grid, normalised

@@ -5,13 +5,10 @@ margin become the requests to a cluster. No result depends on them.
 """
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from qps.backends.catalog import EXACT_BACKEND, NOISELESS_BACKEND, backend_of
 from qps.circuits.catalog import BEST, estimated_width, is_narrow
 from qps.model.cell import Cell
-from qps.study.job import Action, Job
-
 
 SECONDS_TO_DRAW_COUNTS = 0.002
 SECONDS_TO_SCORE = 0.015

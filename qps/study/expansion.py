@@ -6,10 +6,18 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from qps.circuits.catalog import without_unused_tolerance
 from qps.backends.catalog import EXACT_BACKEND, backend_of, snapshot_of
+from qps.circuits.catalog import without_unused_tolerance
 from qps.errors import QpsError
-from qps.model.cell import BEST_ROUTER, DEFAULT_OPTIMIZATION_LEVEL, NO_SHOTS, OPTIONS, Cell, Value, techniques_of
+from qps.model.cell import (
+    BEST_ROUTER,
+    DEFAULT_OPTIMIZATION_LEVEL,
+    NO_SHOTS,
+    OPTIONS,
+    Cell,
+    Value,
+    techniques_of,
+)
 from qps.study.inputs import FileInput, with_input_options
 from qps.study.parts import is_on_device
 from qps.study.schema import Study

@@ -64,10 +64,12 @@ class SourceHashes:
         return self._meanings[content]
 
     def of(self, path: Path) -> str:
-        """Return the hash of a file or a folder. A missing one raises, since no edit could change its hash."""
+        """Return the hash of a file or a folder. A missing one raises, as no edit could change its hash."""
         if path not in self._hashes:
             files = sorted(file for file in path.rglob("*") if file.suffix in _SOURCE_SUFFIXES) or [path]
-            self._hashes[path] = digest([[str(file.relative_to(path)), self._of_file(file)] for file in files])
+            self._hashes[path] = digest(
+                [[str(file.relative_to(path)), self._of_file(file)] for file in files]
+            )
         return self._hashes[path]
 
     def save(self) -> None:

@@ -51,11 +51,16 @@ class _Files:
         in_root, beside = self.root / written, self.beside / written
         in_both = _exists(in_root) and _exists(beside)
         if in_both and in_root.resolve() != beside.resolve():
-            raise QpsError(f"{text} is both in the working directory and beside the study. Give a fuller path.")
+            raise QpsError(
+                f"{text} is both in the working directory and beside the study. Give a fuller path."
+            )
         name, path = written, in_root
         if _exists(beside) and not in_both:
             folder, root = self.beside.resolve(), self.root.resolve()
-            name, path = (folder.relative_to(root) / written if folder.is_relative_to(root) else written), beside
+            name, path = (
+                (folder.relative_to(root) / written if folder.is_relative_to(root) else written),
+                beside,
+            )
         self._paths[str(name)] = path
         return str(name)
 
@@ -129,7 +134,9 @@ class _Freezer:
         if not cell.input.startswith((ARRAY_PREFIX, FUNCTION_PREFIX)):
             return None
         if (given := self.objects.inputs.get(cell.input)) is None:
-            raise QpsError(f"The input {cell.input} stands for a Python object. Pass the object to `qps.run`.")
+            raise QpsError(
+                f"The input {cell.input} stands for a Python object. Pass the object to `qps.run`."
+            )
         if callable(given):
             return freezing_objects.frozen_function(given, points(cell.n, cell.ends))
         return freezing_objects.frozen_array(given)

@@ -1,17 +1,14 @@
 """A study's inputs, and how a file among them gets its options: from its own mapping, or from its sweep."""
 
 import re
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Annotated, Any
 
-from qps.experiment.freezing_objects import ARRAY_PREFIX, FUNCTION_PREFIX
 from qps.errors import QpsError
-from qps.model.cell import Cell
+from qps.experiment.freezing_objects import ARRAY_PREFIX, FUNCTION_PREFIX
 from qps.model.parsing import decimal_mark
 from qps.poisson.inputs import file_of, input_name
-from qps.readers.files import read_samples
-from qps.readers.options import NO_OPTIONS, ReadOptions
+from qps.readers.options import NO_OPTIONS
 from qps.study.section import Section, Text, parsed, single_text
 
 

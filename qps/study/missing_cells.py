@@ -4,11 +4,8 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from qps.analysis.comparison import MISSING
 from qps.analysis.observations import observe
-from qps.errors import QpsError
 from qps.model import labels
 from qps.model.names import Status
 from qps.model.observation import Kind, Metric, Observation

@@ -44,5 +44,3 @@ def _noise_entry(keys: Any) -> UniformNoise | ScaledSnapshot:
 
 
 NoiseEntry = Annotated[UniformNoise | ScaledSnapshot, BeforeValidator(_noise_entry)]
-
-

@@ -11,9 +11,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qps.backends.catalog import EXACT_BACKEND, backend_of, simulated_device, snapshot_of, snapshots
+from qps.backends.catalog import EXACT_BACKEND, backend_of, snapshot_of, snapshots
 from qps.backends.device import Device
 from qps.errors import QpsError
+from qps.experiment.contents import Contents
 from qps.experiment.drafting import Draft
 from qps.experiment.routed_problem import RoutedProblem, by_setup
 from qps.ibm import ledger
@@ -27,12 +28,10 @@ from qps.model.cell import Cell
 from qps.model.names import Source
 from qps.model.parsing import AUTO, NO_MITIGATION
 from qps.simulators.sampling import Simulation
-from qps.study.obstacles import obstacles, what_is_read
-from qps.study.frozen import FrozenStudy
 from qps.store.folders import ResultsFolder
-from qps.experiment.contents import Contents
+from qps.study.frozen import FrozenStudy
+from qps.study.obstacles import obstacles, what_is_read
 from qps.study.power_analysis import Comparison, resolution
-from qps.study.schema import Study
 
 if TYPE_CHECKING:
     from qps.ibm.client import Account
@@ -43,6 +42,7 @@ TOO_DEEP = 0.5
 CHECK_SECONDS = 3.0
 # On a simulator, only so many inputs of each solver are routed. Nothing is paid there, and routing is slow.
 ROUTED_INPUTS = 20
+HERE = ResultsFolder.under(Path())
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,9 @@ def _draft(cells: list[Cell], calibrations: _Calibrations, *, rehearse: bool) ->
             routed.setdefault(kind, []).extend(own)
         else:
             later.append((own, routed[kind]))
-    drafted = draft((cell for own in routed.values() for cell in own), calibrations.device_of, calibrations.contents)
+    drafted = draft(
+        (cell for own in routed.values() for cell in own), calibrations.device_of, calibrations.contents
+    )
     for own, alike in later:
         if routed_problem := next(
             (drafted.routed_problems[cell] for cell in alike if cell in drafted.routed_problems), None
@@ -227,7 +229,7 @@ def _billing(
     return sentences, warnings
 
 
-def plan(frozen: FrozenStudy, results: ResultsFolder, *, use_account: bool = False) -> Plan:
+def plan(frozen: FrozenStudy, results: ResultsFolder = HERE, *, use_account: bool = False) -> Plan:
     """With `use_account`, devices are planned on today's calibration, and the instance is looked up."""
     study, cells, reasons = frozen.study, frozen.cells, obstacles(frozen)
     possible = [cell for cell, reason in zip(cells, reasons, strict=True) if not reason]

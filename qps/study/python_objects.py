@@ -90,7 +90,9 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _is_list_of_numbers(value: Any) -> bool:
-    return isinstance(value, list | tuple) and len(value) > 1 and all(isinstance(v, int | float) for v in value)
+    return (
+        isinstance(value, list | tuple) and len(value) > 1 and all(isinstance(v, int | float) for v in value)
+    )
 
 
 def _file_name(value: Any) -> Any:
@@ -104,7 +106,11 @@ def _circuit_names(circuits: Any) -> Any:
             "A solver of your own needs a name. Put it under the study's key `solvers`, as in "
             '"solvers": {"mine": build_mine}, and list that name in `circuits`.'
         )
-    return [_file_name(item) for item in circuits] if isinstance(circuits, list | tuple) else _file_name(circuits)
+    return (
+        [_file_name(item) for item in circuits]
+        if isinstance(circuits, list | tuple)
+        else _file_name(circuits)
+    )
 
 
 def _backend_names(backends: Any) -> Any:

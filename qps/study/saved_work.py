@@ -93,7 +93,7 @@ def _save(folder: Path, table: str, units: range, rows: Iterable[pa.Table]) -> P
 
 
 def _saved_ranges(folder: Path) -> dict[int, tuple[int, Path]]:
-    """Return the end and the file of each saved range of units, by its first unit. Damaged ones are left out."""
+    """Return the end and the file of each undamaged range of units, by its first unit."""
     ranges = []
     for path in folder.glob("*.parquet"):
         if (name := re.fullmatch(r"(\d+)-(\d+)-(\w+)", path.stem)) and name[3] == file_digest(path):

@@ -61,7 +61,9 @@ def _solver_name(name: str) -> str:
         circuit_name(name)
     except QpsError:
         return name
-    raise QpsError(f"{name!r} cannot name a solver of your own, since it has a meaning in `circuits` already.")
+    raise QpsError(
+        f"{name!r} cannot name a solver of your own, since it has a meaning in `circuits` already."
+    )
 
 
 def _solver_source(text: str) -> str:

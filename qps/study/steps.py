@@ -26,7 +26,7 @@ from qps.study.workspace import SUMMARY, Workspace, caption_file
 
 
 def counted_solvers(workspace: Workspace) -> list[Cell]:
-    """Return the solvers whose gates the table `resources` counts, each as a cell without input or backend."""
+    """Return the solvers whose gates the table `resources` counts, as cells without input or backend."""
     solvers = {
         Cell(cell.n, cell.circuit, "", "", circuit_digest=cell.circuit_digest) for cell in workspace.cells
     }
@@ -66,7 +66,9 @@ def gather_evidence(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     """Write the table `evidence`: the measurements behind the paper's claims and figures."""
     from qps.paper.evidence import gather
 
-    workspace.tables.write_rows("evidence", map(flatten, gather(workspace.study.seed)), provenance_of(workspace))
+    workspace.tables.write_rows(
+        "evidence", map(flatten, gather(workspace.study.seed)), provenance_of(workspace)
+    )
 
 
 def judge_claims(workspace: Workspace, job: Job, saved: SavedWork) -> None:

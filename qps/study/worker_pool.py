@@ -47,13 +47,17 @@ class WorkerPool:
         """Start the jobs in their order, and yield each one when it has finished."""
         in_memory, running = self._workspace.tables.in_memory, {}
         for job, fingerprint in fingerprints.items():
-            inputs = {name: in_memory[name] for name in self._workspace.files_of(job).inputs if name in in_memory}
+            inputs = {
+                name: in_memory[name] for name in self._workspace.files_of(job).inputs if name in in_memory
+            }
             running[self._executor.submit(_work, job, fingerprint, inputs)] = job
         for future in as_completed(running):
             try:
                 in_memory.update(future.result())
             except BrokenProcessPool:
-                raise QpsError("A worker was killed, perhaps for lack of memory. Try fewer `cores`.") from None
+                raise QpsError(
+                    "A worker was killed, perhaps for lack of memory. Try fewer `cores`."
+                ) from None
             yield running[future]
 
 
@@ -64,5 +68,7 @@ def worker_pool(workspace: Workspace, cores: int) -> Iterator[WorkerPool]:
     executor = ProcessPoolExecutor(cores, initializer=_start_worker, initargs=arguments, env=ONE_THREAD)
     try:
         yield WorkerPool(workspace, executor)
-    finally:
+    except BaseException:
         executor.shutdown(kill_workers=True)
+        raise
+    executor.shutdown()

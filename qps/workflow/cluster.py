@@ -16,7 +16,7 @@ MARGIN = 20
 
 
 def _simulator_mb(cell: Cell) -> int:
-    """Return the most memory that the cell's simulator may need. Which one runs is known only after routing."""
+    """Return the most memory that the cell's simulator may need. Only routing decides which one runs."""
     if cell.circuit_digest:
         return SIMULATOR_MB
     if cell.backend == EXACT_BACKEND:

@@ -43,7 +43,7 @@ class Forecast:
         }
 
     def _wall_seconds(self, work: Mapping[Job, float]) -> float:
-        """Return how long some work takes. Jobs share the workers, none runs on two, and timing runs alone."""
+        """Return how long some work takes. A job runs on one worker, and timing runs alone."""
         shared = [seconds for job, seconds in work.items() if job.action is not Action.TIMING]
         return max([sum(shared) / self.workers, *shared]) + work.get(Job(Action.TIMING), 0.0)
 

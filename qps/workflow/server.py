@@ -90,14 +90,18 @@ class _Server:
         """Return the client with the longest waiting job, if a core is free."""
         if sum(client.worker is not None for client in self._clients) >= usable_cores():
             return None
-        waiting = {client: self._seconds[client.job] for client in self._clients if client.job and not client.worker}
+        waiting = {
+            client: self._seconds[client.job] for client in self._clients if client.job and not client.worker
+        }
         return max(waiting, key=waiting.__getitem__, default=None)
 
     def _start(self, client: _Client) -> None:
         assert client.job
         for module in self._modules_of(client.job):
             _load(module)
-        client.worker = multiprocessing.get_context("fork").Process(target=self._work, args=(client.job, os.getpid()))
+        client.worker = multiprocessing.get_context("fork").Process(
+            target=self._work, args=(client.job, os.getpid())
+        )
         client.worker.start()
 
     def _answer(self, client: _Client) -> None:

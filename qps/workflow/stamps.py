@@ -31,7 +31,9 @@ def renew_stamps(workspace: Workspace, fingerprints: dict[Job, str], *, is_dry_r
     """
     stamps = stamp_files(workspace)
     due = [
-        job for job, stamp in stamps.items() if not (stamp.is_file() and is_current(workspace, job, fingerprints[job]))
+        job
+        for job, stamp in stamps.items()
+        if not (stamp.is_file() and is_current(workspace, job, fingerprints[job]))
     ]
     if is_dry_run:
         scratch = Path(tempfile.mkdtemp(prefix="qps-dry-run-"))

@@ -79,7 +79,9 @@ def run(folder: RunFolder, job: Job) -> int:
         return INTERRUPTED
     except Exception as error:
         traceback.print_exc()
-        cause = "it ran out of memory" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"
+        cause = (
+            "it ran out of memory" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"
+        )
         complain(folder, job, f"The job {job.name} broke ({shorten(cause, 300)}). Its log is {log}.", user)
         return BROKE
     cpu_seconds = sum(os.times()[:4])

@@ -10,6 +10,7 @@ from scipy.stats import chi2, chi2_contingency
 
 import qps
 from qps.study.expansion import cells_of
+from qps.study.freezing import freeze
 from qps.study.planning import plan
 from qps.study.power_analysis import Question
 from qps.study.schema import read_study
@@ -21,7 +22,7 @@ MEASURED = ["helps", "hurts"]
 
 
 def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons():
-    planned = plan(read_study(HARDWARE))
+    planned = plan(freeze(HARDWARE))
     assert planned.least_budget <= planned.budget == 300 and planned.skipped_cells == 0
     assert not planned.warnings
     assert sum(own.resolved for own in planned.comparisons) > len(planned.comparisons) * 2 / 3

@@ -9,9 +9,9 @@ from qps import QpsError
 from qps.cli import qps as cli
 from qps.experiment import drafting
 from qps.study import planning
-from qps.study.expansion import cells_of, obstacles
+from qps.study.freezing import freeze
+from qps.study.obstacles import obstacles
 from qps.study.planning import TOO_DEEP, plan
-from qps.study.schema import read_study
 from tests.helpers import ROOT, command, routed_problem_of, write_study
 
 CLEAN = """name: s
@@ -27,8 +27,8 @@ sweeps:
 
 def cells(text, encoding="utf-8"):
     Path("s.yaml").write_bytes(text.encode(encoding))
-    found = cells_of(read_study(Path("s.yaml")))
-    obstacles(found)
+    obstacles(frozen := freeze(Path("s.yaml")))
+    found = frozen.cells
     return found
 
 
@@ -86,8 +86,9 @@ def test_options_multiply_only_the_cells_that_use_them():
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name)
 def test_the_shipped_studies_are_valid_and_only_one_names_a_device(path):
-    found = cells_of(read_study(path))
-    assert None in obstacles(found)
+    frozen = freeze(path)
+    assert None in obstacles(frozen)
+    found = frozen.cells
     assert any(cell.backend.startswith("ibm_") for cell in found) == (path.name == "hardware.yaml")
 
 
@@ -105,15 +106,15 @@ def test_a_plan_counts_shared_folded_and_calibration_circuits():
 
 
 def test_a_plan_warns_of_depth_and_budget_without_an_account():
-    found = plan(read_study(write_study(n=3, circuits=["serial", "synthesized"], backends="ibm_fez")))
+    found = plan(freeze(write_study(n=3, circuits=["serial", "synthesized"], backends="ibm_fez")))
     deep, *uncertified, budget = found.warnings
     assert len(uncertified) == 2 and all("Without `certify`" in warning for warning in uncertified)
     assert deep.startswith("serial at n = 3 on ibm_fez is too deep") and "Nothing will be submitted" in budget
 
 
 def test_a_circuit_whose_errors_mostly_fail_the_shot_is_not_called_too_deep():
-    study = read_study(write_study(n=8, circuits="hats", backends="fake_fez"))
-    (cell,) = cells_of(study)
+    study = freeze(write_study(n=8, circuits="hats", backends="fake_fez"))
+    (cell,) = study.cells
     assert routed_problem_of(cell).metadata(cell).expected_error > TOO_DEEP
     assert plan(study).warnings == []
 
@@ -124,7 +125,7 @@ def test_a_plan_of_simulated_cells_says_that_nothing_is_paid_for():
 
 
 def test_the_plan_takes_more_shots_than_one_job_and_says_why_cells_are_skipped():
-    found = plan(read_study(write_study(n=[2, 3], backends="fake_santiago", shots=10**8)))
+    found = plan(freeze(write_study(n=[2, 3], backends="fake_santiago", shots=10**8)))
     assert (found.shots, found.skipped_cells) == (10**8, 1)
     assert "compact exists only up to n = 2" in found.warnings[0]
 
@@ -139,7 +140,7 @@ def test_infinite_shots_are_stored_as_0_and_refused_on_a_device():
 def test_only_simulated_inputs_are_counted_without_being_routed(backend, routed, monkeypatch):
     inputs = [f"random:{seed}" for seed in range(5)]
     keys = {"inputs": inputs, "backends": backend, "mitigations": ["none", "zne"], "shots": 100, "budget": 99}
-    study = read_study(write_study(**keys))
+    study = freeze(write_study(**keys))
     monkeypatch.setattr(planning, "ROUTED_INPUTS", 2)
     routed_problems = Mock(wraps=drafting.route_problem)
     monkeypatch.setattr(drafting, "route_problem", routed_problems)

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from qps.analysis.observations import observe
 from qps.cli import nightly
 from qps.cli import qps as cli
+from qps.cli.nightly import HISTORY
 from qps.errors import QpsError
 from qps.experiment.simulate import simulate
 from qps.model.names import Status
@@ -16,7 +17,6 @@ from qps.model.observation import Kind, Observation
 from qps.store import history, provenance
 from qps.study.expansion import cells_of
 from qps.study.schema import read_study
-from qps.workflow.workspace import HISTORY
 from tests.analysis.runs import STAMP, Scored, stored
 from tests.helpers import ROOT, command, write_study
 

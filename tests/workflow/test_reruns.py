@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from qps.workflow.workspace import Workspace
 
 import qps
 from qps.store import provenance
@@ -16,7 +17,6 @@ from qps.study.effort import expected_seconds
 from qps.study.job import Action, Job
 from qps.study.schema import read_study
 from qps.workflow import cluster, stamps
-from qps.workflow.workspace import Workspace
 from tests.helpers import command, snakemake, write_study
 
 STUDY = ("--configfile", "study.yaml")

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 import pandas as pd
+from qps.workflow.workspace import Workspace
 
 import qps
 from qps.study.schema import read_study
 from qps.workflow import cells, stamps, steps
-from qps.workflow.workspace import Workspace
 from tests.helpers import write_study
 
 

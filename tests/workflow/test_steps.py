@@ -4,12 +4,12 @@ from importlib.util import find_spec
 
 import grimp
 import pytest
+from qps.workflow.steps import STEPS
+from qps.workflow.workspace import Workspace
 
 from qps.study.job import Action, Job
 from qps.study.schema import read_study
 from qps.workflow import stamps
-from qps.workflow.steps import STEPS
-from qps.workflow.workspace import Workspace
 from tests.helpers import write_study
 
 # The modules in which the work of a stamp's job begins.

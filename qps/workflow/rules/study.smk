@@ -28,10 +28,8 @@ def outputs_of(job):
             "category": figure.section,
             "labels": {"figure": figure.title},
         }
-    return [
-        report(path, **marks[path]) if path in marks else path
-        for path in qps_run.outputs(job)
-    ]
+    paths = qps_run.outputs(job)
+    return [report(path, **marks[path]) if path in marks else path for path in paths]
 
 
 for job in workspace.jobs:
