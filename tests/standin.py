@@ -5,6 +5,7 @@ It shows how the real client behaves, and not how IBM's servers do. It uses noth
 
 import base64
 import json
+import math
 import re
 import threading
 import time
@@ -23,7 +24,8 @@ INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/account:instance::
 PAID_INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/account:paid::"
 # Each instance's name, plan and pricing.
 PLANS = {INSTANCE: ("open", "Open", "free"), PAID_INSTANCE: ("lab", "Pay-As-You-Go", "paygo")}
-# Each device's snapshot, and its repetition delay in microseconds if that is not the snapshot's.
+# Each device's snapshot, and then what differs from it: the repetition delay in microseconds, the seconds
+# for each part of a job, and the seconds of the shortest shot.
 DEVICES = {
     "ibm_fez": ("fez",),
     "ibm_berlin": ("berlin",),
@@ -31,6 +33,9 @@ DEVICES = {
     "ibm_manila": ("manila",),
     "ibm_small": ("manila",),
     "ibm_slow": ("manila", 4000),
+    # Phoenix has no snapshot. These have its timings, on the gates of other devices.
+    "ibm_phoenix": ("fez", 1, 3, 15e-6),
+    "ibm_quick": ("manila", 1, 3, 20e-6),
 }
 # In place of a status: the request is never answered.
 HANG = "hang"
@@ -45,6 +50,7 @@ class Fault:
     status: int | str
     times: float = float("inf")
     served: bool = False
+    retry_after: int | None = None
     hits: int = 0
 
 
@@ -98,13 +104,22 @@ class StandIn:
         self.slowness = 1.0
         # The seconds by which a job is stopped late, past its limit.
         self.overshoot = 0.0
-        # Whether a job's metrics name the seconds that it was charged.
-        self.names_seconds = True
+        self.charges_whole_seconds = False
+        # How the accounts are stated: in the old fields of "seconds", in resource "units", and for a job
+        # with the "details" of its metric. IBM gives all three today, and will remove the first.
+        self.accounts_in, self.units_per_second = {"seconds", "units", "details"}, 1 / 60
+        self.device_status = {"state": True, "status": "active"}
+        # Whether the device breaks down halfway through each job, and from then on reads every bit as 1.
+        self.breaks_halfway = False
+        # When each job was posted, how many posts were over the rate, and how many requests came before
+        # their `Retry-After` was over.
+        self.posts_per_minute, self.posted_at, self.throttled, self.too_early = 5, [], 0, 0
+        self._not_before = {}
         self.upload_seconds = self.listing_lag = self.skipped = 0.0
         self.offered = {INSTANCE: list(DEVICES)}
         self.machines = {}
-        # In seconds, or in resource units if they have a rate.
-        self.quota, self.units_per_second = 600, None
+        # The seconds that the instance may use, as a hard "limit" or as a soft "allocation".
+        self.quota, self.quota_kind = 600, "limit"
         self.calibrated = "2026-01-05T08:00:00Z"
         self.random = np.random.default_rng(1)
         self.silent, self._closing, self._busy = threading.Event(), threading.Event(), threading.Lock()
@@ -161,6 +176,8 @@ class StandIn:
 
     def _execute(self, job):
         job.status, job.charged = "Completed", self.slowness * job.formula_seconds
+        if self.charges_whole_seconds:
+            job.charged = math.ceil(job.charged)
         if job.limit and job.charged > job.limit + self.overshoot:
             job.status, job.charged = "Cancelled", job.limit + self.overshoot
             job.reason, job.reason_code = "RAN TOO LONG", 1305
@@ -170,14 +187,18 @@ class StandIn:
             if job.is_open:
                 self._execute(job)
 
+    def _shots(self, job, circuit):
+        """The circuits of a job take turns shot by shot, so the late shots of each meet a breakdown."""
+        bits = job.machine.sample(circuit, job.program.shots, self.random)
+        bits[len(bits) // 2 :] |= self.breaks_halfway
+        return bits
+
     def result(self, job):
         if not job.result:
             items = [
                 models.QuantumProgramResultItemModel(
                     results={
-                        job.register: models.CompressedTensorModel.from_numpy(
-                            job.machine.sample(circuit, job.program.shots, self.random)
-                        )
+                        job.register: models.CompressedTensorModel.from_numpy(self._shots(job, circuit))
                     },
                     metadata=models.ItemMetadataModel(),
                 )
@@ -191,15 +212,33 @@ class StandIn:
             ).model_dump_json()
         return job.result
 
+    def _usage_of(self, job):
+        if job.is_open or self.usage_pending:
+            return {"status": "pending"}
+        units = {"value": job.charged * self.units_per_second, "unit": "resource_units"}
+        usage = {"status": "complete"}
+        if "seconds" in self.accounts_in:
+            usage["qpu_charge_time_seconds"] = job.charged
+        if "units" in self.accounts_in:
+            usage |= units
+        if "details" in self.accounts_in:
+            usage["details"] = [units | {"metric": {"id": "qpu", "value": job.charged}}]
+        return usage
+
+    def _usage_of_instance(self):
+        """Other users of the instance have already spent 100 s."""
+        usage = {"usage_limit_reached": self.quota_kind == "limit" and self.charged >= self.quota}
+        for form, suffix, rate in (("seconds", "seconds", 1), ("units", "ru", self.units_per_second)):
+            if form in self.accounts_in:
+                usage[f"usage_{self.quota_kind}_{suffix}"] = rate * (100 + self.quota)
+                usage[f"usage_consumed_{suffix}"] = rate * (100 + self.charged)
+        return usage
+
     def _about_job(self, job, action):
         if action == "/results":
             return 200, self.result(job) if job.status == "Completed" and not self.empty_results else ""
         if action == "/metrics":
-            usage = {"status": "pending"}
-            if not (job.is_open or self.usage_pending):
-                usage = {"status": "completed"}
-                usage |= {"qpu_charge_time_seconds": job.charged} if self.names_seconds else {}
-                usage |= {"value": job.charged * self.units_per_second} if self.units_per_second else {}
+            usage = self._usage_of(job)
             has_started = job.charged or job.status == "Running"
             return 200, {"usage": usage, "timestamps": {"running": job.calibrated} if has_started else {}}
         if action == "/cancel":
@@ -234,16 +273,14 @@ class StandIn:
                 about = {"overview_ui": {"en": {"display_name": plan}}}
                 return 200, about | {"metadata": {"pricing": {"type": pricing}}}
         if path == "/instances/usage":
-            unit, rate = ("ru", self.units_per_second) if self.units_per_second else ("seconds", 1)
-            used = 100 + rate * self.charged
-            return 200, {f"usage_limit_{unit}": 100 + self.quota, f"usage_consumed_{unit}": used}
+            return 200, self._usage_of_instance()
         if path == "/backends":
             return 200, {"devices": [{"name": name} for name in self.offered.get(instance, [])]}
         return 404, {}
 
     def _about_device(self, device, part, query):
         if part == "status":
-            return 200, {"state": True, "status": "active"}
+            return 200, self.device_status
         if part == "configuration":
             return 200, self.machine(device).configuration | {"backend_name": device}
         moment = query.get("updated_before", [self.calibrated])[0]
@@ -263,6 +300,7 @@ class StandIn:
             return self._about_device(*found.groups(), query)
         if (method, path) == ("POST", "/jobs"):
             self.skipped += self.upload_seconds
+            self.posted_at.append(self.now())
             job = self.add(json.loads(body), instance)
             return 200, {"id": job.id, "backend": job.request["backend"]}
         if path == "/jobs":
@@ -274,23 +312,36 @@ class StandIn:
             return self._about_job(job, found[2])
         return self._about_account(path, instance)
 
+    def _ask_for_pause(self, request, seconds):
+        if seconds is None:
+            return {}
+        self._not_before[request] = self.now() + seconds
+        return {"Retry-After": str(seconds)}
+
     def answer(self, method, path, *details):
-        """The status and the body."""
+        """The status, the body and the headers."""
         with self._busy:
             self.requests.append(request := f"{method} {path}")
+            self.too_early += self.now() < self._not_before.get(request, 0)
+            recent = [moment for moment in self.posted_at if moment > self.now() - 60]
+            if request == "POST /jobs" and len(recent) >= self.posts_per_minute:
+                self.throttled += 1
+                pause = self._ask_for_pause(request, math.ceil(recent[0] + 60 - self.now()))
+                return 429, {"errors": [{"message": "Too many requests."}]}, pause
             fault = next(
                 (f for f in self.faults if f.hits < f.times and re.fullmatch(f.pattern, request)), None
             )
             if fault is None:
-                return self._serve(method, path, *details)
+                return *self._serve(method, path, *details), {}
             fault.hits += 1
             if fault.served:
                 self._serve(method, path, *details)
         if fault.status == HANG:
             self.silent.set()
             self._closing.wait()
-            return 504, {}
-        return fault.status, {"errors": [{"message": f"{REFUSAL}, with the key {TOKEN}"}]}
+            return 504, {}, {}
+        body = {"errors": [{"message": f"{REFUSAL}, with the key {TOKEN}"}]}
+        return fault.status, body, self._ask_for_pause(request, fault.retry_after)
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -298,13 +349,17 @@ class _Handler(BaseHTTPRequestHandler):
         url = urlparse(self.path)
         body = self.rfile.read(int(self.headers.get("Content-Length") or 0))
         path, instance = url.path.removeprefix("/experimental"), self.headers.get("Service-CRN")
-        status, reply = self.server.standin.answer(self.command, path, parse_qs(url.query), body, instance)
+        status, reply, headers = self.server.standin.answer(
+            self.command, path, parse_qs(url.query), body, instance
+        )
         data = (reply if isinstance(reply, str) else json.dumps(reply)).encode()
         # The client may have given up, or been killed.
         with suppress(OSError):
             self.send_response(status)
             self.send_header("Content-Type", "application/json")
             self.send_header("Content-Length", str(len(data)))
+            for name, value in headers.items():
+                self.send_header(name, value)
             self.end_headers()
             self.wfile.write(data)
 

@@ -1,11 +1,13 @@
 """The quantum computers behind the stand-in. They use nothing of qps.
 
 A device is a snapshot's two JSON documents. Its noise is Aer's model of that calibration, and its charge
-is IBM's published formula: 2 s + (repetition delay + circuit length) × executions.
+is IBM's published formula: 2 s for each part of a job + (repetition delay + circuit length) × executions.
+A device like Phoenix has the figures that its users have published instead.
 """
 
 import copy
 import json
+import math
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -19,6 +21,8 @@ from qiskit_aer.noise.device import basic_device_gate_errors
 
 SNAPSHOTS = Path(qiskit_ibm_runtime.__file__).parent / "fake_provider" / "backends"
 UNITS = {"": 1, "ns": 1e-9, "us": 1e-6, "µs": 1e-6}
+# IBM does not say how it splits a job, so this is a guess.
+CIRCUITS_IN_A_PART = 200
 
 
 def _named(entries):
@@ -41,20 +45,21 @@ def _ideal(name, parameters):
 
 
 class Machine:
-    def __init__(self, configuration, properties):
+    def __init__(self, configuration, properties, part_seconds=2, shortest_shot=0):
         self.configuration, self.properties = configuration, properties
+        self.part_seconds, self.shortest_shot = part_seconds, shortest_shot
         self._channels, self._distributions = {}, {}
 
     @classmethod
     @cache
-    def of(cls, snapshot, repetition_microseconds=None):
+    def of(cls, snapshot, repetition_microseconds=None, *timings):
         configuration, properties = (
             json.loads((SNAPSHOTS / snapshot / f"{kind}_{snapshot}.json").read_text())
             for kind in ("conf", "props")
         )
         if repetition_microseconds:
             configuration["default_rep_delay"] = repetition_microseconds
-        return cls(configuration, properties)
+        return cls(configuration, properties, *timings)
 
     def with_value(self, qubits, name, value=None):
         """A copy in which one value of a qubit, or of all gates on those qubits, is changed or left out."""
@@ -63,7 +68,7 @@ class Machine:
         for entries in [*groups, *(properties["qubits"][qubit] for qubit in qubits)]:
             changed = [entry | {"value": value} if entry["name"] == name else entry for entry in entries]
             entries[:] = [entry for entry in changed if entry["value"] is not None]
-        return Machine(self.configuration, properties)
+        return Machine(self.configuration, properties, self.part_seconds, self.shortest_shot)
 
     @cached_property
     def qubits(self):
@@ -93,7 +98,8 @@ class Machine:
     def charge(self, circuits, shots):
         delay = self.configuration["default_rep_delay"] * 1e-6
         length = cache(self.length)
-        return 2 + shots * sum(delay + length(instructions) for instructions in circuits)
+        one_shot_each = sum(max(delay + length(circuit), self.shortest_shot) for circuit in circuits)
+        return self.part_seconds * math.ceil(len(circuits) / CIRCUITS_IN_A_PART) + shots * one_shot_each
 
     def _noise(self, name, qubits, seconds):
         """As a superoperator."""

@@ -1,1 +1,7 @@
-"""All that knows IBM: the client, costs, the budget, the ledger, submitting and collecting."""
+"""Runs cells on IBM's devices, under a budget, and never pays for the same cell twice.
+
+`measure.py` is the way in. It drafts the missing cells into jobs (`drafting`, `packing`), prices them
+(`cost`, `budget`, `quota`, `pilot`), sends them (`submission`) and fetches their results (`collection`).
+All of that is written to the ledger (`ledger`, `ledger_events`), from which `stored` makes the records.
+Only `client`, `failures` and `transport` touch IBM's client library.
+"""

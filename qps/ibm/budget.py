@@ -1,63 +1,63 @@
-"""The budget, for the plan and the submission alike.
+"""A study's budget of device seconds, and what earlier jobs tell about the cost of new ones.
 
-    charged + the limits of jobs that are not yet accounted for + the limits of new jobs ≤ budget
+    charged + the limits of jobs whose charge is not known + the limits of new jobs ≤ budget
 
-The service enforces each limit. The budget can be passed only if it stops a job a moment late, or lists one
-so late that its request was closed, or if a job of format 1, which has no limit, overruns.
+IBM enforces each limit. The budget can be passed only if IBM stops a job a moment late, or lists one so
+late that its request was closed, or if a job of format 1, which has no limit, overruns.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from math import ceil, floor
 
 from qps.errors import QpsError
 from qps.ibm import ledger_events
-from qps.ibm.cost import SPARE_SECONDS, LimitRange, expected_seconds, limit_range, most_seconds
-from qps.ibm.ledger import JobState, LedgerJob
+from qps.ibm.cost import LimitRange, expected_seconds, most_seconds
+from qps.ibm.ledger import LedgerJob
+
+# IBM charges whole seconds. So the charge of a job shows the cost of a shot only if its shots take a few.
+ROUNDING_SECONDS = 1.0
+TELLING_SHOT_SECONDS = 3.0
 
 
 def reserved_seconds(job: LedgerJob) -> float:
-    """The most that the job may still be charged: its limit, until the service names the charge."""
+    """Return the most that the job may still be charged: its limit, until IBM names the charge."""
     unaccounted = sum(not job.has(ledger_events.Usage, remote_id) for remote_id in job.remote_ids)
-    open_jobs = unaccounted + job.is_unanswered
-    return open_jobs * most_seconds(job.intent) if open_jobs else 0.0
+    if job.is_unanswered:
+        unaccounted += 1
+    return unaccounted * most_seconds(job.intent) if unaccounted else 0.0
 
 
-def overrun_on(backend: str, jobs: Sequence[LedgerJob]) -> float:
-    """By what factor the device has charged its finished jobs more than their estimates. At least 1.
+def measured_overrun(backend: str, jobs: Sequence[LedgerJob]) -> float | None:
+    """Return the factor, at least 1, by which the device's shots have cost more than their estimate.
 
-    A few seconds of each job are left out: they are most of a small job, and do not grow with the shots.
+    It is None if no job has shown that yet. A job that was stopped at its limit counts with what it was
+    charged, although its shots would have cost still more.
     """
     charged = estimated = 0.0
-    for job in jobs:
-        if job.intent.backend == backend:
-            for usage in job.every(ledger_events.Usage):
-                if job.has(ledger_events.Counts, usage.key):
-                    charged += usage.seconds - SPARE_SECONDS
-                    estimated += expected_seconds(job.intent)
-    return max(charged / estimated, 1.0) if estimated else 1.0
+    for job in (job for job in jobs if job.intent.backend == backend):
+        for usage in job.every(ledger_events.Usage):
+            shots_estimate = expected_seconds(job.intent) - job.intent.overhead_seconds
+            ran_in_full = job.has(ledger_events.Counts, usage.key) or job.reached_limit
+            if ran_in_full and shots_estimate >= TELLING_SHOT_SECONDS:
+                charged += usage.seconds - job.intent.overhead_seconds - ROUNDING_SECONDS
+                estimated += shots_estimate
+    return max(charged / estimated, 1.0) if estimated else None
 
 
-def room_for(
-    seconds: float, backend: str, identities: Iterable[str], jobs: Sequence[LedgerJob]
-) -> LimitRange:
-    """The limits that suit a new job of these cells, whose estimate is `seconds`.
+def expected_overrun(backend: str, identities: Collection[str], jobs: Sequence[LedgerJob]) -> float:
+    """Return the factor by which a new job of the cells with these identities may exceed its estimate.
 
-    The estimate is raised by what the device has overrun so far. If a job of the same cells was stopped at
-    its limit, the same limit would waste the time again, so that limit, in proportion, takes its place.
+    If a job of the same cells was stopped at its limit, the same limit would waste the time again.
     """
-    wanted, overrun = set(identities), overrun_on(backend, jobs)
-    for job in jobs:
-        if any(end.reached_limit for end in job.every(ledger_events.End)) and not wanted.isdisjoint(
-            job.cells
-        ):
-            overrun = max(overrun, most_seconds(job.intent) / expected_seconds(job.intent))
-    return limit_range(overrun * seconds)
+    stopped = [job for job in jobs if job.reached_limit and not job.cells.keys().isdisjoint(identities)]
+    too_little = [most_seconds(job.intent) / expected_seconds(job.intent) for job in stopped]
+    return max([measured_overrun(backend, jobs) or 1.0, *too_little])
 
 
 @dataclass(frozen=True)
 class Budget:
-    """In device seconds, over all runs of one study."""
+    """The device seconds that all runs of one study may spend, have spent, and hold for open jobs."""
 
     total: float
     charged: float
@@ -65,78 +65,41 @@ class Budget:
 
     @classmethod
     def of(cls, study: str, total: float, jobs: Sequence[LedgerJob]) -> "Budget":
-        own = [job for job in jobs if job.intent.study == study]
-        return cls(total, sum(job.charged_seconds or 0.0 for job in own), sum(map(reserved_seconds, own)))
+        """Return the budget of the study with this name, counting its share of the ledger's `jobs`."""
+        of_study = [job for job in jobs if job.intent.study == study]
+        charged = sum(job.charged_seconds or 0.0 for job in of_study)
+        return cls(total, charged, sum(map(reserved_seconds, of_study)))
 
     def needed_for(self, ranges: Sequence[LimitRange]) -> int:
-        """The least budget with which these new jobs are sent."""
-        return ceil(self.charged + self.reserved + sum(own.least for own in ranges))
+        """Return the least budget with which new jobs of these limits are sent."""
+        return ceil(self.charged + self.reserved + _least_in_all(ranges))
 
     def _spare(self, ranges: Sequence[LimitRange]) -> float:
-        return self.total - self.charged - self.reserved - sum(own.least for own in ranges)
+        return self.total - self.charged - self.reserved - _least_in_all(ranges)
 
     def shortfall(self, ranges: Sequence[LimitRange]) -> str:
-        """Why these new jobs cannot be sent. Empty if they can."""
+        """Return why new jobs of these limits cannot be sent, or "" if they can."""
         if not ranges or self._spare(ranges) >= 0:
             return ""
         held = f", {self.reserved:.0f} are held for jobs whose charge is not known" if self.reserved else ""
         return (
             f"`budget` is {self.total:g} and must be at least {self.needed_for(ranges)}. The new jobs need "
-            f"limits of {sum(own.least for own in ranges)} device seconds, which is their estimate and room "
+            f"limits of {_least_in_all(ranges)} device seconds, which is their estimate and room "
             f"to spare{held}, and the study has spent {self.charged:.0f}."
         )
 
-    def limits(self, ranges: Sequence[LimitRange]) -> list[int]:
-        """The limit of each new job. All get the same share of the room that they would like."""
+    def check(self, ranges: Sequence[LimitRange]) -> None:
+        """Raise `QpsError` if the budget does not cover new jobs of these limits."""
         if shortfall := self.shortfall(ranges):
             raise QpsError(f"{shortfall} Raise it, or shrink the study (see `qps plan`).")
-        liked = sum(own.full - own.least for own in ranges)
-        share = min(self._spare(ranges) / liked, 1.0) if liked else 0.0
-        return [own.least + floor(share * (own.full - own.least)) for own in ranges]
+
+    def limits(self, ranges: Sequence[LimitRange]) -> list[int]:
+        """Return the limit of each new job. All get the same share of the way from `least` to `full`."""
+        self.check(ranges)
+        wanted_room = sum(limit.full - limit.least for limit in ranges)
+        share = min(self._spare(ranges) / wanted_room, 1.0) if wanted_room else 0.0
+        return [limit.least + floor(share * (limit.full - limit.least)) for limit in ranges]
 
 
-@dataclass(frozen=True)
-class Quota:
-    """What an instance has left. A plan counts seconds or resource units, or has no limit."""
-
-    seconds: float | None = None
-    units: float | None = None
-
-    def seconds_left(self, units_per_second: float | None) -> float | None:
-        """None if there is no limit, or if units are left and their worth is unknown."""
-        limits = [] if self.seconds is None else [self.seconds]
-        if self.units == 0:
-            limits.append(0.0)
-        elif self.units and units_per_second:
-            limits.append(self.units / units_per_second)
-        return min(limits, default=None)
-
-
-def units_per_second(instance: str, jobs: Sequence[LedgerJob]) -> float | None:
-    """The highest rate at which the instance has charged a job. The service does not state its rate."""
-    charges = (
-        usage for job in jobs if job.intent.instance == instance for usage in job.every(ledger_events.Usage)
-    )
-    return max((own.units / own.seconds for own in charges if own.units and own.seconds), default=None)
-
-
-def check_quota(seconds: float, quota: Quota, instance: str, jobs: Sequence[LedgerJob]) -> str:
-    """Refuses new jobs that the instance's quota does not cover. Returns a sentence on what is left."""
-    left = quota.seconds_left(units_per_second(instance, jobs))
-    units = "" if quota.units is None else f" ({quota.units:g} resource units)"
-    if left is None:
-        if quota.units is None:
-            return "The instance states no limit."
-        return (
-            f"The instance has {quota.units:g} resource units left. Their worth in seconds is not known "
-            "before a first job has been charged, so check yourself that they cover the study."
-        )
-    waiting = [job for job in jobs if job.intent.instance == instance and job.state is JobState.WAITING]
-    queued = sum(expected_seconds(job.intent) for job in waiting)
-    if queued + seconds > left:
-        raise QpsError(
-            f"The study needs about {seconds:.0f} device seconds, and the account has "
-            f"{left:.0f} left{units}, of which queued jobs will take {queued:.0f}. Shrink the study, or wait "
-            "for new quota."
-        )
-    return f"The instance has {left:.0f} s left{units}."
+def _least_in_all(ranges: Sequence[LimitRange]) -> int:
+    return sum(limit.least for limit in ranges)

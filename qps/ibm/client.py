@@ -1,12 +1,19 @@
-"""The calls to IBM's service. Each raises `ServiceError` if it fails."""
+"""The calls to IBM's service, through its client library. Each raises `ServiceError` if it fails.
+
+The client offers no public way to a job's reason for ending, or to the instance that a device is used
+under. So some private fields are read here, and pyproject.toml bounds the client's version.
+"""
 
 import os
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.primitives import BitArray
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService, RuntimeJobV2, Sampler
 from qiskit_ibm_runtime.exceptions import RuntimeInvalidStateError
@@ -15,18 +22,31 @@ from qps.backends.calibration import describe, read_device
 from qps.backends.device import REGISTER, Device
 from qps.errors import QpsError
 from qps.ibm import clock, ledger_events
-from qps.ibm.budget import Quota
-from qps.ibm.failures import AGAIN, ServiceError, explained, refuse_outages, without_tokens
+from qps.ibm.failures import AGAIN, UNSAFE_CLIENT, ServiceError, explained, refuse_outages, without_tokens
 from qps.ibm.ledger_events import Billing, Cause, RemoteStatus
+from qps.ibm.quota import charged_seconds
+from qps.ibm.transport import ExpectedJob
+from qps.model.arrays import Vector
 
 # How long the service may take to show a job that it has made.
 LISTING_LAG_SECONDS = 60.0
 # The service's code for a job that it stopped at its `max_execution_time`.
 _RAN_TOO_LONG = 1305
+# The service is said to refuse more jobs than this in a minute. A second is added for clocks that differ.
+SUBMISSIONS_PER_MINUTE = 5
+_MINUTE_SECONDS = 61.0
 
 
 def _device(backend: IBMBackend, properties: Any) -> Device:
     return read_device(backend.name, backend.configuration().to_dict(), properties.to_dict())
+
+
+def _as_integers(bits: BitArray) -> Vector:
+    """Return the outcome of each shot. Qiskit holds a shot as a row of bytes, the highest first."""
+    outcomes = np.zeros(bits.num_shots, np.int64 if bits.num_bits < 64 else object)
+    for column in bits.array.reshape(bits.num_shots, bits.array.shape[-1]).T:
+        outcomes = 256 * outcomes + column
+    return outcomes
 
 
 @dataclass(frozen=True)
@@ -43,41 +63,41 @@ class RemoteJob:
 
     @explained()
     def status(self) -> RemoteStatus:
-        """A state that we do not know counts as queued, since the job may still run."""
+        """Return the job's state. One that we do not know counts as queued, since the job may still run."""
         try:
             word = self.job.status()
         except Exception:
             # For a failed job the client goes on to fetch a result, which may not exist.
-            if (word := self.job._status) != RemoteStatus.ERROR:
+            if (word := getattr(self.job, "_status", "")) != RemoteStatus.ERROR:
                 raise
         return RemoteStatus.__members__.get(word, RemoteStatus.QUEUED)
 
     def end(self, status: RemoteStatus) -> ledger_events.End:
-        """How it ended, once `status` has been asked for."""
+        """Return how the job ended. The client knows the reason only after a call of `status`."""
         if status is RemoteStatus.DONE:
             return ledger_events.End(key=self.id, status=status, reason="")
-        reached_limit = self.job._reason_code == _RAN_TOO_LONG
+        reached_limit = getattr(self.job, "_reason_code", None) == _RAN_TOO_LONG
         what = "was cancelled" if status is RemoteStatus.CANCELLED else "failed"
         if reached_limit:
             what = "was stopped at its limit of device seconds"
-        stated = without_tokens(self.job._reason or self.job._error_message or "").rstrip(".")
+        stated = getattr(self.job, "_reason", None) or getattr(self.job, "_error_message", None) or ""
+        stated = without_tokens(stated).rstrip(".")
         reason = f"The job {what} ({stated})." if stated else f"The job {what}."
         return ledger_events.End(key=self.id, status=status, reason=reason, reached_limit=reached_limit)
 
     @explained()
     def cancel(self) -> None:
-        """A job that has ended in the meantime stays as it is. Fetch the job again to see which."""
+        """Cancel the job, unless it has ended in the meantime. Fetch it again to see which."""
         with suppress(RuntimeInvalidStateError):
             self.job.cancel()
 
     @explained()
-    def counts(self) -> list[dict[int, int]] | None:
-        """For each circuit that was sent. None if the service answered with nothing."""
-        result = self.job.result()
-        return [pub.data[REGISTER].get_int_counts() for pub in result] if result else None
+    def outcomes(self) -> list[Vector]:
+        """Return the outcome of every shot of each circuit that was sent. The service may give none."""
+        return [_as_integers(pub.data[REGISTER]) for pub in self.job.result() or []]
 
     def calibration(self) -> ledger_events.Calibration:
-        """As of the time when the job ran. Of a retired device only that time is known."""
+        """Return the calibration of the time when the job ran. Of a retired device only that time is known."""
         with explained():
             ran_at = (self.job.metrics().get("timestamps") or {}).get("running")
             if (properties := self.job.properties()) is None:
@@ -92,16 +112,16 @@ class RemoteJob:
 
     @explained()
     def usage(self) -> ledger_events.Usage | None:
-        """None while the charge is not known, when the client's own `usage()` would say 0."""
+        """Return the job's charge, or None while it is not known, when the client's `usage()` says 0."""
         metrics = self.job.metrics()
         usage = metrics.get("usage") or {}
         if usage.get("status", "pending") == "pending":
             return None
-        seconds, units = usage.get("qpu_charge_time_seconds"), usage.get("value")
+        seconds = charged_seconds(usage)
         # Only for a job that never started does a charge that is left out mean that there is none.
-        if seconds is None and (units or (metrics.get("timestamps") or {}).get("running")):
+        if seconds is None and (metrics.get("timestamps") or {}).get("running"):
             return None
-        return ledger_events.Usage(key=self.id, seconds=seconds or 0.0, units=units)
+        return ledger_events.Usage(key=self.id, seconds=seconds or 0.0, units=usage.get("value"))
 
 
 class Account:
@@ -111,21 +131,27 @@ class Account:
         self._services: dict[str | None, QiskitRuntimeService] = {}
         self._backends: dict[str, IBMBackend] = {}
         self._failed_login: ServiceError | None = None
+        # For each job that we submitted, the moment by which the service must show it.
         self._visible_by: dict[str, float] = {}
+        # For each of the latest submissions, the moment at which it stops counting against the next.
+        self._counted_until: deque[float] = deque(maxlen=SUBMISSIONS_PER_MINUTE)
 
     def _login(self, instance: str | None) -> QiskitRuntimeService:
+        """Return the client for an instance, or with None for the account's own choice."""
         if instance not in self._services:
             with explained() as traffic:
                 service = QiskitRuntimeService(instance=instance)
                 is_named = bool((service.active_account() or {}).get("instance"))
             # The client ranks instances by their plans and their devices. If it cannot learn either of a
             # free one, it picks another, perhaps a paid one.
-            refuse_outages(own for own in traffic.mishaps if not is_named or own.path.endswith("/backends"))
+            refuse_outages(
+                failure for failure in traffic.failures if not is_named or failure.path.endswith("/backends")
+            )
             self._services[instance] = service
         return self._services[instance]
 
     def _default(self) -> QiskitRuntimeService:
-        """A login that failed is not tried again for every job, as each try may take a minute."""
+        """Return the account's client. A failed login is not repeated, as each try may take a minute."""
         if self._failed_login:
             raise self._failed_login
         try:
@@ -138,14 +164,14 @@ class Account:
             raise self._failed_login from None
 
     def try_again(self) -> None:
-        """Lets the next call log in, although the last login failed."""
+        """Let the next call log in, although the last login failed."""
         self._failed_login = None
 
     def _named_instance(self) -> str | None:
         return (self._default().active_account() or {}).get("instance")
 
     def _service(self, instance: str) -> QiskitRuntimeService:
-        """A client that is bound to one instance. An unbound one moves between them as it goes."""
+        """Return a client that is bound to one instance. An unbound one moves between them as it goes."""
         if instance == self._named_instance():
             return self._default()
         with explained():
@@ -155,6 +181,7 @@ class Account:
         return self._login(instance)
 
     def _backend(self, name: str) -> IBMBackend:
+        """Return the client's object for a device, or say which devices the account has instead."""
         if name in self._backends:
             return self._backends[name]
         service = self._default()
@@ -162,19 +189,19 @@ class Account:
             try:
                 backend = service.backend(name)
             except QiskitBackendNotFoundError:
-                if traffic.last_mishap and traffic.last_mishap.status != 404:
+                if traffic.last_failure and traffic.last_failure.status != 404:
                     raise
                 offered = ", ".join(backend.name for backend in service.backends()) or "none"
                 raise QpsError(
                     f"{name} is retired, or not open to this account, whose devices are: {offered}. "
                     "To simulate its snapshot, set `rehearse: true`."
                 ) from None
-            refuse_outages(traffic.mishaps)
+            refuse_outages(traffic.failures)
         self._backends[name] = backend
         return backend
 
     def device(self, name: str) -> Device:
-        """With today's calibration."""
+        """Return the device with today's calibration."""
         backend = self._backend(name)
         with explained():
             if (properties := backend.properties()) is None:
@@ -182,8 +209,9 @@ class Account:
             return _device(backend, properties)
 
     def billing(self, name: str) -> Billing:
-        """The instance that a job on this device is billed to and listed under."""
-        crn = self._backend(name)._instance
+        """Return the instance that a job on this device is billed to and listed under."""
+        if not (crn := getattr(self._backend(name), "_instance", None)):
+            raise QpsError(UNSAFE_CLIENT.format(why="it does not tell under which instance a job is listed"))
         with explained():
             known = next(known for known in self._default().instances() if known["crn"] == crn)
         return Billing(
@@ -194,37 +222,66 @@ class Account:
             picked=crn != self._named_instance(),
         )
 
-    def quota(self, instance: str) -> Quota:
-        """The client itself only warns when the quota is used up."""
+    def usage(self, instance: str) -> dict[str, Any]:
+        """Return IBM's figures on what the instance has used and may use, which `Quota.of` reads."""
         service = self._service(instance)
         with explained():
-            usage = service.usage()
-        seconds = 0.0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
-        return Quota(seconds, usage.get("usage_remaining_ru"))
+            return dict(service.usage())
+
+    def status_warning(self, name: str) -> str:
+        """Return a warning if the device is not running jobs now, as in maintenance, or else nothing."""
+        backend = self._backend(name)
+        with explained():
+            status = backend.status()
+        if status.operational and status.status_msg == "active":
+            return ""
+        stated = without_tokens(status.status_msg) if status.status_msg != "active" else "not operational"
+        return f"{name} is not running jobs now (its status: {stated}). A job may stay queued for long."
+
+    def check_supervision(self, name: str) -> None:
+        """Raise `QpsError` unless the client's requests pass through transport.py.
+
+        Only there can the client be kept from posting a job twice. A harmless request shows it.
+        """
+        backend = self._backend(name)
+        with explained() as traffic:
+            backend.status()
+        if not traffic.requests:
+            raise QpsError(UNSAFE_CLIENT.format(why="its requests bypass the check against a second post"))
+
+    def await_turn_to_submit(self) -> None:
+        """Wait until one more submission keeps within the service's rate."""
+        if len(self._counted_until) == SUBMISSIONS_PER_MINUTE:
+            clock.wait(clock.seconds_until(self._counted_until[0]))
 
     def submit(self, intent: ledger_events.Intent, circuits: Sequence[QuantumCircuit], tag: str) -> str:
-        """Returns the job's id. In job mode: a batch would fail whatever is queued when it expires."""
+        """Post a job and return its id. It is in no batch, whose expiry would fail queued jobs."""
         backend = self._backend(intent.backend)
-        with explained():
-            sampler = Sampler(mode=backend)
-            sampler.options.environment.job_tags = [tag]
-            sampler.options.max_execution_time = intent.limit_seconds
-            remote_id = str(sampler.run(circuits, shots=intent.shots).job_id())
+        try:
+            with explained(ExpectedJob(tag, intent.limit_seconds)):
+                sampler = Sampler(mode=backend)
+                sampler.options.environment.job_tags = [tag]
+                sampler.options.max_execution_time = intent.limit_seconds
+                remote_id = str(sampler.run(circuits, shots=intent.shots).job_id())
+        finally:
+            self._counted_until.append(clock.deadline(_MINUTE_SECONDS))
         self._visible_by[remote_id] = clock.deadline(LISTING_LAG_SECONDS)
         return remote_id
 
     def is_fresh(self, remote_id: str) -> bool:
-        """Whether we submitted it so lately that the service may not show it yet."""
-        return remote_id in self._visible_by and not clock.has_passed(self._visible_by[remote_id])
+        """Return whether we submitted the job so lately that the service may not show it yet."""
+        return remote_id in self._visible_by and clock.seconds_until(self._visible_by[remote_id]) > 0
 
     def tagged(self, tag: str, instance: str) -> list[str]:
-        """The ids of the jobs that the service lists under this tag."""
+        """Return the ids of the jobs that the service lists under this tag."""
         service = self._service(instance)
         with explained():
             return [job.job_id() for job in service.jobs(limit=None, job_tags=[tag])]
 
     def job(self, remote_id: str, instance: str) -> RemoteJob:
+        """Return the job with this id."""
         service = self._service(instance)
         with explained() as traffic:
             job = service.job(remote_id)
-        return RemoteJob(job, device_unread=bool(traffic.last_mishap and traffic.last_mishap.status != 404))
+        failure = traffic.last_failure
+        return RemoteJob(job, device_unread=failure is not None and failure.status != 404)

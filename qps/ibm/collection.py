@@ -11,6 +11,7 @@ from datetime import UTC, datetime, timedelta
 
 from qps.ibm import clock, ledger_events
 from qps.ibm.client import LISTING_LAG_SECONDS, Account, RemoteJob
+from qps.ibm.dealing import count_outcomes, deal
 from qps.ibm.failures import ServiceError
 from qps.ibm.holdings import superseded
 from qps.ibm.ledger import JobState, LedgerJob
@@ -32,7 +33,7 @@ class _Visit:
 
     @contextmanager
     def attempt(self, remote_id: str = "") -> Iterator[None]:
-        """Notes a failure of the block, and goes on after it."""
+        """Note a failure of the block in `errors`, and go on after it."""
         try:
             yield
         except ServiceError as error:
@@ -43,20 +44,22 @@ class _Visit:
                 self.errors.append(ServiceError(gone, Cause.MISSING))
 
     def find_remote_jobs(self) -> None:
+        """Store the id of every job that the service lists under the tag."""
         with self.attempt():
             for remote_id in self.account.tagged(self.job.tag, self.job.intent.instance):
                 self.job.add(ledger_events.Remote(key=remote_id))
 
     def fetch(self, remote_ids: Sequence[str]) -> dict[str, tuple[RemoteJob, RemoteStatus]]:
-        found = {}
+        """Return each of these jobs with its status, leaving out those that cannot be fetched."""
+        fetched = {}
         for remote_id in remote_ids:
             with self.attempt(remote_id):
                 remote = self.account.job(remote_id, self.job.intent.instance)
-                found[remote_id] = remote, remote.status()
-        return found
+                fetched[remote_id] = remote, remote.status()
+        return fetched
 
     def unwanted(self, statuses: dict[str, RemoteStatus]) -> list[str]:
-        """The remote jobs to cancel. A request of format 1 may have made twins; the furthest is kept."""
+        """Return the ids to cancel. Of the twins that a request of format 1 made, the furthest is kept."""
         alive = [key for key in statuses if statuses[key] in _FURTHEST_FIRST]
         alive = [key for key in alive if not self.job.has(ledger_events.Empty, key)]
         alive.sort(key=lambda key: _FURTHEST_FIRST.index(statuses[key]))
@@ -67,19 +70,24 @@ class _Visit:
         return [key for key in (alive if keep_none else alive[1:]) if not statuses[key].is_final]
 
     def store_counts(self, remote: RemoteJob) -> None:
+        """Store the counts of a job that is done, or else that its result is of no use."""
         try:
-            counts, problem = remote.counts(), "The service returned an empty or incomplete result."
+            outcomes, problem = remote.outcomes(), "The service returned an empty or incomplete result."
         except ServiceError as error:
             if error.cause is not Cause.CLIENT:
                 raise
-            counts, problem = None, f"The service returned a result that cannot be read. {error}"
-        if counts and len(counts) == len(self.job.intent.sequence) and all(counts):
-            self.job.add(ledger_events.Counts(key=remote.id, counts=[sorted(own.items()) for own in counts]))
-        else:
-            self.job.add(ledger_events.Empty(key=remote.id, reason=problem, returned=counts))
+            outcomes, problem = [], f"The service returned a result that cannot be read. {error}"
+        counts = [count_outcomes(shots) for shots in outcomes]
+        if len(counts) == len(self.job.intent.sequence) and all(counts):
+            dealt = deal(self.job.intent, outcomes)
+            if dealt is None or all(dealt):
+                self.job.add(ledger_events.Counts(key=remote.id, counts=counts, dealt=dealt))
+                return
+        returned = [dict(pairs) for pairs in counts] or None
+        self.job.add(ledger_events.Empty(key=remote.id, reason=problem, returned=returned))
 
     def store(self, remote: RemoteJob, status: RemoteStatus) -> None:
-        """The counts come first, and the note that the job has ended only once they are safe."""
+        """Store all about a job that has ended. Its end is stored only once its counts are safe."""
         job = self.job
         if status is RemoteStatus.DONE and not job.has(ledger_events.Counts, remote.id):
             with self.attempt(remote.id):
@@ -97,16 +105,16 @@ class _Visit:
 
 
 def collect(job: LedgerJob, account: Account) -> ServiceError | None:
-    """Stores what the service has on one job, and cancels what should not run. Returns the first failure."""
+    """Store what the service has on one job, and cancel what should not run. Return the first failure."""
     visit = _Visit(job, account)
     visit.find_remote_jobs()
     listing_errors = len(visit.errors)
-    found = visit.fetch([key for key in job.remote_ids if not job.is_complete(key)])
-    unwanted = visit.unwanted({key: status for key, (_, status) in found.items()})
+    fetched = visit.fetch([key for key in job.remote_ids if not job.is_complete(key)])
+    unwanted = visit.unwanted({key: status for key, (_, status) in fetched.items()})
     for remote_id in unwanted:
         with visit.attempt(remote_id):
-            found.pop(remote_id)[0].cancel()
-    for remote, status in (found | visit.fetch(unwanted)).values():
+            fetched.pop(remote_id)[0].cancel()
+    for remote, status in (fetched | visit.fetch(unwanted)).values():
         if status.is_final:
             visit.store(remote, status)
 
@@ -124,7 +132,7 @@ def collect(job: LedgerJob, account: Account) -> ServiceError | None:
 
 
 def collect_all(jobs: Sequence[LedgerJob], account: Account) -> dict[LedgerJob, ServiceError]:
-    """Collects the jobs that are not settled, and returns those that failed."""
+    """Collect the jobs that are not settled, and return the error of each that failed."""
     account.try_again()
     outcomes = {job: collect(job, account) for job in jobs if not job.is_settled}
     for job in superseded(jobs):
@@ -134,7 +142,7 @@ def collect_all(jobs: Sequence[LedgerJob], account: Account) -> dict[LedgerJob, 
 
 
 def await_listing(jobs: Sequence[LedgerJob], account: Account, reason: str) -> None:
-    """Finds the jobs of unanswered requests, or closes the requests with `reason`.
+    """Find the jobs of unanswered requests, or close the requests with `reason`.
 
     A request counts as lost if a listing that is asked for a full minute from now does not show it.
     The minute starts only now because the caller holds the lock, so any upload is over by now, however

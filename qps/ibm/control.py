@@ -1,17 +1,16 @@
 """What `qps jobs` does: list the ledger, bring it up to date, and cancel or give up a job."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
-from qps.errors import QpsError, unknown
-from qps.ibm import ledger, ledger_events
+from qps.errors import QpsError
+from qps.ibm import ledger_events
 from qps.ibm.budget import reserved_seconds
-from qps.ibm.ledger import JobState, LedgerJob
+from qps.ibm.ledger import JobState, Ledger, LedgerJob
 
 
 @dataclass(frozen=True)
 class JobSummary:
-    """The fields are the keys of `qps jobs --json`."""
+    """One job as `qps jobs` shows it. The fields are the keys of `qps jobs --json`."""
 
     tag: str
     study: str
@@ -28,9 +27,11 @@ class JobSummary:
     limit_seconds: int | None
     used_seconds: float | None
     reserved_seconds: float
+    pilot: bool
 
     @classmethod
     def of(cls, job: LedgerJob) -> "JobSummary":
+        """Return the summary of a job as the ledger has it."""
         intent, state = job.intent, job.state
         return cls(
             tag=job.tag,
@@ -48,33 +49,25 @@ class JobSummary:
             limit_seconds=intent.limit_seconds,
             used_seconds=job.charged_seconds,
             reserved_seconds=reserved_seconds(job),
+            pilot=intent.is_pilot,
         )
 
 
-def find(tag: str, ledger_folder: Path) -> LedgerJob:
-    """By its tag, or by its id at IBM."""
-    jobs = ledger.jobs(ledger_folder)
-    for job in jobs:
-        if tag == job.tag or tag in job.remote_ids:
-            return job
-    raise unknown("job", tag, [job.tag for job in jobs] or ["(there are no jobs here)"])
-
-
-def refresh(ledger_folder: Path) -> list[str]:
-    """Collects every job that is not settled. Returns a line for each that could not be."""
-    if all(job.is_settled for job in ledger.jobs(ledger_folder)):
+def refresh(ledger: Ledger) -> list[str]:
+    """Collect every job that is not settled. Return a line for each that could not be."""
+    if all(job.is_settled for job in ledger.jobs()):
         return []
     from qps.ibm.client import Account
     from qps.ibm.collection import collect_all
 
-    with ledger.lock(ledger_folder):
-        errors = collect_all(ledger.jobs(ledger_folder), Account())
+    with ledger.lock():
+        errors = collect_all(ledger.jobs(), Account())
     return [f"The state of {job.tag} may be out of date. {error}" for job, error in errors.items()]
 
 
-def retry(job: LedgerJob) -> str:
-    """Lets the next run submit the cells of a failed or lost job. Returns what to tell the user."""
-    with ledger.lock(job.folder.parent):
+def retry(ledger: Ledger, job: LedgerJob) -> str:
+    """Let the next run submit the cells of a failed or lost job. Return what to tell the user."""
+    with ledger.lock():
         state = job.state
         if state in (JobState.CLOSED, JobState.UNSENT):
             return f"{job.tag} made no job, so the next run submits its cells in any case."
@@ -91,15 +84,16 @@ def retry(job: LedgerJob) -> str:
 
 
 def _has_ended(job: LedgerJob) -> bool:
+    """Return whether nothing of the job can still be running at IBM."""
     return not job.is_unanswered and all(map(job.has_ended, job.remote_ids))
 
 
-def cancel(job: LedgerJob) -> str:
-    """Stops a job that is queued or running. Returns what to tell the user."""
+def cancel(ledger: Ledger, job: LedgerJob) -> str:
+    """Stop a job that is queued or running. Return what to tell the user."""
     from qps.ibm.client import Account
     from qps.ibm.collection import CUT_OFF, await_listing, collect
 
-    with ledger.lock(job.folder.parent):
+    with ledger.lock():
         has_ended = job.state is JobState.RETRIED and _has_ended(job)
         if has_ended or job.state in (JobState.DONE, JobState.FAILED, JobState.CLOSED, JobState.UNSENT):
             return f"{job.tag} is {job.state}, so there is nothing to cancel."

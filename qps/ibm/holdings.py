@@ -14,45 +14,54 @@ _PRECEDENCE = (JobState.DONE, JobState.WAITING, JobState.SENDING, JobState.LOST,
 
 @dataclass(frozen=True)
 class Holdings:
+    """A study's cells, divided into those that each job holds and those that none does."""
+
     held: dict[LedgerJob, list[Cell]]
     missing: list[Cell]
 
 
 def _holders(jobs: Sequence[LedgerJob]) -> dict[str, LedgerJob]:
-    """By a cell's identity. Counts that were stored first stay the cell's counts for good."""
+    """Return the job that holds each cell's identity. The counts that were stored first stay for good."""
     states = {job: job.state for job in jobs}
     holding = [job for job in jobs if states[job].holds_cells]
-    overlap = sum(len(job.cells) for job in holding) > len({key for job in holding for key in job.cells})
+    identities = [identity for job in holding for identity in job.cells]
+    overlap = len(identities) > len(set(identities))
 
     def rank(job: LedgerJob) -> tuple[int, str]:
+        # Counts are slow to read, and their time matters only between jobs that hold the same cell.
         stored = job.every(ledger_events.Counts) if overlap else []
         return _PRECEDENCE.index(states[job]), stored[0].noted if stored else ""
 
     holders: dict[str, LedgerJob] = {}
     for job in sorted(holding, key=rank):
-        holders = dict.fromkeys(job.cells, job) | holders
+        for identity in job.cells:
+            holders.setdefault(identity, job)
     return holders
 
 
 def holdings(cells: Sequence[Cell], jobs: Sequence[LedgerJob]) -> Holdings:
+    """Return which of the `jobs` holds each of the cells."""
     holders = _holders(jobs)
-    found = Holdings({}, [])
+    result = Holdings({}, [])
     for cell in cells:
         if holder := holders.get(cell.identity):
-            found.held.setdefault(holder, []).append(cell)
+            result.held.setdefault(holder, []).append(cell)
         else:
-            found.missing.append(cell)
-    return found
+            result.missing.append(cell)
+    return result
 
 
 def superseded(jobs: Sequence[LedgerJob]) -> list[LedgerJob]:
-    """Waiting jobs whose every cell another job holds, as when a request turns up after it was closed."""
+    """Return the waiting jobs whose every cell another job holds.
+
+    That happens when a job turns up after its request was closed and sent anew.
+    """
     needed = set(_holders(jobs).values())
-    return [job for job in jobs if job.state is JobState.WAITING and job not in needed]
+    return [job for job in jobs if job.state is JobState.WAITING and job.cells and job not in needed]
 
 
 def leftover_warnings(study: str, cells: Sequence[Cell], jobs: Sequence[LedgerJob]) -> list[str]:
-    """For each job of the study that will still be billed for cells which the study no longer asks for."""
+    """Return a warning for each open job of the study that carries cells which the study has dropped."""
     wanted = {cell.identity for cell in cells}
     warnings = []
     for job in jobs:

@@ -1,13 +1,14 @@
-"""results/jobs/: what was sent to devices and what came back. Files are only ever added.
+"""The ledger, results/jobs/: what was sent to devices and what came back. Files are only ever added.
 
 Each job has a folder named by its tag. It holds circuits.qpy and intent.json, written before anything
-is sent, and then one of the notes of notes.py for each thing that happens. A job's state is never
-stored: it follows from which notes exist, so a crash between two writes leaves a state that is true.
+is sent, and then one event of ledger_events.py for each thing that happens. A job's state is never
+stored: it follows from which events exist, so a crash between two writes leaves a state that is true.
 """
 
 import json
 import re
 import sys
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,19 +19,19 @@ from typing import TypeVar
 
 from filelock import FileLock, Timeout
 
-from qps.errors import QpsError
+from qps.errors import QpsError, unknown
 from qps.ibm import ledger_events
-from qps.ibm.ledger_events import Cause, Intent, Note, Stamped, StoredCell
+from qps.ibm.ledger_events import Cause, Event, Intent, Stamped, StoredCell
 from qps.model.cell import Cell
 from qps.store.files import write_text
 from qps.store.schemas import FORMAT_VERSION
 
 AnyStamped = TypeVar("AnyStamped", bound=Stamped)
-AnyNote = TypeVar("AnyNote", bound=Note)
+AnyEvent = TypeVar("AnyEvent", bound=Event)
 
 
 class JobState(StrEnum):
-    """Where a job stands. docs/how-to/ibm.md says what the user can do in each state."""
+    """Where a job stands. docs/reference/ledger.md says what the user can do in each state."""
 
     # Written down, and never posted.
     UNSENT = "unsent"
@@ -53,6 +54,7 @@ class JobState(StrEnum):
 
 
 def _read(path: Path, kind: type[AnyStamped]) -> AnyStamped:
+    """Return the content of a file of the ledger. Raise `QpsError` if it is damaged or of a later format."""
     try:
         content = json.loads(path.read_bytes())
         version = content["format_version"]
@@ -89,55 +91,66 @@ class LedgerJob:
 
     @cached_property
     def cells(self) -> dict[str, StoredCell]:
-        """By their identity."""
+        """The cells that the job carries, by their identity."""
         return {Cell.from_columns(stored.settings).identity: stored for stored in self.intent.cells}
 
     def begin(self, intent: Intent) -> None:
+        """Store the intent, with which the job enters the ledger."""
         _write(self.folder / "intent.json", intent)
 
-    def _path(self, kind: type[Note], key: str) -> Path:
+    def _path(self, kind: type[Event], key: str) -> Path:
         return self.folder / f"{kind.KIND}-{re.sub('[^A-Za-z0-9_]', '_', key)}.json"
 
-    def add(self, note: Note) -> None:
-        """A note of the same kind and key that is already there stays as it is."""
-        if not self.has(type(note), note.key):
-            _write(self._path(type(note), note.key), note)
+    def add(self, event: Event) -> None:
+        """Store an event, unless one of the same kind and key is already there."""
+        if not self.has(type(event), event.key):
+            _write(self._path(type(event), event.key), event)
 
-    def has(self, kind: type[Note], key: str | None = None) -> bool:
+    def has(self, kind: type[Event], key: str | None = None) -> bool:
+        """Return whether an event of this kind is stored: the one with `key`, or else any."""
         return any(self.folder.glob(f"{kind.KIND}-*.json")) if key is None else self._path(kind, key).exists()
 
-    def get(self, kind: type[AnyNote], key: str) -> AnyNote | None:
+    def get(self, kind: type[AnyEvent], key: str) -> AnyEvent | None:
+        """Return the event of this kind and key, if it is stored."""
         return _read(self._path(kind, key), kind) if self.has(kind, key) else None
 
-    def every(self, kind: type[AnyNote]) -> list[AnyNote]:
-        """Oldest first."""
-        found = (_read(path, kind) for path in self.folder.glob(f"{kind.KIND}-*.json"))
-        return sorted(found, key=lambda note: note.noted)
+    def every(self, kind: type[AnyEvent]) -> list[AnyEvent]:
+        """Return all events of this kind, oldest first."""
+        events = (_read(path, kind) for path in self.folder.glob(f"{kind.KIND}-*.json"))
+        return sorted(events, key=lambda event: event.noted)
 
     @property
     def remote_ids(self) -> list[str]:
+        """The ids of its jobs at IBM. Only a request of format 1 could make more than one."""
         return [remote.key for remote in self.every(ledger_events.Remote)]
 
     def has_ended(self, remote_id: str) -> bool:
+        """Return whether one of its jobs at IBM is known to have ended, in any way."""
         return any(
             self.has(kind, remote_id)
             for kind in (ledger_events.End, ledger_events.Empty, ledger_events.Counts)
         )
 
     @property
+    def reached_limit(self) -> bool:
+        """Whether IBM stopped it at its limit of device seconds."""
+        return any(end.reached_limit for end in self.every(ledger_events.End))
+
+    @property
     def trouble(self) -> ledger_events.Trouble | None:
         """Why the last look at the service failed, if it did."""
-        last = max(self.every(ledger_events.Trouble), key=lambda note: int(note.key), default=None)
+        last = max(self.every(ledger_events.Trouble), key=lambda event: int(event.key), default=None)
         return last if last and last.cause else None
 
     def set_trouble(self, cause: Cause | None, reason: str = "") -> None:
-        """Noted only when the cause changes, so that polling does not fill the folder."""
+        """Store why a look at the job failed, but only if the cause is new: polling would fill the folder."""
         if cause != (self.trouble.cause if self.trouble else None):
             number = len(self.every(ledger_events.Trouble))
             self.add(ledger_events.Trouble(key=str(number), cause=cause, reason=reason))
 
     @property
     def state(self) -> JobState:
+        """Where the job stands, judged by its events."""
         if self.has(ledger_events.Counts):
             return JobState.DONE
         if self.has(ledger_events.RetryAsked):
@@ -165,11 +178,11 @@ class LedgerJob:
     @property
     def reason(self) -> str:
         """All that the service has said against it."""
-        stated = [note.reason for note in self.every(ledger_events.End)]
+        stated = [event.reason for event in self.every(ledger_events.End)]
         if not self.has(ledger_events.Counts):
-            stated += [note.reason for note in self.every(ledger_events.Empty)]
+            stated += [event.reason for event in self.every(ledger_events.Empty)]
         if not self.has(ledger_events.Remote):
-            stated += [note.reason for note in self.every(ledger_events.Closed)]
+            stated += [event.reason for event in self.every(ledger_events.Closed)]
         if trouble := self.trouble:
             stated.append(trouble.reason)
         return " ".join(dict.fromkeys(filter(None, stated)))
@@ -184,7 +197,7 @@ class LedgerJob:
         return not self.has(ledger_events.Sending)
 
     def is_complete(self, remote_id: str) -> bool:
-        """Whether all is stored about one remote job: how it ended, its counts and its charge."""
+        """Return whether all is stored about one remote job: how it ended, its counts and its charge."""
         if not self.has(ledger_events.Usage, remote_id):
             return False
         if self.has(ledger_events.Counts, remote_id):
@@ -194,28 +207,48 @@ class LedgerJob:
 
     @property
     def charged_seconds(self) -> float | None:
-        """None until the service has named a charge."""
+        """What the job was charged, or None until the service has named a charge."""
         charges = self.every(ledger_events.Usage)
         return sum(usage.seconds for usage in charges) if charges else None
 
 
-def jobs(root: Path) -> list[LedgerJob]:
-    """Oldest first."""
-    found = (LedgerJob(path.parent) for path in root.glob("*/intent.json"))
-    return sorted(found, key=lambda job: job.intent.noted)
+class Ledger:
+    """The jobs that all studies of one results folder have sent. Other processes may add to it."""
 
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        # An intent never changes and may be large, so each job is read once.
+        self._jobs: dict[Path, LedgerJob] = {}
 
-@contextmanager
-def lock(root: Path) -> Iterator[None]:
-    """Held while the service is asked or told anything. The system frees it if its holder dies."""
-    root.mkdir(parents=True, exist_ok=True)
-    held = FileLock(root / ".lock")
-    try:
-        held.acquire(timeout=1)
-    except Timeout:
-        print(f"Waiting for another qps that is using {root}.", file=sys.stderr)
-        held.acquire()
-    try:
-        yield
-    finally:
-        held.release()
+    def jobs(self) -> list[LedgerJob]:
+        """Return the jobs that are on the ledger now, oldest first."""
+        folders = (path.parent for path in self.folder.glob("*/intent.json"))
+        jobs = (self._jobs.setdefault(folder, LedgerJob(folder)) for folder in folders)
+        return sorted(jobs, key=lambda job: job.intent.noted)
+
+    def find(self, name: str) -> LedgerJob:
+        """Return the job that has this tag, or this id at IBM."""
+        jobs = self.jobs()
+        for job in jobs:
+            if name == job.tag or name in job.remote_ids:
+                return job
+        raise unknown("job", name, [job.tag for job in jobs] or ["(there are no jobs here)"])
+
+    def new_job(self) -> LedgerJob:
+        """Return a job with a fresh tag. It enters the ledger with `LedgerJob.begin`."""
+        return LedgerJob(self.folder / f"qps-{uuid.uuid4().hex[:20]}")
+
+    @contextmanager
+    def lock(self) -> Iterator[None]:
+        """Keep other processes from calling IBM for this ledger. The system frees the lock if we die."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        file_lock = FileLock(self.folder / ".lock")
+        try:
+            file_lock.acquire(timeout=1)
+        except Timeout:
+            print(f"Waiting for another qps that is using {self.folder}.", file=sys.stderr)
+            file_lock.acquire()
+        try:
+            yield
+        finally:
+            file_lock.release()

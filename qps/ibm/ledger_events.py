@@ -1,6 +1,7 @@
-"""The records of the ledger. Each is one JSON file in a job's folder, named KIND-KEY.json.
+"""What the ledger stores about a job: its intent, and one event for each thing that then happens.
 
-A field that has a default may be absent from a file of format 1.
+Each event is one JSON file in the job's folder, named KIND-KEY.json. The names of kinds and fields are
+stored, so they never change. A field that has a default may be absent from a file of an older format.
 """
 
 from enum import StrEnum
@@ -10,6 +11,9 @@ from pydantic import BaseModel, Field
 
 from qps.store.provenance import now
 from qps.store.schemas import FORMAT_VERSION
+
+# Pairs of an outcome and how often it came up.
+OutcomeCounts = list[tuple[int, int]]
 
 
 class Cause(StrEnum):
@@ -57,10 +61,12 @@ class Billing(BaseModel, frozen=True):
 
     @property
     def text(self) -> str:
+        """The instance and its plan, in words."""
         return f"instance {self.name!r}, plan {self.plan} ({self.pricing}), {self.crn}"
 
     @property
     def warning(self) -> str:
+        """A warning if the client picked a paid instance by itself, and otherwise empty."""
         if not (self.picked and self.may_cost_money):
             return ""
         return (
@@ -71,12 +77,14 @@ class Billing(BaseModel, frozen=True):
 
 
 class Stamped(BaseModel, frozen=True):
+    """A file of the ledger, which states its format and the time at which it was written."""
+
     format_version: int = FORMAT_VERSION
     noted: str = Field(default_factory=now)
 
 
 class StoredCircuit(BaseModel, frozen=True):
-    """Where a circuit of circuits.qpy lies. `measured` are places in `physical`."""
+    """The device's qubits that a circuit of circuits.qpy uses. `measured` are places in `physical`."""
 
     physical: tuple[int, ...]
     measured: tuple[int, ...]
@@ -85,30 +93,40 @@ class StoredCircuit(BaseModel, frozen=True):
 class StoredCell(BaseModel, frozen=True):
     """A cell as JSON. ledger.py and stored.py turn it into the model's records."""
 
+    # The fields of its `Cell`.
     settings: dict[str, Any]
+    # The fields of its `RunMetadata`, and its `Bits` under the key `bits`.
     facts: dict[str, Any]
     # For each of its circuits: the purpose, and last the number of the execution. Format 1 spells the
-    # purpose as role, scale and variant, and format 2 as one mapping.
+    # purpose as role, scale and variant, and later formats as one mapping.
     runs: list[list[Any]]
 
 
 class Intent(Stamped, frozen=True):
-    """intent.json: all about a job that is known before it is sent."""
+    """All that is known about a job before it is sent. It is stored as intent.json.
+
+    An execution is what a cell asks for: so many shots of one circuit. Cells may share one.
+    """
 
     study: str
     backend: str
     instance: str
     billing: Billing | None = None
-    # Of each circuit that is sent.
+    # The shots of each circuit that is sent.
     shots: int
     estimated_seconds: float
+    # The part of the estimate that does not grow with the shots.
+    overhead_seconds: float = 2.0
     # Sent as `max_execution_time`. A job of format 1 has none.
     limit_seconds: int | None = None
     calibration: str
     circuits: list[StoredCircuit]
     # For each execution, the number of its circuit.
     executions: list[int]
-    # For each circuit that is sent, the number of its execution. One of many shots is sent several times.
+    # For each execution, the shots that it is dealt of all that its circuit gets (dealing.py). Formats 1
+    # and 2 lack this: there an execution has all shots of the circuits that `sequence` gives it.
+    execution_shots: list[int] | None = None
+    # For each circuit that is sent, the number of an execution that has this circuit.
     sequence: list[int]
     cells: list[StoredCell]
 
@@ -116,21 +134,26 @@ class Intent(Stamped, frozen=True):
     def total_shots(self) -> int:
         return self.shots * len(self.sequence)
 
+    @property
+    def is_pilot(self) -> bool:
+        """Whether the job only measures what a shot costs (pilot.py), and so carries no cell."""
+        return not self.cells
 
-class Note(Stamped, frozen=True):
-    """Unless a kind says otherwise, `key` is the id of a job at IBM."""
+
+class Event(Stamped, frozen=True):
+    """Something that happened to a job. Unless its kind says otherwise, `key` is the id of a job at IBM."""
 
     KIND: ClassVar[str]
     key: str
 
 
-class Sending(Note, frozen=True):
-    """Written just before the request. The key is the time."""
+class Sending(Event, frozen=True):
+    """The request is about to be posted. The key is the time."""
 
     KIND = "sending"
 
 
-class Closed(Note, frozen=True):
+class Closed(Event, frozen=True):
     """The request made no job. If that is known only from the listing, it is not `certain`."""
 
     KIND = "closed"
@@ -139,27 +162,30 @@ class Closed(Note, frozen=True):
     certain: bool
 
 
-class Confirmed(Note, frozen=True):
+class Confirmed(Event, frozen=True):
     """Long after a request was closed, the service still listed no job for it."""
 
     KIND = "confirmed"
     key: str = "request"
 
 
-class Remote(Note, frozen=True):
-    """A job at IBM that carries the tag."""
+class Remote(Event, frozen=True):
+    """IBM has a job that carries the tag."""
 
     KIND = "remote"
 
 
-class Counts(Note, frozen=True):
-    """For each circuit that was sent, its pairs of outcome and count."""
+class Counts(Event, frozen=True):
+    """The job's result."""
 
     KIND = "counts"
-    counts: list[list[tuple[int, int]]]
+    # For each circuit that was sent.
+    counts: list[OutcomeCounts]
+    # The same shots for each execution, if the intent has `execution_shots`.
+    dealt: list[OutcomeCounts] | None = None
 
 
-class Empty(Note, frozen=True):
+class Empty(Event, frozen=True):
     """The job is done, and its result was empty or incomplete. It is asked for again on each run."""
 
     KIND = "empty"
@@ -167,7 +193,7 @@ class Empty(Note, frozen=True):
     returned: list[dict[int, int]] | None = None
 
 
-class Calibration(Note, frozen=True):
+class Calibration(Event, frozen=True):
     """The device when the job ran: `target` as backends/calibration.py describes it, and IBM's own JSON."""
 
     KIND = "calibration"
@@ -177,36 +203,40 @@ class Calibration(Note, frozen=True):
     raw: dict[str, Any] | None = None
 
 
-class Usage(Note, frozen=True):
-    """What the job was charged. Some plans count resource units too."""
+class Usage(Event, frozen=True):
+    """IBM has named the job's charge, in seconds and perhaps in resource units."""
 
     KIND = "usage"
     seconds: float
     units: float | None = None
 
 
-class End(Note, frozen=True):
+class End(Event, frozen=True):
+    """The job has ended. If it is done, this is written only after its counts."""
+
     KIND = "end"
     status: RemoteStatus
     reason: str
     reached_limit: bool = False
 
 
-class Trouble(Note, frozen=True):
-    """Why the last look at the job failed; no `cause` if it worked again. The key counts up."""
+class Trouble(Event, frozen=True):
+    """A look at the job failed, or without a `cause`, worked again. The key counts up from 0."""
 
     KIND = "trouble"
     cause: Cause | None = None
     reason: str = ""
 
 
-class RetryAsked(Note, frozen=True):
+class RetryAsked(Event, frozen=True):
     """The user gives the job up, and wants its cells measured again."""
 
     KIND = "retry"
     key: str = "asked"
 
 
-class CancelAsked(Note, frozen=True):
+class CancelAsked(Event, frozen=True):
+    """The job is to be cancelled, which each look at it tries until it has ended."""
+
     KIND = "cancel"
     key: str = "asked"

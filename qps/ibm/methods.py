@@ -4,16 +4,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from qps.ibm import ledger, ledger_events
+from qps.ibm import ledger_events
 from qps.ibm.control import JobSummary
 from qps.ibm.holdings import leftover_warnings
-from qps.ibm.ledger import LedgerJob
+from qps.ibm.ledger import Ledger, LedgerJob
 from qps.model.cell import Cell
 
 
 @dataclass(frozen=True)
 class QubitRates:
-    """None stands for a value that the calibration omits or marks as broken."""
+    """The calibration of one qubit. None stands for a value that it omits or marks as broken."""
 
     qubit: int
     t1_seconds: float | None
@@ -24,13 +24,15 @@ class QubitRates:
 
 @dataclass(frozen=True)
 class EdgeRate:
+    """The calibrated error of one two-qubit gate."""
+
     gate: str
     qubits: tuple[int, ...]
     error: float
 
 
 @dataclass(frozen=True)
-class Placement:
+class SolverQubits:
     """The physical qubits of one routed solver."""
 
     solver: str
@@ -41,19 +43,23 @@ class Placement:
 
 @dataclass(frozen=True)
 class JobMethods:
+    """What a methods section says of one job."""
+
     summary: JobSummary
     billing: ledger_events.Billing | None
     # Whether any cell of the table comes from this job. One that gave none may still have been charged.
     gave_cells: bool
     ran_at: str | None
     calibrated_at: str | None
-    placements: list[Placement]
+    placements: list[SolverQubits]
     qubits: list[QubitRates]
     edges: list[EdgeRate]
 
 
 @dataclass(frozen=True)
 class Methods:
+    """What a methods section says of all jobs of a study."""
+
     jobs: list[JobMethods]
     warnings: list[str]
 
@@ -69,7 +75,7 @@ class Methods:
 def _rates(
     calibration: ledger_events.Calibration | None, used: set[int]
 ) -> tuple[list[QubitRates], list[EdgeRate]]:
-    """Of the qubits in use, and of the two-qubit gates among them."""
+    """Return the rates of the qubits in use, and of the two-qubit gates among them."""
     if calibration is None or calibration.target is None:
         return [], []
     errors = {(name, tuple(qubits)): error for name, qubits, _, error in calibration.target["gates"]}
@@ -90,18 +96,20 @@ def _rates(
 
 
 def _of_job(job: LedgerJob, *, gave_cells: bool) -> JobMethods:
+    """Return the facts of one job. Its calibration is given only if the report uses its counts."""
     results = job.every(ledger_events.Counts) if gave_cells else []
     calibration = job.get(ledger_events.Calibration, results[0].key) if results else None
     placements = (
-        Placement(
-            own.facts["chosen_circuit"],
-            own.settings["n"],
-            own.settings["input"],
-            own.facts["physical_qubits"],
+        SolverQubits(
+            cell.facts["chosen_circuit"],
+            cell.settings["n"],
+            cell.settings["input"],
+            cell.facts["physical_qubits"],
         )
-        for own in job.intent.cells
+        for cell in job.intent.cells
     )
-    qubits, edges = _rates(calibration, {qubit for own in job.intent.circuits for qubit in own.physical})
+    used = {qubit for circuit in job.intent.circuits for qubit in circuit.physical}
+    qubits, edges = _rates(calibration, used)
     return JobMethods(
         summary=JobSummary.of(job),
         billing=job.intent.billing,
@@ -115,9 +123,9 @@ def _of_job(job: LedgerJob, *, gave_cells: bool) -> JobMethods:
 
 
 def methods(study: str, cells: Sequence[Cell], tags: Collection[str], ledger_folder: Path) -> Methods:
-    """Of the jobs that the study's cells name in `tags`, and of all others that count against its budget."""
-    every = ledger.jobs(ledger_folder)
-    own = [job for job in every if job.tag in tags or (job.intent.study == study and job.remote_ids)]
-    paid_for_user = [job.intent.billing.warning for job in own if job.intent.billing]
-    warnings = [*dict.fromkeys(filter(None, paid_for_user)), *leftover_warnings(study, cells, every)]
-    return Methods([_of_job(job, gave_cells=job.tag in tags) for job in own], warnings)
+    """Return the facts of the jobs with these `tags`, and of all others that the study's budget pays for."""
+    jobs = Ledger(ledger_folder).jobs()
+    shown = [job for job in jobs if job.tag in tags or (job.intent.study == study and job.remote_ids)]
+    about_billing = [job.intent.billing.warning for job in shown if job.intent.billing]
+    warnings = [*dict.fromkeys(filter(None, about_billing)), *leftover_warnings(study, cells, jobs)]
+    return Methods([_of_job(job, gave_cells=job.tag in tags) for job in shown], warnings)

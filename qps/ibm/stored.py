@@ -1,6 +1,5 @@
-"""Records of device cells, made from the ledger alone, with the prediction from the calibration."""
+"""Makes the records of device cells from the ledger alone, without a call to IBM."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
@@ -15,6 +14,7 @@ from qps.experiment.contents import Contents
 from qps.experiment.failures import without_result
 from qps.experiment.measured import Measurement, Replay, measured_record
 from qps.ibm import ledger_events
+from qps.ibm.dealing import counts_by_execution
 from qps.ibm.ledger import JobState, LedgerJob
 from qps.model.arrays import Vector
 from qps.model.bits import Bits
@@ -32,6 +32,7 @@ _READ_DIFFERENTLY = (
 
 
 def stored_circuits(job: LedgerJob) -> list[QuantumCircuit]:
+    """Return the distinct circuits of a job, on the device's own qubit numbers."""
     try:
         with job.circuits_file.open("rb") as stream:
             return list(qpy.load(stream))
@@ -40,7 +41,7 @@ def stored_circuits(job: LedgerJob) -> list[QuantumCircuit]:
 
 
 def _purposes(stored: ledger_events.StoredCell) -> Iterator[tuple[Purpose, int]]:
-    """Each circuit of a cell, with the number of its execution."""
+    """Yield the purpose of each circuit of a cell, with the number of its execution."""
     for *purpose, number in stored.runs:
         is_format_1 = len(purpose) > 1
         columns = dict(zip(("role", "scale", "variant"), purpose, strict=True)) if is_format_1 else purpose[0]
@@ -50,7 +51,7 @@ def _purposes(stored: ledger_events.StoredCell) -> Iterator[tuple[Purpose, int]]
 def _simulations(
     job: LedgerJob, calibration: ledger_events.Calibration | None
 ) -> Callable[[int], Simulation | None]:
-    """By a circuit's number, its simulation on the device as it was then."""
+    """Return a function from a circuit's number to its simulation on the device as it was then."""
     if calibration is None or calibration.target is None:
         return lambda number: None
     target, circuits = restore(calibration.target), stored_circuits(job)
@@ -65,7 +66,7 @@ def _simulations(
 
 
 def _is_another_input(b: Vector, bits: Bits, metadata: RunMetadata) -> bool:
-    """Whether b is not what the job prepared. A later release may read the same file differently.
+    """Return whether b is not what the job prepared. A later release may read the same file differently.
 
     The job recorded its solver's success without noise, which is ‖scale·A⁻¹b‖² but for the solver's error.
     """
@@ -76,11 +77,9 @@ def _is_another_input(b: Vector, bits: Bits, metadata: RunMetadata) -> bool:
 
 
 def _measured(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator[Record]:
-    """Of twins that both ran, the counts that were stored first are used."""
+    """Yield the records of cells whose job is done. Of twins that both ran, the first to be stored counts."""
     intent, result = job.intent, job.every(ledger_events.Counts)[0]
-    totals: list[Counter[int]] = [Counter() for _ in intent.executions]
-    for number, counts in zip(intent.sequence, result.counts, strict=True):
-        totals[number].update(dict(counts))
+    totals = counts_by_execution(intent, result)
     calibration = job.get(ledger_events.Calibration, result.key)
     simulation_of = _simulations(job, calibration)
     for cell in cells:
@@ -107,7 +106,7 @@ def _measured(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator
 
 
 def _standing(job: LedgerJob) -> tuple[Status, str]:
-    """The status and the reason for the cells of a job that has no counts."""
+    """Return the status and the reason for the cells of a job that has no counts."""
     retry = f"qps jobs --retry {job.tag}"
     match job.state:
         case JobState.FAILED:
@@ -123,6 +122,7 @@ def _standing(job: LedgerJob) -> tuple[Status, str]:
 
 
 def records_of(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator[Record]:
+    """Yield a record for each of the cells that the job holds: its result, or why there is none."""
     if job.state is JobState.DONE:
         yield from _measured(job, cells, contents)
     else:

@@ -7,6 +7,7 @@ in the cell's id all follow from that declaration.
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, fields, replace
 from functools import cached_property
+from pathlib import PurePath
 from typing import Annotated, Any, get_type_hints
 
 from qps.model.arrays import Interval
@@ -155,8 +156,11 @@ class Cell:
 
     @property
     def identity(self) -> str:
-        """What makes two cells the same measurement on a device. The study's seed does not."""
-        return replace(self, seed=0).id
+        """The hash that two cells share if they are the same measurement on a device.
+
+        It leaves out the study's seed, and the folders of files, which are known by their contents.
+        """
+        return replace(self, seed=0, input=_in_no_folder(self.input), circuit=_in_no_folder(self.circuit)).id
 
     @property
     def techniques(self) -> list[TechniqueName]:
@@ -206,6 +210,11 @@ class Cell:
     def ends(self) -> Interval:
         start, end = map(float, self.interval.split(","))
         return start, end
+
+
+def _in_no_folder(name: str) -> str:
+    """Return `file:b.csv` for `file:any/folder/b.csv`, and any other name as it is."""
+    return f"file:{PurePath(name.removeprefix('file:')).name}" if name.startswith("file:") else name
 
 
 def techniques_of(mitigation: str) -> list[TechniqueName]:

@@ -78,7 +78,7 @@ class Resolution:
     warnings: list[str]
 
 
-def _name(cell: Cell) -> str:
+def setting_name(cell: Cell) -> str:
     """A short label. It leaves out options that are at their defaults."""
     options = options_of(replace(cell, measurement=""))
     chosen = [option for option in options if not cell.is_default(option.partition("=")[0])]
@@ -153,7 +153,7 @@ class _Trials:
         # As plain floats: JSON cannot write the NumPy bool that comparing NumPy's would give.
         expected, error = float(expected), float(self.standard_error(setting, expected, found))
         if abs(expected) < NO_DIFFERENCE:
-            return Comparison(_name(setting), question, 0.0, error, False, setting.shots, None)
+            return Comparison(setting_name(setting), question, 0.0, error, False, setting.shots, None)
         threshold = Z95 if question is Question.BEATS_INPUT else MEASURABLE
         needed = setting.shots * ((threshold + _HEADROOM) * error / expected) ** 2
         if (
@@ -165,7 +165,7 @@ class _Trials:
         resolved = needed <= setting.shots
         shown = min(_rounded_up(needed), setting.shots if resolved else MAX_SHOTS)
         possible = shown if needed <= MAX_SHOTS else None
-        return Comparison(_name(setting), question, expected, error, resolved, setting.shots, possible)
+        return Comparison(setting_name(setting), question, expected, error, resolved, setting.shots, possible)
 
     def comparisons(self) -> Iterator[Comparison]:
         runs = {setting: self.run(setting, repeats) for setting, repeats in self.repeats.items()}

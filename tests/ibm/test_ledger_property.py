@@ -10,12 +10,13 @@ from pathlib import Path
 import pytest
 
 from qps import QpsError
+from qps.ibm import pilot
 from tests.ibm.user import assert_no_token, user_in
 from tests.standin import HANG, Fault
 
 # At the start: one that a single job uses up, and one that only a slow device does.
 BUDGETS = [7, 40]
-STATUSES = [400, 403, 404, 429, 502, 503, HANG]
+STATUSES = [400, 403, 404, 429, 502, 503, 522, HANG]
 # Submissions come up most, since they are where money is lost.
 REQUESTS = [
     *["POST /jobs"] * 4,
@@ -26,6 +27,7 @@ REQUESTS = [
     r"GET /backends.*|GET /instances/usage",
     ".*",
 ]
+ACCOUNTS = [{"seconds", "units", "details"}, {"units", "details"}, {"units"}]
 STEPS = 12
 
 
@@ -36,6 +38,12 @@ class History:
         self.user, self.service, self.seen = user.edit(budget=BUDGETS[seed % 2]), user.service, seen
         self.chance = random.Random(seed)
         self.service.quota = 10**6
+        # A fast device, on which the most shots are worth a pilot. They are cheap to simulate there.
+        self.is_on_fast_device = seed % 4 == 3
+        if self.is_on_fast_device:
+            user.patch.setattr(pilot, "WORTH_A_PILOT_SECONDS", 3.3)
+            user.patch.setattr(pilot, "PILOT_SHOT_SECONDS", 0.1)
+            user.edit(backends="ibm_quick", shots=20_000, budget=5)
         self.given_up, self.files, self.fidelities = set(), {}, {}
 
     def misbehave(self):
@@ -47,17 +55,23 @@ class History:
             self.chance.random() < 0.3,
             self.chance.choice([1, 1, 1.2, 5]),
         )
+        service.accounts_in = self.chance.choice(ACCOUNTS)
+        service.charges_whole_seconds = self.chance.random() < 0.5
+        service.posts_per_minute = self.chance.choice([5, 1])
+        service.quota, service.quota_kind = self.chance.choice([(10**6, "limit"), (1, "allocation")])
+        service.device_status["status"] = self.chance.choice(["active", "active", "maintenance"])
         service.faults.clear()
         for _ in range(self.chance.choice([0, 1, 1, 2])):
             status = self.chance.choice(STATUSES)
             # A service that refuses a request has not carried it out.
-            served = status in (502, 503, HANG) and self.chance.random() < 0.6
-            service.faults.append(
-                Fault(self.chance.choice(REQUESTS), status, self.chance.choice([1, 1000]), served)
-            )
+            served = status in (502, 503, 522, HANG) and self.chance.random() < 0.6
+            pause = self.chance.choice([None, 30, 3600]) if status in (429, 503) else None
+            pattern, times = self.chance.choice(REQUESTS), self.chance.choice([1, 1000])
+            service.faults.append(Fault(pattern, status, times, served, pause))
 
     def note_faults(self):
         self.seen.update(fault.status for fault in self.service.faults if fault.hits)
+        self.seen["over the rate"] += self.service.throttled
 
     def run(self, wait=0):
         """A cell that had a result once has the same one in every later run."""
@@ -72,7 +86,7 @@ class History:
 
     def edit_study(self):
         choices = {"shots": [200, 400, 20_000], "repeats": [1, 2, 3], "measurements": [["1"], ["1", "2"]]}
-        choices["backends"] = ["ibm_small", "ibm_slow"]
+        choices["backends"] = ["ibm_quick"] if self.is_on_fast_device else ["ibm_small", "ibm_slow"]
         key = self.chance.choice(list(choices))
         self.user.edit(**{key: self.chance.choice(choices[key])})
 
@@ -145,14 +159,17 @@ class History:
     def nothing_is_paid_twice(self):
         """Only the user, by giving up a job, may have its cells sent again."""
         assert max(Counter(job.tags[0] for job in self.service.jobs.values()).values(), default=1) == 1
-        sent = Counter()
+        sent, pilots = Counter(), 0
         for job in self.service.jobs.values():
             folder = Path("results/jobs", job.tags[0])
             intent = json.loads((folder / "intent.json").read_text())
             assert intent["shots"] * len(intent["sequence"]) == job.total_shots
+            assert len(job.circuits) <= 3 * len(set(job.circuits))
+            pilots += not intent["cells"]
             if job.tags[0] not in self.given_up:
                 sent.update(json.dumps(cell["settings"]) for cell in intent["cells"])
-        assert max(sent.values(), default=1) == 1
+        assert max(sent.values(), default=1) == 1 and pilots <= 1
+        self.seen["pilot"] += pilots
 
     def spending_cannot_pass_the_budget(self):
         at_stake = sum(job.limit for job in self.service.jobs.values() if job.is_open)
@@ -205,7 +222,7 @@ def play(seeds, folder):
         with user_in(folder / str(seed)) as user:
             History(user, seed, seen).play()
     events = [*STATUSES, "kill", "slow upload, listed late", "--cancel", "--retry", "over budget"]
-    events += ["over budget, with a job open", "fault after counts"]
+    events += ["over budget, with a job open", "fault after counts", "over the rate", "pilot"]
     print(seen)
     assert [event for event in events if not seen[event]] == [], seen
 

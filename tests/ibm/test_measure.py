@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from qps import QpsError
-from qps.ibm import ledger
+from qps.ibm.ledger import Ledger
 from qps.ibm.stored import stored_circuits
 from tests.helpers import LEDGER
 from tests.ibm.crashing import measure_until
@@ -35,7 +35,7 @@ def test_a_cell_is_measured_once_and_stored_whole(user, service):
     assert (row["status"], row["source"], row["total_shots"]) == ("ok", "device", 600)
     assert row["calibration"] == "2026-01-05T08:00:00+00:00"
     assert row["predicted_fidelity"] == pytest.approx(row["fidelity"], abs=0.05)
-    (job,) = ledger.jobs(LEDGER)
+    (job,) = Ledger(LEDGER).jobs()
     assert len(stored_circuits(job)) == 3 and job.charged_seconds == service.charged > 2
     service.requests.clear()
     assert user.edit(budget=0).run() == [row]
@@ -57,7 +57,7 @@ def test_a_crash_at_any_step_loses_nothing_and_repeats_nothing(user, service):
         was_killed = user.edit(measurements=str(step)).run_until(step)
         (row,) = user.run()
         assert (row["status"], row["total_shots"], len(service.jobs)) == ("ok", 200, step + 1), step
-        assert ledger.jobs(LEDGER)[-1].is_settled
+        assert Ledger(LEDGER).jobs()[-1].is_settled
         if not was_killed:
             break
     assert step == 20

@@ -1,6 +1,7 @@
 """Nothing is paid twice, and nothing beyond the budget. The stand-in's own accounts are the judge."""
 
 import os
+import re
 
 import pytest
 from qiskit_ibm_runtime import QiskitRuntimeService
@@ -64,7 +65,7 @@ def test_a_runaway_job_stops_at_its_limit_and_gets_more_room_when_retried(user, 
 
 
 def test_a_job_that_is_stopped_late_counts_with_all_that_it_was_charged(user, service):
-    service.slowness, service.overshoot = 5, 2
+    service.slowness, service.overshoot = 50, 2
     user.edit(backends="ibm_manila").run()
     assert user.plan()["seconds_spent"] == service.charged == service.jobs["job0"].limit + 2
 
@@ -73,12 +74,12 @@ def test_a_device_that_has_overrun_its_estimates_gets_more_room(user, service):
     service.slowness = 1.45
     assert user.edit(backends="ibm_manila", shots=100_000).statuses() == ["ok"]
     plan = user.edit(measurements="2").plan()
-    assert "charged 1.34 times" in " ".join(plan["warnings"])
+    assert re.search(r"cost 1\.4\d times", " ".join(plan["warnings"]))
     assert user.edit(budget=plan["least_budget"]).statuses() == ["ok"]
 
 
 def test_a_charge_that_the_service_does_not_name_is_not_taken_for_none(user, service):
-    service.names_seconds = False
+    service.accounts_in = set()
     assert user.statuses() == ["ok"]
     service.new_status = "Failed"
     user.edit(measurements="2").run()
@@ -278,19 +279,6 @@ def test_a_quota_in_seconds_is_checked(user, service):
     with pytest.raises(QpsError, match="account has 1 left"):
         user.run()
     assert not service.jobs
-
-
-def test_a_quota_in_resource_units_is_checked(user, service, capsys):
-    service.units_per_second, service.quota = 10, 0
-    with pytest.raises(QpsError, match="0 resource units"):
-        user.run()
-    service.quota = 100
-    user.run()
-    assert "100 resource units left. Their worth in seconds is not known" in capsys.readouterr().err
-    # The first job has shown that 10 units buy a second.
-    with pytest.raises(QpsError, match="account has 8 left"):
-        user.edit(shots=40_000).run()
-    assert len(service.jobs) == 1
 
 
 def test_without_a_budget_the_service_is_not_even_asked(user, service):

@@ -21,8 +21,7 @@ from qps.analysis.scoring import score
 from qps.cli import qps as cli
 from qps.ibm import clock
 from qps.ibm.measure import measure
-from qps.study.expansion import cells_of
-from qps.study.schema import read_study
+from qps.study.freezing import freeze
 from tests.helpers import LEDGER
 from tests.standin import TOKEN, StandIn
 
@@ -104,11 +103,9 @@ class User:
 
     def run(self, wait=0):
         """The rows of fidelity.parquet."""
-        study = read_study(STUDY)
-        return [
-            score(record).columns()
-            for record in measure(cells_of(study), study.name, study.budget, wait, LEDGER)
-        ]
+        frozen = freeze(STUDY)
+        records = measure(frozen.cells, frozen.study.name, frozen.study.budget, wait, LEDGER, frozen.contents)
+        return [score(record).columns() for record in records]
 
     def statuses(self, wait=0):
         return [row["status"] for row in self.run(wait)]

@@ -13,7 +13,7 @@ import qps
 from qps.analysis.comparison import compare
 from qps.analysis.observations import observe
 from qps.analysis.scoring import score
-from qps.ibm import ledger
+from qps.ibm.ledger import Ledger
 from qps.ibm.measure import measure
 from qps.model.cell import Cell
 from qps.store import history, provenance, tables
@@ -86,7 +86,7 @@ def test_a_newer_format_is_refused(sample):
     intent = next(LEDGER.glob("*/intent.json"))
     intent.write_text(json.dumps({"format_version": 99}))
     with pytest.raises(qps.QpsError, match="format version 99"):
-        ledger.jobs(LEDGER)
+        Ledger(LEDGER).jobs()
 
 
 def test_damaged_or_foreign_tables_are_named(sample):
