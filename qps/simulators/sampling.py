@@ -74,7 +74,7 @@ class Simulation:
 
     def draw(self, shots: int, seed: int, basis: str = "") -> OutcomeCounts:
         """Return the outcomes that came up, and how often. They depend on the arguments alone."""
-        return self._run(self._plan_shots(shots, seed, basis), f"Drawing {shots:,} shots")
+        return self._within_reach(self._plan_shots(shots, seed, basis), f"Drawing {shots:,} shots").run()
 
     def chance(
         self, pattern: BitPattern, *, solution: Vector | None = None, undo_readout: bool = False
@@ -84,7 +84,9 @@ class Simulation:
         `solution` is a real unit vector of 2ⁿ amplitudes. The state of those bits is taken as measurements in
         X, Y and Z would show it, readout error included. With `undo_readout` every bit is read without error.
         """
-        return max(0.0, self._run(self._plan_chance(pattern, solution, undo_readout), "A prediction"))
+        return max(
+            0.0, self._within_reach(self._plan_chance(pattern, solution, undo_readout), "A prediction").run()
+        )
 
     def joint(
         self, n: int, pattern: BitPattern, *, undo_readout: bool = False, max_seconds: float = 60.0
@@ -95,6 +97,14 @@ class Simulation:
         """
         plan = self._state.joint(n, self._checked_pattern(n, pattern), undo_readout)
         return plan.run().clip(0) if plan and plan.total() <= max_seconds else None
+
+    def plan_of_draw(self, shots: int, basis: str = "") -> SimulationPlan[OutcomeCounts]:
+        """Return the plan that `draw` would run, or raise `CannotRun` as it would."""
+        return self._within_reach(self._plan_shots(shots, 0, basis), f"Drawing {shots:,} shots")
+
+    def plan_of_prediction(self, solution: Vector) -> SimulationPlan[float]:
+        """Return the plan that `chance` would run for `solution`, or raise `CannotRun` as it would."""
+        return self._within_reach(self._plan_chance((), solution, undo_readout=False), "A prediction")
 
     def why_not(self, shots: int = 0, *, solution: Vector | None = None, bases: int = 1) -> str:
         """Return why so many shots, spread over so many bases, are out of reach, or "" if they are not.
@@ -149,10 +159,10 @@ class Simulation:
             seconds = seconds_for(moves=8 * 2 ** len(self.routed.measured))
             whole = distribution.then(partial(from_distribution, shots=shots, seed=seed), seconds)
             if not basis:
-                if self._state.is_small:
-                    return whole
                 # The distribution in Z is kept, so repeats share its cost.
                 whole = distribution.as_setup(whole.run, seconds)
+                if self._state.is_small:
+                    return whole
         plans = chain([whole], self._state.shots(shots, seed, basis))
         return cheapest(plans, runs=USUAL_BASES if basis else USUAL_REPEATS)
 
@@ -189,8 +199,8 @@ class Simulation:
             )
         return f"{subject} {reason}.{hint}" if (reason := obstacle(plan, runs)) else ""
 
-    def _run(self, plan: SimulationPlan[Result] | None, task: str) -> Result:
-        """Run the plan, or raise `CannotRun` with the reason why the task is out of reach."""
+    def _within_reach(self, plan: SimulationPlan[Result] | None, task: str) -> SimulationPlan[Result]:
+        """Return the plan, or raise `CannotRun` with the reason why the task is out of reach."""
         if plan is None or plan.total() == inf:
             raise CannotRun(self._refusal(plan, task))
-        return plan.run()
+        return plan

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from qps.errors import QpsError
+from qps.model.cell import Cell
 from qps.model.columns import unflatten
 from qps.model.names import Status
 from qps.model.record import Record
@@ -15,14 +16,23 @@ from qps.model.scores import PooledSetting, ScoredCell
 from qps.store import provenance, tables
 from qps.store.counts import as_rows, read_records
 from qps.store.schemas import SCHEMAS
-from qps.study.effort import seconds_by_cell
+from qps.study.effort import SECONDS_TO_DRAW_COUNTS, seconds_by_cell, unsure_cells
 from qps.study.job import Job
 from qps.study.parts import DEVICE_PART
 from qps.study.saved_work import SavedWork
-from qps.study.workspace import Workspace
+from qps.study.workspace import Progress, Workspace
 
 if TYPE_CHECKING:
     from qps.analysis.pooling import Scored
+
+
+def _expected_seconds(cells: list[Cell], workspace: Workspace) -> dict[Cell, float]:
+    """Return the seconds of each cell. Where the guess is long, the cell is routed to find out."""
+    from qps.study.simulation_time import simulation_times
+
+    seconds = seconds_by_cell(cells)
+    times = simulation_times(unsure_cells(seconds), workspace.frozen.contents)
+    return seconds | times.seconds | dict.fromkeys(times.errors, SECONDS_TO_DRAW_COUNTS)
 
 
 def simulate_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
@@ -30,15 +40,16 @@ def simulate_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     from qps.experiment.simulate import simulate
 
     cells = workspace.cells_of(job)
-    seconds = seconds_by_cell(cells)
 
     def records(numbers: list[int]) -> Iterator[Record]:
         missing = [cells[number] for number in numbers]
-        total, left = sum(seconds.values()), sum(seconds[cell] for cell in missing)
+        seconds = _expected_seconds(missing, workspace)
+        total = left = sum(seconds.values())
+        workspace.report_progress(job, Progress(0.0, total))
         for cell, record in zip(missing, simulate(missing, workspace.frozen.contents), strict=True):
             assert record.cell == cell, "saved work is found by position, so the cells must keep their order"
             left -= seconds[cell]
-            workspace.report_progress(job, 1 - left / total)
+            workspace.report_progress(job, Progress(1 - left / total, total))
             yield record
 
     rows = saved.rows("counts", len(cells), records, as_rows, _has_failed)
@@ -89,7 +100,7 @@ def score_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
         for number, record in enumerate(read_records(workspace.tables.stored("counts", part))):
             if number in missing:
                 yield score(record)
-                workspace.report_progress(job, 0.8 * (number + 1) / count)
+                workspace.report_progress(job, Progress(0.8 * (number + 1) / count))
 
     rows = saved.rows("fidelity", count, scored_cells, partial(_rows_of, "fidelity"))
     workspace.tables.write("fidelity", rows, {}, part)

@@ -4,7 +4,7 @@ The estimates order the jobs and weigh the progress display, and with a margin t
 a cluster. No result depends on them.
 """
 
-from qps.study.effort import seconds_by_cell, seconds_to_score
+from qps.study.effort import seconds_by_cell, seconds_to_score, unsure_cells
 from qps.study.job import Action, Job
 from qps.study.steps import counted_solvers
 from qps.study.workspace import Workspace
@@ -32,6 +32,11 @@ def _seconds_of(workspace: Workspace, job: Job) -> float:
             return 0.1 + sum(4e-4 + 2**cell.data_qubits / 10**6 for cell in workspace.cells)
         case Action.CLAIMS | Action.REPORT:
             return 0.3 + len(workspace.cells) / 2000
+
+
+def is_unsure(workspace: Workspace, job: Job) -> bool:
+    """Return whether the job's estimate may be far off. The job then tells a better one when it begins."""
+    return job.action is Action.COUNTS and bool(unsure_cells(seconds_by_cell(workspace.cells_of(job))))
 
 
 def expected_seconds(workspace: Workspace) -> dict[Job, float]:

@@ -19,7 +19,7 @@ from qps.study.parts import DEVICE_PART
 from qps.study.processes import usable_cores
 from qps.study.receipts import is_current, lock_study, run_job
 from qps.study.study_results import StudyResults
-from qps.study.workspace import Workspace
+from qps.study.workspace import Progress, Workspace
 
 # The jobs that are worth handing to a worker. Money is spent only in the caller's own process.
 _IN_PARALLEL = (Action.COUNTS, Action.SCORES, Action.RESOURCES, Action.EVIDENCE, Action.FIGURES)
@@ -78,12 +78,13 @@ def _run_jobs(workspace: Workspace, workers: int, stack: ExitStack) -> None:
     has_folder = workspace.results is not None
     fingerprint_of = fingerprints(workspace) if has_folder else dict.fromkeys(workspace.jobs, "")
     seconds = expected_seconds(workspace)
-    total_seconds, shares = sum(seconds.values()), dict.fromkeys(workspace.jobs, 0.0)
+    shares = dict.fromkeys(workspace.jobs, 0.0)
     bar = stack.enter_context(share_bar(workspace.study.name))
 
-    def report_progress(job: Job, share: float) -> None:
-        bar.update(min((share - shares[job]) * seconds[job] / total_seconds, 1 - bar.n))
-        shares[job] = share
+    def report_progress(job: Job, progress: Progress) -> None:
+        shares[job], seconds[job] = progress.share or 0.0, progress.seconds or seconds[job]
+        done = sum(share * seconds[counted] for counted, share in shares.items()) / sum(seconds.values())
+        bar.update(min(done, 1.0) - bar.n)
 
     workspace.report_progress = report_progress
     pool = None
@@ -95,11 +96,11 @@ def _run_jobs(workspace: Workspace, workers: int, stack: ExitStack) -> None:
         for_workers = {}
         for job in sorted(stage, key=seconds.__getitem__, reverse=True):
             if has_folder and is_current(workspace, job, fingerprint_of[job]):
-                report_progress(job, 1.0)
+                report_progress(job, Progress(1.0))
             elif pool and job.action in _IN_PARALLEL:
                 for_workers[job] = fingerprint_of[job]
             else:
                 run_job(workspace, job, fingerprint_of[job])
-                report_progress(job, 1.0)
+                report_progress(job, Progress(1.0))
         for job in pool.run(for_workers) if pool else ():
-            report_progress(job, 1.0)
+            report_progress(job, Progress(1.0))

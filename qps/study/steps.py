@@ -22,7 +22,7 @@ from qps.study.cell_steps import provenance_of
 from qps.study.job import Action, Job
 from qps.study.leftovers import remove_leftovers
 from qps.study.saved_work import SavedWork
-from qps.study.workspace import SUMMARY, Workspace, caption_file
+from qps.study.workspace import SUMMARY, Progress, Workspace, caption_file
 
 
 def counted_solvers(workspace: Workspace) -> list[Cell]:
@@ -98,7 +98,7 @@ def draw_figures(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     for number, figure in enumerate(figures, start=1):
         render(figure, results)
         write_text(workspace.folder / caption_file(figure), figure.caption.replace("_", r"\_"))
-        workspace.report_progress(job, number / len(figures))
+        workspace.report_progress(job, Progress(number / len(figures)))
 
 
 def write_page(workspace: Workspace, job: Job, saved: SavedWork) -> None:

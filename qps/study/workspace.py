@@ -22,8 +22,15 @@ REPORT = "report.html"
 # The findings as text, with which a Snakemake run ends.
 SUMMARY = f"{WORK}/summary.txt"
 
-ReportProgress = Callable[[Job, float], None]
-"""Is told which share of a job is done, from 0 to 1."""
+
+@dataclass(frozen=True)
+class Progress:
+    """What a running job tells the progress display."""
+
+    # How much of the job is done, from 0 to 1. None says only that it has begun.
+    share: float | None = None
+    # The expected seconds of the whole job, if the job knows them better than they were guessed.
+    seconds: float | None = None
 
 
 def picture_file(figure: Figure, suffix: str) -> str:
@@ -50,7 +57,7 @@ class Workspace:
 
     frozen: FrozenStudy
     results: ResultsFolder | None = None
-    report_progress: ReportProgress = lambda job, share: None
+    report_progress: Callable[[Job, Progress], None] = lambda job, progress: None
     tables: TableStore = field(init=False)
 
     def __post_init__(self) -> None:

@@ -15,6 +15,7 @@ from typing import Any
 from qps.progress import clear_line, say
 from qps.store.files import write_text
 from qps.study.job import Action, Job
+from qps.study.job_seconds import is_unsure
 from qps.study.processes import terminate_children, usable_cores
 from qps.study.workspace import SUMMARY
 from qps.workflow.display import Display, duration
@@ -73,7 +74,8 @@ class Console(logging.Filter):
             cells, logs = len(workspace.cells), workspace.log("any").parent
             say(f"Running the study {workspace.study.name}: {cells:,} cells. The logs are in {logs}.")
             workers = min(workflow.cores, usable_cores()) if workflow.local_exec else workflow.nodes or 1
-            forecast = Forecast({job: self._run.seconds[job] for job in jobs}, workers)
+            unsure = {job for job in jobs if is_unsure(workspace, job)}
+            forecast = Forecast({job: self._run.seconds[job] for job in jobs}, workers, unsure)
             self._display = Display(folder, forecast, on_cluster=not workflow.local_exec)
 
     def _close_display(self) -> None:

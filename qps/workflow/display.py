@@ -66,7 +66,8 @@ class Display:
         doing = ", ".join(dict.fromkeys(text for action, text in _DOING.items() if action in actions))
         awaits_device = Job(Action.DEVICES) in self.forecast.expected.keys() - self.forecast.finished
         queue = ", and the time in the queue" if awaits_device or self._on_cluster else ""
-        left = f"about {duration(self.forecast.seconds_left(self.elapsed))} left{queue}"
+        about = "at least" if self.forecast.is_lower_bound else "about"
+        left = f"{about} {duration(self.forecast.seconds_left(self.elapsed))} left{queue}"
         return f"{left}: {doing}" if doing else left
 
     def _read_progress(self) -> None:

@@ -7,7 +7,7 @@ import json
 import shutil
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from qps.store.files import write_text
 from qps.store.folders import ResultsFolder
 from qps.study.frozen import FrozenStudy
 from qps.study.job import Job
-from qps.study.workspace import Workspace
+from qps.study.workspace import Progress, Workspace
 
 # Jobs run in Snakemake's working directory, and its files are named relative to that.
 RESULTS = ResultsFolder.under(Path())
@@ -64,20 +64,19 @@ class RunFolder:
         """Return the file in which a job that failed leaves its message."""
         return self.path / f"{job.name}.error"
 
-    def note_progress(self, job: Job, share: float | None = None) -> None:
-        """Tell the display which share of a job is done, or without a share only that it has begun."""
-        if share is None or time.monotonic() > self._last_note + SECONDS_BETWEEN_NOTES:
+    def note_progress(self, job: Job, progress: Progress) -> None:
+        """Tell the display how far a job is. Notes that follow each other closely are dropped."""
+        if not progress.share or time.monotonic() > self._last_note + SECONDS_BETWEEN_NOTES:
             self._last_note = time.monotonic()
             # No job may fail for the display's sake.
             with suppress(OSError):
-                (self.path / f"{job.name}.progress").write_text(json.dumps(share))
+                (self.path / f"{job.name}.progress").write_text(json.dumps(asdict(progress)))
 
-    def progress_of(self, job: Job) -> float | None:
+    def progress_of(self, job: Job) -> Progress:
         """Return what `note_progress` was told.
 
         Raises:
             OSError: If the job has not begun.
             ValueError: If its note is being written just now.
         """
-        share: float | None = json.loads((self.path / f"{job.name}.progress").read_text())
-        return share
+        return Progress(**json.loads((self.path / f"{job.name}.progress").read_text()))

@@ -16,6 +16,7 @@ from qps.store.provenance import now
 from qps.study.job import Action, Job
 from qps.study.processes import end_with
 from qps.study.receipts import run_job
+from qps.study.workspace import Progress
 from qps.workflow.run_folder import RunFolder
 
 # The exit statuses of a job that met a fault of ours, a user's mistake, or Ctrl-C.
@@ -66,7 +67,7 @@ def run(folder: RunFolder, job: Job) -> int:
     try:
         _divert_output(log)
         print(f"{now()} started {job.name}", flush=True)
-        folder.note_progress(job)
+        folder.note_progress(job, Progress())
         # What the device step says is about money, and must not hide in a log.
         with redirect_stderr(_AlsoToUser(sys.stderr, user) if job.action is Action.DEVICES else sys.stderr):
             run_job(folder.workspace, job, folder.fingerprint(job))
