@@ -1,11 +1,11 @@
-"""The 95% interval of each metric, from a mitigated result and its resamples."""
+"""Computes the 95% interval of each metric from a mitigated result and its resamples."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from qps.analysis import intervals, metrics
-from qps.analysis.intervals import TAILS, Bounds
+from qps.analysis.intervals import TAILS, Z95, Bounds
 from qps.mitigation.estimate import Mitigated
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
@@ -20,48 +20,54 @@ LEAST_RESAMPLED = 20
 EMPTY = 1e-12
 
 
-def success_estimate(found: Mitigated) -> Estimate:
-    value = float(found.joint.sum().clip(0, 1))
-    if found.kept_shots:
-        return Estimate(value, *intervals.binomial(round(value * found.kept_shots), found.kept_shots))
-    low, high = np.quantile(found.resamples.sum(axis=1), TAILS).clip(0, 1)
+def success_estimate(mitigated: Mitigated) -> Estimate:
+    """Return the success probability with its interval: Jeffreys' for plain counts, else the bootstrap's."""
+    value = float(mitigated.joint.sum().clip(0, 1))
+    if mitigated.kept_shots:
+        return Estimate(value, *intervals.binomial(round(value * mitigated.kept_shots), mitigated.kept_shots))
+    low, high = np.quantile(mitigated.resamples.sum(axis=1), TAILS).clip(0, 1)
     return Estimate(value, float(low), float(high))
 
 
-def joint_bounds(found: Mitigated) -> Vector:
-    """The lower and the upper end for P(success and index), as [end, index]."""
-    if shots := found.kept_shots:
-        return np.array([intervals.binomial(round(share * shots), shots) for share in found.joint]).T
-    low, high = np.quantile(found.resamples, TAILS, axis=0)
+def joint_bounds(mitigated: Mitigated) -> Vector:
+    """Return the ends of the interval of P(success and index), as [end, index]."""
+    if shots := mitigated.kept_shots:
+        return np.array([intervals.binomial(round(share * shots), shots) for share in mitigated.joint]).T
+    low, high = np.quantile(mitigated.resamples, TAILS, axis=0)
     # An index that no shot reached has no spread in the resamples, and may still hold a little.
-    return np.array([low, np.maximum(high, intervals.binomial(0, found.least_shots)[1])])
+    return np.array([low, np.maximum(high, intervals.binomial(0, mitigated.least_shots)[1])])
 
 
-def _hidden_leak(found: Mitigated, empty: Vector) -> float:
-    """How much more weight than was seen the indexes that are ideally empty may hold.
+def _hidden_leak(mitigated: Mitigated, empty: Vector) -> float:
+    """Return how much more weight than was seen the indexes that are ideally empty may hold.
 
     Such weight lowers the fidelity one for one. An estimate of it at or below 0 gives the candidates
     of `intervals.invert` none at all, so it is bounded apart.
     """
     if not empty.any():
         return 0.0
-    distributions = metrics.given_success(np.vstack([found.joint, found.resamples]))
+    distributions = metrics.given_success(np.vstack([mitigated.joint, mitigated.resamples]))
     seen, *resampled = distributions[:, empty].clip(0).sum(axis=1)
-    successes = max(round(found.joint.sum() * (found.kept_shots or found.least_shots)), 1)
-    counted = intervals.binomial(round(min(seen, 1) * successes), successes)[1] if found.least_shots else seen
+    successes = max(round(mitigated.joint.sum() * (mitigated.kept_shots or mitigated.least_shots)), 1)
+    counted = (
+        intervals.binomial(round(min(seen, 1) * successes), successes)[1] if mitigated.least_shots else seen
+    )
     return float(max(counted, np.quantile(resampled, TAILS[1])) - seen)
 
 
-def fidelity_bounds(found: Mitigated, q: Vector, kept: Vector, random: np.random.Generator) -> Bounds:
-    """For the fidelity with the distribution `q`. `kept` marks the indexes that are not discarded."""
-    succeeding = found.resamples.sum(axis=1) > EMPTY
-    if not found.kept_shots and succeeding.mean() < TAILS[1]:
+def fidelity_bounds(mitigated: Mitigated, q: Vector, kept: Vector, random: np.random.Generator) -> Bounds:
+    """Return the interval and the debiased value of the fidelity with the ideal distribution `q`.
+
+    `kept` marks the indexes that are not discarded.
+    """
+    succeeding = mitigated.resamples.sum(axis=1) > EMPTY
+    if not mitigated.kept_shots and succeeding.mean() < TAILS[1]:
         # The successes may all be noise, and then the counts say nothing of their distribution.
         return Bounds(0.0, None, 1.0)
-    found = replace(found, resamples=found.resamples[succeeding])
-    observed = metrics.given_success(found.joint)
-    errors = metrics.given_success(found.resamples) - observed
-    successes = round(found.joint.sum() * (found.kept_shots or 0))
+    mitigated = replace(mitigated, resamples=mitigated.resamples[succeeding])
+    observed = metrics.given_success(mitigated.joint)
+    errors = metrics.given_success(mitigated.resamples) - observed
+    successes = round(mitigated.joint.sum() * (mitigated.kept_shots or 0))
 
     def draw(truth: Vector) -> Vector:
         if not successes:
@@ -72,22 +78,42 @@ def fidelity_bounds(found: Mitigated, q: Vector, kept: Vector, random: np.random
         return np.asarray(np.sqrt(1 - metrics.fidelity(metrics.nearest_distribution(p), q)))
 
     nearest, debiased, farthest = intervals.invert(distance, q, observed, draw, metrics.nearest_distribution)
-    low = min(1 - farthest**2, 1 - debiased**2 - _hidden_leak(found, kept & (q < EMPTY)))
+    low = min(1 - farthest**2, 1 - debiased**2 - _hidden_leak(mitigated, kept & (q < EMPTY)))
     return Bounds(max(low, 0.0), 1 - debiased**2, 1 - nearest**2)
 
 
-def target_bounds(found: Mitigated, ideal: Vector, random: np.random.Generator) -> tuple[float, float]:
-    """For the target error."""
-    chosen = metrics.targets(ideal)
-    wanted, observed = ideal[chosen], found.joint[chosen]
-    errors = found.resamples[:, chosen] - observed
+def binned_fidelity_bounds(
+    fidelity: float, binned: Mitigated, q: Vector, random: np.random.Generator
+) -> Bounds:
+    """Return an interval for the `fidelity` over all indexes, from resamples that hold only bins.
+
+    `q` is the ideal distribution over the bins. Adding up indexes can only raise a fidelity, so the upper end
+    for the bins is one for the indexes too. Shot noise lowers √F = Σ √(p·q) on average, since the root is
+    concave, and scatters it with a variance of about (1 − F)/4S for S successes. That gives the lower end.
+    Both hold however few shots there are for each index, but the interval is then wide.
+    """
+    _, debiased, high = fidelity_bounds(binned, q, np.ones(len(q), dtype=bool), random)
+    if debiased is None:
+        return Bounds(0.0, None, high)
+    # Mitigation magnifies shot noise. S is the number of plain successes that would scatter as much.
+    shares = metrics.given_success(binned.joint)
+    variance = metrics.given_success(binned.resamples).var(axis=0).sum()
+    successes = min(binned.joint.sum() * binned.least_shots, (1 - shares @ shares) / max(variance, 1e-300))
+    root = np.sqrt(fidelity) - Z95 * np.sqrt((1 - fidelity) / (4 * max(successes, 1)))
+    return Bounds(float(max(root, 0.0) ** 2), None, high)
+
+
+def target_bounds(mitigated: Mitigated, wanted: Vector, random: np.random.Generator) -> tuple[float, float]:
+    """Return the interval of the target error. `mitigated` and `wanted` hold the target indexes alone."""
+    observed = mitigated.joint
+    errors = mitigated.resamples - observed
 
     def draw(truth: Vector) -> Vector:
-        if not found.kept_shots:
+        if not mitigated.kept_shots:
             return np.asarray(truth + errors)
         shares = np.append(truth, max(0, 1 - truth.sum()))
-        counts = random.multinomial(found.kept_shots, shares / shares.sum(), len(errors))
-        return counts[:, :-1] / found.kept_shots
+        counts = random.multinomial(mitigated.kept_shots, shares / shares.sum(), len(errors))
+        return counts[:, :-1] / mitigated.kept_shots
 
     def distance(joint: Vector) -> Vector:
         return np.asarray(np.abs(joint / wanted - 1).max(axis=-1))
@@ -98,16 +124,16 @@ def target_bounds(found: Mitigated, ideal: Vector, random: np.random.Generator) 
     return low, max(high, float(by_index.max()))
 
 
-def reliability_warning(found: Mitigated) -> str | None:
-    """Why a mitigated estimate or its intervals cannot be relied on, if so."""
-    if found.fit.doubt:
-        return found.fit.doubt
-    if not found.kept_shots and 0 < found.least_shots < LEAST_RESAMPLED:
-        return f"{found.least_shots} shots for a circuit are too few for intervals after mitigation"
-    values = np.append(found.joint, 1 - found.joint.sum())
-    errors = np.append(found.resamples.std(axis=0), found.resamples.sum(axis=1).std())
+def reliability_warning(mitigated: Mitigated) -> str | None:
+    """Return why a mitigated estimate or its intervals cannot be relied on, if so."""
+    if mitigated.fit.doubt:
+        return mitigated.fit.doubt
+    if not mitigated.kept_shots and 0 < mitigated.least_shots < LEAST_RESAMPLED:
+        return f"{mitigated.least_shots} shots for a circuit are too few for intervals after mitigation"
+    values = np.append(mitigated.joint, 1 - mitigated.joint.sum())
+    errors = np.append(mitigated.resamples.std(axis=0), mitigated.resamples.sum(axis=1).std())
     # An outcome that was hardly seen has too little spread in the resamples.
-    tolerated = 1 / found.least_shots if found.least_shots else HARMLESS * abs(found.joint.sum())
+    tolerated = 1 / mitigated.least_shots if mitigated.least_shots else HARMLESS * abs(mitigated.joint.sum())
     beyond = values < -(EXCURSION * errors + tolerated)
     if not beyond.any():
         return None

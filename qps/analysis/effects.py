@@ -48,7 +48,7 @@ class Candidate:
     def _paired(self) -> estimating.Estimates:
         try:
             if self.record.counted:
-                return estimating.from_counts(self.record)
+                return estimating.from_counts(self.record, bins=estimating.bins_for(self.record))
             return estimating.from_probabilities(self.record, int(self.record.cell.id, 16))
         except Unusable:
             return estimating.Estimates()
@@ -57,9 +57,8 @@ class Candidate:
         estimate = self.scored.scores.target_error
         if not (estimate and self._paired.distribution):
             return None
-        resamples = metrics.target_error(
-            self._paired.distribution.resamples, self.record.by_index(Role.WANTED)
-        )
+        at_targets, wanted = self._paired.at_targets(self.record.by_index(Role.WANTED))
+        resamples = metrics.target_error(at_targets.resamples, wanted)
         return _Error(estimate, resamples, far_from_zero=bool(estimate.value > UNBIASED * resamples.std()))
 
     def state_error(self) -> _Error | None:

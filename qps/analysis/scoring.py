@@ -1,5 +1,6 @@
-"""The scores of a cell, from its raw record. No circuit is run here."""
+"""Computes the scores of a cell from its raw record. No circuit is run here."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,6 @@ from qps.analysis.intervals import Z95
 from qps.analysis.unamplify import unamplify
 from qps.errors import Unusable
 from qps.mitigation.catalog import postprocessing_for
-from qps.mitigation.estimate import Mitigated
 from qps.mitigation.postprocessing import SUCCESSES
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
@@ -24,10 +24,15 @@ from qps.model.scores import ScoredCell, Scores
 MAX_LISTED_N = 10
 # A simulated cell is flagged if more shots would take its state fidelity this far above 1.
 OVERSHOOT = 0.02
+# Below about half as many successes the intervals miss too often (docs/explanation/coverage.md).
+LEAST_SUCCESSES = 10
 
 
 def point_scores(joint: Vector, ideal: Vector) -> Scores:
-    """The scores of P(success and index), without intervals."""
+    """Return the scores of a distribution, without intervals. A new metric of it is computed here.
+
+    `joint` is the estimated P(success and index) for the 2ⁿ indexes, and `ideal` the classical one.
+    """
     scores = Scores(success_probability=Estimate(float(joint.sum().clip(0, 1))))
     if not ideal.any():
         return scores
@@ -45,34 +50,48 @@ def point_scores(joint: Vector, ideal: Vector) -> Scores:
     )
 
 
-def _with_intervals(found: Mitigated, ideal: Vector, kept: Vector, random: np.random.Generator) -> Scores:
-    scores = replace(point_scores(found.joint, ideal), success_probability=bounds.success_estimate(found))
+def _with_intervals(
+    scores: Scores, estimates: Estimates, ideal: Vector, kept: Vector, random: np.random.Generator
+) -> Scores:
+    """Add their intervals to the scores of the distribution, from its resamples."""
+    distribution, bins = estimates.distribution, estimates.bins
+    assert distribution
+    scores = replace(scores, success_probability=bounds.success_estimate(distribution))
     if scores.fidelity:
-        value = scores.fidelity.value
-        low, debiased, high = bounds.fidelity_bounds(found, metrics.given_success(ideal), kept, random)
+        value, q = scores.fidelity.value, metrics.given_success(ideal)
+        if bins:
+            low, debiased, high = bounds.binned_fidelity_bounds(
+                value, distribution, bins.add_up(q).clip(0), random
+            )
+        else:
+            low, debiased, high = bounds.fidelity_bounds(distribution, q, kept, random)
         # The bounds pass through a square root, which may cost them the last bit.
         fidelity = Estimate(value, min(low, value), max(high, value))
         scores = replace(scores, fidelity=fidelity, fidelity_debiased=debiased)
-    if scores.quasi_probabilities:
-        totals = found.resamples.sum(axis=1, keepdims=True)
+    if scores.quasi_probabilities and not bins:
+        resamples = distribution.resamples
         # The error of a ratio to first order, which stays finite where a resample has no success.
-        spread = (found.resamples - totals * scores.quasi_probabilities).std(axis=0) / found.joint.sum()
-        scores = replace(scores, quasi_probabilities_se=tuple(spread.tolist()))
+        deviations = resamples - resamples.sum(axis=1, keepdims=True) * scores.quasi_probabilities
+        errors = deviations.std(axis=0) / distribution.joint.sum()
+        scores = replace(scores, quasi_probabilities_se=tuple(errors.tolist()))
     if scores.target_error:
-        error = Estimate(scores.target_error.value, *bounds.target_bounds(found, ideal, random))
-        scores = replace(scores, target_error=error)
+        low, high = bounds.target_bounds(*estimates.at_targets(ideal), random)
+        scores = replace(scores, target_error=Estimate(scores.target_error.value, low, high))
     return scores
 
 
-def _scores_of(found: Estimates, ideal: Vector, kept: Vector, random: np.random.Generator) -> Scores:
-    """With intervals wherever there are resamples. `kept` marks the indexes that are not discarded."""
-    scores, distribution = Scores(), found.distribution
-    if distribution and len(distribution.resamples) > 1:
-        scores = _with_intervals(distribution, ideal, kept, random)
-    elif distribution:
-        scores = point_scores(distribution.joint, ideal)
-    elif found.success is not None:
-        scores = Scores(success_probability=Estimate(min(max(found.success, 0.0), 1.0)))
+def _scores_of(estimates: Estimates, ideal: Vector, kept: Vector, random: np.random.Generator) -> Scores:
+    """Return the scores of the estimates, with intervals wherever there are resamples.
+
+    `ideal` is the classical P(success and index), and `kept` marks the indexes that are not discarded.
+    """
+    scores, distribution = Scores(), estimates.distribution
+    if distribution and estimates.joint is not None:
+        scores = point_scores(estimates.joint, ideal)
+        if len(distribution.resamples) > 1:
+            scores = _with_intervals(scores, estimates, ideal, kept, random)
+    elif estimates.success is not None:
+        scores = Scores(success_probability=Estimate(min(max(estimates.success, 0.0), 1.0)))
     if distribution and len(distribution.scales) > 1:
         scores = replace(
             scores,
@@ -80,10 +99,12 @@ def _scores_of(found: Estimates, ideal: Vector, kept: Vector, random: np.random.
             zne_success=tuple(distribution.curve),
             zne_success_error=tuple(distribution.curve_error),
         )
-    return replace(scores, state_fidelity=found.state.estimate) if found.state else scores
+    return replace(scores, state_fidelity=estimates.state.estimate) if estimates.state else scores
 
 
 def _as_predictions(predicted: Scores, beside: Scores) -> Scores:
+    """Return the scores `beside`, with the values of `predicted` in their `predicted_*` fields."""
+
     def value(estimate: Estimate | None) -> float | None:
         return estimate.value if estimate else None
 
@@ -96,11 +117,29 @@ def _as_predictions(predicted: Scores, beside: Scores) -> Scores:
     )
 
 
-def _doubts(found: Estimates, record: Record) -> list[str]:
-    """Why the estimates or their intervals cannot be relied on."""
-    doubts = [bounds.reliability_warning(found.distribution) if found.distribution else None]
-    if found.state:
-        value, low = found.state.estimate.value, found.state.estimate.bounds[0]
+def _successes_by_scale(record: Record) -> list[int]:
+    """Return how many shots of the solver succeeded at each noise scale, in Z and before any mitigation."""
+    assert record.bits
+    named, wanted = record.bits.success_masks
+    successes: Counter[float] = Counter()
+    for execution in record.counted:
+        if execution.purpose.role is Role.SOLVER and not execution.purpose.basis:
+            successes[execution.purpose.scale] += int(
+                execution.values[execution.outcomes & named == wanted].sum()
+            )
+    return list(successes.values())
+
+
+def _doubts(estimates: Estimates, record: Record) -> list[str]:
+    """Return the reasons why the estimates or their intervals cannot be relied on."""
+    doubts = [bounds.reliability_warning(estimates.distribution) if estimates.distribution else None]
+    # A cell without any success has a flag of its own.
+    if any(successes := _successes_by_scale(record)) and min(successes) < LEAST_SUCCESSES:
+        doubts.append(
+            f"only {min(successes)} of a circuit's shots succeeded, and the intervals need {LEAST_SUCCESSES}"
+        )
+    if estimates.state:
+        value, low = estimates.state.estimate.value, estimates.state.estimate.bounds[0]
         if value - bounds.EXCURSION * (value - low) / Z95 > 1 + bounds.HARMLESS:
             doubts.append(f"the mitigated state fidelity is {value:.3f}, which shot noise does not explain")
     if record.cell.is_random and not any(execution.purpose.variant for execution in record.executions):
@@ -109,21 +148,25 @@ def _doubts(found: Estimates, record: Record) -> list[str]:
 
 
 def _with_unamplified(scores: Scores, metadata: RunMetadata, flags: list[str]) -> Scores:
-    """The solver's success probability without noise serves as the pilot."""
+    """Add the success probability that the solver has without amplification, and a flag if it is ambiguous.
+
+    The success probability without noise serves as the pilot.
+    """
     if not scores.success_probability:
         return scores
-    found = unamplify(
+    unamplified = unamplify(
         scores.success_probability, Estimate(metadata.noiseless_success or 0.0), metadata.rounds or 0
     )
-    if found.branches[-1]:
+    if unamplified.branches[-1]:
         flags.append(
             f"{metadata.rounds} rounds pass the first peak, so the counts alone leave the solution's size "
             "ambiguous"
         )
-    return replace(scores, unamplified_probability=found.probability)
+    return replace(scores, unamplified_probability=unamplified.probability)
 
 
 def _on_exact(record: Record, ideal: Vector) -> Scores:
+    """Return the scores of a cell on the backend `exact`, which are their own predictions."""
     scores = point_scores(record.by_index(Role.WITHOUT_SHOTS), ideal)
     for state in record.with_role(Role.STATE) if scores.fidelity else ():
         scores = replace(scores, state_fidelity=Estimate(min(float(state.values[0] / state.values[1]), 1.0)))
@@ -131,15 +174,18 @@ def _on_exact(record: Record, ideal: Vector) -> Scores:
 
 
 def _on_a_backend(record: Record, ideal: Vector, kept: Vector, flags: list[str]) -> Scores:
-    """From the counts with the predictions beside them, or with `shots: infinite` from the predictions."""
+    """Return the scores of the counts with the predictions beside them, and add any doubts to `flags`.
+
+    With `shots: infinite` there are no counts, and the predictions are the scores.
+    """
     seed = derived_seed("bootstrap", record.cell.id)
     random = np.random.default_rng(seed)
     if record.counted:
-        found = estimating.from_counts(record, random)
+        estimates = estimating.from_counts(record, random, estimating.bins_for(record))
     else:
-        found = estimating.from_probabilities(record, seed)
-    flags += _doubts(found, record)
-    scores = _scores_of(found, ideal, kept, random)
+        estimates = estimating.from_probabilities(record, seed)
+    flags += _doubts(estimates, record)
+    scores = _scores_of(estimates, ideal, kept, random)
     if not record.counted:
         return _as_predictions(scores, scores)
     try:
@@ -153,7 +199,7 @@ def _on_a_backend(record: Record, ideal: Vector, kept: Vector, flags: list[str])
 
 
 def score(record: Record) -> ScoredCell:
-    """A cell whose scores are missing or cannot be relied on is flagged, with the reasons."""
+    """Score a record. A cell whose scores are missing or cannot be relied on is flagged, with the reasons."""
     if record.metadata.status is not Status.OK:
         return ScoredCell(record.cell, record.metadata, Scores())
     ideal = record.by_index(Role.WANTED)

@@ -1,4 +1,4 @@
-"""The technique behind each name."""
+"""Finds the techniques that a cell's mitigation names, and the postprocessing that they ask for."""
 
 from functools import lru_cache
 
@@ -25,16 +25,18 @@ TECHNIQUES: dict[TechniqueName, Technique] = {
 
 
 def techniques_for(cell: Cell) -> list[Technique]:
+    """Return the cell's techniques, in the order in which they act."""
     return [TECHNIQUES[name] for name in cell.techniques]
 
 
 def postprocessing_for(cell: Cell, bits: Bits) -> Postprocessing:
-    """How the cell's counts are combined."""
+    """Return how the cell's counts are combined."""
     return _postprocessing(cell.setup.mitigated(cell.mitigation, **cell.options), bits)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=8)
 def _postprocessing(cell: Cell, bits: Bits) -> Postprocessing:
+    """Let each technique amend the plain postprocessing. It is cached, since it keeps vectors of 2ⁿ."""
     postprocessing = Postprocessing(bits)
     for technique in techniques_for(cell):
         postprocessing = technique.amend(postprocessing, cell)

@@ -1,4 +1,7 @@
-"""The mitigated probabilities of one cell, with bootstrap resamples that show their error."""
+"""Computes the mitigated probabilities of one cell, with bootstrap resamples that show their error.
+
+In every array with an axis over resamples, resample 0 holds what was observed, unless a docstring says not.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -6,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qps.errors import Unusable
+from qps.mitigation.bins import Bins
 from qps.mitigation.extrapolation import NO_FIT, Fit
 from qps.mitigation.postprocessing import KEPT, SUCCESSES, Postprocessing
 from qps.mitigation.tally import Streams, Tallies, Tally
@@ -16,22 +20,32 @@ from qps.model.record import Purpose
 # Entries of the largest array that one batch of resamples may take.
 BATCH_ENTRIES = 2_000_000
 
-Reading = Callable[[Purpose, Tally, Vector | None], Vector]
-"""From a circuit's tally, and the matrices that undo readout if any, to numbers [resample, entry]."""
+TallyReader = Callable[[Purpose, Tally, Vector | None], Vector]
+"""Given a circuit's purpose, its tally and the matrices that undo readout, returns [resample, entry]."""
 
 
 @dataclass(frozen=True, eq=False)
 class Mitigated:
-    """Quasi-probabilities of success at each data index, among the shots that are kept."""
+    """The mitigated result of one cell. Its probabilities are among the shots that are not discarded.
+
+    Attributes:
+        joint: P(success and index) for each data index, or for each bin. Mitigation can make some negative.
+        resamples: The same as [resample, index], without the observed one. Every circuit's counts are
+            resampled, those of the calibrations included.
+        kept_share: The share of the shots that is not discarded.
+        kept_shots: The shots behind `joint` if it is a plain share of them, and else None.
+        least_shots: The fewest shots of the solver at any one noise scale; 0 for exact probabilities.
+        scales: The noise scales, in rising order.
+        curve: P(success) at each scale.
+        curve_error: The standard error of each value of `curve`.
+        fit: The extrapolation over the scales.
+    """
 
     joint: Vector
-    # The same for each bootstrap resample of every circuit, calibrations included.
     resamples: Vector
-    # The shots behind `joint` if it is a plain share of them, and else None.
+    kept_share: float
     kept_shots: int | None
-    # The shots of the solver at any one noise scale; 0 for exact probabilities.
     least_shots: int
-    # The noise scales, and P(success) at each with its standard error.
     scales: Vector
     curve: Vector
     curve_error: Vector
@@ -39,15 +53,17 @@ class Mitigated:
 
 
 def resample_count(n: int) -> int:
+    """Return the number of bootstrap resamples for a data register of n qubits."""
     return 1000 if n <= 5 else 400 if n <= 10 else 100
 
 
-def _batches(tallies: Tallies, n: int, streams: Streams) -> Iterator[Tallies]:
-    total = resample_count(n)
-    widest = max(2**n, *(len(tally.outcomes) for tally in tallies.values()))
-    batch = max(1, BATCH_ENTRIES // max(widest, sum(len(t.outcomes) for t in tallies.values()) // 8))
+def _resampled_batches(tallies: Tallies, total: int, entries: int, streams: Streams) -> Iterator[Tallies]:
+    """Yield `total` resamples of all tallies, in batches that fit in memory with `entries` numbers each."""
+    outcome_counts = [len(tally.outcomes) for tally in tallies.values()]
+    batch = max(1, BATCH_ENTRIES // max(entries, *outcome_counts, sum(outcome_counts) // 8))
     for start in range(0, total, batch):
         size = min(batch, total - start)
+        # All bases at one noise scale are made of the same twirls, and so share the luck of their draw.
         luck = {
             purpose.scale: streams(purpose).standard_normal((size, tally.scatter.variants.max() + 1))
             for purpose, tally in tallies.items()
@@ -60,74 +76,94 @@ def _batches(tallies: Tallies, n: int, streams: Streams) -> Iterator[Tallies]:
 
 
 def read_all(
-    postprocessing: Postprocessing, tallies: Tallies, reading: Reading, streams: Streams | None
+    postprocessing: Postprocessing,
+    tallies: Tallies,
+    reader: TallyReader,
+    streams: Streams | None,
+    bins: Bins | None = None,
 ) -> Mapping[Purpose, Vector]:
-    """The reading of each circuit but the calibrations, as [resample, entry]. Resample 0 is the observed one.
+    """Return what `reader` makes of each circuit but the calibrations, as [resample, entry].
 
-    Without `streams` the tallies are taken as exact, and there are no further resamples.
+    Without `streams` the tallies are taken as exact, and the observed one is the only resample. With `bins`,
+    the reader promises to build no array over all 2ⁿ indexes, so the batches can be larger.
     """
-    found: dict[Purpose, list[Vector]] = {p: [] for p in tallies if not p.role.is_calibration}
+    bits = postprocessing.bits
+    parts: dict[Purpose, list[Vector]] = {p: [] for p in tallies if not p.role.is_calibration}
 
     def read(batch: Tallies) -> None:
-        inverses = (
-            postprocessing.correct_readout(batch, postprocessing.bits.width)
-            if postprocessing.correct_readout
-            else None
-        )
-        for purpose, parts in found.items():
-            parts.append(reading(purpose, batch[purpose], inverses))
+        inverses = postprocessing.inverses(batch)
+        for purpose in parts:
+            parts[purpose].append(reader(purpose, batch[purpose], inverses))
 
     read(tallies)
     if streams:
         sources = {
-            purpose: tally.with_unseen_errors(postprocessing.bits.width)
-            if purpose.role.is_calibration
-            else tally
+            purpose: tally.with_unseen_errors(bits.width) if purpose.role.is_calibration else tally
             for purpose, tally in tallies.items()
         }
-        for batch in _batches(sources, postprocessing.bits.n, streams):
+        entries = bins.size if bins else 2**bits.n
+        for batch in _resampled_batches(sources, resample_count(bits.n), entries, streams):
             read(batch)
-    return {purpose: np.concatenate(parts) for purpose, parts in found.items()}
+    return {purpose: np.concatenate(batches) for purpose, batches in parts.items()}
 
 
-def by_scale(readings: Mapping[Purpose, Vector], basis: str = "", draw: int = 0) -> tuple[Vector, Vector]:
-    """The noise scales in rising order, and one basis's readings as [scale, resample, entry]."""
-    own = {
-        purpose.scale: one
-        for purpose, one in readings.items()
-        if (purpose.basis, purpose.draw) == (basis, draw)
-    }
-    return np.array(sorted(own), dtype=float), np.array([own[scale] for scale in sorted(own)])
+def by_scale(readings: Mapping[Purpose, Vector]) -> tuple[Vector, Vector]:
+    """Return the noise scales in rising order, and the readings in Z as [scale, resample, entry]."""
+    in_z = {purpose.scale: reading for purpose, reading in readings.items() if not purpose.basis}
+    return np.array(sorted(in_z), dtype=float), np.array([in_z[scale] for scale in sorted(in_z)])
 
 
 def _among_kept(joint: Vector) -> Vector:
+    """Return P(success and index), given that the shot is not discarded."""
     return np.asarray(joint[..., SUCCESSES] / joint[..., KEPT].sum(axis=-1, keepdims=True).clip(1e-12))
 
 
-def _resamples(values: Vector, axis: int = 0) -> Vector:
-    """Without the observed one, unless there is no other."""
+def _without_observed(values: Vector, axis: int = 0) -> Vector:
+    """Drop resample 0, unless there is no other."""
     return np.delete(values, 0, axis) if values.shape[axis] > 1 else values
 
 
-def combine(postprocessing: Postprocessing, scales: Vector, joints: Vector, tallies: Tallies) -> Mitigated:
-    """From the joint vectors [scale, resample, entry] that were read from `tallies`."""
-    noise = postprocessing.pure_noise
+def _solver_in_z(tallies: Tallies) -> dict[Purpose, Tally]:
+    """Return the tallies of the solver at each noise scale, without calibrations and other bases."""
+    return {p: tally for p, tally in tallies.items() if p.role is Role.SOLVER and not p.basis}
+
+
+def combine(
+    postprocessing: Postprocessing, scales: Vector, joints: Vector, tallies: Tallies, bins: Bins | None = None
+) -> Mitigated:
+    """Extrapolate the joint vectors [scale, resample, entry] of `tallies`, and drop what is discarded.
+
+    Raises `Unusable` if no shot is left.
+    """
+    noise = (bins or postprocessing).pure_noise
     fit = postprocessing.extrapolate(scales, joints, noise) if postprocessing.extrapolate else NO_FIT
     limits = fit.limit(joints, noise)
-    kept = limits[0, KEPT].sum()
+    kept = float(limits[0, KEPT].sum())
     if not (np.isfinite(limits).all() and kept > 1e-9):
         raise Unusable("no shot is left after mitigation")
-    plain = [tallies[purpose] for purpose in tallies if purpose.role is Role.SOLVER and not purpose.basis]
-    shots = min((tally.shots or 0 for tally in plain), default=0)
-    is_share = shots and postprocessing.is_plain_count and not plain[0].scatter
+    solvers = list(_solver_in_z(tallies).values())
+    shots = min((tally.shots or 0 for tally in solvers), default=0)
+    is_share = shots and postprocessing.is_plain_count and not solvers[0].scatter
     success = _among_kept(joints).sum(axis=-1)
     return Mitigated(
         joint=_among_kept(limits[0]),
-        resamples=_among_kept(_resamples(limits)),
+        resamples=_among_kept(_without_observed(limits)),
+        kept_share=kept,
         kept_shots=round(shots * kept) if is_share else None,
         least_shots=shots,
         scales=scales,
         curve=success[:, 0],
-        curve_error=_resamples(success, axis=1).std(axis=1),
+        curve_error=_without_observed(success, axis=1).std(axis=1),
         fit=fit,
     )
+
+
+def joint_by_index(postprocessing: Postprocessing, tallies: Tallies, binned: Mitigated) -> Vector:
+    """Return the observed P(success and index) for all 2ⁿ indexes, under the fit that the bins gave."""
+    inverses = postprocessing.inverses(tallies)
+    _, successes = by_scale(
+        {p: postprocessing.successes(tally, inverses) for p, tally in _solver_in_z(tallies).items()}
+    )
+    observed_fit = Fit(binned.fit.weights[:, :1])
+    joint: Vector = observed_fit.limit(successes, postprocessing.pure_noise[SUCCESSES])[0] / binned.kept_share
+    return joint

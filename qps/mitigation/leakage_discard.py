@@ -8,5 +8,7 @@ from qps.model.cell import Cell
 
 
 class LeakageDiscard(Technique):
+    """Changes no circuit, and only tells the postprocessing to discard."""
+
     def amend(self, postprocessing: Postprocessing, cell: Cell) -> Postprocessing:
         return replace(postprocessing, discards=True)

@@ -23,7 +23,10 @@ MIN_CONTRAST = 0.05
 
 
 def inverses_from_rates(false_one: Vector, true_one: Vector) -> Vector:
-    """From P(read 1 | 0) and P(read 1 | 1) as [resample, bit]: [resample, bit, true value, value read]."""
+    """Return the matrices [resample, bit, true value, value read] that undo each bit's readout error.
+
+    `false_one` is P(read 1 | 0) and `true_one` is P(read 1 | 1), each as [resample, bit].
+    """
     contrast = true_one - false_one
     blind = np.median(contrast, axis=0) < MIN_CONTRAST
     if blind.any():
@@ -34,15 +37,19 @@ def inverses_from_rates(false_one: Vector, true_one: Vector) -> Vector:
 
 
 def _share_of_ones(tally: Tally, width: int) -> Vector:
+    """Return how often each bit was read as 1, as [resample, bit]."""
     return np.stack([tally.shares @ tally.bit(bit) for bit in range(width)], axis=1)
 
 
 def _inverses(tallies: Tallies, width: int) -> Vector:
+    """Return the matrices that undo readout, from the two calibration circuits among the tallies."""
     zeros, ones = tallies[Purpose(Role.ZEROS)], tallies[Purpose(Role.ONES)]
     return inverses_from_rates(_share_of_ones(zeros, width), _share_of_ones(ones, width))
 
 
 class Readout(Technique):
+    """Adds the calibration circuits of all zeros and all ones, and corrects the counts by them."""
+
     def calibrations(self, plain: Program) -> list[Program]:
         zeros = plain.routed.circuit.copy_empty_like()
         ones = plain.routed.circuit.copy_empty_like()

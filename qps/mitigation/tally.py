@@ -1,4 +1,4 @@
-"""The outcomes of one circuit as shares of its shots, and resamples of them."""
+"""Holds the outcomes of one circuit as shares of its shots, and draws bootstrap resamples of them."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
@@ -12,7 +12,7 @@ from qps.model.record import Execution, Purpose
 
 
 def small_sample_factor(count: int) -> float:
-    """By how much a 95% interval widens when its variance is estimated from so few values."""
+    """Return by how much a 95% interval widens if its variance comes from `count` values (Student's t)."""
     return float(stdtrit(count - 1, 0.975) / ndtri(0.975))
 
 
@@ -38,7 +38,7 @@ class Tally:
     scatter: Scatter | None = None
 
     def resampled(self, random: np.random.Generator, size: int, luck: Vector | None = None) -> "Tally":
-        """What `size` more runs might give, if the observed shares were the truth.
+        """Return what `size` more runs might give, if the observed shares were the truth.
 
         `luck` holds a standard normal number for each run and variant. Circuits that are made of the same
         variants get the same.
@@ -52,7 +52,7 @@ class Tally:
         return replace(self, shares=random.multinomial(self.shots, self.shares[0], size) / self.shots)
 
     def with_unseen_errors(self, width: int) -> "Tally":
-        """A calibration, with half a shot of error (Jeffreys' prior) on each bit that never erred.
+        """Return this calibration with half a shot of error (Jeffreys' prior) on each bit that never erred.
 
         Its resamples would otherwise say that this bit's error is known to be 0.
         """
@@ -64,17 +64,20 @@ class Tally:
         return Tally(np.append(self.outcomes, flipped), shares[None] / shares.sum(), self.shots)
 
     def bit(self, place: int) -> Vector:
-        """That bit of each outcome."""
+        """Return the value of one bit in each outcome."""
         return self.outcomes >> place & 1
 
 
 Tallies = Mapping[Purpose, Tally]
 Streams = Callable[[Purpose], np.random.Generator]
-"""The random numbers with which each tally is resampled."""
+"""Given a circuit's purpose, returns the random generator with which its tally is resampled."""
 
 
 def streams_by_content(tallies: Tallies) -> Streams:
-    """Equal counts get equal resamples, so that cells which share an execution can be compared in pairs."""
+    """Return generators that are seeded by the counts themselves.
+
+    Equal counts then get equal resamples, so cells that share an execution can be compared in pairs.
+    """
 
     def stream(purpose: Purpose, tally: Tally) -> np.random.Generator:
         content = hashlib.sha256(repr(purpose).encode() + tally.outcomes.tobytes() + tally.shares.tobytes())
@@ -84,7 +87,7 @@ def streams_by_content(tallies: Tallies) -> Streams:
 
 
 def tallies_of(executions: Iterable[Execution]) -> Tallies:
-    """One tally for each circuit, in which its variants and its repeats are added up."""
+    """Return one tally for each circuit, in which its variants and its repeats are added up."""
     groups: dict[Purpose, list[Execution]] = {}
     for execution in executions:
         groups.setdefault(execution.purpose.circuit, []).append(execution)
@@ -92,10 +95,13 @@ def tallies_of(executions: Iterable[Execution]) -> Tallies:
 
 
 def _added(executions: list[Execution]) -> Tally:
-    outcomes, slots = np.unique(np.concatenate([one.outcomes for one in executions]), return_inverse=True)
-    variants, rows = np.unique([one.purpose.variant for one in executions], return_inverse=True)
-    slots += len(outcomes) * rows.repeat([len(one.outcomes) for one in executions])
-    values = np.concatenate([one.values for one in executions])
+    """Add up the executions of one circuit. If they are of several variants, keep how those differ."""
+    outcomes, slots = np.unique(
+        np.concatenate([execution.outcomes for execution in executions]), return_inverse=True
+    )
+    variants, rows = np.unique([execution.purpose.variant for execution in executions], return_inverse=True)
+    slots += len(outcomes) * rows.repeat([len(execution.outcomes) for execution in executions])
+    values = np.concatenate([execution.values for execution in executions])
     by_variant = np.bincount(slots, values, len(variants) * len(outcomes)).reshape(len(variants), -1)
     total = by_variant.sum()
     shares = by_variant.sum(axis=0, keepdims=True) / total

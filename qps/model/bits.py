@@ -35,6 +35,11 @@ class Bits:
         )
         return Bits(stored["n"], stored["width"], success, tuple(never), stored["scale"])
 
+    @property
+    def success_masks(self) -> tuple[int, int]:
+        """The masks with which an outcome is a success if `outcome & named == wanted`."""
+        return sum(1 << bit for bit, _ in self.success), sum(value << bit for bit, value in self.success)
+
     def in_any_basis(self) -> "Bits":
         """Return the meaning of the bits if the data register is measured in another basis than Z.
 
