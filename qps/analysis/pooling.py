@@ -11,6 +11,7 @@ import numpy as np
 
 from qps.analysis.effects import Candidate, effects_within
 from qps.analysis.intervals import Z95
+from qps.analysis.noise_fit import fit_noise
 from qps.analysis.scoring import score
 from qps.model.columns import Estimate
 from qps.model.record import Execution, Record
@@ -89,8 +90,15 @@ def _pool_of_setup(scored: Iterable[Scored]) -> Iterator[PooledSetting]:
         groups.values(), candidates, effects_within(candidates), strict=True
     ):
         cells, pooled = [cell for _, cell in group], candidate.scored
+        noise_fit = fit_noise([record for record, _ in group])
         yield PooledSetting(
-            candidate.record.cell, pooled.metadata, len(cells), pooled.scores, single_run(cells), effects
+            candidate.record.cell,
+            pooled.metadata,
+            len(cells),
+            pooled.scores,
+            single_run(cells),
+            effects,
+            noise_fit,
         )
 
 

@@ -14,6 +14,7 @@ from qiskit import QuantumCircuit
 
 from qps.backends.device import Device, RoutedCircuit, check, cut
 from qps.errors import QpsError
+from qps.experiment.noise_scales import predictions_by_scale
 from qps.experiment.predict import beside_device_counts
 from qps.experiment.problem import references
 from qps.model.arrays import Vector
@@ -62,6 +63,13 @@ class Replay:
         return Simulation(routed, self._device)
 
 
+def _under_noise_model(cell: Cell, simulation: Simulation) -> Simulation:
+    """Return the simulation under the noise model that the cell names."""
+    device = simulation.device.for_cell(cell)
+    is_same = device.noise.extended == simulation.device.noise.extended
+    return simulation if is_same else Simulation(simulation.routed, device)
+
+
 def measured_record(cell: Cell, b: Vector, measurement: Measurement) -> Record:
     """Return the record of a cell whose circuits prepared the unit vector `b` and gave `measurement`."""
     metadata, bits = measurement.metadata, measurement.bits
@@ -71,8 +79,12 @@ def measured_record(cell: Cell, b: Vector, measurement: Measurement) -> Record:
         executions.append(Execution(purpose, outcomes, times))
     read_in_z = [purpose for purpose in measurement.counts if not purpose.basis]
     simulations = {
-        purpose: simulation for purpose in read_in_z if (simulation := measurement.simulations.get(purpose))
+        purpose: _under_noise_model(cell, simulation)
+        for purpose in read_in_z
+        if (simulation := measurement.simulations.get(purpose))
     }
     if len(simulations) == len(read_in_z):
         executions += beside_device_counts(cell, bits, b, simulations)
+        shots = {purpose: sum(measurement.counts[purpose].values()) for purpose in read_in_z}
+        executions += predictions_by_scale(bits, simulations, shots)
     return Record(cell, metadata, bits, tuple(executions))

@@ -88,6 +88,8 @@ class Role(StrEnum):
     STATE = "state"
     # For each read bit, the chance that the circuit `ones` leaves it at 1 before it is read.
     PREPARED = "prepared"
+    # For measured counts: the solver's outcome probabilities, with the noise multiplied by `Purpose.scale`.
+    AT_NOISE_SCALE = "at-noise-scale"
     # The one row of a cell that did not run.
     NOTHING = "none"
 

@@ -93,6 +93,17 @@ class Effects:
 
 
 @dataclass(frozen=True)
+class NoiseFit:
+    """The multiple of the calibration's noise that explains measured counts best."""
+
+    fitted_noise_scale: Estimate | None = None
+    # Whether no multiple explains the counts. None if there are too few to tell.
+    fitted_noise_flagged: bool | None = None
+    # The Hellinger infidelity between the counts and the best fit, beyond that of shot noise.
+    fitted_noise_misfit: float | None = None
+
+
+@dataclass(frozen=True)
 class PooledSetting:
     """A setting, scored from the counts of all its repeats together. It is one row of pooled.parquet."""
 
@@ -102,6 +113,7 @@ class PooledSetting:
     scores: Scores
     single_run: SingleRun
     effects: Effects
+    noise_fit: NoiseFit = NoiseFit()
 
     def columns(self) -> dict[str, Any]:
         """Return the row's columns that are not null."""

@@ -72,6 +72,11 @@ class Simulation:
         plan = self._plan_distribution(basis)
         return plan.run() if plan else None
 
+    def distribution_work(self) -> float:
+        """Return the estimated CPU seconds of `probabilities`, or infinity if they are out of reach."""
+        plan = self._plan_distribution("")
+        return plan.total() if plan else inf
+
     def draw(self, shots: int, seed: int, basis: str = "") -> OutcomeCounts:
         """Return the outcomes that came up, and how often. They depend on the arguments alone."""
         return self._within_reach(self._plan_shots(shots, seed, basis), f"Drawing {shots:,} shots").run()

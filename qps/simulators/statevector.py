@@ -45,16 +45,16 @@ def estimated_seconds(circuit: QuantumCircuit) -> float:
 
 
 @cache
-def _known_to_aer() -> frozenset[str]:
-    """Return the names of the operations that Aer's state vector method takes."""
+def _known_to_aer(method: str = "statevector") -> frozenset[str]:
+    """Return the names of the operations that one of Aer's methods takes."""
     from qiskit_aer import AerSimulator
 
-    return frozenset(AerSimulator(method="statevector").target.operation_names) | {"barrier"}
+    return frozenset(AerSimulator(method=method).target.operation_names) | {"barrier"}
 
 
-def in_aers_gates(gate: Gate) -> Gate:
+def in_aers_gates(gate: Gate, method: str = "statevector") -> Gate:
     """Return the gate, or its matrix as a gate if Aer does not know it, as with `iswap`."""
-    return gate if gate.name in _known_to_aer() else UnitaryGate(Operator(gate))
+    return gate if gate.name in _known_to_aer(method) else UnitaryGate(Operator(gate))
 
 
 def final_state(circuit: QuantumCircuit, start: Vector | None = None) -> Vector:
