@@ -97,7 +97,7 @@ class RemoteJob:
         return [_as_integers(pub.data[REGISTER]) for pub in self.job.result() or []]
 
     def calibration(self) -> ledger_events.Calibration:
-        """Return the calibration of the time when the job ran. Of a retired device only that time is known."""
+        """Return the calibration under which the job ran. Of a retired device only that time is known."""
         with explained():
             ran_at = (self.job.metrics().get("timestamps") or {}).get("running")
             if (properties := self.job.properties()) is None:

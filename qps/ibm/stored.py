@@ -7,8 +7,9 @@ from functools import cache
 import numpy as np
 from qiskit import QuantumCircuit, qpy
 
-from qps.backends.calibration import restore
+from qps.backends.calibration import read_noise, restore
 from qps.backends.device import Device
+from qps.backends.noise import NoiseModel
 from qps.errors import QpsError
 from qps.experiment.contents import Contents
 from qps.experiment.failures import without_result
@@ -55,7 +56,8 @@ def _simulations(
     if calibration is None or calibration.target is None:
         return lambda number: None
     target, circuits = restore(calibration.target), stored_circuits(job)
-    replay = Replay(Device(job.intent.backend, lambda width: target))
+    noise = read_noise(calibration.raw) if calibration.raw else NoiseModel()
+    replay = Replay(Device(job.intent.backend, lambda width: target, noise=noise))
 
     @cache
     def simulation(number: int) -> Simulation | None:
