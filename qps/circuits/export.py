@@ -1,4 +1,4 @@
-"""A circuit as a file or a drawing."""
+"""Write a circuit to a file, or draw it."""
 
 import json
 from pathlib import Path
@@ -32,7 +32,7 @@ _STYLE = {
 
 
 def draw(circuit: QuantumCircuit, **options: Any) -> "Figure":
-    """The circuit in the style of all figures. `options` go to Qiskit's drawer."""
+    """Draw a circuit in the style of all figures. `options` go to Qiskit's drawer."""
     import matplotlib
 
     matplotlib.use("agg")

@@ -1,4 +1,4 @@
-"""Turns any unitary operation of a user's circuit into gates that mean the same to every backend.
+"""Turn any unitary operation of a user's circuit into gates that mean the same to every backend.
 
 Qiskit tells gates apart by name, so a gate of one's own called `u` would be taken for the standard one.
 """
@@ -34,22 +34,26 @@ _USERS_OWN = (Gate, ControlledGate, Instruction)
 
 @cache
 def _reserved_names() -> frozenset[str]:
+    """Return the names to which Qiskit gives a meaning of its own."""
     synthesised = HighLevelSynthesisPluginManager().plugins_by_op
     special = ("unitary", "barrier", "snapshot", "store", *CONTROL_FLOW_OP_NAMES)
     return frozenset({*get_standard_gate_name_mapping(), *synthesised, *special})
 
 
 def _cannot_lower(name: str, cause: str) -> CannotRun:
+    """Return the error for a gate that cannot be expressed in CX and U gates."""
     return CannotRun(f"the gate {name!r} cannot be lowered, since {cause}.")
 
 
 def _gate(name: str, definition: QuantumCircuit) -> Gate:
+    """Return a gate with this definition, under a name that Qiskit cannot mistake for one of its own."""
     gate = Gate(f"{name}_own" if name in _reserved_names() else name, definition.num_qubits, [])
     gate.definition = definition
     return gate
 
 
 def _lowered(operation: Operation) -> Gate:
+    """Return an operation as one gate that is defined by CX and U gates."""
     alone = QuantumCircuit(operation.num_qubits)
     alone.append(operation, alone.qubits)
     try:
@@ -59,6 +63,7 @@ def _lowered(operation: Operation) -> Gate:
 
 
 def _plain(operation: Operation) -> Operation:
+    """Return an operation as a gate with a definition. One that is not unitary is refused."""
     if isinstance(operation, BoxOp):  # It only groups gates.
         return _gate(operation.name, with_plain_gates(operation.body))
     if isinstance(operation, _NOT_UNITARY) or operation.num_clbits:
@@ -79,7 +84,7 @@ def _plain(operation: Operation) -> Operation:
 
 
 def with_plain_gates(source: QuantumCircuit) -> QuantumCircuit:
-    """The same unitary on one register, without classical bits, barriers or delays."""
+    """Return the same unitary on one register, without classical bits, barriers or delays."""
     circuit = QuantumCircuit(
         source.num_qubits, name=source.name, global_phase=source.global_phase, metadata=source.metadata
     )

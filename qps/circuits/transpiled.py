@@ -1,4 +1,4 @@
-"""A solver that was transpiled before it was saved.
+"""Read a solver that was transpiled before it was saved.
 
 Transpiling puts each qubit on a wire of the device, and routing may leave it on another. The metadata
 is carried along unchanged, so it names the old qubits, unless its author has since renamed them.
@@ -27,7 +27,7 @@ INFERRED = "inferred"
 
 
 class Numbering(StrEnum):
-    """What the numbers in the metadata mean. The metadata's key `numbering` may say it."""
+    """Says what the qubit numbers in the metadata mean. The metadata's key `numbering` may state it."""
 
     ORIGINAL = "original"  # The qubits of the circuit before it was transpiled.
     WIRES = "wires"  # Wires of the saved circuit, with b going in where v comes out.
@@ -37,14 +37,14 @@ class Numbering(StrEnum):
 
 @dataclass(frozen=True)
 class Wiring:
-    """The wires on which b goes in, and the wire on which each qubit of the metadata is read."""
+    """Holds the wires on which b goes in, and the wire on which each qubit of the metadata is read."""
 
     inputs: tuple[int, ...]
     outputs: dict[int, int]
 
 
 def _wirings(roles: Roles, layout: TranspileLayout) -> dict[Numbering, Wiring]:
-    """The readings of the metadata that the layout allows."""
+    """Return the wiring for each numbering that the layout allows."""
     starts = layout.initial_index_layout(filter_ancillas=True)
     ends = layout.final_index_layout(filter_ancillas=True)
     as_named = {qubit: qubit for qubit in roles.measured}
@@ -62,11 +62,12 @@ def _wirings(roles: Roles, layout: TranspileLayout) -> dict[Numbering, Wiring]:
 
 
 def _busy_wires(circuit: QuantumCircuit) -> set[int]:
+    """Return the wires on which any gate acts."""
     return {circuit.find_bit(qubit).index for item in circuit.data for qubit in item.qubits}
 
 
 def _rewired(circuit: QuantumCircuit, wiring: Wiring) -> QuantumCircuit:
-    """The circuit without idle wires, and with swaps that return the data to where b went in."""
+    """Return the circuit without idle wires, and with swaps that return the data to where b went in."""
     roles = Roles.of(circuit)
     kept = sorted(_busy_wires(circuit) | {*wiring.inputs, *wiring.outputs.values()})
     renumbered = {wire: place for place, wire in enumerate(kept)}
@@ -92,7 +93,7 @@ def _rewired(circuit: QuantumCircuit, wiring: Wiring) -> QuantumCircuit:
 
 
 def probe_error(solver: QuantumCircuit) -> float:
-    """How far the circuit is from what its metadata promises, on one fixed b with no symmetry.
+    """Return how far a solver is from what its metadata promises, on one fixed b with no symmetry.
 
     That is the relative distance from scale·A⁻¹b on success, plus the probability of the `never` outcomes.
     """
@@ -124,6 +125,7 @@ def probe_error(solver: QuantumCircuit) -> float:
 
 
 def _undecided(cause: str, numberings: Iterable[Numbering]) -> CannotRun:
+    """Return the error that asks the user to state the numbering."""
     others = " or ".join(f"'{numbering}'" for numbering in numberings if numbering != Numbering.ORIGINAL)
     return CannotRun(
         f"the circuit was transpiled, and there is no telling which qubits its metadata names: {cause}. "
@@ -132,7 +134,9 @@ def _undecided(cause: str, numberings: Iterable[Numbering]) -> CannotRun:
 
 
 def _inferred(solvers: dict[Numbering, QuantumCircuit]) -> Numbering:
-    """The one reading under which the circuit is a solver. The least bad of several would flatter it."""
+    """Return the one numbering under which the circuit is a solver. The least bad of several would flatter
+    it.
+    """
     if max(solver.num_qubits for solver in solvers.values()) > MAX_PROBED_QUBITS:
         raise _undecided("it is too wide to test", solvers)
     # Rounded, so that readings that do equally well are told apart by their order and not by noise.
@@ -140,8 +144,8 @@ def _inferred(solvers: dict[Numbering, QuantumCircuit]) -> Numbering:
     best = min(errors, key=errors.__getitem__)
     least = errors[best]
     if least > MAX_PROBE_ERROR or any(least < error < MARGIN * least for error in errors.values()):
-        found = ", ".join(f"{error:.1%} as '{numbering}'" for numbering, error in errors.items())
-        raise _undecided(f"on a test input it errs by {found}", solvers)
+        listed = ", ".join(f"{error:.1%} as '{numbering}'" for numbering, error in errors.items())
+        raise _undecided(f"on a test input it errs by {listed}", solvers)
     return best
 
 
@@ -156,7 +160,7 @@ def add_remark(solver: QuantumCircuit, remark: str) -> None:
 
 
 def without_layout(circuit: QuantumCircuit, layout: TranspileLayout) -> QuantumCircuit:
-    """The solver on its own qubits alone, with metadata that names them.
+    """Return the solver on its own qubits alone, with metadata that names them.
 
     The file does not record which numbering its metadata uses, and a right solver in one numbering can be
     the very same file as a wrong solver in another. So an inferred numbering is always stated.

@@ -1,4 +1,4 @@
-"""Reads a formula as people type it, by recursive descent. From loosest to tightest:
+"""Read a formula as people type it, by recursive descent. The levels are, from loosest to tightest:
 
     comparison   0.2 < x < 0.4
     sum          a + b
@@ -31,7 +31,7 @@ from qps.poisson.operations import (
     applied,
     constant,
 )
-from qps.poisson.tokens import Kind, Token, tokens_of
+from qps.poisson.tokens import TokenKind, Token, tokens_of
 
 MAX_DEPTH = 60
 _CLOSING = {"(": ")", "{": "}", "[": "]"}
@@ -39,13 +39,13 @@ _CLOSING = {"(": ")", "{": "}", "[": "]"}
 
 def _axes_in(token: Token) -> list[str]:
     """Return the axes that a token names. A superscript can hold several, as in eˣʸ."""
-    if token.kind is Kind.SUPERSCRIPT:
+    if token.kind is TokenKind.SUPERSCRIPT:
         return [axis for axis in AXES if axis in token.text]
     return [token.text] if token.text in AXES else []
 
 
 class Parser:
-    """Each method reads one level of the grammar, and returns it as a function of the coordinates."""
+    """Reads one formula. Each level of the grammar has a method, which returns a function of the coordinates."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -58,7 +58,7 @@ class Parser:
     def parse(self) -> Function:
         """Read the whole formula, and return it as a function of the coordinates."""
         function = self._comparison()
-        if self._next.kind is not Kind.END:
+        if self._next.kind is not TokenKind.END:
             raise self._unexpected()
         return function
 
@@ -71,32 +71,40 @@ class Parser:
         return self.tokens[self.place - 1]
 
     def _take(self) -> Token:
+        """Move past the next token, and return it."""
         self.place += 1
         return self._last
 
     def _sees(self, *signs: str) -> bool:
-        return self._next.kind is Kind.SIGN and self._next.text in signs
+        """Return whether the next token is one of these signs."""
+        return self._next.kind is TokenKind.SIGN and self._next.text in signs
 
     def _typed(self, first: Token) -> str:
-        """What was typed from `first` to the last token taken."""
+        """Return what was typed from the token `first` to the last token taken."""
         return self.text[first.start : self._last.end]
 
     def _refusal(self, cause: str) -> QpsError:
+        """Return the error for this formula, with its cause."""
         return QpsError(f"Cannot read the formula {shorten(self.text)!r}: {cause}.")
 
-    def _two_readings(self, first: Token, one: str, other: str) -> QpsError:
-        return self._refusal(f"{self._typed(first)} may mean {one} or {other}. Write the one that you mean")
+    def _two_readings(self, first: Token, reading: str, other: str) -> QpsError:
+        """Return the error for what was typed since `first`, which people read in two ways."""
+        return self._refusal(
+            f"{self._typed(first)} may mean {reading} or {other}. Write the one that you mean"
+        )
 
     def _unexpected(self) -> QpsError:
-        if self._next.kind is Kind.END:
+        """Return the error for a next token that cannot stand here."""
+        if self._next.kind is TokenKind.END:
             return self._refusal("it ends too soon. Check its brackets")
         if self._sees(","):
             return self._refusal("a comma belongs only in min and max. Write decimals with a point")
-        found = self.text[self._next.start : self._next.end]
-        advice = ". Write a product with * and a power with ^" if self._next.kind is Kind.NUMBER else ""
-        return self._refusal(f"{found!r} is out of place at character {self._next.start + 1}{advice}")
+        typed = self.text[self._next.start : self._next.end]
+        advice = ". Write a product with * and a power with ^" if self._next.kind is TokenKind.NUMBER else ""
+        return self._refusal(f"{typed!r} is out of place at character {self._next.start + 1}{advice}")
 
     def _comparison(self) -> Function:
+        """Read a sum, or a chain of comparisons between sums."""
         sides, signs = [self._sum()], []
         while self._sees(*COMPARISONS):
             signs.append(self._take().text)
@@ -106,16 +114,17 @@ class Parser:
         return applied(partial(all_hold, signs), *sides) if signs else sides[0]
 
     def _sum(self) -> Function:
+        """Read products that are joined by + and -."""
         total = self._product()
         while self._sees(*SUMS):
             total = applied(SUMS[self._take().text], total, self._product())
         return total
 
     def _factor_follows(self) -> bool:
-        """Whether a factor stands here with no sign before it. A number never does: x2 is no product."""
+        """Return whether a factor stands here with no sign before it. A number never does: x2 is no product."""
         # After a bracket, a bar may be NumPy's "or".
         opens_bars = self._sees("|") and not self.within_bars and self._last.text != ")"
-        return self._next.kind is Kind.NAME or self._sees("(", "{", "√") or opens_bars
+        return self._next.kind is TokenKind.NAME or self._sees("(", "{", "√") or opens_bars
 
     def _side_by_side(self) -> str:
         """Take the factors that follow with no sign between them, and return them as typed."""
@@ -125,6 +134,7 @@ class Parser:
         return self._typed(first)
 
     def _product(self) -> Function:
+        """Read factors that are joined by *, / and %, or that stand side by side."""
         first = self._next
         product = self._signed()
         while self._sees(*PRODUCTS) or self._factor_follows():
@@ -140,6 +150,7 @@ class Parser:
         return product
 
     def _signed(self) -> Function:
+        """Read a power with any signs before it."""
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise self._refusal(f"it is nested more than {MAX_DEPTH} deep")
@@ -152,11 +163,12 @@ class Parser:
         return function
 
     def _power(self) -> Function:
+        """Read a base, and its exponent if ^ follows."""
         first = self._next
         base = self._raised()
         if not self._sees("^"):
             return base
-        below, was_raised = self._typed(first), self._last.kind is Kind.SUPERSCRIPT
+        below, was_raised = self._typed(first), self._last.kind is TokenKind.SUPERSCRIPT
         self._take()
         start = self._next
         exponent = self._signed()
@@ -169,16 +181,17 @@ class Parser:
         return applied(np.power, base, exponent)
 
     def _exponent_is_closed(self, base: Token, exponent: Token) -> bool:
-        """In e^(-x)sin(x) and x^2 sin(x) the exponent plainly ends. In e^2x and x^2(1-x) it may go on."""
+        """Return whether an exponent plainly ends, as in e^(-x)sin(x) and x^2 sin(x), unlike e^2x."""
         if exponent.text in _CLOSING:
             return True
-        is_one_number = exponent is self._last and exponent.kind is Kind.NUMBER
+        is_one_number = exponent is self._last and exponent.kind is TokenKind.NUMBER
         is_set_apart = self._next.start > self._last.end or self._next.text in FUNCTIONS
-        return is_one_number and is_set_apart and base.text != "e" and base.kind is not Kind.NUMBER
+        return is_one_number and is_set_apart and base.text != "e" and base.kind is not TokenKind.NUMBER
 
     def _raised(self) -> Function:
+        """Read an atom, and its superscript if it has one."""
         base = self._atom()
-        if self._next.kind is not Kind.SUPERSCRIPT:
+        if self._next.kind is not TokenKind.SUPERSCRIPT:
             return base
         try:
             return applied(np.power, base, Parser(self._take().text).parse())
@@ -186,11 +199,12 @@ class Parser:
             raise self._refusal(f"the superscript {self._typed(self._last)} is incomplete") from None
 
     def _atom(self) -> Function:
-        if self._next.kind is Kind.NUMBER:
+        """Read a number, a name, a call, a root, or a formula in brackets or bars."""
+        if self._next.kind is TokenKind.NUMBER:
             return constant(float(self._take().text))
         if self._next.text == "e":
             self._check_not_exponential()
-        if self._next.kind is Kind.NAME:
+        if self._next.kind is TokenKind.NAME:
             return VALUES[self._take().text] if self._next.text in VALUES else self._call()
         if self._sees("(", "{"):
             return self._bracketed(several=False)[0]
@@ -208,9 +222,9 @@ class Parser:
         return applied(np.abs, inner)
 
     def _check_not_exponential(self) -> None:
-        """In e(-x) and 2e-x, the ^ may have been left out, as it is in 2e-3."""
+        """Refuse e(-x) and 2e-x, in which the ^ may have been left out, as it is in 2e-3."""
         before, e, after = self._last, *self.tokens[self.place : self.place + 2]
-        follows_number = before.kind is Kind.NUMBER and before.end == e.start
+        follows_number = before.kind is TokenKind.NUMBER and before.end == e.start
         if after.start > e.end or not (after.text == "(" or (follows_number and after.text in SUMS)):
             return
         self._take()
@@ -221,6 +235,7 @@ class Parser:
         raise self._two_readings(e, plain, f"exp{rest}" if is_bracket else f"exp({rest})")
 
     def _bracketed(self, *, several: bool) -> list[Function]:
+        """Read what stands in a pair of brackets: one formula, or `several` with commas between them."""
         closing = _CLOSING[self._take().text]
         outside, self.within_bars = self.within_bars, False
         items = [self._comparison()]
@@ -234,18 +249,23 @@ class Parser:
         return items
 
     def _root(self) -> Function:
+        """Read √ and what stands under it."""
         before, first = self._last, self._take()
         start = self._next
         if self._sees("√"):
             raise self._unexpected()
         inner = self._atom()
-        if before.kind is Kind.SUPERSCRIPT and before.end == first.start and before.text in tuple("3456789"):
+        if (
+            before.kind is TokenKind.SUPERSCRIPT
+            and before.end == first.start
+            and before.text in tuple("3456789")
+        ):
             under, order = self._typed(start), before.text
             raise self._two_readings(before, f"^{order}*sqrt({under})", f"*{under}^(1/{order})")
         if start.text not in _CLOSING and self._factor_follows():
             under, rest = self._typed(start), self._side_by_side()
             raise self._two_readings(first, f"sqrt({under})*{rest}", f"sqrt({under}*{rest})")
-        if start.text not in _CLOSING and start.kind is not Kind.NUMBER and self._sees("/"):
+        if start.text not in _CLOSING and start.kind is not TokenKind.NUMBER and self._sees("/"):
             under = self._typed(start)
             self._take()
             below = self._next
@@ -255,6 +275,7 @@ class Parser:
         return applied(np.sqrt, inner)
 
     def _call(self) -> Function:
+        """Read a function's name, any exponent after it, and its arguments."""
         name = self._take()
         if name.text in EXTREMES:
             return self._extreme(name)
@@ -264,13 +285,13 @@ class Parser:
         return value if exponent is None else applied(np.power, value, constant(exponent))
 
     def _exponent_of(self, name: Token) -> int | None:
-        """The 2 of sin²(x) or sin^2(x)."""
-        if self._next.kind is Kind.SUPERSCRIPT:
+        """Read the exponent of a function, such as the 2 of sin²(x) or sin^2(x), if it has one."""
+        if self._next.kind is TokenKind.SUPERSCRIPT:
             exponent = self._take().text
         elif self._sees("^"):
             self._take()
             exponent = self._take().text if self._sees("-") else ""
-            exponent += self._take().text if self._next.kind is Kind.NUMBER else ""
+            exponent += self._take().text if self._next.kind is TokenKind.NUMBER else ""
         else:
             return None
         if exponent == "-1":
@@ -280,10 +301,10 @@ class Parser:
         return int(exponent)
 
     def _bare_argument(self, name: Token) -> Function:
-        """The 2πx of sin 2πx, where nothing that follows could belong to it."""
+        """Read an argument without brackets, as in sin 2πx. Nothing that could belong to it may follow."""
         function, start = self._typed(name), self._next
-        factors = [self._atom()] if start.kind is Kind.NUMBER else []
-        while self._next.kind is Kind.NAME and self._next.text in VALUES:
+        factors = [self._atom()] if start.kind is TokenKind.NUMBER else []
+        while self._next.kind is TokenKind.NAME and self._next.text in VALUES:
             factors.append(self._atom())
         if not factors:
             raise self._refusal(f"{name.text} needs its argument in brackets")
@@ -292,14 +313,14 @@ class Parser:
             raise self._two_readings(name, f"{function}({argument})", f"log({name.text[3:]}*{argument})")
         if name.text == "sqrt" and len(factors) > 1:
             cut = self.tokens[self.place - len(factors)].end - start.start
-            one = f"sqrt({argument[:cut]})*{argument[cut:].strip()}"
-            raise self._two_readings(name, one, f"sqrt({argument})")
-        is_open = self._sees(*PRODUCTS, "^", "(", "{", "√") or self._next.kind is Kind.SUPERSCRIPT
+            reading = f"sqrt({argument[:cut]})*{argument[cut:].strip()}"
+            raise self._two_readings(name, reading, f"sqrt({argument})")
+        is_open = self._sees(*PRODUCTS, "^", "(", "{", "√") or self._next.kind is TokenKind.SUPERSCRIPT
         if is_open:
             rest = self._next
             if self._sees(*PRODUCTS, "^"):
                 self._take()
-            if self._next.kind is Kind.SUPERSCRIPT:
+            if self._next.kind is TokenKind.SUPERSCRIPT:
                 self._take()
             else:
                 self._signed()
@@ -308,6 +329,7 @@ class Parser:
         return reduce(partial(applied, np.multiply), factors)
 
     def _extreme(self, name: Token) -> Function:
+        """Read the arguments of min or max."""
         opening = self.place
         arguments = self._bracketed(several=True) if self._sees(*_CLOSING) else []
         if len(arguments) < 2:

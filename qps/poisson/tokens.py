@@ -1,4 +1,4 @@
-"""Cuts a formula into numbers, names and signs.
+"""Cut a formula into numbers, names and signs.
 
 A character outside ASCII counts only where it has one meaning. It is never normalised wholesale,
 which would turn x² into x2.
@@ -13,7 +13,9 @@ from enum import Enum, auto
 from qps.errors import QpsError, shorten, unknown
 
 
-class Kind(Enum):
+class TokenKind(Enum):
+    """Tells the kinds of token apart. A formula's last token is END."""
+
     NUMBER = auto()
     NAME = auto()
     SIGN = auto()
@@ -23,9 +25,9 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Token:
-    """`text` is the plain spelling. `start` and `end` are places in the formula as it was typed."""
+    """Holds a token's plain spelling as `text`, and its `start` and `end` in the formula as it was typed."""
 
-    kind: Kind
+    kind: TokenKind
     text: str
     start: int
     end: int
@@ -68,7 +70,7 @@ _ADVICE = {
 
 
 def _plain(character: str) -> str:
-    """One character for one, so that places stay those of the typed text."""
+    """Return the plain form of a character. It is one character too, so places stay those of the typed text."""
     style, _, code = unicodedata.decomposition(character).partition(" ")
     if style in ("<font>", "<wide>"):  # The italic x of an equation editor is still x.
         character = chr(int(code, 16))
@@ -76,7 +78,7 @@ def _plain(character: str) -> str:
 
 
 def _names_in(word: str, known: Collection[str], *, before_power: bool) -> list[str]:
-    """Names that were typed without a gap, as in `pix` or `xsin`.
+    """Split a word into the names that were typed without a gap, as in `pix` or `xsin`.
 
     An e counts only as the base of a power, or any misspelt word with an e might pass for a product.
     """
@@ -100,6 +102,7 @@ def _names_in(word: str, known: Collection[str], *, before_power: bool) -> list[
 
 
 def _tokens(text: str, known: Collection[str]) -> Iterator[Token]:
+    """Yield the tokens of a formula, and refuse any character that has no single meaning."""
     plain = "".join(map(_plain, text))
     if left := _LEFT_SIDE.match(plain):
         raise QpsError(f"Give only the right side of {shorten(text)!r}, without {text[: left.end()]!r}.")
@@ -109,28 +112,28 @@ def _tokens(text: str, known: Collection[str]) -> Iterator[Token]:
             f"{dot[1]}*{dot[2]}. Write the one that you mean."
         )
     for match in _TOKEN.finditer(plain):
-        found, (start, end) = match[0], match.span()
+        typed, (start, end) = match[0], match.span()
         if match["number"]:
-            yield Token(Kind.NUMBER, found, start, end)
+            yield Token(TokenKind.NUMBER, typed, start, end)
         elif match["word"]:
             before_power = plain[end:].startswith(("^", "**", *_RAISED))
             place = match.start("word")
             for name in _names_in(match["word"], known, before_power=before_power):
                 place += len(name)
-                yield Token(Kind.NAME, name, start, place)
+                yield Token(TokenKind.NAME, name, start, place)
                 start = place
         elif match["raised"]:
-            yield Token(Kind.SUPERSCRIPT, found.translate(_LOWERED), start, end)
+            yield Token(TokenKind.SUPERSCRIPT, typed.translate(_LOWERED), start, end)
         elif match["sign"]:
-            yield Token(Kind.SIGN, _SPELLED.get(found, found), start, end)
-        elif found == "π":
-            yield Token(Kind.NAME, "pi", start, end)
-        elif found in _FRACTIONS:
-            yield Token(Kind.NUMBER, repr(unicodedata.numeric(found)), start, end)
+            yield Token(TokenKind.SIGN, _SPELLED.get(typed, typed), start, end)
+        elif typed == "π":
+            yield Token(TokenKind.NAME, "pi", start, end)
+        elif typed in _FRACTIONS:
+            yield Token(TokenKind.NUMBER, repr(unicodedata.numeric(typed)), start, end)
         else:
             described = unicodedata.name(text[start], "no name").lower()
             advice = _ADVICE.get(
-                found, "It may use x, pi, e, numbers, + - * / ^ %, comparisons and functions."
+                typed, "It may use x, pi, e, numbers, + - * / ^ %, comparisons and functions."
             )
             raise QpsError(
                 f"The formula {shorten(text)!r} cannot contain {text[start]!r} ({described}). {advice}"
@@ -138,5 +141,5 @@ def _tokens(text: str, known: Collection[str]) -> Iterator[Token]:
 
 
 def tokens_of(text: str, known: Collection[str]) -> list[Token]:
-    """The tokens of a formula whose names are among `known`, with one of kind END last."""
-    return [*_tokens(text, known), Token(Kind.END, "", len(text), len(text))]
+    """Return the tokens of a formula whose names are among `known`, with one of the kind END last."""
+    return [*_tokens(text, known), Token(TokenKind.END, "", len(text), len(text))]

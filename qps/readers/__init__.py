@@ -5,5 +5,5 @@
 
 1. Whatever is left out is certainly not data, or the file is refused.
 2. The user can always say what is meant, with `ReadOptions`.
-3. What was read, and what was skipped, is always reported, as a `Reading`.
+3. What was read, and what was skipped, is always reported, as a `ReadReport`.
 """

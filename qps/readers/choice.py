@@ -1,4 +1,4 @@
-"""Which column is b and which is x: as the user says, as the names say, or not at all."""
+"""Choose which column of a table is b and which is x: as the user says, as the names say, or not at all."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from qps.readers.table import Column, Table
 
 
 def choose(table: Table, options: ReadOptions) -> tuple[Column, Column | None]:
-    """The columns of b and of x. Without a column of x, the values are evenly spaced."""
+    """Return the columns of b and of x. Without a column of x, the values are taken as evenly spaced."""
     if not table.columns:
         raise QpsError("it holds no row of numbers. It needs a column of b, or columns x and b.")
     x = _asked_for(table, options.x_column) if options.x_column and not options.without_x else table.stated_x
@@ -41,7 +41,7 @@ def choose(table: Table, options: ReadOptions) -> tuple[Column, Column | None]:
 
 
 def _check_one_series(table: Table, b: Column) -> None:
-    """A long table stacks several series in one column, and tells them apart by a label in another."""
+    """Refuse a long table, which stacks several series in one column and labels them in another."""
     for column in table.columns:
         if column is b or column.block != b.block or len(column) != len(b) or len(b) < 6:
             continue
@@ -61,6 +61,7 @@ def _check_one_series(table: Table, b: Column) -> None:
 
 
 def _asked_for(table: Table, wanted: str) -> Column:
+    """Return the column that an option names, by its name or else by its number."""
     exactly = [column for column in table.columns if column.name == wanted]
     named = exactly or [column for column in table.columns if names.answers_to(column.name, wanted)]
     if len(named) == 1:
@@ -72,13 +73,17 @@ def _asked_for(table: Table, wanted: str) -> Column:
 
 
 def _undecided(table: Table, role: str = "b") -> QpsError:
+    """Return the error that lists the columns and asks the user to choose b or x."""
     option = "--column" if role == "b" else "--x-column, which may be none"
     gaps = " If they are one series, remove the lines between them." if table.is_cut_up else ""
     return QpsError(f"there is no telling which is {role}: {table.listing()}. Choose with {option}.{gaps}")
 
 
 def _is_index(table: Table, column: Column) -> bool:
-    """A first column that counts the rows. With no names, a first column of two is x."""
+    """Return whether a column is a first one that only counts the rows.
+
+    Of two columns without names the first is x, even if it counts.
+    """
     beside = [other for other in table.columns if other.block == column.block]
     if column is not beside[0] or len(beside) < 2 or not names.is_index(column.name):
         return False
@@ -86,7 +91,7 @@ def _is_index(table: Table, column: Column) -> bool:
 
 
 def _series(table: Table) -> list[Column]:
-    """The columns that may hold data: all but an index, and words that are certainly remarks."""
+    """Return the columns that may hold data: all but an index, and words that are certainly remarks."""
     columns = [each for each in table.columns if not (_is_index(table, each) or each in table.no_series)]
     numeric = [column for column in columns if not column.is_text]
 
@@ -101,7 +106,7 @@ def _series(table: Table) -> list[Column]:
 
 
 def _only(columns: Sequence[Column], letter: str) -> Column | None:
-    """The one column among those that could have a role, or the one whose name is the very letter."""
+    """Return the only one of the columns, or else the only one whose name is just `letter`, or None."""
     for rivals in (
         columns,
         [column for column in columns if names.bare(column.name) == letter],
@@ -113,6 +118,7 @@ def _only(columns: Sequence[Column], letter: str) -> Column | None:
 
 
 def _named_b(table: Table, x: Column | None) -> Column | None:
+    """Return the column whose name shows that it is b, or None if no name settles it."""
     # A second block may be the rest of b, or another b, unless the two are named as x and its values.
     has_position = any(names.is_position(each.name) for each in table.columns)
     if table.is_cut_up and not (len(table.columns) == 2 and has_position):
@@ -125,7 +131,7 @@ def _named_b(table: Table, x: Column | None) -> Column | None:
 
 
 def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tuple[Column, Column | None]:
-    """b is the one series that is left beside x."""
+    """Return b as the one series that is left beside x, and return that x."""
     series = [column for column in _series(table) if column is not x]
     if len(series) > 2 - (x is not None):
         series = [column for column in series if not names.is_uncertainty(column.name)]
@@ -153,7 +159,7 @@ def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tup
 
 
 def _lone(table: Table, column: Column) -> Column:
-    """A single series is b, unless it is called x and could be x."""
+    """Return a table's single series as b, unless it is called x and could be x."""
     is_called_x = names.is_x(column.name) and len(column.name.partition(" (")[0].split()) == 1
     has_others = any(other is not column and not _is_index(table, other) for other in table.columns)
     could_be_x = column.ascends or (column.is_monotonic and column.is_evenly_spaced)
@@ -169,7 +175,7 @@ def _lone(table: Table, column: Column) -> Column:
 
 
 def _position_of_pair(table: Table, first: Column, second: Column) -> Column:
-    """Of two columns the first is x, unless the second has both the name and the shape of a position."""
+    """Return which of two columns is x: the first, unless the second is named and spaced like a position."""
     is_first_named, is_second_named = (names.is_coordinate(column.name) for column in (first, second))
     if is_second_named and second.ascends and second.is_evenly_spaced and not first.is_evenly_spaced:
         if first.ascends or (is_first_named and names.bare(first.name) != "y"):
@@ -181,6 +187,7 @@ def _position_of_pair(table: Table, first: Column, second: Column) -> Column:
 
 
 def _find_x(table: Table, b: Column, *, is_b_stated: bool) -> Column | None:
+    """Return the column of x that goes with b, or None if there is none. A doubt raises `QpsError`."""
     series = _series(table)
     beside = [column for column in series if column.block == b.block]
     others = [column for column in (beside if len(beside) > 1 else series) if column is not b]

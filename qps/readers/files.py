@@ -1,4 +1,4 @@
-"""Reads b from a file or an array. A file's format is told by its content, since endings are often wrong."""
+"""Read b from a file or an array. A file's format is told by its content, since endings are often wrong."""
 
 import io
 import re
@@ -33,14 +33,17 @@ def samples_in(content: bytes, path: PurePath, options: ReadOptions = NO_OPTIONS
 
 
 def from_array(values: object, source: str, options: ReadOptions = NO_OPTIONS) -> Samples:
-    """From a vector of b, x and b as two rows or two columns, a data frame, or a dict of vectors."""
+    """Read b from a vector, from x and b as two rows or columns, from a data frame or from a dict."""
     with _naming(source):
         return Samples.of(arrays.table_of_object(values), options, source)
 
 
 @contextmanager
 def _naming(source: str) -> Iterator[None]:
-    """Put the source before each message. A value that overflows is refused, so NumPy need not warn."""
+    """Put the source before the message of each `QpsError`.
+
+    NumPy's warnings are silenced too, since a value that overflows is refused anyway.
+    """
     try:
         with np.errstate(all="ignore"):
             yield
@@ -49,6 +52,7 @@ def _naming(source: str) -> Iterator[None]:
 
 
 def _table(content: bytes, suffix: str, options: ReadOptions) -> Table:
+    """Tell the format of a file, and return its columns."""
     content = gunzipped(content)
     if content.startswith(b"\x93NUMPY"):
         return numpy_files.read_npy(content)
@@ -65,6 +69,7 @@ def _table(content: bytes, suffix: str, options: ReadOptions) -> Table:
 
 
 def _zip_table(content: bytes, options: ReadOptions) -> Table:
+    """Return the columns of a zip archive, which must be an npz file or an xlsx workbook."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
     except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
@@ -85,7 +90,7 @@ def _zip_table(content: bytes, options: ReadOptions) -> Table:
 
 
 def _count_fields(text: str) -> int:
-    """An upper bound, taken without splitting the text."""
+    """Return an upper bound on the number of fields in a text, without splitting it."""
     codes = np.frombuffer(text.encode("ascii", errors="replace"), dtype=np.uint8)
     is_gap = (codes <= ord(" ")) | (codes == ord("?"))  # Anything beyond ASCII may be a space.
     words = int(np.count_nonzero(is_gap[:-1] & ~is_gap[1:]))
@@ -93,6 +98,7 @@ def _count_fields(text: str) -> int:
 
 
 def _text_table(text: str, suffix: str, options: ReadOptions) -> Table:
+    """Return the columns of a text: JSON, Octave's format, a printed list, a display or a plain table."""
     # The fence of a block that was copied from Markdown. Its lines stay, to keep the numbering.
     text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
     check_text_size(0, _count_fields(text))

@@ -1,4 +1,4 @@
-"""How large a file may be. Each limit is checked before the memory that it protects is taken."""
+"""State how large a file may be. Each limit is checked before the memory that it protects is taken."""
 
 from qps.errors import QpsError
 from qps.poisson.grid import MAX_N
@@ -13,11 +13,13 @@ MAX_TITLE_LINES = 10_000
 
 
 def check_unpacked(size: int) -> None:
+    """Raise `QpsError` if a packed file unpacks to too many bytes."""
     if size > MAX_BYTES:
         raise QpsError(f"it unpacks to more than {MAX_BYTES // 2**20} MiB, which is the limit.")
 
 
 def check_text_size(lines: int, fields: int) -> None:
+    """Raise `QpsError` if a text has too many lines or fields."""
     if lines > MAX_LINES or fields > MAX_FIELDS:
         raise QpsError(
             f"the limit is {MAX_LINES:,} rows and {MAX_FIELDS:,} fields. Save the values as an npy file."
@@ -25,10 +27,11 @@ def check_text_size(lines: int, fields: int) -> None:
 
 
 def check_columns(count: int) -> None:
+    """Raise `QpsError` if a file has too many columns, blocks or variables."""
     if count > MAX_COLUMNS:
         raise QpsError(f"it has more than {MAX_COLUMNS} columns, blocks or variables, which is the limit.")
 
 
 def fits_grid(count: int) -> bool:
-    """Whether so many values are the 2ⁿ − 1 interior points of a grid, or its 2ⁿ + 1 points."""
+    """Return whether so many values are the 2ⁿ − 1 interior points of a grid, or all its 2ⁿ + 1 points."""
     return count >= 3 and 1 in ((count - 1).bit_count(), (count + 1).bit_count())

@@ -1,4 +1,4 @@
-"""What the name of a column says about it. A unit or further words may follow a name."""
+"""Tell from the name of a column what it holds. A unit or further words may follow a name."""
 
 import re
 
@@ -22,24 +22,28 @@ _UNIT = re.compile(r"\s*[(\[].*|\s+(/|in |@).*")
 
 
 def bare(name: str) -> str:
-    """The name in lower case, without its unit: `q` for `Q (C/m)`."""
+    """Return a name in lower case and without its unit, such as `q` for `Q (C/m)`."""
     return _UNIT.sub("", name[:200].lower()).strip(" =:")
 
 
 def is_uncertainty(name: str) -> bool:
+    """Return whether a name is that of an error bar, such as `err`, `std` or `dy`."""
     return bool(_UNCERTAINTY.fullmatch(bare(name))) and not name.endswith("dB")
 
 
 def _names(pattern: re.Pattern[str], name: str) -> bool:
+    """Return whether a name fits a pattern, and is not just the error or the number of such a quantity."""
     is_about_it = is_uncertainty(name) or _LABEL.fullmatch(bare(name))
     return bool(pattern.fullmatch(bare(name))) and not is_about_it
 
 
 def is_x(name: str) -> bool:
+    """Return whether a name is one of x, such as `x`, `pos` or `x_mm`."""
     return _names(_X, name)
 
 
 def is_b(name: str) -> bool:
+    """Return whether a name is one of b, such as `b`, `f`, `rhs` or `source`."""
     return _names(_B, name)
 
 
@@ -60,30 +64,35 @@ def may_be_another_quantity(name: str, unit: str) -> bool:
 
 
 def is_x_or_b(name: str) -> bool:
+    """Return whether a name is one of x or of b."""
     return is_x(name) or is_b(name)
 
 
 def is_coordinate(name: str) -> bool:
-    """Whether the name is one that a position may have. It may just as well be a quantity's."""
+    """Return whether a position may have this name, such as `z` or `t`. A quantity may have it too."""
     return _names(_COORDINATE, name)
 
 
 def is_position(name: str) -> bool:
+    """Return whether a name is one of x, or one that a position may have."""
     return is_x(name) or is_coordinate(name)
 
 
 def is_index(name: str) -> bool:
+    """Return whether a name is that of a column of row numbers. A blank name counts."""
     return bool(_INDEX.fullmatch(name.lower()))
 
 
 def is_remarks(name: str) -> bool:
+    """Return whether a name is that of a column of remarks, such as `note` or `status`."""
     return bool(_REMARKS.fullmatch(bare(name)))
 
 
 def is_series_label(name: str) -> bool:
+    """Return whether a name is that of a column which tells stacked series apart, such as `run`."""
     return bool(_SERIES_LABEL.fullmatch(bare(name)))
 
 
 def answers_to(name: str, wanted: str) -> bool:
-    """Whether an option's value names this column, perhaps without its unit or its capitals."""
+    """Return whether an option's value names this column, perhaps without its unit or its capitals."""
     return bool(wanted) and wanted.lower() in (name.lower(), bare(name))

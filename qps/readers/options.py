@@ -1,4 +1,4 @@
-"""What a user can say about a file of b."""
+"""Hold what a user can say about a file of b."""
 
 from dataclasses import dataclass
 from numbers import Integral
@@ -12,7 +12,10 @@ NO_COLUMN = "none"
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Empty text leaves the choice to the file. A column or a sheet is a name, or a number from 1."""
+    """Holds the options for one file. A column or a sheet is a name, or a number from 1.
+
+    Empty text leaves the choice to the file.
+    """
 
     column: str = ""
     x_column: str = ""
@@ -23,7 +26,7 @@ class ReadOptions:
     def of(
         cls, column: object = None, x_column: object = None, sheet: object = None, decimal: object = None
     ) -> "ReadOptions":
-        """From a user's values, each of them text, a whole number or None."""
+        """Return the options for a user's values, each of which is text, a whole number or None."""
         return cls(
             _text(column, "column"),
             _text(x_column, "x_column"),
@@ -33,10 +36,12 @@ class ReadOptions:
 
     @classmethod
     def of_cell(cls, cell: Cell) -> "ReadOptions":
+        """Return the options with which a cell's file is read."""
         return cls(cell.column, cell.x_column, cell.sheet, cell.decimal)
 
     @property
     def without_x(self) -> bool:
+        """Whether the user says that the file has no x, so that its values are evenly spaced."""
         return self.x_column.lower() == NO_COLUMN
 
 
@@ -44,6 +49,7 @@ NO_OPTIONS = ReadOptions()
 
 
 def _text(value: object, name: str) -> str:
+    """Return the value of the option `name` as text."""
     if value is None:
         return ""
     if isinstance(value, bool) or not isinstance(value, str | Integral):

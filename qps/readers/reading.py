@@ -1,4 +1,4 @@
-"""The account of what was read from a file."""
+"""Report what was read from a file of b, and what was skipped."""
 
 from dataclasses import dataclass
 from typing import TypedDict
@@ -7,7 +7,7 @@ MOST_SKIPPED_SHOWN = 6
 
 
 class WhatWasRead(TypedDict):
-    """A `Reading` in the result of `qps.solve`. `summary` says it all in one line."""
+    """Is the form in which `qps.solve` returns a `ReadReport`. `summary` says it all in one line."""
 
     source: str
     sheet: str | None
@@ -21,8 +21,11 @@ class WhatWasRead(TypedDict):
 
 
 @dataclass(frozen=True)
-class Reading:
-    """`column` and `x_column` are labels such as "column 2 'q'". `first` and `last` are values of b."""
+class ReadReport:
+    """Says what was read from a file.
+
+    `column` and `x_column` are labels such as "column 2 'q'". `first` and `last` are values of b.
+    """
 
     source: str
     sheet: str | None
@@ -35,6 +38,7 @@ class Reading:
 
     @property
     def line(self) -> str:
+        """The whole report as one sentence."""
         sheet = f", sheet {self.sheet!r}" if self.sheet else ""
         x = f"x from {self.x_column}" if self.x_column else "no x"
         shown = list(self.skipped[:MOST_SKIPPED_SHOWN])
@@ -46,6 +50,7 @@ class Reading:
         )
 
     def as_dict(self) -> WhatWasRead:
+        """Return the report as plain data."""
         return WhatWasRead(
             source=self.source,
             sheet=self.sheet,

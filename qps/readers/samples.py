@@ -1,4 +1,4 @@
-"""Values of b from a file or an array, and how they meet the grid."""
+"""Hold the values of b from a file or an array, and put them on a grid."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from qps.poisson.grid import MAX_N, MIN_N, points
 from qps.readers.choice import choose
 from qps.readers.limits import MAX_VALUES
 from qps.readers.options import ReadOptions
-from qps.readers.reading import Reading
+from qps.readers.reading import ReadReport
 from qps.readers.table import Table
 from qps.readers.values import ascending_values, check_last_value, decimal_mark, finite_values
 
@@ -22,14 +22,15 @@ END_SLACK = 0.25
 
 @dataclass(frozen=True)
 class Samples:
-    """Finite values of b, at ascending x if the source gives any."""
+    """Holds finite values of b, with their ascending x if the source gives any."""
 
     b: Vector
     x: Vector | None
-    reading: Reading
+    reading: ReadReport
 
     @classmethod
     def of(cls, table: Table, options: ReadOptions, source: str) -> "Samples":
+        """Choose b and x from a table, and check their values. `source` names the table in messages."""
         if options.sheet and not table.sheet:
             raise QpsError("it is no workbook, so it has no sheet to choose.")
         b_column, x_column = choose(table, options)
@@ -44,7 +45,7 @@ class Samples:
         if not b.any():
             raise QpsError("b is zero everywhere, and no quantum state can hold it.")
         unused = [table.label(column) for column in table.columns if column not in chosen]
-        reading = Reading(
+        reading = ReadReport(
             source=source,
             sheet=table.sheet or None,
             column=table.label(b_column),
@@ -58,10 +59,11 @@ class Samples:
 
     @property
     def source(self) -> str:
+        """The name of the file or array."""
         return self.reading.source
 
     def _regular(self, interval: Interval) -> tuple[int | None, Vector]:
-        """The n that the count of values suggests, and evenly spread places for them."""
+        """Return the n that the number of values suggests, if any, and evenly spaced x for them."""
         count = len(self.b)
         for n in range(MIN_N, MAX_N + 1):
             if count == 2**n - 1:
@@ -71,13 +73,14 @@ class Samples:
         return None, np.linspace(*interval, count)
 
     def own_n(self, interval: Interval) -> int | None:
-        """The n on whose grid the values lie, if there is one."""
+        """Return the n on whose grid the values lie, or None if they must be interpolated."""
         n, x = self._regular(interval)
         if self.x is not None and np.abs(self.x - x).max() > ROUNDING * (x[1] - x[0]):
             return None
         return n
 
     def implied_n(self, interval: Interval) -> int:
+        """Return the n on whose grid the values lie. If there is none, ask the user for n."""
         if n := self.own_n(interval):
             return n
         if self.x is None:
@@ -89,6 +92,7 @@ class Samples:
         raise QpsError(f"{self.source} {problem}. Give n, as in -n {nearest}, to interpolate them.")
 
     def _check_range(self, x: Vector, interval: Interval) -> None:
+        """Raise `CannotRun` unless x lies within the interval and comes within a step of both its ends."""
         start, end = interval
         # Rounding can shorten the outermost steps, but hardly their mean.
         first, last = (max(step, (x[-1] - x[0]) / (len(x) - 1)) for step in (x[1] - x[0], x[-1] - x[-2]))
@@ -102,12 +106,12 @@ class Samples:
             )
 
     def on_grid(self, n: int, interval: Interval) -> Vector:
-        """b at the interior points: as given, or interpolated linearly and held level past the ends."""
-        own = self.own_n(interval)
-        if own == n:
+        """Return b at the interior points: as given, or interpolated linearly and held level past the ends."""
+        own_n = self.own_n(interval)
+        if own_n == n:
             b = self.b if len(self.b) < 2**n else self.b[1:-1]
         else:
-            x = self._regular(interval)[1] if own or self.x is None else self.x
+            x = self._regular(interval)[1] if own_n or self.x is None else self.x
             self._check_range(x, interval)
             peak = np.abs(self.b).max()
             b = peak * np.interp(points(n, interval), x, self.b / peak)

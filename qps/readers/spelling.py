@@ -1,4 +1,4 @@
-"""How numbers are spelled, and which fields are meant as values though they are no numbers."""
+"""Read numbers in all their spellings, and recognise fields that are meant as values but are no numbers."""
 
 import re
 from collections.abc import Iterable
@@ -56,22 +56,25 @@ _DECORATED = re.compile(
 
 
 def number(field: str, mark: str = ".") -> float | None:
-    """The value of a field whose decimal mark is `mark`, or None. The other mark may group thousands."""
+    """Return the value of a field whose decimal mark is `mark`, or None if it is no number.
+
+    The other mark may group thousands.
+    """
     if len(field) > MAX_NUMBER_LENGTH:
         return None
     text = field.lstrip("'").translate(_TYPOGRAPHY)  # A spreadsheet marks a number kept as text with '.
-    if found := _NUMBER[mark].fullmatch(text):
-        whole = re.sub(r"[^-\d]", "", found["whole"])
-        return float(f"{whole}.{found['part'] or 0}e{found['exponent'] or 0}")
-    if found := _FRACTION.fullmatch(text):
-        return int(found[1]) / int(found[2])
-    if found := _NUMPY_SCALAR.fullmatch(text):
-        return number(found[1], ".") if "(" not in found[1] else None
+    if match := _NUMBER[mark].fullmatch(text):
+        whole = re.sub(r"[^-\d]", "", match["whole"])
+        return float(f"{whole}.{match['part'] or 0}e{match['exponent'] or 0}")
+    if match := _FRACTION.fullmatch(text):
+        return int(match[1]) / int(match[2])
+    if match := _NUMPY_SCALAR.fullmatch(text):
+        return number(match[1], ".") if "(" not in match[1] else None
     return None
 
 
 def numbers(fields: Iterable[str], mark: str) -> Vector:
-    """The value of each field, with NaN for what is no number."""
+    """Return the value of each field, with NaN for what is no number."""
     fields = list(fields)
     joined = "\n".join(fields)
     if mark == "." or "." not in joined:
@@ -83,18 +86,19 @@ def numbers(fields: Iterable[str], mark: str) -> Vector:
 
 
 def is_number(field: str) -> bool:
+    """Return whether a field is a number under either decimal mark."""
     return any(number(field, mark) is not None for mark in ".,")
 
 
 def is_value(field: str) -> bool:
-    """Whether a field is meant as a value, even a broken one, so that it cannot pass for a title."""
+    """Return whether a field is meant as a value, even a broken one, so that it cannot be a title."""
     start = field[:80]
     patterns = (_MISSING, _DECORATED, _COMPLEX, _SYMBOLIC)
     return any(pattern.fullmatch(start) for pattern in patterns) or is_number(field)
 
 
 def why_no_number(field: str, shown: str) -> str:
-    """The cause for a message, in which the field appears as `shown`."""
+    """Return, for a message, why a field is no number. The field appears in it as `shown`."""
     if not field:
         return "a value is missing"
     if _MISSING.fullmatch(field[:80]):

@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text."""
+"""Turn a user's file into text. No other module guesses an encoding."""
 
 import codecs
 import gzip
@@ -18,6 +18,7 @@ _MARKS = (
 
 
 def checked_file(path: Path, limit: int = MAX_BYTES) -> Path:
+    """Return the path if it is a file that can be read, with at most `limit` bytes."""
     try:
         if not path.is_file():
             raise QpsError(f"{path} is not a file." if path.exists() else f"There is no file {path}.")
@@ -43,6 +44,7 @@ def gunzipped(content: bytes) -> bytes:
 
 
 def _encoding(raw: bytes) -> str | None:
+    """Return UTF-16 or UTF-32 if a byte-order mark or the zero bytes show it, and else None."""
     for mark, name in _MARKS:
         if raw.startswith(mark):
             return name
@@ -53,7 +55,7 @@ def _encoding(raw: bytes) -> str | None:
 
 
 def decode(raw: bytes) -> str | None:
-    """The text with plain line ends, or None if it is no text. What is not Unicode is Windows-1252.
+    """Return the text with plain line ends, or None for binary data. What is not Unicode is Windows-1252.
 
     The usual code pages agree on digits, signs and separators, so a wrong guess can garble a title,
     but cannot change a number.
@@ -71,6 +73,7 @@ def decode(raw: bytes) -> str | None:
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+    """Return the text of a file of at most `limit` bytes."""
     if (text := decode(checked_file(path, limit).read_bytes())) is None:
         raise QpsError(f"{path} is not a text file, or it is damaged.")
     return text

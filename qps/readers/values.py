@@ -1,4 +1,4 @@
-"""From the chosen columns to finite numbers, under one decimal mark."""
+"""Turn the chosen columns into finite numbers, under one decimal mark."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ _EITHER = re.compile(r"'?[-+−–]?[1-9]\d{0,2}[.,]\d{3}([eEdD].*)?")
 
 
 def _marked(columns: Sequence[Column], mark: str) -> Iterator[tuple[str, str]]:
-    """Each number that contains the mark, with its place."""
+    """Yield each number that contains the mark, with its place."""
     for column in columns:
         for index, cell in enumerate(column.text):
             if mark in cell and is_number(cell):
@@ -24,12 +24,13 @@ def _marked(columns: Sequence[Column], mark: str) -> Iterator[tuple[str, str]]:
 
 
 def _proof(columns: Sequence[Column], mark: str) -> tuple[str, str] | None:
-    """A number that can be read only if `mark` is the decimal mark, such as 0,125 for the comma."""
+    """Return a number that can be read only if `mark` is the decimal mark, such as 0,125, with its place."""
     other = "," if mark == "." else "."
-    return next((found for found in _marked(columns, mark) if number(found[0], other) is None), None)
+    return next((proof for proof in _marked(columns, mark) if number(proof[0], other) is None), None)
 
 
 def _two_ways(cell: str, place: str) -> QpsError:
+    """Return the error for a number whose mark may be a decimal mark or may group thousands."""
     mark = "comma" if "," in cell else "point"
     return QpsError(
         f"{place}: the {mark} in {shorten(cell)!r} may be a decimal mark or group thousands. "
@@ -38,7 +39,7 @@ def _two_ways(cell: str, place: str) -> QpsError:
 
 
 def _check_points(columns: Sequence[Column]) -> None:
-    """No program writes 950 beside 1.200, unless the point groups thousands."""
+    """Refuse a column that has 950 beside 1.200. No program writes so, unless the point groups thousands."""
     cells = [cell for column in columns[:1] for cell in column.text]
     pointed = [cell for cell in cells if "." in cell]
     if all(map(_EITHER.fullmatch, pointed)) and any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
@@ -48,7 +49,7 @@ def _check_points(columns: Sequence[Column]) -> None:
 
 
 def decimal_mark(table: Table, chosen: Sequence[Column]) -> str:
-    """The mark that the file itself settles. `chosen` starts with b."""
+    """Return the decimal mark that the file itself settles. `chosen` are b and then x, if there is one."""
     comma, point = (next(_marked(chosen, mark), None) for mark in ",.")
     if comma is None:
         if point is not None and _proof(chosen, ".") is None:
@@ -76,6 +77,7 @@ def decimal_mark(table: Table, chosen: Sequence[Column]) -> str:
 
 
 def _from_text(column: Column, mark: str) -> Vector:
+    """Return the values of a column of text. The first cell that is no finite number is refused."""
     values = numbers(column.text, mark)
     if len(bad := np.flatnonzero(~np.isfinite(values))):
         cell = column.text[bad[0]]
@@ -91,6 +93,7 @@ def _from_text(column: Column, mark: str) -> Vector:
 
 
 def finite_values(column: Column, mark: str) -> Vector:
+    """Return the values of a column. A missing, infinite or complex one is refused with its place."""
     if not isinstance(column.cells, np.ndarray):
         return _from_text(column, mark)
     if np.iscomplexobj(column.cells) and len(bad := np.flatnonzero(column.cells.imag)):
@@ -102,7 +105,10 @@ def finite_values(column: Column, mark: str) -> Vector:
 
 
 def check_last_value(column: Column, values: Vector) -> None:
-    """Without x, a sum or a count below the values of a grid would stretch them over one more point."""
+    """Refuse a last value that is the sum or the count of a grid's values before it.
+
+    Without x, it would stretch those values over one more point.
+    """
     rest, last = values[:-1], values[-1]
     if not column.text or not fits_grid(len(rest)):
         return
@@ -116,6 +122,7 @@ def check_last_value(column: Column, values: Vector) -> None:
 
 
 def ascending_values(table: Table, column: Column, mark: str) -> Vector:
+    """Return the values of the column of x, which must ascend."""
     advice = f"If {table.label(column)} is not x, give another with --x-column, or --x-column none."
     try:
         x = finite_values(column, mark)

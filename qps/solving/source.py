@@ -12,7 +12,7 @@ from qps.poisson.grid import MIN_N
 from qps.poisson.inputs import file_of, input_name, named_input
 from qps.readers.files import from_array, read_samples
 from qps.readers.options import NO_OPTIONS, ReadOptions
-from qps.readers.reading import Reading
+from qps.readers.reading import ReadReport
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class RightHandSide:
     """`reading` accounts for a file. `flags` are warnings for the result."""
 
     values: Vector
-    reading: Reading | None = None
+    reading: ReadReport | None = None
     flags: list[str] = field(default_factory=list)
 
 

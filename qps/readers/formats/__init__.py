@@ -1,1 +1,1 @@
-"""One module for each format that is not a plain table. Each returns a `Table`."""
+"""Read the formats that are not a plain table. Each has one module, which returns a `Table`."""

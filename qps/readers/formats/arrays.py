@@ -1,4 +1,4 @@
-"""From arrays to columns, for every format that holds variables with names."""
+"""Turn arrays into columns, for every format that holds variables with names."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from qps.readers.table import Column, Table
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """`values` is None for what cannot be opened, and `kind` then says what it is."""
+    """Holds a named array. `values` is None for what cannot be opened, and `kind` then says what it is."""
 
     name: str
     values: NDArray[np.generic] | None
@@ -23,7 +23,10 @@ class Variable:
 
 
 def _columns(variable: Variable, block: int, prefix: str) -> list[Column]:
-    """A matrix has its points along its longer side. Its columns are named `prefix` and their number."""
+    """Return the series in a variable.
+
+    A matrix has its points along its longer side. Its columns are named by `prefix` and their number.
+    """
 
     def unreadable(problem: str) -> list[Column]:
         return [Column(variable.name, (), block=block, problem=problem)]
@@ -50,7 +53,7 @@ def _columns(variable: Variable, block: int, prefix: str) -> list[Column]:
 
 
 def _is_remark(variable: Variable) -> bool:
-    """A single number or a piece of text is certainly not b."""
+    """Return whether a variable is a single number or a piece of text, and so is certainly not b."""
     values = variable.values
     if values is None or values.dtype.names or names.bare(variable.name) == "b":
         return False
@@ -58,6 +61,7 @@ def _is_remark(variable: Variable) -> bool:
 
 
 def table_of_variables(variables: Sequence[Variable]) -> Table:
+    """Return the columns of all variables that may hold x or b."""
     check_columns(len(variables))
     kept = [variable for variable in variables if len(variables) == 1 or not _is_remark(variable)]
     left_out = [variable for variable in variables if variable not in kept]
@@ -69,6 +73,7 @@ def table_of_variables(variables: Sequence[Variable]) -> Table:
 
 
 def _array(values: object) -> NDArray[np.generic]:
+    """Return a Python object as an array, with NaN for masked values."""
     try:
         if isinstance(values, np.ma.MaskedArray):
             return np.where(values.mask, np.nan, values.data)
@@ -78,7 +83,7 @@ def _array(values: object) -> NDArray[np.generic]:
 
 
 def table_of_object(values: object) -> Table:
-    """From what a caller of `qps.solve` passes as b."""
+    """Return the columns of what a caller of `qps.solve` passes as b."""
     if isinstance(values, Mapping):
         return table_of_variables([Variable(str(key), _array(value)) for key, value in values.items()])
     if hasattr(values, "columns") and hasattr(values, "items"):  # A data frame.
@@ -97,7 +102,7 @@ def table_of_object(values: object) -> Table:
 
 
 def _with_index(table: Table, values: object) -> Table:
-    """An index of real numbers above a single series is its x, as it is once pandas has saved it."""
+    """Add the index of a single series as its x, if it has real numbers. pandas would save it so."""
     index = getattr(values, "index", None)
     if len(table.columns) != 1 or getattr(getattr(index, "dtype", None), "kind", "") != "f":
         return table
@@ -108,6 +113,6 @@ def _with_index(table: Table, values: object) -> Table:
 
 
 def _holds_numbers(variable: Variable) -> bool:
-    """A frame keeps words as objects. Numbers that it keeps so are not left out, but refused."""
+    """Return whether a frame's column has more than words. Numbers that it keeps as text count too."""
     assert variable.values is not None
     return any(not isinstance(value, str) or is_value(value) for value in variable.values[:100].tolist())

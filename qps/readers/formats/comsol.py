@@ -1,4 +1,4 @@
-"""COMSOL's exports, which are plain tables whose header says how many columns are coordinates.
+"""Order the nodes of COMSOL's exports, which are plain tables with the number of coordinates in the header.
 
 The nodes of a line come in the mesh's order, and a plot gives a node once for each of its elements.
 """
@@ -19,7 +19,7 @@ _HEADER = re.compile(r"^% Dimension[:,] *([123]) *\n% Nodes[:,] *([0-9]{1,9}) *$
 
 
 def along_the_line(table: Table, text: str) -> Table:
-    """The table with its x marked and its nodes in order, if it is COMSOL's export of a line."""
+    """Return the table with its x marked and its nodes in order, if it is COMSOL's export of a line."""
     if (header := _HEADER.search(text[:10_000])) is None:
         return table
     dimension, nodes = int(header[1]), int(header[2])
@@ -51,7 +51,10 @@ def along_the_line(table: Table, text: str) -> Table:
 
 
 def _distinct_nodes(x: Column, expressions: Sequence[Column]) -> NDArray[np.intp]:
-    """The rows by rising x. One that repeats an x with another value stays, and is refused later."""
+    """Return the rows by rising x, without repeats.
+
+    A row that repeats an x with another value stays, and is refused later.
+    """
     order = np.argsort(x.rough, kind="stable")
     is_repeat = np.ones(len(order) - 1, dtype=bool)
     for column in (x, *expressions):
@@ -60,6 +63,7 @@ def _distinct_nodes(x: Column, expressions: Sequence[Column]) -> NDArray[np.intp
 
 
 def _reordered(column: Column, order: NDArray[np.intp]) -> Column:
+    """Return the column with its rows in the given order."""
     rows = order.tolist()
     return replace(
         column, cells=[column.text[row] for row in rows], places=[column.places[row] for row in rows], block=0

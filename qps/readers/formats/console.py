@@ -1,4 +1,4 @@
-"""Vectors as a console displays them.
+"""Read vectors as a console displays them.
 
 MATLAB and Octave put a common factor above the values, and wrap a row under "Columns 1 through 6".
 R starts each line with the index of its first value, as in [1], or of its row, as in [1,].
@@ -35,7 +35,7 @@ _SIGNS = re.compile(r"Columns? 1 (through|and) \d+:?|\[1,?\] [-\dN].*|\[,1\].*")
 
 @dataclass
 class Display:
-    """One variable. Each part is a group of columns, as a list of rows."""
+    """Collects the display of one variable. Each of its `parts` is a group of columns, as a list of rows."""
 
     name: str
     factor: str = ""
@@ -43,11 +43,13 @@ class Display:
     width: int = 0
 
     def add(self, row: list[float]) -> None:
+        """Add a row to the latest group of columns."""
         if not self.parts[-1]:
             self.width += len(row)
         self.parts[-1].append(row)
 
     def variable(self) -> Variable:
+        """Return the variable, with its groups of columns side by side."""
         try:
             values = np.hstack([np.array(part) for part in self.parts if part])
         except ValueError:
@@ -58,11 +60,12 @@ class Display:
 
 
 def _lines(text: str) -> list[str]:
-    """With single spaces, since a copy from a window may have tabs or no-break spaces."""
+    """Return the lines with single spaces, since a copy from a window may have tabs or no-break spaces."""
     return [" ".join(line.split()) for line in text.split("\n")]
 
 
 def is_display(text: str) -> bool:
+    """Return whether a text has the marks of a display by MATLAB, Octave or R."""
     lines = _lines(text[:100_000])
     # Below a line of names, R's rows are a plain table.
     is_named = any(row.startswith("[1,]") and not above.startswith("[,") for above, row in pairwise(lines))
@@ -70,6 +73,7 @@ def is_display(text: str) -> bool:
 
 
 def _scaled(word: str, factor: str, line: int) -> float:
+    """Return the value of a word, times the display's common factor if it has one."""
     if "," in word or (value := number(word)) is None:
         raise QpsError(f"line {line}: {why_no_number(word, repr(shorten(word)))}.")
     # In decimal, so that 0.0011 under 1.0e+03 is exactly the 1.1 that was meant.
@@ -77,6 +81,7 @@ def _scaled(word: str, factor: str, line: int) -> float:
 
 
 def read(text: str) -> Table:
+    """Return the columns of all variables that a text displays."""
     displays, skipped = [Display("")], []
     for line, content in enumerate(_lines(text), start=1):
         current = displays[-1]
@@ -84,27 +89,27 @@ def read(text: str) -> Table:
             continue
         if _PROMPT.fullmatch(content) or _TYPE.fullmatch(content):
             skipped.append(f"line {line} {shorten(content, 40)!r}")
-        elif found := _NAME.fullmatch(content):
-            displays.append(Display(found[1]))
-        elif (found := _FACTOR.fullmatch(content)) and (
-            found["name"] or not (current.width or current.factor)
+        elif match := _NAME.fullmatch(content):
+            displays.append(Display(match[1]))
+        elif (match := _FACTOR.fullmatch(content)) and (
+            match["name"] or not (current.width or current.factor)
         ):
-            if found["name"]:
-                displays.append(current := Display(found["name"]))
-            current.factor = found["plain"] or f"1e{found['power'].translate(_LOWERED)}"
-        elif found := _WRAP.fullmatch(content) or _R_COLUMNS.fullmatch(content):
-            _check_continues(int(found[1]), current, line)
+            if match["name"]:
+                displays.append(current := Display(match["name"]))
+            current.factor = match["plain"] or f"1e{match['power'].translate(_LOWERED)}"
+        elif match := _WRAP.fullmatch(content) or _R_COLUMNS.fullmatch(content):
+            _check_continues(int(match[1]), current, line)
             current.parts.append([])
-        elif found := _R_INDEX.fullmatch(content):
-            if found[1] == "1" and current.width:
+        elif match := _R_INDEX.fullmatch(content):
+            if match[1] == "1" and current.width:
                 displays.append(current := Display(""))
-            _check_continues(int(found[1]), current, line)
+            _check_continues(int(match[1]), current, line)
             current.parts.append([])
-            current.add([_scaled(word, "", line) for word in found[2].split()])
-        elif found := _R_ROW.fullmatch(content):
-            if int(found[1]) != len(current.parts[-1]) + 1:
-                raise QpsError(f"line {line}: row {found[1]} is out of order, so some are missing.")
-            current.add([_scaled(word, "", line) for word in found[2].split()])
+            current.add([_scaled(word, "", line) for word in match[2].split()])
+        elif match := _R_ROW.fullmatch(content):
+            if int(match[1]) != len(current.parts[-1]) + 1:
+                raise QpsError(f"line {line}: row {match[1]} is out of order, so some are missing.")
+            current.add([_scaled(word, "", line) for word in match[2].split()])
         else:
             current.add([_scaled(word, current.factor, line) for word in content.split()])
         check_columns(len(displays))
@@ -116,5 +121,6 @@ def read(text: str) -> Table:
 
 
 def _check_continues(first: int, display: Display, line: int) -> None:
+    """Refuse a group of columns whose first number does not follow on from the group before it."""
     if first != display.width + 1:
         raise QpsError(f"line {line}: value {first} follows value {display.width}, so some are missing.")

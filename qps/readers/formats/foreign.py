@@ -1,4 +1,4 @@
-"""Formats that are recognised only to be refused by name."""
+"""Recognise the formats that qps does not read, so that they are refused by name."""
 
 import re
 
@@ -29,6 +29,7 @@ _SIGNATURES = (
 
 
 def refuse_foreign(content: bytes) -> None:
+    """Raise `QpsError` if a file starts as one of these formats does."""
     for signature, description in _SIGNATURES:
         if re.match(signature, content[:200]):
             raise QpsError(f"it is {description}")

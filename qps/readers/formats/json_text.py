@@ -1,4 +1,4 @@
-"""JSON: a list of values, pairs or records, or an object of columns, as pandas writes them too."""
+"""Read JSON: a list of values, pairs or records, or an object of columns, also as pandas writes them."""
 
 import json
 import re
@@ -18,12 +18,14 @@ _COMMENTS = r"(?:\s*+//.*+)*+"
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object as a dict, and refuse one in which a key appears twice."""
     if len(result := dict(pairs)) < len(pairs):
         raise QpsError("a key appears twice in one object.")
     return result
 
 
 def _parsed(text: str) -> Any:
+    """Return the value of a JSON text, or the list of its records if it has one on each line."""
     decoder = json.JSONDecoder(object_pairs_hook=_unique_keys)
     if re.match(r"\s*+\{.*\}\s*\n\s*\{", text[:10_000]):  # One record on each line.
         return [decoder.decode(line) for line in text.split("\n") if line.strip()]
@@ -31,11 +33,11 @@ def _parsed(text: str) -> Any:
 
 
 def read(text: str, *, must_be_json: bool) -> Table | None:
-    """None if the text is not JSON, but may be a list in another language."""
+    """Return the columns of a JSON text, or None if it is not JSON but may be a list in another language."""
     if not re.match(rf"{_COMMENTS}\s*+[\[{{]", text):
         return None
     try:
-        data = _parsed(re.sub(f"^{_COMMENTS}", lambda found: "\n" * found[0].count("\n"), text))
+        data = _parsed(re.sub(f"^{_COMMENTS}", lambda match: "\n" * match[0].count("\n"), text))
     except QpsError:
         raise
     except (ValueError, RecursionError) as error:
@@ -48,7 +50,7 @@ def read(text: str, *, must_be_json: bool) -> Table | None:
 
 
 def _turned(columns: list[Column]) -> list[Column]:
-    """A frame of a single row is one series. The names of its columns count them, or are x."""
+    """Turn a frame of a single row into one series. The names of its columns count them, or are x."""
     if len(columns) < 3 or not all(len(each) == 1 and is_number(each.name) for each in columns):
         return columns
     row = {each.name: each.text[0] if each.text else each.rough.item() for each in columns}
@@ -56,6 +58,7 @@ def _turned(columns: list[Column]) -> list[Column]:
 
 
 def _column(name: str, values: list[Any], block: int = 0) -> Column:
+    """Return a list of JSON values as a column. If any is no number, all are kept as text."""
     check_text_size(len(values), 0)
     if any(isinstance(value, list | dict) for value in values):
         return Column(name, (), block=block, problem="nested")
@@ -66,11 +69,12 @@ def _column(name: str, values: list[Any], block: int = 0) -> Column:
 
 
 def _are_small(values: list[float]) -> bool:
-    """Whole numbers keep their type, by which an index is known, while NumPy can hold them."""
+    """Return whether NumPy can hold the values as whole numbers, by which type an index is known."""
     return all(abs(value) < 2**53 for value in values)
 
 
 def _from_list(items: list[Any], name: str, skipped: list[str]) -> list[Column]:
+    """Return the columns of a list of values, of records or of rows."""
     check_text_size(len(items), 0)
     if items and all(isinstance(item, dict) for item in items):
         keys = list(dict.fromkeys(key for item in items for key in item))
@@ -91,6 +95,7 @@ def _from_list(items: list[Any], name: str, skipped: list[str]) -> list[Column]:
 
 
 def _under(titles: list[Any], rows: list[Any]) -> list[Column]:
+    """Return the columns of rows that stand under these titles."""
     check_columns(len(titles))
     if not all(isinstance(row, list) and len(row) == len(titles) for row in rows):
         raise QpsError("not every row has one value for each of the columns.")
@@ -101,21 +106,26 @@ def _under(titles: list[Any], rows: list[Any]) -> list[Column]:
 
 
 def _is_numbered(item: Any) -> bool:
+    """Return whether a value is an object whose keys are all row numbers."""
     return isinstance(item, dict) and bool(item) and all(re.fullmatch("[0-9]{1,18}", key) for key in item)
 
 
 def _keys_in_order(series: dict[str, Any]) -> list[str]:
-    """A writer may have sorted row numbers as text. Any other order is that of a frame that was sorted."""
+    """Return the keys of a series in the order of its rows.
+
+    A writer may have sorted row numbers as text. Any other order is that of a frame that was sorted.
+    """
     keys = list(series)
     return sorted(keys, key=int) if _is_numbered(series) and keys == sorted(keys) else keys
 
 
 def _in_order(series: dict[str, Any]) -> list[Any]:
+    """Return the values of a series in the order of its rows."""
     return [series[key] for key in _keys_in_order(series)]
 
 
 def _with_row_numbers(columns: list[Column], index: Any) -> list[Column]:
-    """A single series whose row numbers have a gap or are out of order gets them as x, as in a CSV file."""
+    """Give a single series its row numbers as x, as in a CSV file, if they have a gap or are out of order."""
     if len(columns) != 1 or not isinstance(index, list) or len(index) != len(columns[0]):
         return columns
     if not all(re.fullmatch("[0-9]{1,18}", str(row)) for row in index):
@@ -128,7 +138,7 @@ def _with_row_numbers(columns: list[Column], index: Any) -> list[Column]:
 
 
 def _from_numbered(data: dict[str, Any], skipped: list[str]) -> list[Column]:
-    """pandas numbers the columns of a frame that has no names, just as it numbers the rows."""
+    """Return the columns of an object with numbered keys, which pandas gives to rows and unnamed columns."""
     items = _in_order(data)
     rows = items[0] if len(items) == 1 and _is_numbered(items[0]) else data
     if len(items) > 1 and all(isinstance(item, dict | list) and len(item) > 1 for item in items):
@@ -138,7 +148,9 @@ def _from_numbered(data: dict[str, Any], skipped: list[str]) -> list[Column]:
 
 
 def _aligned(series: list[Any]) -> list[list[Any]]:
-    """The values of each column. Columns that list the same rows in different orders are matched by key."""
+    """Return the values of each column. Columns that list the same rows in different orders are matched by
+    key.
+    """
     keyed = [each for each in series if isinstance(each, dict)]
     keys = _keys_in_order(keyed[0]) if keyed else []
 
@@ -149,7 +161,7 @@ def _aligned(series: list[Any]) -> list[list[Any]]:
 
 
 def _by_row_number_if_x_rises(series: dict[str, Any]) -> dict[str, Any]:
-    """Some writers shuffle an object's keys. It shows if x rises with the row numbers."""
+    """Sort the columns by row number if x then rises. Some writers shuffle an object's keys."""
     if len(series) < 2 or not all(map(_is_numbered, series.values())):
         return series
     ordered = {name: {key: column[key] for key in sorted(column, key=int)} for name, column in series.items()}
@@ -158,6 +170,7 @@ def _by_row_number_if_x_rises(series: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> list[Column]:
+    """Return the columns of a JSON object, and add to `skipped` the keys that hold no series."""
     if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):
         index = data.get("index")
         x = [_column("", index)] if isinstance(index, list) and float in map(type, index) else []
@@ -199,7 +212,7 @@ def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> li
 
 
 def _shared_index(series: list[Any]) -> list[Column]:
-    """The keys of a frame's columns, if they are not row numbers and so may be x."""
+    """Return the keys of a frame's columns as a column, if they are not row numbers and so may be x."""
     keys = list(series[0]) if series and isinstance(series[0], dict) else []
     is_shared = all(isinstance(each, dict) and list(each) == keys for each in series)
     has_decimals = any("." in key for key in keys)

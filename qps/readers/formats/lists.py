@@ -1,4 +1,4 @@
-"""Lists as languages print them, each perhaps assigned to a name.
+"""Read lists as languages print them, each perhaps assigned to a name.
 
 NumPy has [1. 2.] and array([1., 2.]), MATLAB [1 2; 3 4], R c(1, 2), and Mathematica {1, 1/2, 1.*^-3}.
 """
@@ -39,14 +39,19 @@ Nested = float | list["Nested"]
 
 
 @dataclass(frozen=True, slots=True)
-class Piece:
+class ListToken:
+    """Is one token of a printed list. `kind` is the name of its group in `_TOKEN`."""
+
     kind: str
     text: str
     line: int
 
 
 def starts_like_list(text: str) -> bool:
-    """A title or a unit in brackets, above a plain table, does not end as a list does."""
+    """Return whether a text is a printed list.
+
+    A title or a unit in brackets may start as a list does, but the plain table below it ends otherwise.
+    """
     ending = re.sub(_COMMENT, "", text[-2000:]).rstrip().rstrip(";'.")
     opening = _OPENING.match(text[:100_000])
     if opening is None:
@@ -55,50 +60,53 @@ def starts_like_list(text: str) -> bool:
     return ending.endswith(("]", "}", ")")) or is_never_closed
 
 
-def _pieces(text: str) -> Iterator[Piece]:
+def _tokens(text: str) -> Iterator[ListToken]:
+    """Yield the tokens of a text, without spaces and comments."""
     line = 1
-    for found in _TOKEN.finditer(text):
-        if found.lastgroup != "skip":
-            yield Piece(found.lastgroup or "name", found[0], line)
-        line += found[0].count("\n")
+    for match in _TOKEN.finditer(text):
+        if match.lastgroup != "skip":
+            yield ListToken(match.lastgroup or "name", match[0], line)
+        line += match[0].count("\n")
 
 
-def _value(piece: Piece) -> float:
-    if piece.text in ("...", "…") or piece.text.startswith("<<"):
-        raise QpsError(f"line {piece.line}: the list was shortened when it was printed. Save all of it.")
+def _value(token: ListToken) -> float:
+    """Return the number that a token spells."""
+    if token.text in ("...", "…") or token.text.startswith("<<"):
+        raise QpsError(f"line {token.line}: the list was shortened when it was printed. Save all of it.")
     # R marks a whole number with L.
-    if (value := number(piece.text.removesuffix("L"))) is None:
-        raise QpsError(f"line {piece.line}: {why_no_number(piece.text, repr(shorten(piece.text)))}.")
+    if (value := number(token.text.removesuffix("L"))) is None:
+        raise QpsError(f"line {token.line}: {why_no_number(token.text, repr(shorten(token.text)))}.")
     return value
 
 
-def _list(opening: Piece, pieces: Iterator[Piece], depth: int = 1) -> list[Nested]:
-    """The items up to the closing bracket. Semicolons and line ends make rows, as in MATLAB."""
+def _list(opening: ListToken, tokens: Iterator[ListToken], depth: int = 1) -> list[Nested]:
+    """Return the items up to the closing bracket. Semicolons and line ends make rows, as in MATLAB."""
     if depth > MAX_DEPTH:
         raise QpsError(f"line {opening.line}: the lists are nested too deeply to be b, or x and b.")
     rows: list[list[Nested]] = [[]]
     marks: set[str] = set()  # What stands between the items: ",", ";", a line end, or just " ".
     gap = ","
-    for piece in pieces:
-        if piece.kind == "close":
-            if piece.text != _CLOSING.get(opening.text, ")"):
-                raise QpsError(f"line {piece.line}: {piece.text} does not close {opening.text}.")
+    for token in tokens:
+        if token.kind == "close":
+            if token.text != _CLOSING.get(opening.text, ")"):
+                raise QpsError(f"line {token.line}: {token.text} does not close {opening.text}.")
             return _arranged([row for row in rows if row], marks, opening)
-        if piece.kind == "mark":
-            if piece.text == "," == gap:
-                raise QpsError(f"line {piece.line}: a value is missing before a comma.")
-            gap = gap if piece.text == "\n" and gap != " " else piece.text
+        if token.kind == "mark":
+            if token.text == "," == gap:
+                raise QpsError(f"line {token.line}: a value is missing before a comma.")
+            gap = gap if token.text == "\n" and gap != " " else token.text
             continue
         if rows[0]:
             marks.add(gap)
         if gap in ";\n":
             rows.append([])
-        rows[-1].append(_list(piece, pieces, depth + 1) if piece.kind == "open" else _value(piece))
+        rows[-1].append(_list(token, tokens, depth + 1) if token.kind == "open" else _value(token))
         gap = " "
     raise QpsError(f"line {opening.line}: the list that opens here is never closed.")
 
 
-def _arranged(rows: list[list[Nested]], marks: set[str], opening: Piece) -> list[Nested]:
+def _arranged(rows: list[list[Nested]], marks: set[str], opening: ListToken) -> list[Nested]:
+    """Return a list's items as a matrix or as one series, as the `marks` between them show."""
     items = [item for row in rows for item in row]
     if any(isinstance(item, list) for item in items):
         return items
@@ -118,7 +126,7 @@ def _arranged(rows: list[list[Nested]], marks: set[str], opening: Piece) -> list
 
 
 def _may_be_matrix(rows: list[list[Nested]]) -> bool:
-    """Whether the lines are equally long, and the first of them or their first column could be x."""
+    """Return whether the lines are equally long, and the first of them or their first column could be x."""
     if len(rows) < 2 or len({len(row) for row in rows}) > 1 or len(rows[0]) == 1:
         return False
     if fits_grid(len(rows) * len(rows[0])) and len(rows[0]) > 3:
@@ -128,6 +136,7 @@ def _may_be_matrix(rows: list[list[Nested]]) -> bool:
 
 
 def _variable(name: str, items: list[Nested]) -> Variable:
+    """Return nested lists as a variable, if they are rectangular."""
     try:
         return Variable(name, np.array(items, dtype=float))
     except ValueError:
@@ -135,6 +144,7 @@ def _variable(name: str, items: list[Nested]) -> Variable:
 
 
 def read(text: str) -> Table:
+    """Return the columns of printed lists, under the titles in their first row if they have any."""
     if (header := _TITLES.search(text[:10_000])) is None:
         return _table(text)
     titles = re.findall(r'"([^"]*)"', header[0])
@@ -147,18 +157,19 @@ def read(text: str) -> Table:
 
 
 def _table(text: str) -> Table:
-    found: list[tuple[str, list[Nested]]] = []
+    """Return the columns of all lists in a text that has no row of titles."""
+    variables: list[tuple[str, list[Nested]]] = []
     name = ""
-    pieces = _pieces(text.replace("\\\n", ""))  # Mathematica breaks a long number with a backslash.
-    for piece in pieces:
-        if piece.kind == "name" and not name:
-            name = piece.text.rstrip(" =:<-")
-        elif piece.kind == "open" or (name and piece.kind == "word"):
-            found.append((name, _list(piece, pieces) if piece.kind == "open" else [_value(piece)]))
+    tokens = _tokens(text.replace("\\\n", ""))  # Mathematica breaks a long number with a backslash.
+    for token in tokens:
+        if token.kind == "name" and not name:
+            name = token.text.rstrip(" =:<-")
+        elif token.kind == "open" or (name and token.kind == "word"):
+            variables.append((name, _list(token, tokens) if token.kind == "open" else [_value(token)]))
             name = ""
-        elif piece.kind != "mark":
-            raise QpsError(f"line {piece.line}: {shorten(piece.text)!r} stands outside the list.")
-    if len(found) > 2 and not any(name for name, _ in found) and len(found[0][1]) <= 2:
-        found = [("", [items for _, items in found])]  # One point on each line.
-    check_columns(len(found))
-    return table_of_variables([_variable(name, items) for name, items in found])
+        elif token.kind != "mark":
+            raise QpsError(f"line {token.line}: {shorten(token.text)!r} stands outside the list.")
+    if len(variables) > 2 and not any(name for name, _ in variables) and len(variables[0][1]) <= 2:
+        variables = [("", [items for _, items in variables])]  # One point on each line.
+    check_columns(len(variables))
+    return table_of_variables([_variable(name, items) for name, items in variables])

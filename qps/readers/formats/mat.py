@@ -1,4 +1,4 @@
-"""MATLAB's binary MAT files, of versions 4 to 7, through SciPy.
+"""Read MATLAB's binary MAT files, of versions 4 to 7, through SciPy.
 
 SciPy trusts the sizes and type codes in a file, so a damaged one can exhaust memory or crash it. The
 elements are therefore walked first, as MathWorks' "MAT-File Format" lays them out.
@@ -31,12 +31,12 @@ _NUMERIC = {
 
 
 def is_version_5(content: bytes) -> bool:
-    """Versions 5 to 7 share one layout."""
+    """Return whether a file has the layout of version 5, which versions 6 and 7 share."""
     return content[124:_HEADER_BYTES] in (b"\x00\x01IM", b"\x01\x00MI")
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    """The type and the content of each element."""
+    """Yield the type and the content of each element. `order` is the byte order, as `struct` spells it."""
     place = 0
     while place < len(data):
         kind, size = struct.unpack_from(f"{order}II", data, place)
@@ -52,7 +52,10 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
 
 
 def _check_matrix(matrix: memoryview, order: str) -> None:
-    """A numeric matrix is its flags, shape and name, and then its real and perhaps imaginary parts."""
+    """Refuse a numeric matrix with an unknown type of number.
+
+    Its parts are its flags, shape and name, and then its real and perhaps its imaginary values.
+    """
     parts = _elements(matrix, order)
     (flags,) = struct.unpack_from(f"{order}I", next(parts)[1])
     if flags & 0xFF in _NUMBER_CLASSES:
@@ -62,7 +65,7 @@ def _check_matrix(matrix: memoryview, order: str) -> None:
 
 
 def _uncompressed(content: bytes) -> bytes:
-    """The same file with every variable unpacked and checked."""
+    """Return the same file with every variable unpacked and checked."""
     order = "<" if content[126:128] == b"IM" else ">"
     pieces, size = [content[:_HEADER_BYTES]], 0
     for kind, data in _elements(memoryview(content)[_HEADER_BYTES:], order):
@@ -80,6 +83,7 @@ def _uncompressed(content: bytes) -> bytes:
 
 
 def _variables(content: bytes) -> list[Variable]:
+    """Return the variables of a checked file. Only the numeric ones are loaded."""
     from scipy.io import loadmat, whosmat
 
     listed = whosmat(io.BytesIO(content))
@@ -100,6 +104,7 @@ def _variables(content: bytes) -> list[Variable]:
 
 
 def read(content: bytes) -> Table:
+    """Return the columns of a MAT file."""
     try:
         with warnings.catch_warnings(action="ignore"):
             variables = _variables(_uncompressed(content) if is_version_5(content) else content)

@@ -1,4 +1,4 @@
-"""NumPy's npy and npz files. Pickled objects are never loaded."""
+"""Read NumPy's npy and npz files. Pickled objects are never loaded."""
 
 import io
 import warnings
@@ -15,7 +15,7 @@ from qps.readers.table import Table
 
 
 def _variable(name: str, content: bytes) -> Variable:
-    """The header is checked first, because NumPy takes as much memory as it claims."""
+    """Return the array of an npy file. Its header is checked first, as NumPy takes the memory that it claims."""
     stream = io.BytesIO(content)
     npy: Any = np.lib.format  # It has no type hints.
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
@@ -37,7 +37,7 @@ def _variable_in_npy(content: bytes) -> Variable:
 
 
 def read_npy(content: bytes) -> Table:
-    """Return the columns of an npy file's array."""
+    """Return the columns of an npy file."""
     return table_of_variables([_variable_in_npy(content)])
 
 
@@ -47,11 +47,13 @@ def array_in_npy(content: bytes) -> object:
 
 
 def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """Return a member of the archive, up to the size that the archive states for it."""
     with archive.open(member) as stream:
         return stream.read(member.file_size)
 
 
 def read_npz(archive: zipfile.ZipFile) -> Table:
+    """Return the columns of all arrays of an npz file."""
     check_columns(len(archive.infolist()))
     if {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
         raise QpsError("it is a sparse matrix of SciPy. Save b as a dense vector.")

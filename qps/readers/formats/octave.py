@@ -1,4 +1,6 @@
-"""The text that Octave's `save` writes: for each variable `# name:`, `# type:`, its shape and its values."""
+"""Read the text that Octave's `save` writes. Each variable has `# name:`, `# type:`, its shape and its
+values.
+"""
 
 import re
 from math import floor, prod
@@ -16,10 +18,12 @@ _MATRIX = re.compile(r"((float|bool|u?int\d+) )?(matrix|scalar)|bool")
 
 
 def is_saved_by_octave(text: str) -> bool:
+    """Return whether a text has the header of a variable that Octave saved."""
     return bool(_START.search(text[:10_000]))
 
 
 def _range(base: float, limit: float, step: float) -> Vector:
+    """Return the values of Octave's range base:step:limit."""
     count = floor((limit - base) / step * (1 + 1e-15)) + 1
     if count > MAX_VALUES:
         raise ValueError(f"it has more than {MAX_VALUES:,} values")
@@ -27,6 +31,7 @@ def _range(base: float, limit: float, step: float) -> Vector:
 
 
 def _variable(name: str, kind: str, content: str) -> Variable:
+    """Return the variable of this name and type, from the lines that follow its header."""
     if kind.endswith("string"):
         return Variable(name, np.array(""))
     if not (kind.endswith("range") or _MATRIX.fullmatch(kind)):
@@ -50,6 +55,7 @@ def _variable(name: str, kind: str, content: str) -> Variable:
 
 
 def read(text: str) -> Table:
+    """Return the columns of all variables in the text."""
     check_columns(text.count(" name: "))
     preamble, *parts = _START.split(text)
     if stray := re.search(r"^[^#%\n].*", preamble.strip(), re.MULTILINE):

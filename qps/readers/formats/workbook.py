@@ -1,4 +1,4 @@
-"""xlsx workbooks, through openpyxl. A sheet is read as a plain table."""
+"""Read xlsx workbooks, through openpyxl. A sheet is read as a plain table."""
 
 import io
 import re
@@ -18,6 +18,7 @@ from qps.readers.table import Table
 
 
 def _field(value: object, decimal: str) -> str:
+    """Return a cell's value as the field of a text, with the decimal mark that the user gave."""
     if isinstance(value, float):
         # A fourth decimal keeps 1.234 from looking like thousands.
         text = re.sub(r"\.\d{3}$", r"\g<0>0", repr(value))
@@ -26,7 +27,10 @@ def _field(value: object, decimal: str) -> str:
 
 
 def _with_formulas(computed: Iterable[Any], typed: Iterable[object]) -> tuple[object, ...]:
-    """A formula that was never computed has no value. Its text keeps it from passing for an empty cell."""
+    """Return the values of a row, with its text for a formula that was never computed.
+
+    Such a formula has no value, and would pass for an empty cell.
+    """
     return tuple(
         formula if cell.value is None and cell.data_type == "n" else cell.value
         for cell, formula in zip(computed, typed, strict=False)
@@ -34,6 +38,7 @@ def _with_formulas(computed: Iterable[Any], typed: Iterable[object]) -> tuple[ob
 
 
 def _lines(rows: Iterable[tuple[object, ...]], decimal: str) -> list[Line]:
+    """Return the rows that are not empty, without the empty columns at their left."""
     lines, cells = [], 0
     for number, row in enumerate(rows, start=1):
         check_text_size(number, cells := cells + len(row))
@@ -45,6 +50,7 @@ def _lines(rows: Iterable[tuple[object, ...]], decimal: str) -> list[Line]:
 
 
 def _chosen(titles: list[str], wanted: str) -> str:
+    """Return the title of the sheet that the user named, by its title or its number."""
     for title in titles:
         if title.strip().lower() == wanted.lower():
             return title
@@ -56,15 +62,15 @@ def _chosen(titles: list[str], wanted: str) -> str:
 def _sheets(
     content: bytes, options: ReadOptions, *, has_formulas: bool
 ) -> tuple[list[str], dict[str, list[Line]]]:
-    """The titles of all sheets, and the lines of those that come into question."""
+    """Return the titles of all sheets, and the lines of the chosen sheet or of the first two with numbers."""
     from openpyxl import load_workbook
 
     computed = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     typed = load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
     titles = [sheet.title for sheet in computed.worksheets]
-    found: dict[str, list[Line]] = {}
+    sheets: dict[str, list[Line]] = {}
     for sheet in computed.worksheets:
-        if len(found) < 2 and (not options.sheet or sheet.title == _chosen(titles, options.sheet)):
+        if len(sheets) < 2 and (not options.sheet or sheet.title == _chosen(titles, options.sheet)):
             sheet.reset_dimensions()  # Some programs state a wrong size.
             rows = sheet.values
             if typed is not None:
@@ -72,12 +78,12 @@ def _sheets(
                 rows = map(_with_formulas, sheet.iter_rows(), typed[sheet.title].values)
             lines = _lines(rows, options.decimal)
             if options.sheet or any(is_number(field) for line in lines for field in line.fields):
-                found[sheet.title] = lines
-    return titles, found
+                sheets[sheet.title] = lines
+    return titles, sheets
 
 
 def _has_formulas(archive: zipfile.ZipFile) -> bool:
-    """Unpack each member within its stated size, and refuse what openpyxl would take too long over."""
+    """Return whether a workbook has formulas, and refuse one that openpyxl would take too long over."""
     has_formulas = False
     for member in archive.infolist():
         with archive.open(member) as stream:
@@ -90,6 +96,7 @@ def _has_formulas(archive: zipfile.ZipFile) -> bool:
 
 
 def read(archive: zipfile.ZipFile, content: bytes, options: ReadOptions) -> Table:
+    """Return the columns of the chosen sheet, or of the only one with numbers."""
     try:
         with warnings.catch_warnings(action="ignore"):
             titles, sheets = _sheets(content, options, has_formulas=_has_formulas(archive))

@@ -1,4 +1,4 @@
-"""Groups lines into blocks: a run of data with the lines above it. Most files have one."""
+"""Group lines into blocks. A block is a run of data with the lines above it, and most files have one."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -24,12 +24,15 @@ _STARTS_WITH_DIGIT = re.compile(r"[-+]?\.?[0-9]")
 
 
 @dataclass
-class Block:
+class DataBlock:
+    """Holds a run of data lines as its `body`, and the titles, header and comments `above` it."""
+
     above: list[Line] = field(default_factory=list)
     body: list[Line] = field(default_factory=list)
 
 
 def table_of_lines(lines: Sequence[Line], options: ReadOptions, place_word: str = "line") -> Table:
+    """Return the columns of all blocks. `place_word` is what messages call a line: "line" or "row"."""
     sample = next((line for line in reversed(lines) if any(map(is_number, line.fields))), None)
     if sample is None:
         _check_no_near_numbers(lines, place_word)
@@ -74,7 +77,7 @@ def _with_block_headings_skipped(lines: Sequence[Line]) -> Iterator[Line]:
 
 
 def _with_leading_grid_apart(column: Column) -> list[Column]:
-    """MATLAB's `save -ascii` writes x and b one below the other, with no gap."""
+    """Split a column whose first half is a grid. MATLAB's `save -ascii` writes x above b with no gap."""
     half, is_odd = divmod(len(column), 2)
     if is_odd or not fits_grid(half):
         return [column]
@@ -99,7 +102,7 @@ def _check_no_near_numbers(lines: Sequence[Line], place_word: str) -> None:
 
 
 def _starts_data(line: Line, sample: Line) -> bool:
-    """Whether a line is data and no title, judged by a line that certainly is data."""
+    """Return whether a line is data and no title, judged by a `sample` line that certainly is data."""
     filled = line.filled
     if not any(map(is_number, filled)):
         return False
@@ -108,35 +111,36 @@ def _starts_data(line: Line, sample: Line) -> bool:
     if len(line.fields) != len(sample.fields) and line.width != sample.width:
         return is_number(filled[0]) and len(filled) > 1 and is_number(filled[1])
     pairs = zip(line.fields, sample.fields, strict=False)
-    return is_number(filled[0]) or all(is_number(own) for own, its in pairs if is_number(its))
+    return is_number(filled[0]) or all(is_number(field) for field, in_sample in pairs if is_number(in_sample))
 
 
 def _is_words(line: Line) -> bool:
+    """Return whether nothing in a line is meant as a value."""
     return not _STARTS_WITH_DIGIT.match(line.fields[0]) and not any(map(is_value, line.filled))
 
 
-def _pieces(lines: Sequence[Line], sample: Line) -> Iterator[Block]:
-    """Runs of data with no gap in them. The last piece has no data, only what follows it."""
-    piece, titles = Block(), 0
+def _pieces(lines: Sequence[Line], sample: Line) -> Iterator[DataBlock]:
+    """Yield the runs of data that have no gap in them. A last piece without data holds what follows them."""
+    piece, titles = DataBlock(), 0
     for line in lines:
         if piece.body and (not line.fields or line.number > piece.body[-1].number + 1 or _is_words(line)):
             # A word among the values is a broken value, unless a gap or its name makes it a header.
             is_broken = line.number == piece.body[-1].number + 1 and line.number < sample.number
             if not (line.fields and is_broken and not any(map(names.is_x_or_b, line.fields))):
                 yield piece
-                piece = Block()
+                piece = DataBlock()
         goes_on = bool(piece.body) or (line.fields and _starts_data(line, sample))
         (piece.body if goes_on else piece.above).append(line)
         if line.fields and not goes_on and (titles := titles + 1) > MAX_TITLE_LINES:
             raise QpsError(f"more than {MAX_TITLE_LINES:,} of its lines are no data, which is the limit.")
     if piece.body:
         yield piece
-        piece = Block()
+        piece = DataBlock()
     yield piece
 
 
-def _with_titles_folded(pieces: list[Block]) -> list[Block]:
-    """Above a header that names x or b, a line such as "7 values" or a lone count is a title."""
+def _with_titles_folded(pieces: list[DataBlock]) -> list[DataBlock]:
+    """Turn short pieces above a header that names x or b into titles, such as "7 values" or a lone count."""
     while len(pieces) > 1 and len(pieces[0].above) + len(pieces[0].body) <= 50:
         first, second = pieces[:2]
         if not any(names.is_x_or_b(name) for line in second.above for name in line.fields):
@@ -144,12 +148,12 @@ def _with_titles_folded(pieces: list[Block]) -> list[Block]:
         count = str(sum(len(piece.body) for piece in pieces[1:]))
         if any(all(map(is_number, line.filled)) and line.filled != [count] for line in first.body):
             break
-        pieces = [Block([*first.above, *first.body, *second.above], second.body), *pieces[2:]]
+        pieces = [DataBlock([*first.above, *first.body, *second.above], second.body), *pieces[2:]]
     return pieces
 
 
-def _opens_block(piece: Block, before: Block) -> bool:
-    """Whether data after a gap are certainly not the continuation of those before it."""
+def _opens_block(piece: DataBlock, before: DataBlock) -> bool:
+    """Return whether the data after a gap are certainly not the continuation of those before it."""
     headings = [line for line in piece.above if line.fields]
     if headings:
         return any(not is_value(name) for line in headings for name in line.filled)
@@ -162,8 +166,8 @@ def _opens_block(piece: Block, before: Block) -> bool:
     return widths.isdisjoint(widths_before) and len(piece.body[0].fields) != len(before.body[-1].fields)
 
 
-def _are_separate_series(pieces: Sequence[Block]) -> bool:
-    """Whether the lengths of the pieces suggest it, and no column runs on through them as x would."""
+def _are_separate_series(pieces: Sequence[DataBlock]) -> bool:
+    """Return whether the pieces have the lengths of whole series, and no column runs through them like x."""
     lengths = [len(piece.body) for piece in pieces]
     are_equal = len(set(lengths)) == 1 and lengths[0] >= 3
     if not are_equal and (fits_grid(sum(lengths)) or not fits_grid(max(lengths))):
@@ -174,8 +178,8 @@ def _are_separate_series(pieces: Sequence[Block]) -> bool:
     return not any(Column("", cells).ascends for cells in islice(zip(*rows, strict=False), 20))
 
 
-def _are_named_apart(pieces: Sequence[Block]) -> bool:
-    """Whether each single column has a name in a comment, and together they are no grid."""
+def _are_named_apart(pieces: Sequence[DataBlock]) -> bool:
+    """Return whether each piece is one column with a name in a comment, and together they are no grid."""
     return not fits_grid(sum(len(piece.body) for piece in pieces)) and all(
         len(piece.body[0].filled) == 1
         and piece.above
@@ -184,14 +188,14 @@ def _are_named_apart(pieces: Sequence[Block]) -> bool:
     )
 
 
-def _joined(pieces: list[Block]) -> tuple[list[Block], list[Line]]:
-    """The blocks, each of the pieces that belong together, and the comments that stood within them."""
+def _joined(pieces: list[DataBlock]) -> tuple[list[DataBlock], list[Line]]:
+    """Join the pieces that belong together. Return the blocks, and the comments that stood within them."""
     if len(pieces) > 1 and (_are_separate_series(pieces) or _are_named_apart(pieces)):
         return pieces, []
-    blocks, between = [Block(pieces[0].above, list(pieces[0].body))], []
+    blocks, between = [DataBlock(pieces[0].above, list(pieces[0].body))], []
     for piece in pieces[1:]:
         if _opens_block(piece, blocks[-1]):
-            blocks.append(Block(piece.above, list(piece.body)))
+            blocks.append(DataBlock(piece.above, list(piece.body)))
             continue
         for line in piece.above:
             # A spreadsheet shows #### for a number that is too wide for its column.
@@ -204,8 +208,11 @@ def _joined(pieces: list[Block]) -> tuple[list[Block], list[Line]]:
     return blocks, between
 
 
-def _check_ending(ending: Sequence[Line], last: Block, place_word: str) -> None:
-    """Words below a table with x are a footer. Below a single column they may be its last value."""
+def _check_ending(ending: Sequence[Line], last: DataBlock, place_word: str) -> None:
+    """Refuse the lines below the data unless they are plainly a footer.
+
+    Words below a single column may be its last value.
+    """
     has_several_columns = len(last.body[-1].filled) > 1
     for line in ending:
         if _SHORTENED.fullmatch(line.text[:200]):

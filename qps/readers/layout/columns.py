@@ -1,4 +1,4 @@
-"""Cuts one block of data into columns. Values that run along a row are turned."""
+"""Cut one block of data into columns. Values that run along a row are turned into a column."""
 
 import re
 from collections import Counter
@@ -28,6 +28,7 @@ _WHOLE = re.compile(r"[0-9]{1,9}")
 def table_of_block(
     above: Sequence[Line], body: Sequence[Line], options: ReadOptions, block: int, place_word: str
 ) -> Table:
+    """Return the columns of one block, whose number is `block`, named from the lines above it."""
     check_no_factor(above, place_word)
     shape: list[Line] = []
     if _states_shape(body):
@@ -65,7 +66,7 @@ def table_of_block(
 
 
 def _states_shape(body: Sequence[Line]) -> bool:
-    """Whether the first line, unlike the others, gives their count or their rows and columns."""
+    """Return whether the first line, unlike the others, gives their count or their rows and columns."""
     stated = re.findall(r"[^\s,;|]+", body[0].text[:100])
     if len(body) < 2 or len(stated) > 2 or not all(map(_WHOLE.fullmatch, stated)):
         return False
@@ -78,7 +79,7 @@ def _states_shape(body: Sequence[Line]) -> bool:
 
 
 def _is_numbered_header(body: Sequence[Line], width: int, options: ReadOptions) -> bool:
-    """pandas heads columns that have no names with 0, 1 and so on, and its index with nothing."""
+    """Return whether the first line is pandas' header for unnamed columns: 0, 1, ..., and a blank index."""
     if len(body) < 2:
         return False
     fields = body[0].fields[:width]
@@ -91,7 +92,7 @@ def _is_numbered_header(body: Sequence[Line], width: int, options: ReadOptions) 
 
 
 def _check_numbered_header(body: Sequence[Line], width: int, place_word: str) -> None:
-    """Without its index, pandas' header 0,1 looks like a point. It shows if the rest is a grid."""
+    """Refuse a first line 0,1 above a whole grid, which may be pandas' header or a point."""
     first, *rest = body
     is_numbered = width > 1 and first.fields[:width] == list(map(str, range(width)))
     if not is_numbered or not fits_grid(len(rest)):
@@ -107,11 +108,12 @@ def _check_numbered_header(body: Sequence[Line], width: int, place_word: str) ->
 
 
 def _is_row_under_positions(body: Sequence[Line], width: int) -> bool:
-    """pandas writes a single row after its index 0, below the names of the columns, which may be x."""
+    """Return whether the block is pandas' single row with the index 0, below column names that may be x."""
     return len(body) == 2 and width > 3 and [line.fields[0] for line in body] == ["", "0"]
 
 
 def _runs_along_rows(body: Sequence[Line], width: int, heading: Heading) -> bool:
+    """Return whether each series of the block is a row, and not a column."""
     labels = [line.filled[0] for line in body[:1000]]
     has_labels = not any(map(is_value, labels))
     if has_labels and len(body) <= 2 and all(map(names.is_x_or_b, labels)):
@@ -125,6 +127,7 @@ def _runs_along_rows(body: Sequence[Line], width: int, heading: Heading) -> bool
 
 
 def _from_rows(above: Sequence[Line], body: Sequence[Line], heading: Heading) -> list[Column]:
+    """Return each row as a series, named by its first field if that is a word."""
     check_columns(len(body))
     width = max(line.width for line in body)
     has_row_names = bool(heading.names) and not heading.names[0] and bool(body[0].fields[0])
@@ -150,11 +153,12 @@ def _from_rows(above: Sequence[Line], body: Sequence[Line], heading: Heading) ->
 
 
 def _is_label(word: str, values: int) -> bool:
-    """A word before a single row is its name, unless the grid lacks just that one value."""
+    """Return whether a word before a row of so many values is its name, and not the value that it lacks."""
     return names.is_x_or_b(word) or (values + 2).bit_count() != 1
 
 
 def _from_columns(body: Sequence[Line], width: int, heading: Heading, units: Sequence[str]) -> list[Column]:
+    """Return each column that has a name or a value. `units` is the line below the names, if any."""
     width = max(width, len(heading.names))
     check_columns(width)
     check_text_size(len(body), len(body) * width)
@@ -171,7 +175,7 @@ def _from_columns(body: Sequence[Line], width: int, heading: Heading, units: Seq
 
 
 def _check_widths(body: Sequence[Line], heading: Heading) -> None:
-    """In a row with a field too many or too few, the values may stand under the wrong names."""
+    """Refuse a row with a field too many or too few, whose values may stand under the wrong names."""
     usual = Counter(len(line.fields) for line in body).most_common(1)[0][0]
     longest = max(body, key=lambda line: len(line.fields)).fields
     for line in body:
@@ -191,13 +195,13 @@ def _check_widths(body: Sequence[Line], heading: Heading) -> None:
 
 
 def _check_undefined_points(columns: Sequence[Column]) -> None:
-    """gnuplot ends a row with i, o or u. For u, undefined, it prints a number that means nothing."""
+    """Refuse a row that gnuplot ends with u, for undefined. The number in it means nothing."""
     if len(columns) > 1 and "u" in (flags := columns[-1].text) and set(flags) <= {"i", "o", "u"}:
         raise QpsError(f"{columns[-1].where(flags.index('u'))}: gnuplot marks this value as undefined.")
 
 
 def _may_describe_the_rest(first: int, rest: Sequence[str]) -> bool:
-    """Whether a whole number may be the count of the values that follow it."""
+    """Return whether a whole number may be the count of the values that follow it."""
     have_decimals = [bool(re.search("[.,]", cell)) for cell in rest]
     if first == len(rest):
         # Where all of them together fit a grid, a small count is more likely a value.
@@ -208,7 +212,7 @@ def _may_describe_the_rest(first: int, rest: Sequence[str]) -> bool:
 
 
 def _check_count_with_settings(column: Column) -> None:
-    """The spacing, or the two ends of the interval, may follow the count."""
+    """Refuse a column that starts with a count, and then the spacing or the ends of the interval."""
     count = int(column.text[0])
     settings = len(column) - 1 - count
     if settings not in (1, 2) or count < 7 or not fits_grid(count):
@@ -221,7 +225,7 @@ def _check_count_with_settings(column: Column) -> None:
 
 
 def _stands_above_a_grid(first: int, rest: Sequence[str]) -> bool:
-    """Whether a whole number is one too many for a grid, and is n, 2ⁿ, or unlike all the other values."""
+    """Return whether a whole number is one too many for a grid, and is n, 2ⁿ, or unlike the other values."""
     have_decimals = [bool(re.search("[.,]", cell)) for cell in rest]
     n = round(log2(len(rest)))
     is_unlike = all(have_decimals) and first != 1  # Many a function starts at exactly 1.
@@ -229,7 +233,7 @@ def _stands_above_a_grid(first: int, rest: Sequence[str]) -> bool:
 
 
 def _check_leading_count(column: Column) -> None:
-    """A count, n, or the 0 that pandas writes for a name, looks just like a first value."""
+    """Refuse a first value that may be a count, n, or the 0 that pandas writes for a name."""
     if len(column) < 4 or (first := column.text[0]).startswith("+"):
         return
     rest, is_own_line = column.text[1:], column.places[0] != column.places[1]

@@ -1,4 +1,4 @@
-"""Accounts for the lines above the data: the names of the columns, units, titles and comments."""
+"""Account for the lines above the data: the names of the columns, units, titles and comments."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -38,18 +38,19 @@ _MAY_BE_VALUE = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
-    """`names` has one for each field of the data, or is empty. `line` is where they stand."""
+    """Holds the `names` of the columns, one for each field of the data or none, and their `line`."""
 
     names: Sequence[str] = ()
     line: Line | None = None
 
 
 def comment_text(line: Line) -> str:
+    """Return a comment without the marks that open it."""
     return line.text.strip().lstrip("#%/! \t")
 
 
 def note(lines: Sequence[Line], place_word: str) -> list[str]:
-    """How the account of a reading lists skipped lines."""
+    """Return how the report of what was read lists these skipped lines."""
     comments = [line for line in lines if not (line.fields or line.is_directive)]
     others = [line for line in lines if line.fields or line.is_directive]
     notes = [f"{place_word} {line.number} {line.quoted}" for line in others[:MOST_LINES_NOTED]]
@@ -65,7 +66,10 @@ def note(lines: Sequence[Line], place_word: str) -> list[str]:
 
 
 def _splittings(line: Line) -> Iterator[list[str]]:
-    """A header need not have the separator of its data, and its names may contain spaces."""
+    """Yield the ways to split a line into names.
+
+    A header need not have the separator of its data, and its names may contain spaces.
+    """
     if line.fields:
         yield line.fields
     text = line.text.strip() if line.fields else comment_text(line)
@@ -88,7 +92,7 @@ def _splittings(line: Line) -> Iterator[list[str]]:
 
 
 def _names_of(line: Line, body: Sequence[Line], width: int) -> list[str] | None:
-    """The line as one name for each field of the data, if it can be read so."""
+    """Return a line as one name for each field of the data, or None if it cannot be read so."""
     first = body[0].fields[0]
     for parts in _splittings(line):
         filled = [part for part in parts if part]
@@ -118,44 +122,49 @@ def _names_of(line: Line, body: Sequence[Line], width: int) -> list[str] | None:
 
 
 def _rank(heading: Heading, options: ReadOptions) -> tuple[bool, ...]:
-    """Greater for a line that is more surely the header."""
-    found = heading.names
+    """Return a key that is greater for a line that is more surely the header.
+
+    Its first item says whether the line has a name that the user gave as an option.
+    """
+    titles = heading.names
     is_comment = heading.line is not None and not heading.line.fields
     return (
         any(
-            names.answers_to(name, wanted) for name in found for wanted in (options.column, options.x_column)
+            names.answers_to(name, wanted) for name in titles for wanted in (options.column, options.x_column)
         ),
-        not is_comment and any(names.bare(name) in ("x", "b") for name in found),
-        not is_comment and any(map(names.is_x, found)),
-        not is_comment and all(found[1:]),
-        not is_comment and any(map(names.is_b, found)),
-        not is_comment and not all(_UNIT.fullmatch(name[:80]) for name in found if name),
-        any(names.bare(name) in ("x", "b") for name in found),
+        not is_comment and any(names.bare(name) in ("x", "b") for name in titles),
+        not is_comment and any(map(names.is_x, titles)),
+        not is_comment and all(titles[1:]),
+        not is_comment and any(map(names.is_b, titles)),
+        not is_comment and not all(_UNIT.fullmatch(name[:80]) for name in titles if name),
+        any(names.bare(name) in ("x", "b") for name in titles),
         not is_comment,
-        any(map(names.is_x_or_b, found)),
+        any(map(names.is_x_or_b, titles)),
     )
 
 
 def _is_prose(heading: Heading, options: ReadOptions) -> bool:
-    """A comment may have as many words as there are columns, and yet not name them."""
+    """Return whether a comment that has as many words as there are columns does not name them."""
     if heading.line is None or heading.line.fields or _rank(heading, options)[0]:
         return False
-    found = heading.names
-    if len(found) == 1:
-        return len(names.bare(found[0]).split()) != 1
-    has_position = any(names.is_position(name) for name in found)
+    titles = heading.names
+    if len(titles) == 1:
+        return len(names.bare(titles[0]).split()) != 1
+    has_position = any(names.is_position(name) for name in titles)
     is_sentence = any(
-        name.lower() in ("vs", "vs.", "versus", "against", "of", "and", "at", "for", "from") for name in found
+        name.lower() in ("vs", "vs.", "versus", "against", "of", "and", "at", "for", "from")
+        for name in titles
     )
-    return is_sentence or not (has_position or any(names.bare(name) == "b" for name in found[1:]))
+    return is_sentence or not (has_position or any(names.bare(name) == "b" for name in titles[1:]))
 
 
 def find_heading(above: Sequence[Line], body: Sequence[Line], width: int, options: ReadOptions) -> Heading:
+    """Return the line above the data that most surely names its `width` columns, or an empty heading."""
     candidates = [
-        Heading(found, line)
+        Heading(titles, line)
         for line in reversed(above[-MOST_LINES_SEARCHED:])
         if not (line.is_directive or _RULE.fullmatch(line.text[:200]))
-        and (found := _names_of(line, body, width)) is not None
+        and (titles := _names_of(line, body, width)) is not None
     ]
     candidates = [heading for heading in candidates if not _is_prose(heading, options)]
     if candidates and (nearest := candidates[0]).line is not None and not nearest.line.fields:
@@ -168,7 +177,7 @@ def find_heading(above: Sequence[Line], body: Sequence[Line], width: int, option
 
 
 def check_no_factor(lines: Sequence[Line], place_word: str) -> None:
-    """A title or a footer that states a factor would change every value."""
+    """Refuse a title or a footer that states a factor, which would change every value."""
     for line in lines:
         if line.fields and _FACTOR.search(" ".join(line.filled)[:200]):
             raise QpsError(
@@ -178,6 +187,7 @@ def check_no_factor(lines: Sequence[Line], place_word: str) -> None:
 
 
 def _is_misfit_header(line: Line) -> bool:
+    """Return whether a line that was not taken as the header starts as one does, with x."""
     words = re.findall(r"[^\s,;]+", line.text[:200].lower())
     return len(words) > 1 and "x" in words[:2] and not {"of", "vs", "versus", "and", "=", "from"} & set(words)
 

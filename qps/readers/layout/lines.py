@@ -1,4 +1,4 @@
-"""Splits text into lines of fields, whatever separator it was saved with."""
+"""Split text into lines of fields, whatever separator it was saved with."""
 
 import csv
 import re
@@ -32,7 +32,7 @@ _ONE_NUMBER = re.compile(r"[-+−–]?(0|[1-9]\d{0,17})(,\d+(([eEdD]|\*\^)[-+−
 
 
 class Line(NamedTuple):
-    """A line that is not empty. A comment has no fields. It is a tuple, as there may be a million."""
+    """Holds a line that is not empty. A comment has no fields. This is a tuple, as there may be a million."""
 
     number: int
     text: str
@@ -40,6 +40,7 @@ class Line(NamedTuple):
 
     @property
     def filled(self) -> list[str]:
+        """The fields that are not empty."""
         return [field for field in self.fields if field]
 
     @property
@@ -52,15 +53,17 @@ class Line(NamedTuple):
 
     @property
     def is_directive(self) -> bool:
-        """Return whether the line is skipped like a comment, but is meant for a program and names nothing."""
+        """Whether the line is skipped like a comment, but is meant for a program and names no columns."""
         return not self.fields and not self.text.lstrip().startswith(("#", "%", "//", "!"))
 
     @property
     def quoted(self) -> str:
+        """The start of the line, in quotes, for a message."""
         return repr(shorten(" ".join(self.text[:200].split()), 40))
 
 
 def split_fields(text: str, separator: str) -> list[str]:
+    """Return the fields of a line, without their quotation marks and the spaces around them."""
     if '"' not in text:
         return (
             text.split() if separator == WHITE_SPACE else [field.strip() for field in text.split(separator)]
@@ -79,12 +82,12 @@ def split_fields(text: str, separator: str) -> list[str]:
 
 
 def _misfits(fields: Iterable[str]) -> int:
-    """How many fields have digits and yet are no numbers, as happens under a wrong separator."""
+    """Return how many fields have digits and yet are no numbers, as happens under a wrong separator."""
     return sum(bool(re.search(r"\d", field)) and not is_number(field.strip()) for field in fields)
 
 
 def _separator(texts: Sequence[str], options: ReadOptions) -> str:
-    """The separator of the later lines with numbers, which are past any title."""
+    """Return the separator of the later lines with numbers, which are past any title."""
     ending = [text[:2000] for text in texts[-200:]]
     numeric = list(filter(_STARTS_AS_NUMBER.match, ending))
     if len(numeric) < 2:
@@ -120,7 +123,7 @@ def _separator(texts: Sequence[str], options: ReadOptions) -> str:
 
 
 def _with_two_kinds_of_comma(sample: Sequence[str]) -> str | None:
-    """The 1,5 of "1,5, 2,5", where only some commas have a space after them."""
+    """Return a number such as the 1,5 of "1,5, 2,5", if only some commas have a space after them."""
     rows = [text.split(COMMA_AND_SPACE) for text in sample]
     if not all(len(row) > 1 and all(map(is_number, row)) for row in rows):
         return None
@@ -128,17 +131,17 @@ def _with_two_kinds_of_comma(sample: Sequence[str]) -> str | None:
 
 
 def _has_one_name(texts: Sequence[str]) -> bool:
-    """Whether a header names b and nothing else."""
+    """Return whether a header names b and nothing else."""
     return any("," not in text and names.bare(text) in ("b", "rhs") for text in texts[:50])
 
 
 def _single_column(sample: Sequence[str]) -> str:
-    """A spreadsheet pads a title with the separator even where the data have one column."""
+    """Return the separator for data of one column, with which a spreadsheet may still pad a title."""
     return next((mark for mark in ";\t" if any(mark in text for text in sample)), ONE_COLUMN)
 
 
 def _comma_or_one_column(texts: Sequence[str]) -> str:
-    """Whether 1,5 is two numbers or one."""
+    """Return a comma if lines such as 1,5 are two numbers, and `ONE_COLUMN` if they are one."""
     start = next((place for place, text in enumerate(texts) if _STARTS_AS_NUMBER.match(text)), 0)
     values = [text.strip() for text in texts[start:] if _STARTS_AS_NUMBER.match(text)]
     if values and not is_number(values[0]):
@@ -164,6 +167,7 @@ def _comma_or_one_column(texts: Sequence[str]) -> str:
 
 
 def _one_or_two(text: str) -> QpsError:
+    """Return the error for a line that may be one number or two."""
     return QpsError(
         f"{shorten(text)!r} may be one number with a decimal comma, or two columns. "
         "Give the decimal mark with --decimal , or --decimal ."
@@ -171,16 +175,16 @@ def _one_or_two(text: str) -> QpsError:
 
 
 def _unwrapped(text: str) -> str:
-    """A quoted remark that runs over several lines, on one. Empty lines follow, to keep the numbering."""
+    """Put each quoted remark that runs over several lines on one. Empty lines keep the numbering."""
 
-    def on_one_line(found: re.Match[str]) -> str:
-        return found[0].replace("\n", " ") + "\n" * found[0].count("\n")
+    def on_one_line(match: re.Match[str]) -> str:
+        return match[0].replace("\n", " ") + "\n" * match[0].count("\n")
 
     return _WRAPPED_ROW.sub(on_one_line, text) if '"' in text else text
 
 
 def split_lines(text: str, options: ReadOptions) -> list[Line]:
-    """The lines that hold anything, comments included."""
+    """Return the lines that hold anything, comments included."""
     comments: list[Line] = []
     numbered: list[tuple[int, str]] = []
     separator = ""
