@@ -31,7 +31,7 @@ from qps.poisson.operations import (
     applied,
     constant,
 )
-from qps.poisson.tokens import TokenKind, Token, tokens_of
+from qps.poisson.tokens import Token, TokenKind, tokens_of
 
 MAX_DEPTH = 60
 _CLOSING = {"(": ")", "{": "}", "[": "]"}
@@ -45,7 +45,7 @@ def _axes_in(token: Token) -> list[str]:
 
 
 class Parser:
-    """Reads one formula. Each level of the grammar has a method, which returns a function of the coordinates."""
+    """Reads one formula. Each level of the grammar is a method, which returns a function of x, y and z."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -121,7 +121,7 @@ class Parser:
         return total
 
     def _factor_follows(self) -> bool:
-        """Return whether a factor stands here with no sign before it. A number never does: x2 is no product."""
+        """Return whether a factor follows with no sign before it. A number never does: x2 is no product."""
         # After a bracket, a bar may be NumPy's "or".
         opens_bars = self._sees("|") and not self.within_bars and self._last.text != ")"
         return self._next.kind is TokenKind.NAME or self._sees("(", "{", "√") or opens_bars

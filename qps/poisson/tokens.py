@@ -70,7 +70,7 @@ _ADVICE = {
 
 
 def _plain(character: str) -> str:
-    """Return the plain form of a character. It is one character too, so places stay those of the typed text."""
+    """Return the plain form of a character. It is one character too, so that places do not shift."""
     style, _, code = unicodedata.decomposition(character).partition(" ")
     if style in ("<font>", "<wide>"):  # The italic x of an equation editor is still x.
         character = chr(int(code, 16))

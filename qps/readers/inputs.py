@@ -1,4 +1,4 @@
-"""b on the grid, from any input that a study can name."""
+"""Give b on a grid, from any input that a study can name."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from qps.readers.options import NO_OPTIONS, ReadOptions
 def right_hand_side(
     name: str, n: int, interval: Interval = UNIT, options: ReadOptions = NO_OPTIONS
 ) -> Vector:
-    """b at the interior points, from a name, a formula or `file:PATH`. Only a file heeds `options`."""
+    """Return b at the interior points, from a name, a formula or `file:PATH`. `options` are for a file."""
     if (path := file_of(name)) is not None:
         return read_samples(Path(path), options).on_grid(n, interval)
     return named_input(name, n, interval)

@@ -106,7 +106,7 @@ class Samples:
             )
 
     def on_grid(self, n: int, interval: Interval) -> Vector:
-        """Return b at the interior points: as given, or interpolated linearly and held level past the ends."""
+        """Return b at the interior points: as given, or interpolated linearly and level past the ends."""
         own_n = self.own_n(interval)
         if own_n == n:
             b = self.b if len(self.b) < 2**n else self.b[1:-1]

@@ -23,7 +23,8 @@ from qiskit.transpiler import CouplingMap
 import qps
 from qps.errors import CannotRun
 from qps.model.cell import Cell
-from qps.study.expansion import obstacles
+from qps.study.freezing import freeze
+from qps.study.obstacles import obstacles
 from tests.helpers import matrix, scored
 
 
@@ -205,6 +206,6 @@ def test_another_kind_of_file_is_named():
 def test_a_study_skips_only_the_cells_of_a_solver_that_cannot_be_lowered():
     circuit = qps.build("compact", 2)
     circuit.append(Gate("oracle", 1, []), [0])
-    cells = [Cell(2, name, "step", "exact") for name in (save(circuit), "compact")]
-    skipped, runs = obstacles(cells)
+    sweep = {"n": 2, "circuits": [save(circuit), "compact"], "inputs": "step", "backends": "exact"}
+    skipped, runs = obstacles(freeze({"sweeps": [sweep]}))
     assert "'oracle'" in skipped and runs is None

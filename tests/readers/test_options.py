@@ -10,10 +10,8 @@ from click.testing import CliRunner
 
 import qps
 from qps.cli import qps as cli
-from qps.experiment.contents import BUILT_IN
-from qps.study.expansion import cells_of
-from qps.study.inputs import what_is_read
-from qps.study.schema import Study, read_study
+from qps.study.freezing import freeze
+from qps.study.obstacles import what_is_read
 from tests.helpers import matrix
 from tests.readers.saving import FRAME, OTHER, B, X, workbook
 
@@ -29,7 +27,7 @@ def _files():
 
 def study(keys):
     Path("study.yaml").write_text(f"name: s\nsweeps:\n- {{n: 3, circuits: cosine, backends: exact, {keys}}}")
-    return read_study(Path("study.yaml"))
+    return freeze(Path("study.yaml"))
 
 
 def test_flags_and_keywords():
@@ -53,21 +51,16 @@ def test_a_formula_has_no_reading_and_takes_no_option():
 def test_a_study_gives_options_by_sweep_and_by_input():
     mapping = "{file: runs.xlsx, sheet: Second, Column: q, x-column: at, decimal: point}"
     read = study(f"column: [p, q], inputs: [file:b.csv, {mapping}, 'max(x, 0.5)']")
-    cells = cells_of(read)
+    cells = read.cells
     for cell, b in zip(cells, [OTHER, B, THOUSANDS, np.maximum(X, 0.5)], strict=True):
-        assert BUILT_IN.b(cell) == pytest.approx(b / np.linalg.norm(b))
+        assert read.contents.b(cell) == pytest.approx(b / np.linalg.norm(b))
     assert len({cell.id for cell in cells}) == 4
-    assert [line.split(": ")[0][-3:] for line in what_is_read(cells)] == ["'p'", "'q'", "'q'"]
-    # Each job gets the study as JSON.
-    assert cells_of(Study.model_validate(read.model_dump(mode="json"))) == cells
+    assert [line.split(": ")[0][-3:] for line in what_is_read(read)] == ["'p'", "'q'", "'q'"]
 
 
 def test_a_cell_without_options_keeps_its_id():
     FRAME.to_csv("b.csv", index=False, lineterminator="\n")
-    ids = [
-        cell.id
-        for cell in (*cells_of(study("inputs: file:b.csv")), *cells_of(study("inputs: step, column: q")))
-    ]
+    ids = [cell.id for cell in (*study("inputs: file:b.csv").cells, *study("inputs: step, column: q").cells)]
     assert ids == ["27ae432c48376aea", "9df78c4848f9e004"]  # As release 0a9f816 computes them.
 
 

@@ -15,7 +15,10 @@ from qps.readers.table import Table
 
 
 def _variable(name: str, content: bytes) -> Variable:
-    """Return the array of an npy file. Its header is checked first, as NumPy takes the memory that it claims."""
+    """Return the array of an npy file.
+
+    Its header is checked first, because NumPy takes as much memory as that claims.
+    """
     stream = io.BytesIO(content)
     npy: Any = np.lib.format  # It has no type hints.
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
