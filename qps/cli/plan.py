@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from qps.study.planning import Plan
     from qps.study.power_analysis import Comparison
 
+SHOWN_SETTINGS = 20
+
 
 def _size_lines(plan: "Plan") -> list[str]:
     lines = [
@@ -48,26 +50,50 @@ def _cost_lines(plan: "Plan") -> list[str]:
     return lines
 
 
+def _setting_lines(plan: "Plan") -> list[str]:
+    """Return the lines on the dearest settings."""
+    if not plan.settings:
+        return []
+    shown, rest = plan.settings[:SHOWN_SETTINGS], plan.settings[SHOWN_SETTINGS:]
+    names = [f"{cost.setting} shots={cost.shots}" for cost in shown]
+    width = max(map(len, names))
+    lines = [
+        "Device seconds of each setting, and in brackets what dropping it saves, as settings share circuits:"
+    ]
+    for name, cost in zip(names, shown, strict=True):
+        lines.append(f"    {name:<{width}}  {cost.seconds:7.1f} ({cost.unshared_seconds:.1f})")
+    if rest:
+        lines.append(
+            f"    {len(rest):,} more take {sum(cost.seconds for cost in rest):,.1f} s; --json lists all."
+        )
+    return lines
+
+
 def _outlook(comparison: "Comparison") -> str:
-    if comparison.resolved:
-        return "resolved"
+    """Return what the planned shots will show of one comparison."""
     if comparison.shots_needed is None:
-        return "no difference expected"
-    return f"needs `shots` of about {comparison.shots_needed:,}, has {comparison.shots:,}"
+        return f"no difference expected from {comparison.against}"
+    outcome = f"{'loses to' if comparison.loses else 'beats'} {comparison.against}"
+    if comparison.resolved:
+        return f"resolved: {outcome}"
+    return f"{outcome}, but that needs `shots` of about {comparison.shots_needed:,}, not {comparison.shots:,}"
 
 
 def _comparison_lines(plan: "Plan") -> list[str]:
+    """Return the lines on what the shots can resolve, question by question."""
     if not plan.comparisons:
         return []
-    lines = ["Comparisons, simulated: the expected gain ± its standard error. Resolved means in 4 runs of 5."]
+    lines = ["Comparisons, simulated: the expected gain ± its scatter. Resolved means shown in 4 runs of 5."]
     width = max(len(comparison.setting) for comparison in plan.comparisons)
     for question in dict.fromkeys(comparison.question for comparison in plan.comparisons):
         asked = [comparison for comparison in plan.comparisons if comparison.question == question]
-        lines.append(f"  {question}: {sum(own.resolved for own in asked)} of {len(asked)} will be resolved")
-        lines += [
-            f"    {own.setting:<{width}}  {own.expected:+.4f} ± {own.standard_error:.4f}  {_outlook(own)}"
-            for own in asked
-        ]
+        resolved = [comparison for comparison in asked if comparison.resolved]
+        losses = sum(comparison.loses for comparison in resolved)
+        as_loss = f", {losses} of them as a loss" if losses else ""
+        lines.append(f"  {question}: {len(resolved)} of {len(asked)} will be resolved{as_loss}")
+        for comparison in asked:
+            gain = f"{comparison.expected:+.4f} ± {comparison.standard_error:.4f}"
+            lines.append(f"    {comparison.setting:<{width}}  {gain}  {_outlook(comparison)}")
     return lines
 
 
@@ -91,4 +117,6 @@ def command(study: Path, account: bool, as_json: bool) -> None:
     else:
         warnings = [f"Warning: {warning}" for warning in found.warnings]
         cost = [f"Study {found.study}", *_size_lines(found), *_cost_lines(found)]
-        click.echo("\n".join([*found.read, *cost, *_comparison_lines(found), *warnings]))
+        click.echo(
+            "\n".join([*found.read, *cost, *_setting_lines(found), *_comparison_lines(found), *warnings])
+        )
