@@ -87,7 +87,7 @@ def _library_gates(circuit: QuantumCircuit) -> Iterator[Operation]:
         operation = item.operation
         while isinstance(operation, AnnotatedOperation):
             operation = operation.base_op
-        if type(operation).__module__.startswith(library.__name__):
+        if getattr(library, type(operation).__name__, None) is type(operation):
             yield operation
         elif isinstance(operation, Instruction) and operation.definition is not None:
             yield from _library_gates(operation.definition)
