@@ -4,7 +4,6 @@ A Qiskit `Target` holds the gate errors, T1, T2 and one readout error for each q
 Aer's model of a device uses. `NoiseModel` holds the noise that a `Target` has no place for.
 """
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -61,14 +60,8 @@ class NoiseModel:
     extended: bool = False
 
     def for_cell(self, cell: Cell) -> "NoiseModel":
-        """Return the model that the cell names, with the `zz` and `detuning` of its entry of `noise`."""
-        entry = json.loads(cell.noise or "{}")
-        return replace(
-            self,
-            uniform_zz=entry.get("zz", self.uniform_zz),
-            detuning=entry.get("detuning", self.detuning),
-            extended=cell.noise_model == NoiseModelName.EXTENDED,
-        )
+        """Return the model that the cell names."""
+        return replace(self, extended=cell.noise_model == NoiseModelName.EXTENDED)
 
     def scaled(self, scale: float) -> "NoiseModel":
         """Return the model with its readout rates times `scale`. Frequencies are no errors, and stay."""

@@ -1,69 +1,39 @@
-"""`fake_*`: the calibration snapshots that come with qiskit-ibm-runtime, as they are or made noisier."""
+"""`fake_*`: the calibration snapshots that come with qiskit-ibm-runtime."""
 
 import json
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-from qiskit.transpiler import InstructionProperties, QubitProperties, Target
+from qps.backends.calibration import read_device
+from qps.backends.device import Device
 
-from qps.backends.calibration import GateTable, read_device, with_gates
-from qps.backends.catalog import snapshot_file
-from qps.backends.device import TIMING, Device, working_gates
-from qps.backends.noise import WORST_READOUT_ERROR
+# The snapshots that are no calibration of any device, by the client's own documentation of them.
+INVENTED = {
+    "fake_nighthawk": "The errors of fake_nighthawk are invented: IBM says that they are not typical.",
+    "fake_fractional": "The errors of fake_fractional are invented: it is a test device, modelled on Lima.",
+}
+
+
+def with_note_if_invented(device: Device, snapshot_name: str) -> Device:
+    """Return the device, with a sentence among its assumptions if its snapshot's errors are invented."""
+    if (note := INVENTED.get(snapshot_name)) is None:
+        return device
+    return device.changed(lambda version: replace(version, assumptions=(note, *version.assumptions)))
+
+
+@cache
+def read_snapshot(name: str, configuration: Path, properties: Path) -> Device:
+    """Return the device that a snapshot's two files describe."""
+    documents = (json.loads(path.read_bytes()) for path in (configuration, properties))
+    return with_note_if_invented(read_device(name, *documents), name)
 
 
 @cache
 def snapshot(name: str) -> Any:
-    """The client library's own backend for a snapshot: slow to load, and a reference for ours."""
+    """Return the client library's own backend for a snapshot. It is slow to load, and a check on ours."""
     from qiskit_ibm_runtime import fake_provider
 
-    classes = vars(fake_provider).values()
-    return next(found for found in classes if getattr(found, "backend_name", None) == name)()
-
-
-@cache
-def _read(name: str) -> Device:
-    configuration, properties = (
-        json.loads(snapshot_file(name, kind).read_bytes()) for kind in ("conf", "props")
-    )
-    return read_device(name, configuration, properties)
-
-
-def _worst_error(name: str, qubits: int) -> float:
-    """No channel on d levels has an average infidelity above d / (d + 1)."""
-    levels: int = 2**qubits
-    return WORST_READOUT_ERROR if name == "measure" else levels / (levels + 1)
-
-
-def scaled(target: Target, scale: float) -> Target:
-    """Every gate error, readout error, 1/T1 and 1/T2 times `scale`, up to what is physical.
-
-    What is dead stays dead at any scale, and what works goes on working.
-    """
-    table: GateTable = {name: dict.fromkeys(target[name]) for name in target if name != "delay"}
-    for (name, qubits), known in working_gates(target).items():
-        error = known.error or 0.0
-        ceiling = max(_worst_error(name, len(qubits)), error)
-        table[name][qubits] = InstructionProperties(known.duration, min(scale * error, ceiling))
-    empty = Target(
-        num_qubits=target.num_qubits,
-        qubit_properties=[
-            QubitProperties(qubit.t1 and qubit.t1 / scale, qubit.t2 and qubit.t2 / scale)
-            for qubit in target.qubit_properties
-        ],
-        **{name: getattr(target, name) for name in ("dt", *TIMING)},
-    )
-    return with_gates(empty, table)
-
-
-def device(name: str, noise: str) -> Device:
-    """A snapshot by its name, or a study's own backend whose `noise` gives `snapshot` and `scale`."""
-    if not noise:
-        return _read(name)
-    model = json.loads(noise)
-    original = _read(model["snapshot"])
-    target = scaled(original.target_for(0), model["scale"])
-    return replace(
-        original, name=name, target_for=lambda width: target, noise=original.noise.scaled(model["scale"])
-    )
+    members = vars(fake_provider).values()
+    return next(backend for backend in members if getattr(backend, "backend_name", None) == name)()

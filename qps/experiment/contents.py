@@ -78,7 +78,7 @@ class Contents:
 
     def device(self, cell: Cell) -> "Device":
         """Return the simulated device of the cell's backend. For a real device that is its snapshot."""
-        return simulated_device(cell.backend, cell.noise).for_cell(cell)
+        return simulated_device(cell.backend, cell.noise, self.items).for_cell(cell)
 
 
 # The contents of a study that uses nothing but built-in inputs, solvers and backends.

@@ -126,6 +126,7 @@ class RoutedProblem:
             self.problem.metadata(),
             source=backend_of(self.setup.backend).source,
             calibration=self.device.calibration,
+            assumptions=self.device.assumptions_for(self.routed) or None,
             qubits=len(self.routed.physical),
             physical_qubits=",".join(map(str, self.routed.physical)),
             preparation_two_qubit_gates=two_qubit_gates(self.problem.preparation),

@@ -6,25 +6,44 @@ the device's own are put back. Only U(U†U)ᵏ is made here, since it needs no 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
-from qps.backends.device import VIRTUAL, RoutedCircuit
+from qps.backends.device import RoutedCircuit
+from qps.backends.synthesis import as_one_gate
+from qps.backends.targets import STANDARD_OPERATIONS
+from qps.model.arrays import Vector
 
-Move = tuple[int, bool]
+GateRun = tuple[int, bool]
 """A gate's place in the circuit, and whether it is run backwards."""
 
 
+@lru_cache(maxsize=4096)
+def _inverse_by_itself(name: str, angles: tuple[float, ...]) -> QuantumCircuit:
+    """Return the inverse of a two-qubit gate as the same gate between one-qubit gates.
+
+    A device need not have the inverse itself: `iswap` has none, and `rzz` takes no negative angle.
+    """
+    gate = STANDARD_OPERATIONS[name].base_class(*angles)
+    return as_one_gate(gate.to_matrix().conj().T, gate)
+
+
 def _backwards(circuit: QuantumCircuit, routed: RoutedCircuit) -> QuantumCircuit:
-    """This only rewrites one-qubit gates. A full transpilation would cancel the fold."""
-    return Optimize1qGatesDecomposition(target=routed.target)(circuit.inverse())
+    """Return the inverse of a circuit in native gates. A full transpilation would cancel the fold."""
+    inverse = circuit.copy_empty_like()
+    for item in reversed(circuit.data):
+        if len(item.qubits) == 1:
+            inverse.append(item.operation.inverse(), item.qubits, copy=False)
+        else:
+            inverse.compose(_inverse_by_itself(item.name, tuple(item.params)), item.qubits, inplace=True)
+    return routed.in_native_gates(inverse)
 
 
 def _part(circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
+    """Return a circuit of the gates at the given places."""
     part = circuit.copy_empty_like()
     for place in places:
         part.append(circuit.data[place], copy=False)
@@ -32,12 +51,12 @@ def _part(circuit: QuantumCircuit, places: Sequence[int]) -> QuantumCircuit:
 
 
 def _skeleton(routed: RoutedCircuit) -> Any:
-    """The circuit for mitiq, with each gate known only by its place."""
+    """Return the circuit for mitiq, with each gate known only by its place."""
     import cirq
 
     class Opaque(cirq.Gate):
-        def __init__(self, move: Move, width: int) -> None:
-            self.move, self.width = move, width
+        def __init__(self, run: GateRun, width: int) -> None:
+            self.run, self.width = run, width
 
         def _num_qubits_(self) -> int:
             return self.width
@@ -46,7 +65,7 @@ def _skeleton(routed: RoutedCircuit) -> Any:
             return True
 
         def __pow__(self, power: int) -> "Opaque":
-            return Opaque((self.move[0], self.move[1] != (power == -1)), self.width)
+            return Opaque((self.run[0], self.run[1] != (power == -1)), self.width)
 
     return cirq.Circuit(
         Opaque((place, False), len(qubits)).on(*map(cirq.LineQubit, qubits))
@@ -54,20 +73,24 @@ def _skeleton(routed: RoutedCircuit) -> Any:
     )
 
 
-def _moves(folded: Any) -> list[Move]:
-    return [operation.gate.move for operation in folded.all_operations()]
+def _gate_runs(folded: Any) -> list[GateRun]:
+    """Return the gates of a skeleton that mitiq has folded, in their order."""
+    return [operation.gate.run for operation in folded.all_operations()]
 
 
 def fold_globally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
-    """U(U†U)ᵏ, and for the rest of the scale the end of U back and forth. A barrier marks each turn."""
+    """Return U(U†U)ᵏ for the circuit U. For the rest of the scale, the end of U runs back and forth.
+
+    A barrier marks each turn, for the schedule.
+    """
     circuit = routed.circuit
     turns, rest = divmod(scale - 1, 2)
     legs = [_backwards(circuit, routed), circuit] * int(turns)
     if rest:
         from qps.mitigation.from_mitiq import fold_global
 
-        moves = _moves(fold_global(_skeleton(routed), 1 + rest))
-        end = _part(circuit, sorted(place for place, backwards in moves if backwards))
+        runs = _gate_runs(fold_global(_skeleton(routed), 1 + rest))
+        end = _part(circuit, sorted(place for place, backwards in runs if backwards))
         legs += [_backwards(end, routed), end]
     folded = circuit.copy()
     for leg in legs:
@@ -77,7 +100,10 @@ def fold_globally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
 
 
 def fold_locally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
-    """Each gate G becomes G(G†G)ᵏ. Between odd scales some gates, always the same, fold once more."""
+    """Return the circuit with each gate G as G(G†G)ᵏ.
+
+    Between the odd scales some gates, always the same, fold once more.
+    """
     from qps.mitigation.from_mitiq import fold_gates_at_random
 
     circuit = routed.circuit
@@ -88,7 +114,7 @@ def fold_locally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
 
     folded = circuit.copy_empty_like()
     done: set[int] = set()
-    for place, backwards in _moves(fold_gates_at_random(_skeleton(routed), scale, seed=0)):
+    for place, backwards in _gate_runs(fold_gates_at_random(_skeleton(routed), scale, seed=0)):
         # A delay only marks where the schedule may let a qubit wait.
         if place in done and circuit.data[place].name == "delay":
             continue
@@ -100,17 +126,18 @@ def fold_locally(routed: RoutedCircuit, scale: float) -> QuantumCircuit:
     return folded
 
 
-def noise_ratio(routed: RoutedCircuit, folded: QuantumCircuit) -> float:
-    """By what factor folding raised the sum of the gates' errors, or if they have none, of their lengths."""
+def _gate_noise(routed: RoutedCircuit) -> Vector:
+    """Return three measures of a circuit's noise: its gates' summed errors, summed seconds, and number.
 
-    def totals(one: RoutedCircuit) -> tuple[float, float]:
-        gates = [
-            (gate.name, on)
-            for gate, on in one.operations()
-            if gate.name not in (*VIRTUAL, "barrier", "delay")
-        ]
-        listed = [one.target[name][qubits] for name, qubits in gates]
-        return sum(gate.error or 0.0 for gate in listed), sum(gate.duration or 0.0 for gate in listed)
+    A later one serves where the device lists nothing for the earlier ones.
+    """
+    skipped = {"barrier", "delay", *routed.virtual_gates()}
+    gates = [routed.target[gate.name][on] for gate, on in routed.operations() if gate.name not in skipped]
+    errors, seconds = sum(gate.error or 0.0 for gate in gates), sum(gate.duration or 0.0 for gate in gates)
+    return np.array([errors, seconds, len(gates)])
 
-    (error, length), (more_error, more_length) = totals(routed), totals(replace(routed, circuit=folded))
-    return more_error / error if error else more_length / length
+
+def noise_ratio(plain: Sequence[RoutedCircuit], folded: Sequence[RoutedCircuit]) -> float:
+    """Return the factor by which folding raised the gates' noise, on average over a circuit's variants."""
+    before, after = (np.mean([_gate_noise(routed) for routed in group], axis=0) for group in (plain, folded))
+    return next((float(more / less) for less, more in zip(before, after, strict=True) if less), 1.0)

@@ -11,9 +11,8 @@ from functools import cache
 
 import numpy as np
 from qiskit.circuit import Delay
-from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from qps.backends.device import VIRTUAL
+from qps.backends.targets import STANDARD_OPERATIONS
 from qps.mitigation.pulses import aligned, pulse, wait
 from qps.mitigation.technique import Program, Technique
 from qps.model.cell import Cell
@@ -21,16 +20,17 @@ from qps.model.cell import Cell
 
 @cache
 def _passes_z(name: str, place: int) -> bool:
-    """Whether Z on the gate's qubit number `place` commutes with it, up to a global sign."""
-    gate = get_standard_gate_name_mapping()[name]
-    if gate.params:
-        return name in VIRTUAL or name == "delay"
-    matrix = gate.to_matrix()
+    """Return whether Z on the gate's qubit number `place` commutes with it, up to a global sign."""
+    kind = STANDARD_OPERATIONS[name]
+    # What holds at these angles, which are not special, holds at all.
+    matrix = kind.base_class(*(0.3, 0.5, 0.7)[: len(kind.params)]).to_matrix()
     signs = 1 - 2 * (np.arange(len(matrix)) >> place & 1)
     return any(np.allclose(np.outer(signs, signs) * matrix, sign * matrix) for sign in (1, -1))
 
 
 class LeakagePulses(Technique):
+    """Puts Z pulses into each stretch, so that the drive acts forwards and in reverse equally long."""
+
     def finish(self, program: Program, cell: Cell) -> Program:
         routed = program.routed
         circuit, z = routed.circuit.copy_empty_like(), pulse("z", routed)
@@ -39,11 +39,13 @@ class LeakagePulses(Technique):
         excess: dict[int, int] = defaultdict(int)
 
         def face(qubit: int, wanted: int) -> None:
+            """Make the drive act in the direction `wanted`, by a pulse if it does not yet."""
             if direction[qubit] != wanted:
                 circuit.append(z, [qubit], copy=False)
                 direction[qubit] = wanted
 
         def spend(qubit: int, ticks: int) -> None:
+            """Let time pass in the direction that has had less of it."""
             if ticks:
                 face(qubit, -1 if excess[qubit] > 0 else 1)
                 excess[qubit] += direction[qubit] * ticks

@@ -5,25 +5,37 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qps.backends.device import RoutedCircuit, check
+from qps.backends.noise import NoiseModel
 from qps.errors import CannotRun
 from qps.mitigation.catalog import techniques_for
 from qps.mitigation.technique import Program
 from qps.model.cell import Cell
+from qps.model.names import TechniqueName
 from qps.model.record import Purpose
 from qps.routing.scheduling import schedule
+
+# These techniques place their pulses by the clock.
+_NEED_DURATIONS = frozenset({TechniqueName.DECOUPLING, TechniqueName.LEAKAGE_PULSES})
 
 
 def _scheduled(program: Program) -> Program:
     return replace(program, routed=schedule(program.routed))
 
 
-def programs_for(routed: RoutedCircuit, cell: Cell) -> list[Program]:
-    """Scheduled and checked against the device. The first is the solver at its least noise."""
-    techniques, plain = techniques_for(cell), Program(routed)
+def programs_for(routed: RoutedCircuit, cell: Cell, noise: NoiseModel | None = None) -> list[Program]:
+    """Return the cell's circuits, scheduled and checked against the device.
+
+    The first is the solver at its least noise.
+    """
+    techniques, plain = techniques_for(cell), Program(routed, noise=noise or NoiseModel())
     programs = [plain]
     for technique in techniques:
         programs = [varied for program in programs for varied in technique.vary(program, cell)]
+    for technique in techniques:
+        programs = technique.relabel(programs, plain, cell)
     programs = [_scheduled(program) for program in programs]
+    if (timed := _NEED_DURATIONS.intersection(cell.techniques)) and not programs[0].routed.duration:
+        raise CannotRun(f"{min(timed)} needs the durations of the gates, and {cell.backend} gives none.")
     for technique in techniques:
         programs = [technique.fill(program, cell) for program in programs]
     for technique in techniques:
@@ -36,12 +48,12 @@ def programs_for(routed: RoutedCircuit, cell: Cell) -> list[Program]:
 
 
 def _fair_share(shots: int, place: int, among: int) -> int:
-    """The shares of places 0 to among − 1 differ by at most 1, and add up to `shots`."""
+    """Return the share of one of `among` places. The shares differ by at most 1, and add up to `shots`."""
     return (shots + place) // among
 
 
 def share_shots(purposes: Sequence[Purpose], shots: int, *, equal_total: bool) -> list[int]:
-    """Each circuit gets `shots`, or with `equal_total` all share them.
+    """Return the shots of each circuit: `shots`, or with `equal_total` its share of them.
 
     The variants of one circuit always share its shots.
     """

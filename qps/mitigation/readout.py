@@ -10,7 +10,6 @@ import numpy as np
 
 from qps.errors import Unusable
 from qps.mitigation.postprocessing import Postprocessing
-from qps.mitigation.pulses import pulse
 from qps.mitigation.tally import Tallies, Tally
 from qps.mitigation.technique import Program, Technique
 from qps.model.arrays import Vector
@@ -54,7 +53,8 @@ class Readout(Technique):
         zeros = plain.routed.circuit.copy_empty_like()
         ones = plain.routed.circuit.copy_empty_like()
         for qubit in plain.routed.measured:
-            ones.append(pulse("x", plain.routed), [qubit])
+            ones.x(qubit)
+        ones = plain.routed.in_native_gates(ones)
         return [plain.then("zeros", zeros, Purpose(Role.ZEROS)), plain.then("ones", ones, Purpose(Role.ONES))]
 
     def amend(self, postprocessing: Postprocessing, cell: Cell) -> Postprocessing:

@@ -6,6 +6,7 @@ from typing import Protocol
 from qiskit import QuantumCircuit
 
 from qps.backends.device import RoutedCircuit
+from qps.backends.noise import NoiseModel
 from qps.mitigation.postprocessing import Postprocessing
 from qps.model.cell import Cell
 from qps.model.record import Purpose
@@ -18,11 +19,13 @@ class Program:
     routed: RoutedCircuit
     purpose: Purpose = field(default_factory=Purpose)
     steps: tuple[str, ...] = ()
+    # What a technique may assume of the device's noise.
+    noise: NoiseModel = field(default_factory=NoiseModel)
 
     def then(self, step: str, circuit: QuantumCircuit, purpose: Purpose | None = None) -> "Program":
-        """The program that `step` made of this one. The step's name enters seeds, so it must not change."""
+        """Return the program that `step` made of this one. The name enters seeds, so it must not change."""
         routed = replace(self.routed, circuit=circuit)
-        return Program(routed, purpose or self.purpose, (*self.steps, step))
+        return Program(routed, purpose or self.purpose, (*self.steps, step), self.noise)
 
 
 class Technique(Protocol):
@@ -33,21 +36,25 @@ class Technique(Protocol):
     """
 
     def vary(self, program: Program, cell: Cell) -> list[Program]:
-        """Before scheduling: turn one circuit into several."""
+        """Turn one circuit into several, before it is scheduled."""
         return [program]
 
+    def relabel(self, programs: list[Program], plain: Program, cell: Cell) -> list[Program]:
+        """Correct the purposes of the programs that all techniques together have made of `plain`."""
+        return programs
+
     def fill(self, program: Program, cell: Cell) -> Program:
-        """After scheduling: put pulses into the waits."""
+        """Put pulses into the waits of a scheduled circuit."""
         return program
 
     def finish(self, program: Program, cell: Cell) -> Program:
-        """Last: changes that take no time."""
+        """Make the last changes to a scheduled circuit, which must take no time."""
         return program
 
     def calibrations(self, plain: Program) -> list[Program]:
-        """Further circuits to execute on the same qubits."""
+        """Return further circuits to execute on the same qubits."""
         return []
 
     def amend(self, postprocessing: Postprocessing, cell: Cell) -> Postprocessing:
-        """After the run: change how the counts are combined."""
+        """Change how the counts are combined after the run."""
         return postprocessing

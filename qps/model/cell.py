@@ -129,6 +129,9 @@ class Cell:
         str, FieldSpec("`qiskit` denies a solver its own router.", one_of("router", BEST_ROUTER, "qiskit"))
     ] = BEST_ROUTER
     instance: Annotated[int, FieldSpec("The number of a probe; 0 for any other input.")] = 0
+    fractional_gates: Annotated[
+        bool, FieldSpec("Also use the `rx` and `rzz` gates of an IBM calibration.", yes_or_no)
+    ] = False
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":

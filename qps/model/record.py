@@ -31,6 +31,7 @@ class RunMetadata:
     expected_error: float | None = None
     noiseless_error: float | None = None
     noiseless_success: float | None = None
+    assumptions: str | None = None
 
 
 @dataclass(frozen=True)

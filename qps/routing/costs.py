@@ -4,7 +4,7 @@ from math import log1p
 
 from qiskit.transpiler import Target
 
-from qps.backends.device import VIRTUAL, working_gates
+from qps.backends.targets import is_virtual, working_gates
 
 Costs = dict[tuple[int, ...], float]
 
@@ -14,7 +14,7 @@ def error_costs(target: Target) -> tuple[Costs, Costs]:
     gates: Costs = {}
     readout: Costs = {}
     for (name, qubits), properties in working_gates(target).items():
-        if name not in VIRTUAL:
+        if not is_virtual(name, properties):
             table, key = readout if name == "measure" else gates, tuple(sorted(qubits))
             table[key] = max(table.get(key, 0.0), -log1p(-(properties.error or 0.0)))
     return gates, readout

@@ -5,26 +5,27 @@ from collections.abc import Sequence
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap, Target
 
-from qps.backends.device import Device, RoutedCircuit, cut, narrowed
+from qps.backends.device import Device, RoutedCircuit, narrowed
+from qps.backends.targets import cut
 from qps.circuits.resources import two_qubit_gates
 from qps.routing.costs import couplings_of
-from qps.routing.qubit_choice import least_error_qubits, usable_qubits
-from qps.routing.translation import translate
+from qps.routing.qubit_choice import least_error_among_all_pairs, least_error_qubits, usable_qubits
+from qps.routing.translation import routing_basis, translate
 
 # Qiskit's router is random, so it runs this many times and the shortest result is kept.
 ROUTING_SEEDS = 4
 
 
 def _transpile(
-    circuit: QuantumCircuit, level: int, seed: int = 0, **constraints: object
+    circuit: QuantumCircuit, basis: list[str], level: int, seed: int = 0, **constraints: object
 ) -> tuple[QuantumCircuit, list[int]]:
-    """Return the circuit in CX and U gates, and the qubit on which each of its qubits ends.
+    """Return the circuit in the gates `basis`, and the qubit on which each of its qubits ends.
 
     No qubit is taken to start in 0, so the result does the same as the circuit to every state.
     """
     result = transpile(
         circuit,
-        basis_gates=["cx", "u"],
+        basis_gates=basis,
         optimization_level=level,
         qubits_initially_zero=False,
         seed_transpiler=seed,
@@ -55,17 +56,21 @@ def route_with_qiskit(
 ) -> RoutedCircuit:
     """Route a circuit with Qiskit's transpiler at the optimization `level`. `place` has the arguments."""
     width = circuit.num_qubits
-    # From level 2 Qiskit removes swaps by renaming qubits, so a qubit may end on another even here.
-    lowered, ends = _transpile(circuit, level)
-    measured = [ends[qubit] for qubit in measured]
-    if device.all_to_all:
-        return translate(lowered, measured, range(width), device, level)
-
     target = device.target_for(width)
+    basis = routing_basis(target)
+    # From level 2 Qiskit removes swaps by renaming qubits, so a qubit may end on another even here.
+    lowered, ends = _transpile(circuit, basis, level)
+    measured = [ends[qubit] for qubit in measured]
     usable = usable_qubits(device.name, target, width, layout)
+    if device.all_to_all:
+        physical = (
+            usable[:width] if layout else least_error_among_all_pairs(lowered, measured, usable, target)
+        )
+        return translate(lowered, measured, physical, device, level)
+
     coupling, start = _coupling_map(cut(target, usable)), list(range(width)) if layout else None
     attempts = (
-        _transpile(lowered, level, seed, coupling_map=coupling, initial_layout=start)
+        _transpile(lowered, basis, level, seed, coupling_map=coupling, initial_layout=start)
         for seed in range(ROUTING_SEEDS)
     )
     routed, ends = min(attempts, key=lambda attempt: two_qubit_gates(attempt[0]))

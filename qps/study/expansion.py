@@ -69,9 +69,9 @@ def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
     """Return the cell with the settings that its backend needs, and without those that it ignores."""
     if cell.backend == EXACT_BACKEND:
         cell = replace(cell, optimization_level=DEFAULT_OPTIMIZATION_LEVEL, router=BEST_ROUTER)
-        return replace(cell, shots=NO_SHOTS, equal_shots=False, certify=False)
+        return replace(cell, shots=NO_SHOTS, equal_shots=False, certify=False, fractional_gates=False)
     if cell.backend in study.noise:
-        cell = replace(cell, noise=study.noise[cell.backend].model_dump_json())
+        cell = replace(cell, noise=study.noise[cell.backend].for_cell())
     if cell.shots == NO_SHOTS and is_on_device(cell):
         raise QpsError(
             f"`shots: {INFINITE}` needs a simulator, and {cell.backend} is a device. Give it a number "
@@ -79,7 +79,7 @@ def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
         )
     if backend_of(cell.backend, cell.noise).has_layout:
         return replace(cell, layout=_joined(sweep.layout))
-    return replace(cell, router=BEST_ROUTER)
+    return replace(cell, router=BEST_ROUTER, fractional_gates=False)
 
 
 def _cells_of_sweep(sweep: Sweep, study: Study, add_hashes: AddHashes) -> Iterator[Cell]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from qps.errors import QpsError
 from qps.experiment import freezing_objects
+from qps.experiment.contents import Contents
 from qps.experiment.freezing_objects import ARRAY_PREFIX, FUNCTION_PREFIX, Frozen
 from qps.model.cell import Cell
 from qps.model.hashing import digest_of_bytes
@@ -20,6 +21,7 @@ from qps.readers.text import checked_file
 from qps.study.expansion import cells_of
 from qps.study.frozen import FrozenStudy, input_key, solver_key
 from qps.study.inputs import FileInput
+from qps.study.noise_entries import CalibrationFile, FrozenDevice
 from qps.study.python_objects import PythonObjects
 from qps.study.schema import FROM_PYTHON, Study, checked_study, read_study
 from qps.study.section import normal_key
@@ -68,6 +70,13 @@ class _Files:
         """Return the content of a file that `locate` has named."""
         return self._content(self._paths[name])
 
+    def read_device(self, text: str) -> Frozen:
+        """Return the description of the device in a calibration file."""
+        from qps.backends.user_device import freeze_device
+
+        description = freeze_device(self._paths[self.locate(text)])
+        return Frozen(digest_of_bytes(description), description)
+
     def read_solver(self, name: str, n: int) -> Frozen:
         """Return the content of a solver's file. If there is one file for each n, some may be missing."""
         path = self._paths[name]
@@ -107,6 +116,22 @@ def _with_located_files(study: Study, files: _Files) -> Study:
 
     solvers = {name: located(source) for name, source in study.solvers.items()}
     return study.model_copy(update={"solvers": solvers, "sweeps": [located_in(s) for s in study.sweeps]})
+
+
+def _with_frozen_devices(study: Study, files: _Files, objects: PythonObjects) -> FrozenStudy:
+    """Return the study with each calibration file replaced by its hash, and the devices as its contents."""
+    noise, descriptions = dict(study.noise), dict(objects.devices)
+    for name, entry in study.noise.items():
+        if isinstance(entry, CalibrationFile):
+            description = files.read_device(file_of(entry.calibration) or entry.calibration)
+            noise[name] = entry.frozen_as(description.hash)
+            descriptions[description.hash] = description.content
+        elif isinstance(entry, FrozenDevice) and entry.device not in descriptions:
+            raise QpsError(
+                f"The backend {name} has the key `device`, which only qps writes. Use `snapshot`, "
+                "`calibration`, or in Python `target`."
+            )
+    return FrozenStudy(study.model_copy(update={"noise": noise}), contents=Contents(descriptions))
 
 
 @dataclass
@@ -179,7 +204,7 @@ def freeze(
         raise QpsError(f"A study is a dict or the path of a YAML file, not {type(source).__name__}.")
     files = _Files(root, beside)
     try:
-        frozen = FrozenStudy(_with_located_files(study, files))
+        frozen = _with_frozen_devices(_with_located_files(study, files), files, objects)
         cells = cells_of(frozen.study, _Freezer(frozen, files, objects).add_hashes)
     except OSError as error:
         raise QpsError(f"Cannot read a file of the study: {error.strerror}.") from None

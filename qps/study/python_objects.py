@@ -11,22 +11,26 @@ from typing import Any
 
 import numpy as np
 
+from qps.backends.catalog import is_qiskit_device
 from qps.errors import QpsError
 from qps.experiment.freezing_objects import is_circuit, name_of_array, name_of_function
+from qps.model.hashing import digest_of_bytes
 from qps.study.schema import FROM_PYTHON
 from qps.study.section import normal_key
 
 
 @dataclass
 class PythonObjects:
-    """The arrays, functions and circuits of a study, by the names that stand for them."""
+    """The arrays, functions, circuits and devices of a study, by the names that stand for them."""
 
     inputs: dict[str, Any] = field(default_factory=dict)
     solvers: dict[str, Any] = field(default_factory=dict)
+    # Frozen already, by their hashes.
+    devices: dict[str, bytes] = field(default_factory=dict)
 
     def extract(self, study: Mapping[Any, Any]) -> dict[Any, Any]:
         """Return the study in plain values, and keep its objects here. The caller's dict is not changed."""
-        extractors = {"sweeps": self._sweeps, "solvers": self._solvers}
+        extractors = {"sweeps": self._sweeps, "solvers": self._solvers, "noise": self._noise}
         return {key: extractors.get(normal_key(key), plain)(value) for key, value in study.items()}
 
     def _solvers(self, solvers: Any) -> Any:
@@ -40,6 +44,38 @@ class PythonObjects:
                 solver = FROM_PYTHON
             sources[name] = _file_name(solver)
         return sources
+
+    def _noise(self, entries: Any) -> Any:
+        """Replace each `Target` or backend among the entries of `noise` by the hash of its description."""
+        if is_qiskit_device(entries):
+            raise QpsError('A backend of your own needs a name, as in "noise": {"lab": target}.')
+        if not isinstance(entries, Mapping):
+            return plain(entries)
+        return {name: self._noise_entry(name, entry) for name, entry in entries.items()}
+
+    def _noise_entry(self, name: Any, entry: Any) -> Any:
+        if is_qiskit_device(entry):
+            entry = {"target": entry}
+        if not isinstance(entry, Mapping):
+            return plain(entry)
+        keys = {}
+        for key, value in entry.items():
+            if normal_key(key) == "target" and is_qiskit_device(value):
+                keys["device"] = self._device(name, value)
+            else:
+                keys[key] = plain(value)
+        return keys
+
+    def _device(self, name: Any, device: Any) -> str:
+        """Freeze a `Target` or a backend, and return its hash."""
+        from qps.backends.user_device import freeze_device
+
+        try:
+            description = freeze_device(device)
+        except QpsError as error:
+            raise QpsError(f"The study, noise, {name}: {error}") from None
+        self.devices[digest_of_bytes(description)] = description
+        return digest_of_bytes(description)
 
     def _sweeps(self, sweeps: Any) -> list[Any]:
         return [self._sweep(sweep) if isinstance(sweep, Mapping) else sweep for sweep in _listed(sweeps)]

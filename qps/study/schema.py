@@ -7,12 +7,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
-from qps.backends.catalog import DEVICE_PREFIX, SNAPSHOT_PREFIX, backend_name, is_built_in, snapshot_of
+from qps.backends.catalog import (
+    DEVICE_PREFIX,
+    backend_name,
+    snapshot_of,
+    user_backend_name,
+)
 from qps.circuits.catalog import circuit_name
 from qps.errors import QpsError, shorten, unknown
 from qps.model.cell import MAX_SEED
 from qps.poisson.inputs import file_of
-from qps.study.noise_entries import NoiseEntry
+from qps.study.noise_entries import CalibrationFile, FrozenDevice, NoiseEntry
 from qps.study.section import Many, Section, Text, normal_key, parsed, whole
 from qps.study.sweep import USER_SOLVERS, Sweep
 from qps.study.yaml_file import read_yaml
@@ -114,13 +119,15 @@ def _explained(source: str, error: ValidationError) -> QpsError:
 
 def _resolved(study: Study) -> Study:
     """Return the study with each backend in its one spelling. A rehearsal gets snapshots for its devices."""
-    for key in study.noise:
-        name = key.strip().lower()
-        if not name or is_built_in(name) or name.startswith((SNAPSHOT_PREFIX, DEVICE_PREFIX)):
+    names = {key: user_backend_name(key) for key in study.noise}
+    for key, name in names.items():
+        may_be_renamed = isinstance(study.noise[key], FrozenDevice | CalibrationFile) and name not in names
+        if not key.strip() or (name != key and not may_be_renamed):
             raise QpsError(f"{key!r} cannot name a noise backend: it looks like a built-in one.")
 
     def backend(text: str) -> str:
         name = backend_name(text, study.noise)
+        name = names.get(name, name)
         if study.rehearse and name.startswith(DEVICE_PREFIX):
             return backend_name(snapshot_of(name))
         return name
@@ -130,7 +137,8 @@ def _resolved(study: Study) -> Study:
         for sweep in study.sweeps
     ]
     name = f"{study.name}-rehearsal" if study.rehearse else study.name
-    return study.model_copy(update={"name": name, "sweeps": sweeps})
+    noise = {names[key]: entry for key, entry in study.noise.items()}
+    return study.model_copy(update={"name": name, "sweeps": sweeps, "noise": noise})
 
 
 def checked_study(keys: Mapping[str, Any], source: str = "The study", *, resolve: bool = False) -> Study:

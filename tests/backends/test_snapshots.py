@@ -6,8 +6,9 @@ from qiskit import QuantumCircuit
 
 from qps import QpsError
 from qps.backends.catalog import simulated_device, snapshots
-from qps.backends.device import TIMING, RoutedCircuit, cut, working_gates
-from qps.backends.snapshots import scaled, snapshot
+from qps.backends.device import RoutedCircuit
+from qps.backends.snapshots import snapshot
+from qps.backends.targets import TIMING, cut, scaled, working_gates
 from qps.simulators.sampling import Simulation
 from qps.study.expansion import cells_of
 from qps.study.schema import read_study

@@ -8,7 +8,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Delay
 from qiskit.transpiler import Target
 
-from qps.backends.device import VIRTUAL, Device, RoutedCircuit, idle_error, working_gates
+from qps.backends.device import Device, RoutedCircuit
+from qps.backends.targets import idle_error, is_virtual, working_gates
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.circuits.solver import line_places
 from qps.routing.costs import error_costs
@@ -101,7 +102,7 @@ def _gate_seconds(target: Target) -> float:
     """Return the median time of a two-qubit gate with the pulses that go with it."""
     lengths: dict[int, list[float]] = {1: [], 2: []}
     for (name, qubits), properties in working_gates(target).items():
-        if name not in (*VIRTUAL, "measure"):
+        if name != "measure" and not is_virtual(name, properties):
             lengths[len(qubits)].append(properties.duration or 0.0)
     return median(lengths[2] or [0.0]) + PULSES_PER_GATE * median(lengths[1] or [0.0])
 
