@@ -161,9 +161,11 @@ class Cell:
     def identity(self) -> str:
         """The hash that two cells share if they are the same measurement on a device.
 
-        It leaves out the study's seed, and the folders of files, which are known by their contents.
+        It leaves out the study's seed, the noise model, which changes only the prediction, and the folders
+        of files, which are known by their contents.
         """
-        return replace(self, seed=0, input=_in_no_folder(self.input), circuit=_in_no_folder(self.circuit)).id
+        b, solver = _in_no_folder(self.input), _in_no_folder(self.circuit)
+        return replace(self, seed=0, noise_model="aer", input=b, circuit=solver).id
 
     @property
     def techniques(self) -> list[TechniqueName]:
