@@ -1,4 +1,4 @@
-"""The report's section on device jobs, which templates/methods.html shows."""
+"""Gathers the report's section on device jobs, which templates/methods.html shows."""
 
 from qps.ibm.methods import Methods, methods
 from qps.model.cell import Cell
@@ -7,7 +7,7 @@ from qps.report.results import Results
 
 
 def device_methods(results: Results) -> Methods:
-    """Empty for a study that has sent nothing to a device."""
+    """Return the facts of the study's device jobs, which are empty if it has sent none."""
     if results.shared is None or not results.shared.ledger.exists():
         return Methods([], [])
     table = results.table("fidelity")

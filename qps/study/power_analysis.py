@@ -56,7 +56,7 @@ class Comparison:
     question: Question
     # Positive if the setting is the better of the two.
     expected: float
-    # The standard deviation of the measured difference over runs of the whole study.
+    # The scatter of the measured difference over runs of the whole study.
     standard_error: float
     # Whether 4 runs in 5 will show the difference, be it a win or a loss.
     resolved: bool

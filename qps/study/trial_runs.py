@@ -7,8 +7,8 @@ and the shots with which the report's own test shows the gain.
 """
 
 from dataclasses import dataclass, replace
-from math import ceil, inf, sqrt
-from statistics import NormalDist, median_high, median_low, stdev
+from math import ceil, inf, pi, sqrt
+from statistics import NormalDist, fmean, median_high, median_low
 
 from qps.analysis import metrics
 from qps.analysis.effects import MEASURABLE, Candidate, effects_within
@@ -32,9 +32,9 @@ HEADROOM = NormalDist().inv_cdf(0.8)
 # Further repeats only shrink the standard error of a state fidelity, and in a known way.
 TRIAL_REPEATS = 3
 
-# The scatter is taken over this many trials, which gives it to about 9%. Twirls are slow to simulate, so
+# The scatter is taken over this many trials, which gives it to about 10%. Twirls are slow to simulate, so
 # the trials take turns among a few draws of them.
-SCATTER_TRIALS = 64
+SCATTER_TRIALS = 80
 TWIRL_DRAWS = 4
 # The search for the shots that show a gain: trials at each number of shots, and how many numbers it tries.
 SEARCH_TRIALS = 4
@@ -81,9 +81,11 @@ class Trials:
         return replace(setting, shots=min(shots * self.repeats[setting], MAX_SHOTS), certify=certify)
 
     def scatter_of_gain(self, setting: Cell) -> float | None:
-        """Return the standard deviation of the gain in target error, over runs of the whole study.
+        """Return the scatter of the gain in target error over runs of the study, or None if most give none.
 
-        It is None if most runs would give no estimate.
+        It is √(π/2) times the mean absolute deviation, which for a normal distribution is its standard
+        deviation. The gain has rare outliers, when another index errs most. A few of them would make the
+        standard deviation of so few trials vary twofold.
         """
         gains = []
         for trial in range(SCATTER_TRIALS):
@@ -96,7 +98,10 @@ class Trials:
                 gains.append(plain - _target_error(self.runner.counts(cell)))
             except Unusable:
                 continue
-        return stdev(gains) if len(gains) > SCATTER_TRIALS / 2 else None
+        if len(gains) <= SCATTER_TRIALS / 2:
+            return None
+        mean = fmean(gains)
+        return sqrt(pi / 2) * fmean(abs(gain - mean) for gain in gains)
 
     def _as_reported(self, setting: Cell, expected: float, shots: int) -> tuple[float, float]:
         """Return the report's typical standard error of the gain in target error, and its z-score."""

@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import chi2, chi2_contingency
@@ -14,7 +15,7 @@ from qps.study.freezing import freeze
 from qps.study.planning import plan
 from qps.study.power_analysis import Question
 from qps.study.schema import read_study
-from tests.helpers import ROOT, command, pooled, snakemake
+from tests.helpers import ROOT, command, pooled, scored, snakemake
 from tests.standin import INSTANCE, TOKEN
 
 HARDWARE = ROOT / "config" / "hardware.yaml"
@@ -53,6 +54,49 @@ def test_the_shots_that_the_plan_asks_for_hardly_depend_on_those_planned(user):
     user.edit(circuits="hats", backends="ibm_fez", mitigations=["none", "readout"])
     asked = [user.edit(shots=shots).plan()["comparisons"][0]["shots_needed"] for shots in (200, 2000, 3000)]
     assert max(asked) < 3 * min(asked)
+
+
+@pytest.mark.parametrize(
+    ("mitigation", "shots", "repeats"), [("readout", 4000, 1), ("zne", 500, 1), ("readout", 100, 4)]
+)
+def test_the_scatter_of_a_gain_in_target_error_is_that_of_real_runs(user, mitigation, shots, repeats):
+    user.edit(circuits="hats", backends="ibm_manila", mitigations=["none", mitigation], rehearse=True)
+    (planned,) = user.edit(shots=shots, repeats=repeats).plan()["comparisons"]
+    cells = freeze("study.yaml").cells
+    runs = pooled([replace(cell, seed=seed) for seed in range(100, 150) for cell in cells])
+    errors = runs.pivot(index="seed", columns="mitigation", values="target_error")
+    assert 1 / 1.5 < planned["standard_error"] / np.std(errors["none"] - errors[mitigation]) < 1.5
+
+
+def test_the_seconds_of_the_settings_add_up_and_say_what_dropping_one_saves(user):
+    whole = user.edit(backends="ibm_manila", mitigations=["none", "readout", "zne"], shots=20_000).plan()
+    costs = {cost["setting"].split()[-1]: cost for cost in whole["settings"]}
+    assert sum(cost["seconds"] for cost in costs.values()) == pytest.approx(whole["seconds_to_submit"] - 2)
+    assert costs["none"]["unshared_seconds"] == 0 < costs["none"]["seconds"]
+    saved = (
+        whole["seconds_to_submit"] - user.edit(mitigations=["none", "readout"]).plan()["seconds_to_submit"]
+    )
+    assert costs["zne"]["unshared_seconds"] == pytest.approx(saved)
+
+
+def test_the_plan_ranks_solvers_and_calls_a_loss_a_loss(user):
+    planned = user.edit(circuits=["hats", "serial"], backends="ibm_fez", certify=True, shots=8000).plan()
+    verdicts = {
+        (item["setting"].split()[1], item["against"]): (item["resolved"], item["loses"])
+        for item in planned["comparisons"]
+    }
+    assert verdicts == {
+        ("hats", "doing nothing"): (True, False),
+        ("serial", "doing nothing"): (True, True),
+        ("hats", "serial"): (True, False),
+    }
+    (warning,) = planned["warnings"]
+    assert warning.startswith("serial") and "doing nothing scores 0.86" in warning
+    assert "loses to doing nothing" in user.command("plan", "study.yaml").stdout
+    rehearsed = scored(freeze("study.yaml", overrides={"rehearse": True}).cells).set_index("circuit")
+    lead = planned["comparisons"][-1]
+    measured = rehearsed.state_fidelity["hats"] - rehearsed.state_fidelity["serial"]
+    assert measured == pytest.approx(lead["expected"], abs=4 * lead["standard_error"])
 
 
 def test_the_plan_warns_that_a_mitigation_added_later_may_not_be_compared(user, service):
@@ -121,7 +165,8 @@ def submit_leave_and_collect(service, path, name):
     assert set(qps.load(f"results/{name}", "fidelity").status) == {"pending"}
     service.finish()
     # Simulated here, since the client would not wait this long for an answer.
-    service.result(service.jobs["job0"])
+    for job in service.jobs.values():
+        service.result(job)
     snakemake(*study)
 
 
@@ -131,12 +176,24 @@ def project(user, tmp_path):
     command("qps", "init", ".")
 
 
-def test_the_report_of_a_device_study_has_its_methods(user, service, project):
-    user.edit(mitigations=["none", "readout"])
-    service.new_status = "Queued"
-    user.run()
-    service.finish()
+def test_a_study_is_paid_for_once_from_any_directory_and_by_snakemake_and_has_its_methods(
+    user, service, project, tmp_path
+):
+    Path("b.txt").write_text("1\n2\n4\n")
+    user.edit(mitigations=["none", "readout"], inputs="file:b.txt")
+    fidelities = []
+    for directory in (tmp_path / "here", tmp_path / "there"):
+        directory.mkdir()
+        user.patch.chdir(directory)
+        fidelities.append(list(qps.run("../study.yaml", folder="..").fidelity.fidelity))
+        # Without the study's tables, only the ledger can tell the next run that the cells are paid for.
+        shutil.rmtree(tmp_path / "results/study")
+        assert not list(directory.iterdir())
+    user.patch.chdir(tmp_path)
     said = snakemake("--configfile", "study.yaml")
+    assert len(service.jobs) == service.requests.count("POST /jobs") == 1
+    assert fidelities == [list(qps.load("results/study", "fidelity").fidelity)] * 2
+
     page = Path("results/study/report.html").read_text()
     methods = page[page.index('id="methods"') :].partition("</section>")[0]
     physical = qps.load("results/study", "fidelity").physical_qubits[0]
@@ -164,7 +221,9 @@ def test_the_hardware_study_on_the_stand_in_agrees_with_its_rehearsal(service, p
     snakemake(*study, "--config", "rehearse=true")
     assert service.requests == []
     submit_leave_and_collect(service, study[1], "hardware")
-    assert service.charged <= service.jobs["job0"].limit <= 300
+    jobs = list(service.jobs.values())
+    assert service.charged <= sum(job.limit for job in jobs) <= 300
+    assert all(len(job.circuits) <= 3 * len(set(job.circuits)) for job in jobs)
     assert agreement("results/hardware", "results/hardware-rehearsal") > 0.001
     device = qps.load("results/hardware", "pooled")
     assert (device.fidelity - device.predicted_fidelity)[device.mitigation == "none"].abs().max() < 0.02
@@ -174,5 +233,5 @@ def test_the_hardware_study_on_the_stand_in_agrees_with_its_rehearsal(service, p
     service.requests.clear()
     shutil.rmtree(".snakemake")
     snakemake(*study, "--forceall")
-    assert service.requests == [] and len(service.jobs) == 1
+    assert service.requests == [] and len(service.jobs) == len(jobs)
     assert qps.load("results/hardware", "fidelity").state_fidelity.equals(measured.state_fidelity)

@@ -52,6 +52,15 @@ def test_a_new_label_measures_again_under_its_own_calibration(user, service):
     assert len(service.jobs) == 2
 
 
+def test_cells_that_are_the_same_measurement_are_paid_for_once(user, service):
+    for folder in ("one", "two"):
+        Path(folder).mkdir()
+        Path(folder, "b.txt").write_text("1\n2\n4\n")
+    rows = user.edit(inputs=["file:one/b.txt", "file:two/b.txt"], noise_model=["aer", "extended"]).run()
+    assert len(rows) == 4 and len({row["fidelity"] for row in rows}) == 1
+    assert [job.total_shots for job in service.jobs.values()] == [200]
+
+
 def test_a_crash_at_any_step_loses_nothing_and_repeats_nothing(user, service):
     for step in count():
         was_killed = user.edit(measurements=str(step)).run_until(step)

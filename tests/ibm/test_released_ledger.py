@@ -1,10 +1,12 @@
-"""ledger-format-1.tar.gz was written by the first release, against the stand-in, and is never made again.
+"""The two sample ledgers were written by releases, against the stand-in, and are never made again.
 
-It has one job for each label of `measurements` below, and service.json has what the stand-in then held.
+Each has one job for each label of `measurements` below, and service.json has what the stand-in then held.
+That of format 2 names its file of b by an absolute path, in a folder that no longer exists.
 """
 
 import json
 import tarfile
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,20 +15,44 @@ from qps import QpsError
 from qps.ibm.methods import methods
 from tests.helpers import LEDGER
 
-SAMPLE = Path(__file__).with_name("ledger-format-1.tar.gz")
 PAID_FOR = ["done", "failed", "queued", "twins", "cut-off"]
 NEVER_SENT = ["unsent", "refused"]
 
 
-@pytest.fixture
-def released(user, service):
-    with tarfile.open(SAMPLE) as archive:
+def unpack(version, service):
+    with tarfile.open(Path(__file__).with_name(f"ledger-format-{version}.tar.gz")) as archive:
         archive.extractall(filter="data")
     for job in json.loads(Path("service.json").read_text()):
         service.new_status = job["status"]
         service.add(job["request"])
     service.new_status = "Completed"
+
+
+@pytest.fixture
+def released(user, service):
+    unpack(1, service)
     return user.edit(backends="ibm_manila", mitigations="readout+zne", budget=1000)
+
+
+def test_a_ledger_of_format_2_serves_its_cells_after_their_folder_has_moved(user, service):
+    unpack(2, service)
+    stored = {path: path.read_bytes() for path in Path("results").rglob("*.*")}
+    assert any(b'"file:/' in content for content in stored.values())
+    user.edit(backends="ibm_manila", inputs="file:dir/b.csv", mitigations=["none", "readout+zne"])
+    user.edit(equal_shots=True, shots=1000, repeats=2, measurements=["done", "queued", "failed"])
+    assert Counter(user.statuses()) == {"ok": 4, "pending": 4, "failed": 4}
+    service.finish()
+    rows = user.run()
+    # As the release scored them.
+    assert [row["fidelity"] for row in rows if row["measurement"] == "done"] == pytest.approx(
+        [0.9687234001839269, 0.9742198701589498, 0.9450313650645079, 0.8969043655519529], abs=1e-10
+    )
+    assert [row["total_shots"] for row in rows if row["measurement"] == "queued"] == [1000] * 4
+    assert "POST /jobs" not in service.requests
+    assert all(path.read_bytes() == content for path, content in stored.items())
+
+    Path("dir/b.csv").write_text("1\n2\n5\n")
+    assert (user.edit(measurements="done").statuses(), len(service.jobs)) == (["ok"] * 4, 4)
 
 
 def test_nothing_in_it_is_paid_for_again(released, service):
