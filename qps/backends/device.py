@@ -77,8 +77,7 @@ class Device:
 
     def assumptions_for(self, routed: "RoutedCircuit") -> str:
         """Return, as sentences, all that a simulation of this circuit has to assume or leave out."""
-        missing_zz = self.noise.missing_zz(routed)
-        return " ".join([*self.assumptions, *([f"Not simulated: {missing_zz}."] if missing_zz else [])])
+        return " ".join([*self.assumptions, *self.noise.caveats(routed)])
 
 
 @dataclass(frozen=True, eq=False)

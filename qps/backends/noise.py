@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 # A readout that is wrong half of the time tells nothing.
 WORST_READOUT_ERROR = 0.5
+# Detuning is averaged over so many sets of frequencies.
+DETUNING_SAMPLES = 128
 
 Coupling = tuple[int, int]
 """Two coupled qubits, the lower number first."""
@@ -99,17 +101,27 @@ class NoiseModel:
             shifts = dict.fromkeys(shifts, self.uniform_zz)
         return {pair: shift for pair, shift in shifts.items() if shift}
 
-    def missing_zz(self, routed: "RoutedCircuit") -> str:
-        """Return a note if `extended` runs the circuit without the ZZ of some pairs, and else ""."""
-        if not self.extended or self.uniform_zz is not None:
-            return ""
-        shifts = list(self._listed_zz(routed).values())
-        unknown = shifts.count(0.0)
-        if not unknown:
-            return ""
-        if unknown == len(shifts):
-            return "ZZ (the calibration lists none for these qubits)"
-        return f"ZZ of {unknown} of the {len(shifts)} coupled pairs (the calibration lists none)"
+    def caveats(self, routed: "RoutedCircuit") -> list[str]:
+        """Return, as sentences, what a simulation of this circuit leaves out or only estimates."""
+        if not self.extended:
+            is_given = self.uniform_zz or self.detuning
+            return (
+                ["Not simulated: `zz` and `detuning`, which need `noise_model: extended`."]
+                if is_given
+                else []
+            )
+        sentences = []
+        shifts = list(self._listed_zz(routed).values()) if self.uniform_zz is None else []
+        if unknown := shifts.count(0.0):
+            pairs = (
+                "these qubits" if unknown == len(shifts) else f"{unknown} of the {len(shifts)} coupled pairs"
+            )
+            sentences.append(f"The calibration lists no ZZ for {pairs}, so none is simulated there.")
+        if self.detuning:
+            sentences.append(
+                f"An estimate: detuning is averaged over {DETUNING_SAMPLES} sets of frequencies."
+            )
+        return sentences
 
     def _listed_zz(self, routed: "RoutedCircuit") -> dict[Coupling, float]:
         """Return the calibration's shift, or 0, for each coupled pair of the circuit's qubits.

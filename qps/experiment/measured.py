@@ -6,7 +6,7 @@ the prediction of a simulation of the same gates on that calibration.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
@@ -65,9 +65,17 @@ class Replay:
 
 def _under_noise_model(cell: Cell, simulation: Simulation) -> Simulation:
     """Return the simulation under the noise model that the cell names."""
-    device = simulation.device.for_cell(cell)
-    is_same = device.noise.extended == simulation.device.noise.extended
-    return simulation if is_same else Simulation(simulation.routed, device)
+    noise = simulation.device.noise.for_cell(cell)
+    if noise.extended == simulation.device.noise.extended:
+        return simulation
+    return Simulation(simulation.routed, replace(simulation.device, noise=noise))
+
+
+def _with_caveats(metadata: RunMetadata, simulation: Simulation) -> RunMetadata:
+    """Return the metadata with the noise model's caveats among its assumptions, each only once."""
+    stated = metadata.assumptions or ""
+    added = [caveat for caveat in simulation.device.noise.caveats(simulation.routed) if caveat not in stated]
+    return replace(metadata, assumptions=" ".join([stated, *added]).strip() or None)
 
 
 def measured_record(cell: Cell, b: Vector, measurement: Measurement) -> Record:
@@ -87,4 +95,5 @@ def measured_record(cell: Cell, b: Vector, measurement: Measurement) -> Record:
         executions += beside_device_counts(cell, bits, b, simulations)
         shots = {purpose: sum(measurement.counts[purpose].values()) for purpose in read_in_z}
         executions += predictions_by_scale(bits, simulations, shots)
+        metadata = _with_caveats(metadata, simulations[read_in_z[0]])
     return Record(cell, metadata, bits, tuple(executions))

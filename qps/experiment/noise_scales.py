@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from qps.backends.device import RoutedCircuit
-from qps.backends.snapshots import scaled
+from qps.backends.targets import scaled
 from qps.model.arrays import Vector
 from qps.model.bits import Bits
 from qps.model.names import Role

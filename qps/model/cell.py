@@ -85,7 +85,12 @@ class Cell:
     ] = ""
     decoupling_sequence: Annotated[
         str,
-        FieldSpec("The pulses in a wait.", one_of("sequence", "xx", "xy4"), TechniqueName.DECOUPLING, "xx"),
+        FieldSpec(
+            "The pulses in a wait.",
+            one_of("sequence", "xx", "xy4", "staggered"),
+            TechniqueName.DECOUPLING,
+            "xx",
+        ),
     ] = ""
     twirls: Annotated[
         int, FieldSpec("Random variants of each circuit.", whole_between(1, 256), TechniqueName.TWIRLING, 16)

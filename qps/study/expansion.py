@@ -68,7 +68,9 @@ def _count_combinations(axes: Axes) -> int:
 def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
     """Return the cell with the settings that its backend needs, and without those that it ignores."""
     if cell.backend == EXACT_BACKEND:
-        cell = replace(cell, optimization_level=DEFAULT_OPTIMIZATION_LEVEL, router=BEST_ROUTER)
+        cell = replace(
+            cell, optimization_level=DEFAULT_OPTIMIZATION_LEVEL, router=BEST_ROUTER, noise_model="aer"
+        )
         return replace(cell, shots=NO_SHOTS, equal_shots=False, certify=False, fractional_gates=False)
     if cell.backend in study.noise:
         cell = replace(cell, noise=study.noise[cell.backend].for_cell())

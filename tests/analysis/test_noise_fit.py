@@ -12,7 +12,7 @@ from qps.analysis.noise_fit import fit_noise
 from qps.analysis.pooling import pool
 from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
-from qps.backends.device import cut
+from qps.backends.targets import cut
 from qps.experiment.measured import Measurement, measured_record
 from qps.model.cell import Cell
 from qps.model.names import Role, Source

@@ -196,10 +196,17 @@ def test_scaling_keeps_the_ratio_of_the_readout_rates_and_stops_at_a_blind_reado
 def test_the_model_says_where_the_calibration_lists_no_zz():
     def note(backend, **changes):
         routed, _ = routed_on(ladder(3), backend)
-        return replace(simulated_device(backend).noise, **changes).missing_zz(routed)
+        return replace(simulated_device(backend).noise, **changes).caveats(routed)
 
-    assert "ZZ" in note("fake_fez", extended=True)
-    assert note("fake_fez", extended=True, uniform_zz=5e3) == note("fake_boston", extended=True) == ""
+    assert "no ZZ" in note("fake_fez", extended=True)[0]
+    assert "estimate" in note("fake_boston", extended=True, detuning=1e3)[0]
+    assert "extended" in note("fake_boston", uniform_zz=5e3)[0]
+    assert (
+        note("fake_fez", extended=True, uniform_zz=5e3)
+        == note("fake_boston", extended=True)
+        == note("fake_fez")
+        == []
+    )
 
 
 @pytest.mark.parametrize("error", [0.0, 0.03])

@@ -16,8 +16,9 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import PTM, Operator
 from qiskit.transpiler import QubitProperties, Target
 
+from qps.backends.targets import Z_ROTATIONS
 from qps.model.arrays import Vector
-from qps.simulators.noisy.timeline import Z_ROTATIONS, PhaseError
+from qps.simulators.noisy.timeline import PhaseError
 
 _STANDARD_GATES = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
 

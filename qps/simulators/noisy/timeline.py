@@ -20,13 +20,9 @@ import numpy as np
 from qiskit.circuit import Delay, Gate
 
 from qps.backends.device import RoutedCircuit
-from qps.backends.noise import NoiseModel
+from qps.backends.noise import DETUNING_SAMPLES, NoiseModel
+from qps.backends.targets import Z_ROTATIONS
 from qps.model.arrays import Vector
-
-# The gates that turn a qubit about Z by their one parameter.
-Z_ROTATIONS = frozenset({"rz", "u1", "p"})
-# Detuning is averaged over so many sets of frequencies.
-DETUNING_SAMPLES = 128
 
 
 class TimedOperation(NamedTuple):
