@@ -63,10 +63,19 @@ CIRCUITS = {
         "an exact solver with one uniformly controlled rotation",
         "#56B4E9",
         lambda n, d: d * n + (n - 1 if n > 3 else 1),
-        {1: 10},
+        {1: 10, 2: 6, 3: 4},
+        options=("dimensions",),
     ),
     "synthesized": SolverSpec("a solver fitted for n = 2 to 4", "#997700", lambda n, _: n + 1, {1: 4}),
     "hats": SolverSpec("an exact solver of O(n) gates", "#000000", lambda n, _: 2 * n + 1, narrow=True),
+    "shells": SolverSpec(
+        "a solver for two and three dimensions, to a tolerance",
+        "#332288",
+        lambda n, d: d * n + n + d + 10,
+        {2: MAX_N, 3: MAX_N},
+        options=("dimensions", "tolerance"),
+        smallest_tolerance=1e-3,
+    ),
 }
 # The paper's largest case, up to which its study counts every circuit.
 HEADLINE_N = 15
@@ -94,22 +103,24 @@ def candidates_for_best(n: int, dimensions: int = 1) -> list[str]:
     return [name for name in available(n, dimensions) if CIRCUITS[name].candidate_for_best]
 
 
-def best_without_noise(n: int, dimensions: int = 1) -> str:
-    """Return the solver that `best` means on the backend `exact`.
+def candidates_without_noise(n: int, dimensions: int = 1) -> list[str]:
+    """Return the solvers of which `best` takes the one with the fewest gates on the backend `exact`.
 
-    That is `hats`, which has the fewest gates from n = 3 on and is the quickest to run.
+    In one dimension that is always `hats`, which has the fewest from n = 3 on and is the quickest to run.
     """
-    return "hats"
+    return ["hats"] if dimensions == 1 else candidates_for_best(n, dimensions)
 
 
 def spec_of(cell: Cell) -> SolverSpec | None:
     """Return the declaration of the cell's solver, or None for a user's own.
 
-    For `best` this is the solver that it means without noise, since the real choice needs the device.
+    For `best` this is its first candidate without noise, since the real choice needs the device.
     """
     if cell.circuit_digest:
         return None
-    return CIRCUITS.get(best_without_noise(cell.n, cell.dimensions) if cell.circuit == BEST else cell.circuit)
+    return CIRCUITS.get(
+        candidates_without_noise(cell.n, cell.dimensions)[0] if cell.circuit == BEST else cell.circuit
+    )
 
 
 def estimated_width(cell: Cell) -> int:
@@ -220,7 +231,9 @@ def build(
 
 def check_size(solver: "QuantumCircuit", source: str, n: int, dimensions: int = 1) -> None:
     """Raise `CannotRun` unless a user's solver has the d·n data qubits of this grid."""
-    data_qubits = len(solver.metadata["data"])
+    data_qubits, stated = len(solver.metadata["data"]), solver.metadata.get("dimensions", dimensions)
+    if stated in (1, 2, 3) and stated != dimensions:
+        raise CannotRun(f"{source} is for dimensions = {stated}, as its metadata says, and not {dimensions}.")
     if data_qubits == dimensions * n:
         return
     if dimensions == 1:

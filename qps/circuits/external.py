@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 
 from qps.circuits.circuit_files import DECOMPOSE_FIRST, circuit_in, gates_that_qpy_may_change
 from qps.circuits.plain_gates import with_plain_gates
-from qps.circuits.solver import Roles
+from qps.circuits.solver import Roles, possible_grids
 from qps.circuits.transpiled import MAX_PROBED_QUBITS, add_remark, probe_error, without_layout
 from qps.errors import QpsError
 from qps.readers.text import checked_file
@@ -46,6 +46,7 @@ def checked_solver(saved: QuantumCircuit, source: str) -> QuantumCircuit:
     """
     try:
         _check_metadata(saved)
+        possible_grids(saved)
         if saved.parameters:
             raise QpsError("the circuit has unbound parameters. Assign them before saving.")
         circuit = with_plain_gates(saved)

@@ -1,4 +1,4 @@
-"""What makes a Qiskit circuit a solver: its metadata."""
+"""Defines what makes a Qiskit circuit a solver: the roles that its metadata gives to its qubits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,18 +6,27 @@ from dataclasses import dataclass
 from qiskit import QuantumCircuit
 
 from qps.errors import QpsError
+from qps.model.parsing import MAX_DIMENSIONS
+from qps.poisson.grid import MIN_N, Grid
 
 Pattern = tuple[tuple[int, int], ...]
 """Pairs (qubit, bit) that must all hold."""
 
+# The paper's circuits leave 8·A⁻¹b.
 PAPER_SCALE = 8.0
-# The key of the metadata that `line_places` reads.
+# Optional keys of the metadata.
 LINE_PLACES = "line_places"
+DIMENSIONS = "dimensions"
+DIMENSION_COUNTS = tuple(range(1, MAX_DIMENSIONS + 1))
 
 
 @dataclass(frozen=True)
 class Roles:
-    """On `success`, the `data` qubits hold scale·A⁻¹b. No b produces an outcome in `never`."""
+    """Says which qubits of a solver do what.
+
+    When the pattern `success` holds, the `data` qubits hold scale·A⁻¹b. Without noise, no b gives an
+    outcome that matches a pattern in `never`.
+    """
 
     data: tuple[int, ...]
     success: Pattern
@@ -26,7 +35,7 @@ class Roles:
 
     @classmethod
     def of(cls, circuit: QuantumCircuit) -> "Roles":
-        """Read from the circuit's metadata."""
+        """Read the roles from a circuit's metadata."""
         metadata = circuit.metadata
         return cls(
             tuple(int(qubit) for qubit in metadata["data"]),
@@ -37,18 +46,39 @@ class Roles:
 
     @property
     def measured(self) -> list[int]:
-        """The qubits that a run reads, in the order of an outcome's bits: data, success, helpers."""
+        """Return the qubits that a run reads, in the order of an outcome's bits: data, success, helpers."""
         named = [qubit for pattern in (self.success, *self.never) for qubit, _ in pattern]
         return list(dict.fromkeys([*self.data, *named]))
 
 
 def as_pattern(pairs: Sequence[Sequence[int]]) -> Pattern:
-    """From lists, which is how metadata comes back from a file."""
+    """Return a pattern from nested lists, which is how metadata comes back from a file."""
     return tuple((int(qubit), int(bit)) for qubit, bit in pairs)
 
 
+def possible_grids(circuit: QuantumCircuit) -> list[Grid]:
+    """Return the grids that a solver's data register fits, with the fewest dimensions first.
+
+    If the metadata states the dimensions, there is only one.
+    """
+    data_qubits = len(circuit.metadata["data"])
+    stated = circuit.metadata.get(DIMENSIONS)
+    grids = [
+        Grid(data_qubits // dimensions, dimensions)
+        for dimensions in DIMENSION_COUNTS
+        if (stated == dimensions or stated not in DIMENSION_COUNTS)
+        and data_qubits % dimensions == 0
+        and data_qubits >= MIN_N * dimensions
+    ]
+    if not grids:
+        raise QpsError(
+            f"the metadata has dimensions = {stated}, so data must list {stated}·n qubits, with n ≥ {MIN_N}."
+        )
+    return grids
+
+
 def line_places(circuit: QuantumCircuit) -> list[int] | None:
-    """Where each data qubit should stand on a line of all the circuit's qubits, if the solver says so."""
+    """Return where each data qubit should stand on a line of all the qubits, if the solver says so."""
     if (places := circuit.metadata.get(LINE_PLACES)) is None:
         return None
     allowed = list(range(circuit.num_qubits))
@@ -68,18 +98,34 @@ def mark(
     success: Sequence[tuple[int, int]],
     scale: float = PAPER_SCALE,
     helpers: Sequence[tuple[int, int]] = (),
-    keeps_index_zero_empty: bool = True,
+    failures_avoid_boundary: bool = True,
+    dimensions: int = 1,
 ) -> QuantumCircuit:
-    """Give a circuit its metadata. `helpers` are qubits with the bit they end in on every shot."""
-    index_zero = [[qubit, 0] for qubit in data]
-    pairs = [list(pair) for pair in success]
+    """Give a circuit the metadata of a solver, and return it.
+
+    Args:
+        circuit: The solver's gates.
+        data: The qubits that hold b and then the solution, least significant first.
+        success: The pairs (qubit, bit) that hold when the solver succeeds.
+        scale: The factor C in the result C·A⁻¹b.
+        helpers: Qubits with the bit in which they end on every shot, failed or not.
+        failures_avoid_boundary: Whether even a failed shot never ends on the boundary of the grid.
+        dimensions: The number of axes, among which `data` is shared equally.
+    """
+    success_pairs = [list(pair) for pair in success]
+    boundaries = [
+        [[data[bit], value] for bit, value in pattern]
+        for pattern in Grid(len(data) // dimensions, dimensions).boundary_patterns()
+    ]
     circuit.metadata = {
         "data": list(data),
-        "success": pairs,
+        "success": success_pairs,
         "scale": scale,
         "never": [
-            index_zero if keeps_index_zero_empty else index_zero + pairs,
+            *(boundary if failures_avoid_boundary else boundary + success_pairs for boundary in boundaries),
             *([[qubit, 1 - bit]] for qubit, bit in helpers),
         ],
     }
+    if dimensions > 1:
+        circuit.metadata[DIMENSIONS] = dimensions
     return circuit

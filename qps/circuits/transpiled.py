@@ -13,10 +13,10 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspileLayout
 
 from qps.circuits.resources import lower
-from qps.circuits.solver import LINE_PLACES, Pattern, Roles
+from qps.circuits.solver import LINE_PLACES, Pattern, Roles, possible_grids
 from qps.errors import CannotRun, QpsError
 from qps.model.arrays import Vector
-from qps.poisson.grid import classical_solution
+from qps.poisson.grid import Grid, classical_solution
 
 MAX_PROBED_QUBITS = 22
 # A reading is inferred only if it errs by less than this, and every other by several times as much.
@@ -96,18 +96,24 @@ def probe_error(solver: QuantumCircuit) -> float:
     """Return how far a solver is from what its metadata promises, on one fixed b with no symmetry.
 
     That is the relative distance from scale·A⁻¹b on success, plus the probability of the `never` outcomes.
+    The metadata need not state the dimensions, so the grid that fits best counts.
     """
+    return min(_probe_error_on(grid, solver) for grid in possible_grids(solver))
+
+
+def _probe_error_on(grid: Grid, solver: QuantumCircuit) -> float:
+    """Return the `probe_error` of a solver that is taken to be for this grid."""
     from qiskit_aer import AerSimulator
 
     roles = Roles.of(solver)
-    b = np.random.default_rng(0).standard_normal(2 ** len(roles.data) - 1)
+    b = np.random.default_rng(0).standard_normal(grid.shape)
     b /= np.linalg.norm(b)
     basis = np.arange(2**solver.num_qubits)
     index = sum((basis >> qubit & 1) << place for place, qubit in enumerate(roles.data))
     others = basis & ~sum(1 << qubit for qubit in roles.data)
 
     probe = QuantumCircuit(solver.num_qubits)
-    probe.set_statevector(np.where(others == 0, np.append(0.0, b)[index], 0.0))
+    probe.set_statevector(np.where(others == 0, grid.to_register(b)[index], 0.0))
     probe.compose(lower(solver), inplace=True)
     probe.save_statevector()
     state = np.asarray(AerSimulator(method="statevector").run(probe).result().get_statevector())
@@ -119,7 +125,7 @@ def probe_error(solver: QuantumCircuit) -> float:
         return np.where(holds, np.abs(state) ** 2, 0.0)
 
     sizes = np.sqrt(np.bincount(index, probabilities(roles.success)))
-    promised = np.abs(np.append(0.0, roles.scale * classical_solution(b)))
+    promised = np.abs(grid.to_register(roles.scale * classical_solution(b)))
     forbidden = sum(probabilities(pattern).sum() for pattern in roles.never)
     return float(np.linalg.norm(sizes - promised) / np.linalg.norm(promised) + forbidden)
 

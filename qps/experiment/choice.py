@@ -8,7 +8,7 @@ from typing import TypeVar
 from qiskit import QuantumCircuit
 
 from qps.backends.device import Device
-from qps.circuits.catalog import BEST, best_without_noise, candidates_for_best
+from qps.circuits.catalog import BEST, candidates_for_best, candidates_without_noise
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
 from qps.experiment.contents import BUILT_IN, Contents
@@ -32,10 +32,24 @@ ProbeRoutings = dict[Cell, ProbeRouting | CannotRun]
 """For each setting of the probes, the routing that its instances share, or why there is none."""
 
 
+def _built(names: list[str], setup: Cell, contents: Contents) -> dict[str, QuantumCircuit]:
+    """Build those of the solvers that meet the setup's tolerance. If none does, raise the last reason."""
+    solvers = {}
+    for name in names:
+        try:
+            solvers[name] = contents.solver(replace(setup, circuit=name))
+        except CannotRun:
+            if name == names[-1] and not solvers:
+                raise
+    return solvers
+
+
 def problem_on_exact(setup: Cell, b: Vector, contents: Contents = BUILT_IN) -> Problem:
     """Return the problem that the backend `exact` runs for a setup."""
-    name = best_without_noise(setup.n, setup.dimensions) if setup.circuit == BEST else setup.circuit
-    solver = contents.solver(replace(setup, circuit=name))
+    names = candidates_without_noise(setup.n, setup.dimensions) if setup.circuit == BEST else [setup.circuit]
+    solvers = _built(names, setup, contents)
+    name = min(solvers, key=lambda name: two_qubit_gates(lower(solvers[name])) if len(solvers) > 1 else 0)
+    solver = solvers[name]
     if is_probe(setup):
         return ProbeProblem(name, solver, b, setup.amplify, probe=probe_of(setup))
     return Problem(name, solver, b, setup.amplify)
@@ -74,12 +88,11 @@ def _chosen(
     """
     if setup.circuit != BEST:
         return route(setup.circuit, contents.solver(setup))
-    names = candidates_for_best(setup.n, setup.dimensions)
-    solvers = {name: contents.solver(replace(setup, circuit=name)) for name in names}
+    solvers = _built(candidates_for_best(setup.n, setup.dimensions), setup, contents)
     sizes = {name: two_qubit_gates(lower(solver)) for name, solver in solvers.items()}
     candidates: dict[str, Routed] = {}
     reasons: dict[str, CannotRun] = {}
-    for name in sorted(names, key=sizes.__getitem__):
+    for name in sorted(solvers, key=sizes.__getitem__):
         if candidates:
             least = min(sizes[other] for other in candidates)
             if device.noiseless or sizes[name] > max(HOPELESS_RATIO * least, least + HOPELESS_GATES):
@@ -89,7 +102,7 @@ def _chosen(
         except CannotRun as error:
             reasons[name] = error
     if not candidates:
-        narrowest = min(names, key=lambda name: solvers[name].num_qubits)
+        narrowest = min(solvers, key=lambda name: solvers[name].num_qubits)
         raise CannotRun(
             f"No circuit for n = {setup.n} can run on {device.name}, not even the narrowest. "
             f"{reasons[narrowest]}"

@@ -7,7 +7,12 @@ from functools import cache, cached_property, partial
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qps.circuits.amplification import amplified_probability, amplify, automatic_rounds
+from qps.circuits.amplification import (
+    amplified_probability,
+    amplified_two_qubit_gates,
+    amplify,
+    automatic_rounds,
+)
 from qps.circuits.preparation import prepare
 from qps.circuits.solver import Roles
 from qps.circuits.transpiled import inference_about
@@ -19,7 +24,6 @@ from qps.model.names import Role
 from qps.model.parsing import AUTO
 from qps.model.record import Execution, Purpose, RunMetadata
 from qps.poisson.grid import Grid, classical_solution, normalised
-from qps.simulators import statevector
 from qps.simulators.exact import run as exact
 
 # An outcome is stored as one 64-bit integer.
@@ -109,18 +113,27 @@ class Problem:
         """Return the preparation of b, the solver, and the rounds of amplification."""
         return amplify(self.solver, self.preparation, self.rounds)
 
+    def two_qubit_gates(self) -> int:
+        """Count the two-qubit gates of the whole circuit before routing, without building it."""
+        return amplified_two_qubit_gates(self.solver, self.preparation, self.rounds)
+
     @cached_property
     def exact_result(self) -> exact.Success:
         """Return what the whole circuit leaves on success, without noise."""
         if not self.rounds:
             return self.noiseless
-        statevector.check_width(self.solver.num_qubits)
+        exact.check_reach_of_aer(self.solver.num_qubits, self.two_qubit_gates())
         return exact.on_aer(self.whole_circuit(), None)
 
     @cached_property
+    def classical(self) -> Vector:
+        """Return A⁻¹b, found classically."""
+        return classical_solution(self.b)
+
+    @cached_property
     def solution(self) -> Vector:
-        """Return the 2ⁿ amplitudes that the solver should leave."""
-        return solution_for(self.b)
+        """Return the unit vector that the solver should leave in the data register."""
+        return self.grid.to_register(normalised(self.classical)[0])
 
     @cached_property
     def _references(self) -> Callable[..., tuple[Execution, ...]]:
@@ -147,12 +160,8 @@ class Problem:
 
     def noiseless_error(self) -> float:
         """Return the relative distance of the state on success from scale·A⁻¹b, in the best global phase."""
-        wanted = self.grid.to_register(self.roles.scale * classical_solution(self.b))
-        success = self.noiseless
-        aligned = success.amplitudes * np.exp(-1j * np.angle(np.vdot(wanted, success.amplitudes)))
-        # Weight that is entangled with the solver's other qubits is an error too.
-        entangled = (success.probabilities - np.abs(success.amplitudes) ** 2).clip(0)
-        return float(np.sqrt((np.abs(aligned - wanted) ** 2 + entangled).sum()) / np.linalg.norm(wanted))
+        wanted = self.grid.to_register(self.roles.scale * self.classical)
+        return self.noiseless.distance_from(wanted) / float(np.linalg.norm(wanted))
 
     def metadata(self) -> RunMetadata:
         """Return what is known of the problem on any backend.
@@ -166,4 +175,7 @@ class Problem:
             success = float(self.noiseless.probabilities.sum()) * self.prepared_length**2
         except CannotRun:
             return metadata
-        return replace(metadata, noiseless_error=self.noiseless_error(), noiseless_success=success)
+        notes = " ".join(filter(None, [metadata.reason, self.noiseless.note_on_entanglement()]))
+        return replace(
+            metadata, reason=notes, noiseless_error=self.noiseless_error(), noiseless_success=success
+        )

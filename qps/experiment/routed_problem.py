@@ -23,6 +23,7 @@ from qps.backends.catalog import backend_of
 from qps.backends.device import Device, RoutedCircuit
 from qps.certification.bases import Bases
 from qps.certification.basis_change import with_measurement_basis
+from qps.circuits.amplification import check_length_under_noise
 from qps.circuits.resources import two_qubit_gates
 from qps.experiment.problem import Problem
 from qps.mitigation.programs import programs_for, share_shots
@@ -104,6 +105,8 @@ class RoutedProblem:
         """Route the problem's whole circuit, unless `routed` is that already."""
         self.setup, self.problem, self.device = setup, problem, device
         check_width(problem.solver, device)
+        if problem.rounds and not device.noiseless:
+            check_length_under_noise(problem.solver.num_qubits, problem.two_qubit_gates(), problem.rounds)
         self.bits = problem.bits()
         self.routed = routed or place_for(setup, problem.whole_circuit(), problem.roles.measured, device)
         self._programs = lru_cache(REMEMBERED)(lambda settings: programs_for(self.routed, settings))

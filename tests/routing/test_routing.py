@@ -89,7 +89,7 @@ def test_any_circuit_does_the_same_on_success_from_any_places(seed):
         if random.integers(2):
             circuit.cx(third, second)
         circuit.ry(random.uniform(0, 2), int(random.integers(3 if step < 2 else 6)))
-    mark(circuit, data=range(3), success=[(3, 0), (4, 0), (5, 0)], keeps_index_zero_empty=False)
+    mark(circuit, data=range(3), success=[(3, 0), (4, 0), (5, 0)], failures_avoid_boundary=False)
     line, ends = swept_circuit(circuit, random.permutation(6)[:3].tolist())
     assert np.abs(on_success(line, ends, 3) - on_success(circuit, range(6), 3)).max() < 1e-12
 

@@ -7,9 +7,9 @@ from qiskit.circuit.library import XGate
 import qps
 from qps.errors import CannotRun
 from qps.paper.evidence.solutions import mode_gains
-from qps.simulators.exact.moves import Unstructured
-from qps.simulators.exact.run import Success, on_aer, run
-from qps.simulators.exact.structured import success_amplitudes
+from qps.simulators.exact.run import on_aer, run
+from qps.simulators.exact.steps import Unstructured
+from qps.simulators.exact.structured import run_structured
 from tests.helpers import unit_vector
 
 
@@ -48,7 +48,7 @@ def test_a_damaged_circuit_gives_aers_answer_or_no_shortcut(name, n):
                 place, CircuitInstruction(XGate(), [circuit.qubits[random.integers(circuit.num_qubits)]])
             )
         try:
-            fast = Success.of(success_amplitudes(circuit, np.append(0, b)))
+            fast = run_structured(circuit, np.append(0, b))
         except Unstructured:
             continue
         assert fast.probabilities == pytest.approx(on_aer(circuit, b).probabilities, abs=1e-13), place

@@ -10,7 +10,7 @@ from qps.errors import CannotRun
 from qps.poisson.grid import eigenvalues, normalised
 from qps.poisson.inputs import named_input
 from qps.simulators.exact import narrow
-from qps.simulators.exact.run import Success, on_aer, run
+from qps.simulators.exact.run import on_aer, run
 from tests.simulators.simulated import ladder, tangle
 
 
@@ -49,9 +49,9 @@ def with_larger_gates():
 )
 def test_the_contraction_gives_aers_amplitudes(circuit, other_states):
     b = unit(2 ** len(circuit.metadata["data"]) - 1)
-    block = narrow.success_amplitudes(circuit, np.append(0, b), max_seconds=60).run()
-    assert len(block) == other_states
-    found, wanted = Success.of(block), on_aer(circuit, b)
+    contracted = narrow.plan_contraction(circuit, np.append(0, b), max_seconds=60).run()
+    assert len(contracted.block) == other_states
+    found, wanted = contracted, on_aer(circuit, b)
     assert found.probabilities == pytest.approx(wanted.probabilities, abs=1e-13)
     assert found.aligned(b) == pytest.approx(wanted.aligned(b), abs=1e-12)
 

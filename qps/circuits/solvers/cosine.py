@@ -10,8 +10,9 @@ from math import acos, cos, pi
 import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
 
+from qps.circuits.logic import and_not, undo
 from qps.circuits.multiplexer import multiplex
-from qps.circuits.odd_fourier import and_not, extend, fourier_to_gray, undo
+from qps.circuits.odd_fourier import extend, fourier_to_gray
 from qps.circuits.solver import mark
 
 # Where 2^(t+1) divides j the pair starts at these angles: their cosines multiply to 1/4, their sines to 1/8.
@@ -77,5 +78,5 @@ def cosine(n: int) -> QuantumCircuit:
         data=range(n),
         success=[(qubit, 0) for qubit in rotations],
         helpers=[(qubit, 0) for qubit in (gray[0], *range(3 * n - 1, circuit.num_qubits))],
-        keeps_index_zero_empty=False,
+        failures_avoid_boundary=False,
     )

@@ -198,6 +198,6 @@ def hats(n: int) -> QuantumCircuit:
     factor = _top_level(climb, n)
     circuit = climb.circuit.compose(climb.ladder.inverse())
     flags = [(qubit, 0) for qubit in range(n, circuit.num_qubits)]
-    mark(circuit, data=range(n), success=flags, scale=factor * 4**n, keeps_index_zero_empty=False)
+    mark(circuit, data=range(n), success=flags, scale=factor * 4**n, failures_avoid_boundary=False)
     circuit.metadata[LINE_PLACES] = _line_places(n)
     return circuit

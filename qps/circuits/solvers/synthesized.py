@@ -19,4 +19,6 @@ def synthesized(n: int) -> QuantumCircuit:
         circuit.cz(*edge)
         for qubit in edge:
             circuit.ry(next(angles), qubit)
-    return mark(circuit, data=range(n), success=[(n, 1)], scale=fitted["scale"], keeps_index_zero_empty=False)
+    return mark(
+        circuit, data=range(n), success=[(n, 1)], scale=fitted["scale"], failures_avoid_boundary=False
+    )

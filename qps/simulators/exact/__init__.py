@@ -1,1 +1,1 @@
-"""`exact`: a solver's gate list, run without shots or noise."""
+"""Runs a solver's gates without shots or noise, for the backend `exact`. Start reading at run.py."""

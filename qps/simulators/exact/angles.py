@@ -1,7 +1,7 @@
-"""Angles that depend on the basis state, in 64-bit fixed point.
+"""Holds angles that depend on the basis state, in 64-bit fixed point.
 
-The gain of a high mode is the sine of a tiny angle that many large rotations add up to. Whole
-numbers cancel exactly where floats would not, and they wrap around at 4π for free.
+The gain of a high mode is the sine of a tiny angle that many large rotations add up to. Whole numbers
+cancel exactly where floats would not, and with π = 2⁶² they wrap around at 4π for free.
 """
 
 from functools import reduce
@@ -14,37 +14,43 @@ from qps.model.arrays import Vector
 _PI = np.uint64(2**62)
 
 
-def fixed(angle: float) -> np.uint64:
+def fixed_point(angle: float) -> np.uint64:
+    """Return an angle in units of π/2⁶², modulo 4π."""
     return np.uint64(round(angle / pi * 2**62) % 2**64)
 
 
 class Angle:
-    """A sum of broadcastable terms. Small terms are added up before they meet a large one."""
+    """Holds an angle θ for each basis state, as a sum of arrays that broadcast against each other.
+
+    Small arrays are added up before they meet a large one, so a term costs only as much as its own size.
+    """
 
     def __init__(self) -> None:
         self.terms: list[Vector] = []
 
     def add(self, angle: float, where: Vector) -> None:
-        self.terms.append(where * fixed(angle))
+        """Add `angle` to θ for the basis states that the boolean array `where` marks."""
+        self.terms.append(where * fixed_point(angle))
         while len(self.terms) > 1 and self.terms[-1].size >= self.terms[-2].size:
             self.terms.append(self.terms.pop() + self.terms.pop())
 
     @property
     def size(self) -> int:
-        """The number of entries of the largest term."""
+        """Return the number of entries of the largest term."""
         return max(term.size for term in self.terms)
 
     def total(self) -> Vector:
+        """Add up the terms, and return θ in fixed point."""
         self.terms = [reduce(np.add, reversed(self.terms))]
         return self.terms[0]
 
     def reflect(self, about: float, where: Vector) -> None:
-        """θ → about − θ."""
+        """Replace θ by `about` − θ for the basis states that `where` marks."""
         total = self.total()
-        self.terms = [np.where(where, fixed(about) - total, total)]
+        self.terms = [np.where(where, fixed_point(about) - total, total)]
 
     def amplitude(self, bit: int) -> Vector:
-        """<bit|Ry(θ)|0>, accurate relative to its own size."""
+        """Return ⟨bit|Ry(θ)|0⟩, accurate relative to its own size."""
         # cos(θ/2) = sin((π − θ)/2)
         total = self.total() if bit else _PI - self.total()
         # The sine is mirrored about θ = π, so that a small result comes from a small angle.
@@ -53,8 +59,9 @@ class Angle:
         sine: Vector = np.sin(nearest_zero * (pi / 2**63))
         return sine
 
-    def factor(self) -> Vector:
-        """e^(iθ). Doubled, θ wraps around at 2π, and as a signed number it lies between −π and π."""
+    def phase_factor(self) -> Vector:
+        """Return e^(iθ)."""
+        # Doubled, θ wraps around at 2π, and as a signed number it lies between −π and π.
         doubled = (self.total() << np.uint64(1)).view(np.int64)
-        phase: Vector = np.exp(doubled * (1j * pi / 2**63))
-        return phase
+        factor: Vector = np.exp(doubled * (1j * pi / 2**63))
+        return factor

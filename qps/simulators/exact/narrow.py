@@ -15,6 +15,7 @@ from qiskit import QuantumCircuit
 
 from qps.circuits.solver import Roles
 from qps.model.arrays import Vector
+from qps.simulators.exact.success import Success
 from qps.simulators.plans import SimulationPlan, cheapest
 from qps.simulators.tensors.chain import MAX_FRONT, as_chain
 from qps.simulators.tensors.contraction import by_sweeps
@@ -25,7 +26,7 @@ from qps.simulators.tensors.wiring import OpenLeg, Wiring
 
 
 def _operator(circuit: QuantumCircuit, ends: Mapping[int, int]) -> list[Tensor]:
-    """The network from the legs "in" to "out". A helper with no value in `ends` keeps a leg "rest"."""
+    """Return the circuit's network from the legs "in" to "out". A helper not in `ends` keeps a leg "rest"."""
     wiring = Wiring()
     bit_of = {qubit: bit for bit, qubit in enumerate(Roles.of(circuit).data)}
     for qubit in range(circuit.num_qubits):
@@ -44,8 +45,8 @@ def _operator(circuit: QuantumCircuit, ends: Mapping[int, int]) -> list[Tensor]:
     return wiring.tensors
 
 
-def _ends(circuit: QuantumCircuit, max_seconds: float) -> dict[int, int]:
-    """The values of success, and that of each other helper which ends in one state whatever the input.
+def _final_values(circuit: QuantumCircuit, max_seconds: float) -> dict[int, int]:
+    """Return the bits of success, and the bit of each other helper that ends the same for every input.
 
     A helper that is left open doubles the result, so it pays to find those that need not be.
     """
@@ -61,15 +62,15 @@ def _ends(circuit: QuantumCircuit, max_seconds: float) -> dict[int, int]:
     }
 
 
-def success_amplitudes(
+def plan_contraction(
     circuit: QuantumCircuit, data: Vector, max_seconds: float
-) -> SimulationPlan[Vector] | None:
-    """The plan for the amplitudes on success, as [state of the other qubits, data index].
+) -> SimulationPlan[Success] | None:
+    """Return a plan that runs a solver on the data register's amplitudes, or None if it is not narrow.
 
-    It is None if the circuit is not narrow. Finding the plan takes about `max_seconds` at most.
+    Finding the plan takes about `max_seconds` at most.
     """
     try:
-        ordered = swept(_operator(circuit, _ends(circuit, max_seconds)), MAX_FRONT)
+        ordered = swept(_operator(circuit, _final_values(circuit, max_seconds)), MAX_FRONT)
     except NotUnitary:
         return None
     if ordered is None:
@@ -86,4 +87,6 @@ def success_amplitudes(
     plan = cheapest(by_sweeps([start, *ordered], [*rest, *outputs]))
     if plan and any(np.iscomplexobj(tensor.values) for tensor in ordered):
         plan = replace(plan, seconds=3 * plan.seconds, memory=2 * plan.memory)
-    return plan.then(lambda values: values.reshape(-1, len(data))) if plan else None
+    helper_of = {OpenLeg("rest", qubit): qubit for qubit in range(circuit.num_qubits)}
+    helpers = tuple(qubit for leg in rest for end, qubit in helper_of.items() if end == leg)
+    return plan.then(lambda values: Success(values.reshape(-1, len(data)), helpers)) if plan else None

@@ -1,10 +1,9 @@
-"""The state that a solver leaves on success.
+"""Finds the state that a solver leaves on success.
 
-Three methods run its gates, and the circuit's structure decides among them: `structured` if few qubits are
-ever mixed, `narrow` if the gates form a narrow network, and else Aer's state vector.
+Three methods run its gates, and the circuit's structure decides among them: structured.py if few qubits are
+ever mixed, narrow.py if the gates form a narrow network, and else Aer's state vector.
 """
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -17,77 +16,64 @@ from qps.model.arrays import Vector
 from qps.poisson.grid import Grid
 from qps.progress import counter
 from qps.simulators import statevector
-from qps.simulators.exact import narrow
-from qps.simulators.exact.moves import Unstructured
-from qps.simulators.exact.structured import success_amplitudes
-from qps.simulators.plans import MAX_SECONDS
+from qps.simulators.exact.narrow import plan_contraction
+from qps.simulators.exact.steps import Unstructured
+from qps.simulators.exact.structured import run_structured
+from qps.simulators.exact.success import Success
+from qps.simulators.plans import MAX_SECONDS, seconds_for
+
+__all__ = ["Success", "check_reach_of_aer", "on_aer", "run"]
 
 # A circuit that Aer runs this quickly is not searched for a narrow order.
 AER_SECONDS = 0.05
 
 
-@dataclass(frozen=True)
-class Success:
-    """By data index: P(success and index), and the amplitudes beside the likeliest state of the rest."""
-
-    probabilities: Vector
-    amplitudes: Vector
-    # All amplitudes on success, as [state of the rest, data index].
-    block: Vector
-
-    @classmethod
-    def of(cls, block: Vector) -> "Success":
-        weights = np.abs(block) ** 2
-        return cls(weights.sum(axis=0), block[weights.sum(axis=1).argmax()], block)
-
-    def chance_of(self, v: Vector) -> float:
-        """P(success and the data register is in the real state v)."""
-        return float((np.abs(self.block @ v) ** 2).sum())
-
-    def aligned(self, b: Vector) -> Vector:
-        """The interior amplitudes, in the global phase where b·v > 0, as it is for any positive matrix."""
-        interior = Grid.of(b).from_register(self.amplitudes)
-        turned: Vector = interior * np.exp(-1j * np.angle(np.vdot(b, interior)))
-        return turned
+def check_reach_of_aer(qubits: int, two_qubit_gates: int) -> None:
+    """Raise `CannotRun` if Aer cannot hold a circuit of this size, or would take too long over it."""
+    statevector.check_width(qubits)
+    if (seconds := seconds_for(moves=two_qubit_gates * 2**qubits)) > MAX_SECONDS:
+        raise CannotRun(
+            f"{two_qubit_gates:,} two-qubit gates on {qubits} qubits would take about {seconds / 3600:,.1f} "
+            f"hours, and the limit is {MAX_SECONDS / 3600:g}. Take fewer rounds, or lower n."
+        )
 
 
 def on_aer(circuit: QuantumCircuit, b: Vector | None) -> Success:
-    """By Aer's statevector. Without `b` the circuit prepares its own input."""
+    """Run a solver on Aer's state vector. Without `b`, the circuit prepares its own input."""
     roles, width = Roles.of(circuit), circuit.num_qubits
     statevector.check_width(width)
     start = None
     if b is not None:
-        start = np.zeros(2**width, dtype=complex)
-        index = np.arange(2 ** len(roles.data))
-        start[sum((index >> place & 1) << qubit for place, qubit in enumerate(roles.data))] = Grid.of(
-            b
-        ).to_register(b)
+        start, index = np.zeros(2**width, dtype=complex), np.arange(2 ** len(roles.data))
+        basis_states = sum((index >> place & 1) << qubit for place, qubit in enumerate(roles.data))
+        start[basis_states] = Grid.of(b).to_register(b)
+    # Axis q of this tensor is qubit q.
     state = statevector.final_state(lower(circuit), start).reshape((2,) * width).T
-    chosen = [qubit for qubit, _ in roles.success]
-    rest = [qubit for qubit in range(width) if qubit not in (*chosen, *roles.data)]
-    block = state.transpose([*chosen, *rest, *roles.data[::-1]])[tuple(bit for _, bit in roles.success)]
-    return Success.of(block.reshape(-1, 2 ** len(roles.data)))
+    flags = [qubit for qubit, _ in roles.success]
+    helpers = tuple(qubit for qubit in range(width) if qubit not in (*flags, *roles.data))
+    block = state.transpose([*flags, *helpers, *roles.data[::-1]])[tuple(bit for _, bit in roles.success)]
+    return Success(block.reshape(-1, 2 ** len(roles.data)), helpers)
 
 
-def _by_contraction(circuit: QuantumCircuit, data: Vector) -> Vector | None:
-    """None if the circuit is not narrow, or if Aer is quicker."""
+def _by_contraction(circuit: QuantumCircuit, data: Vector) -> Success | None:
+    """Run a solver as a tensor network. Return None if it is not narrow, or if Aer would be quicker."""
     fits_aer = circuit.num_qubits <= statevector.MAX_QUBITS
-    patience = statevector.estimated_seconds(circuit) if fits_aer else MAX_SECONDS
-    if patience <= AER_SECONDS:
+    max_seconds = statevector.estimated_seconds(circuit) if fits_aer else MAX_SECONDS
+    if max_seconds <= AER_SECONDS:
         return None
-    block = narrow.success_amplitudes(circuit, data, patience)
-    return block.run() if block and block.total() <= patience else None
+    plan = plan_contraction(circuit, data, max_seconds)
+    return plan.run() if plan and plan.total() <= max_seconds else None
 
 
 def run(circuit: QuantumCircuit, b: Vector) -> Success:
     """Run a solver on the unit vector `b`, which is loaded as amplitudes and not prepared by gates."""
     data = Grid.of(b).to_register(b)
     try:
-        return Success.of(success_amplitudes(circuit, data, partial(counter, "gate")))
+        return run_structured(circuit, data, partial(counter, "gate"))
     except Unstructured as error:
         reason = str(error)
-    if (block := _by_contraction(circuit, data)) is not None:
-        return Success.of(block)
+    if (success := _by_contraction(circuit, data)) is not None:
+        return success
     try:
         return on_aer(circuit, b)
     except CannotRun as error:

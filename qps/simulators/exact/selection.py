@@ -1,7 +1,7 @@
-"""Which values a successful run must have had earlier, proved from the gates that remain.
+"""Proves from the remaining gates which values a successful run must have had earlier.
 
-It lets a rotation qubit be projected before the circuit ends. In the paper's circuit, for one, success is a
-flag that holds the AND of all rotation qubits, so each of them must have been 1.
+That lets a rotated qubit be post-selected before the circuit ends. In the paper's circuit, for example,
+success is a flag that holds the AND of all rotated qubits, so each of them must have been 1.
 
 The remaining gates are followed symbolically. A wire is an XOR of terms, held as a set. A term is a number
 that stands for an unknown bit or for an AND of such wires. Qubit q starts as the term q.
@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 
 from qps.circuits.solver import Pattern
-from qps.simulators.exact.moves import Flip, Move, Phase
+from qps.simulators.exact.steps import ControlledPhase, ControlledX, Step
 
 Wire = frozenset[int]
 ZERO: Wire = frozenset()
@@ -27,9 +27,11 @@ class _Terms:
         self.factors_of: dict[int, frozenset[Wire]] = {}
 
     def unknown(self) -> Wire:
+        """Return a wire about which nothing is known."""
         return frozenset([next(self._numbers)])
 
     def product(self, wires: Iterable[Wire]) -> Wire:
+        """Return the AND of the wires."""
         factors = frozenset(wires) - {ONE}
         if ZERO in factors:
             return ZERO
@@ -41,17 +43,17 @@ class _Terms:
 
 
 def forced_values(
-    values: Sequence[bool | None], remaining: Iterable[Move], success: Pattern
+    values: Sequence[bool | None], remaining: Iterable[Step], success: Pattern
 ) -> dict[int, int]:
-    """The bits that success implies now. `values` holds a qubit's bit, or None if it is not fixed."""
+    """Return the bits that success implies now. `values` holds each qubit's bit, or None if it varies."""
     constants = {False: ZERO, True: ONE}
     wires = [frozenset([qubit]) if bit is None else constants[bit] for qubit, bit in enumerate(values)]
     terms = _Terms(len(values))
-    for move in remaining:
-        if isinstance(move, Flip):
-            wires[move.target] ^= terms.product(wires[qubit] for qubit in move.controls)
-        elif not isinstance(move, Phase):
-            wires[move.target] = terms.unknown()
+    for step in remaining:
+        if isinstance(step, ControlledX):
+            wires[step.target] ^= terms.product(wires[qubit] for qubit in step.controls)
+        elif not isinstance(step, ControlledPhase):
+            wires[step.target] = terms.unknown()
 
     forced = {}
     known = [(wires[qubit], bit) for qubit, bit in success]
