@@ -77,10 +77,8 @@ class Draft:
 
 
 def draft(cells: Iterable[Cell], device_of: Callable[[Cell], Device], contents: Contents = BUILT_IN) -> Draft:
-    """Route the cells and list their circuits. `device_of` is asked once for each backend."""
-    drafted, devices = Draft(contents), dict[str, Device]()
+    """Route the cells and list their circuits. `device_of` is asked once for each setup."""
+    drafted = Draft(contents)
     for setup, group in by_setup(cells).items():
-        if setup.backend not in devices:
-            devices[setup.backend] = device_of(setup)
-        drafted.add(group, devices[setup.backend])
+        drafted.add(group, device_of(setup))
     return drafted

@@ -18,7 +18,8 @@ from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService, RuntimeJobV2, Sampler
 from qiskit_ibm_runtime.exceptions import RuntimeInvalidStateError
 
-from qps.backends.calibration import describe, read_device
+from qps.backends.calibration import read_device
+from qps.backends.description import describe
 from qps.backends.device import REGISTER, Device
 from qps.errors import QpsError
 from qps.ibm import clock, ledger_events
@@ -130,6 +131,7 @@ class Account:
     def __init__(self) -> None:
         self._services: dict[str | None, QiskitRuntimeService] = {}
         self._backends: dict[str, IBMBackend] = {}
+        self._devices: dict[str, Device] = {}
         self._failed_login: ServiceError | None = None
         # For each job that we submitted, the moment by which the service must show it.
         self._visible_by: dict[str, float] = {}
@@ -200,13 +202,19 @@ class Account:
         self._backends[name] = backend
         return backend
 
+    def forget_calibrations(self) -> None:
+        """Let `device` fetch each calibration anew, as after a long wait."""
+        self._devices.clear()
+
     def device(self, name: str) -> Device:
-        """Return the device with today's calibration."""
-        backend = self._backend(name)
-        with explained():
-            if (properties := backend.properties()) is None:
-                raise QpsError(f"IBM gives no calibration for {name}, so no qubits can be chosen.")
-            return _device(backend, properties)
+        """Return the device with today's calibration, which is fetched once."""
+        if name not in self._devices:
+            backend = self._backend(name)
+            with explained():
+                if (properties := backend.properties(refresh=True)) is None:
+                    raise QpsError(f"IBM gives no calibration for {name}, so no qubits can be chosen.")
+                self._devices[name] = _device(backend, properties)
+        return self._devices[name]
 
     def billing(self, name: str) -> Billing:
         """Return the instance that a job on this device is billed to and listed under."""

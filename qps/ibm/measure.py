@@ -28,7 +28,7 @@ from qps.model.record import Record
 
 _BEHIND_A_PILOT = (
     "A small job first measures what a shot costs on this device. Run the same command again to submit "
-    f"the rest. With a `budget` of {pilot.SAFE_ROOM + 0.5:g} times the estimate, nothing waits for it."
+    "the rest, or raise `budget` so far that they need not wait for it."
 )
 
 
@@ -145,7 +145,9 @@ class _DeviceRun:
                     "A study on a device must state `budget`, in device seconds. "
                     "`qps plan STUDY` gives the estimate."
                 )
-            drafted = draft(missing, lambda cell: self.account.device(cell.backend), self.contents)
+            drafted = draft(
+                missing, lambda cell: self.account.device(cell.backend).for_cell(cell), self.contents
+            )
             self.unsent = {cell.identity: from_error(cell, error) for cell, error in drafted.errors.items()}
             if swallowed := self.send(missing, drafted):
                 self.unsent = {
@@ -163,7 +165,9 @@ class _DeviceRun:
         )
 
     def submit_if_pilots_ended(self) -> None:
+        """Submit the cells that were held back, once no pilot's charge is still to come."""
         if self.is_behind_pilot and not any(map(pilot.is_awaited, self.pilots())):
+            self.account.forget_calibrations()
             self.submit_missing()
 
     def begin(self) -> None:
@@ -181,6 +185,7 @@ class _DeviceRun:
         self.submit_if_pilots_ended()
 
     def is_waiting(self) -> bool:
+        """Return whether waiting may still bring counts for a cell."""
         return self.is_behind_pilot or any(job.state is JobState.WAITING for job in self.holdings().held)
 
     def records(self) -> Iterator[Record]:

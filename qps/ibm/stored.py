@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 from qiskit import QuantumCircuit, qpy
 
-from qps.backends.calibration import read_noise, restore
+from qps.backends.calibration import read_noise
+from qps.backends.description import restore
 from qps.backends.device import Device
 from qps.backends.noise import NoiseModel
 from qps.errors import QpsError

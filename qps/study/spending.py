@@ -57,7 +57,7 @@ class Calibrations:
     def device_of(self, cell: Cell) -> Device:
         """Return the device on which the cell is planned."""
         if is_on_real_device(cell) and self.asks_account(cell.backend):
-            return self.account.device(cell.backend)
+            return self.account.device(cell.backend).for_cell(cell)
         return self.contents.device(cell)
 
 

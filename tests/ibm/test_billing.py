@@ -7,6 +7,8 @@ from qiskit_ibm_runtime.api.rest.runtime import Runtime
 
 from qps import QpsError
 
+pytestmark = pytest.mark.usefixtures("no_trial_runs")
+
 SUBMIT = "POST /jobs"
 
 

@@ -9,6 +9,8 @@ from qiskit_ibm_runtime import QiskitRuntimeService
 from qps import QpsError
 from tests.standin import HANG, INSTANCE, PAID_INSTANCE, REFUSAL, TOKEN
 
+pytestmark = pytest.mark.usefixtures("no_trial_runs")
+
 SUBMIT = "POST /jobs"
 
 
