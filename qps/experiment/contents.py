@@ -39,12 +39,19 @@ class Contents:
         # Decoding is slow, and consecutive cells mostly ask for the same thing. So the latest is kept.
         self._latest_samples: dict[tuple[str, str, ReadOptions], Samples] = {}
 
+    def _content(self, content_hash: str) -> bytes:
+        """Return the bytes behind a hash, or raise `CannotRun` if they give a reason instead."""
+        content = self.items[content_hash]
+        if content.startswith(ABSENT):
+            raise CannotRun(content.removeprefix(ABSENT).decode())
+        return content
+
     def samples(self, cell: Cell) -> Samples:
         """Return the values of b that the cell's file, array or function gave."""
         key = (cell.input, cell.input_digest, ReadOptions.of_cell(cell))
         if key not in self._latest_samples:
             source = PurePath(file_of(cell.input) or cell.input)
-            self._latest_samples = {key: samples_in(self.items[cell.input_digest], source, key[2])}
+            self._latest_samples = {key: samples_in(self._content(cell.input_digest), source, key[2])}
         return self._latest_samples[key]
 
     def b(self, cell: Cell) -> Vector:
@@ -58,7 +65,7 @@ class Contents:
             values = self.samples(cell).on_grid(cell.n, cell.ends)
         else:
             source = file_of(cell.input) or cell.input
-            array = array_in_file(self.items[cell.input_digest], source, ReadOptions.of_cell(cell))
+            array = array_in_file(self._content(cell.input_digest), source, ReadOptions.of_cell(cell))
             values = interior_values(array, source, Grid.of_cell(cell))
         return normalised(values)[0]
 
@@ -69,9 +76,7 @@ class Contents:
         from qps.circuits.external import solver_in
 
         check_exists(cell.circuit, cell.n, **options_of(cell))
-        source, content = file_of(cell.circuit) or cell.circuit, self.items[cell.circuit_digest]
-        if content.startswith(ABSENT):
-            raise CannotRun(content.removeprefix(ABSENT).decode())
+        source, content = file_of(cell.circuit) or cell.circuit, self._content(cell.circuit_digest)
         solver = solver_in(content, source.replace("{n}", str(cell.n)))
         check_size(solver, source, cell.n, cell.dimensions)
         return solver

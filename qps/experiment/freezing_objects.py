@@ -8,21 +8,24 @@ import io
 import json
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from qps.errors import CannotRun, QpsError, shorten
-from qps.model.arrays import Vector
+from qps.model.arrays import Interval, Vector
 from qps.model.hashing import digest, digest_of_bytes
-from qps.poisson.grid import points
+from qps.poisson.functions import axes_taken, function_on_grid
+from qps.poisson.grid import UNIT, Grid
 from qps.readers.files import from_array
+from qps.readers.grid_arrays import real_array
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 ARRAY_PREFIX, FUNCTION_PREFIX = "array:", "function:"
-# These bytes start the content of a solver that does not exist for some n. The reason follows them.
+# These bytes start the content of a solver or b that does not exist on some grid. The reason follows them.
 ABSENT = b"qps: absent\n"
 HASHED_DECIMALS = 11
 # A function without a name of its own is named by its values on the grid of this n.
@@ -42,7 +45,7 @@ def is_circuit(value: object) -> bool:
 
 
 def absent(reason: str) -> Frozen:
-    """Return the content of a solver that does not exist. Its cells are skipped with this reason."""
+    """Return the content of a solver or b that does not exist. Its cells are skipped with this reason."""
     content = ABSENT + reason.encode()
     return Frozen(digest_of_bytes(content), content)
 
@@ -59,40 +62,36 @@ def _frozen_values(values: Vector) -> Frozen:
     return Frozen(values_hash, stream.getvalue())
 
 
-def frozen_array(array: Any) -> Frozen:
+def _is_field(array: Any) -> bool:
+    """Tell whether an array holds values on a square or a cube, and not b or the columns x and b."""
+    with suppress(ValueError):
+        shape = np.shape(array)
+        return not hasattr(array, "columns") and len(shape) > 1 and min(shape) > 2
+    return False
+
+
+def frozen_array(array: Any, dimensions: int = 1) -> Frozen:
     """Freeze the values of b that an array, a list or a data frame holds."""
-    samples = from_array(array, "An array in `inputs`")
+    source = "An array in `inputs`"
+    if dimensions > 1:
+        return _frozen_values(real_array(array, source))
+    if _is_field(array):
+        return absent(f"{source} has the shape {np.shape(array)}, and so is no b for dimensions = 1.")
+    samples = from_array(array, source)
     return _frozen_values(samples.b if samples.x is None else np.column_stack([samples.x, samples.b]))
 
 
 def name_of_array(array: Any) -> str:
     """Return the name of an array in the column `input`, such as `array:3fa81c`."""
-    return ARRAY_PREFIX + frozen_array(array).hash[:6]
+    return ARRAY_PREFIX + frozen_array(array, np.ndim(array) if _is_field(array) else 1).hash[:6]
 
 
-def _values_of(function: Callable[..., Any], *coordinates: Vector) -> Vector:
-    """Call a user's function at the grid points: on whole arrays if it takes them, else point by point."""
-    name = getattr(function, "__name__", "given")
+def frozen_function(function: Callable[..., Any], grid: Grid, interval: Interval = UNIT) -> Frozen:
+    """Freeze the values of b that a function of x, y and z gives at the interior grid points."""
     try:
-        with np.errstate(all="ignore"):
-            try:
-                values = np.asarray(function(*(axis.copy() for axis in coordinates)))
-            except (TypeError, ValueError):
-                values = np.asarray(np.frompyfunc(function, len(coordinates), 1)(*coordinates).tolist())
-    except Exception as error:
-        raise QpsError(f"The function {name} in `inputs` raised {shorten(repr(error), 200)}.") from error
-    shape = np.broadcast_shapes(*(axis.shape for axis in coordinates))
-    if values.dtype.kind not in "biuf" or values.shape not in ((), shape):
-        raise QpsError(
-            f"The function {name} in `inputs` must return one real number for each grid point, in the "
-            f"shape {shape}. It returned {values.dtype} in the shape {values.shape}."
-        )
-    return np.array(np.broadcast_to(values, shape), dtype=float)
-
-
-def frozen_function(function: Callable[..., Any], *coordinates: Vector) -> Frozen:
-    """Freeze the values of b that a function gives at the interior grid points."""
-    return _frozen_values(_values_of(function, *coordinates))
+        return _frozen_values(function_on_grid(function, grid, interval))
+    except CannotRun as error:
+        return absent(str(error))
 
 
 def name_of_function(function: Callable[..., Any], *, by_values: bool = False) -> str:
@@ -104,7 +103,7 @@ def name_of_function(function: Callable[..., Any], *, by_values: bool = False) -
     name = getattr(function, "__name__", "")
     if name.isidentifier() and not by_values:
         return FUNCTION_PREFIX + name
-    return FUNCTION_PREFIX + frozen_function(function, points(NAMING_N)).hash[:6]
+    return FUNCTION_PREFIX + frozen_function(function, Grid(NAMING_N, axes_taken(function) or 1)).hash[:6]
 
 
 def _gates_of(circuit: "QuantumCircuit") -> list[Any]:

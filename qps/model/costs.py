@@ -26,6 +26,9 @@ class CircuitResources:
     circuit: str
     n: int
     counts: GateCounts
+    dimensions: int = 1
+    # It is null for a solver that ignores the tolerance.
+    tolerance: float | None = None
 
 
 @dataclass(frozen=True)

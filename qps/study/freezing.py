@@ -15,7 +15,7 @@ from qps.experiment.contents import Contents
 from qps.experiment.freezing_objects import ARRAY_PREFIX, FUNCTION_PREFIX, Frozen
 from qps.model.cell import Cell
 from qps.model.hashing import digest_of_bytes
-from qps.poisson.grid import points
+from qps.poisson.grid import Grid
 from qps.poisson.inputs import file_of
 from qps.readers.text import checked_file
 from qps.study.expansion import cells_of
@@ -163,8 +163,8 @@ class _Freezer:
                 f"The input {cell.input} stands for a Python object. Pass the object to `qps.run`."
             )
         if callable(given):
-            return freezing_objects.frozen_function(given, points(cell.n, cell.ends))
-        return freezing_objects.frozen_array(given)
+            return freezing_objects.frozen_function(given, Grid.of_cell(cell), cell.ends)
+        return freezing_objects.frozen_array(given, cell.dimensions)
 
     def _solver(self, cell: Cell) -> Frozen | None:
         """Return the content of the cell's solver, or None for one that is built in."""

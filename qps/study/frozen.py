@@ -17,7 +17,7 @@ from qps.study.schema import Study, checked_study
 
 def input_key(cell: Cell) -> str:
     """Return the key under which a frozen study keeps the hash of the cell's b."""
-    return json.dumps(["input", cell.input, cell.n, cell.interval])
+    return json.dumps(["input", cell.input, cell.n, cell.interval, cell.dimensions])
 
 
 def solver_key(cell: Cell) -> str:

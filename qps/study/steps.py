@@ -9,11 +9,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from qps.circuits.catalog import BEST, HEADLINE_N, available
+from qps.circuits.catalog import BEST, HEADLINE_N, available, spec_of, without_unused_tolerance
 from qps.errors import CannotRun
 from qps.model.cell import Cell
 from qps.model.columns import flatten
-from qps.model.costs import CircuitResources
+from qps.model.costs import CircuitResources, GateCounts
 from qps.store import tables
 from qps.store.files import write_text
 from qps.store.schemas import SCHEMAS
@@ -24,20 +24,45 @@ from qps.study.leftovers import remove_leftovers
 from qps.study.saved_work import SavedWork
 from qps.study.workspace import SUMMARY, Progress, Workspace, caption_file
 
+# The sizes at which the paper's study counts the solvers for two and three dimensions.
+COUNTED_N_ABOVE_ONE_DIMENSION = (2, 3, 4, 5, 8, 11, 15)
+
 
 def counted_solvers(workspace: Workspace) -> list[Cell]:
     """Return the solvers whose gates the table `resources` counts, as cells without input or backend."""
     solvers = {
-        Cell(cell.n, cell.circuit, "", "", circuit_digest=cell.circuit_digest) for cell in workspace.cells
+        Cell(
+            *(cell.n, cell.circuit, "", ""),
+            circuit_digest=cell.circuit_digest,
+            tolerance=cell.tolerance,
+            dimensions=cell.dimensions,
+        )
+        for cell in workspace.cells
     }
     if workspace.study.paper:
         solvers |= {Cell(n, BEST, "", "") for n in range(2, HEADLINE_N + 1)}
+        solvers |= {
+            Cell(n, BEST, "", "", dimensions=d) for d in (2, 3) for n in COUNTED_N_ABOVE_ONE_DIMENSION
+        }
     candidates = {
-        replace(solver, circuit=name)
+        without_unused_tolerance(replace(solver, circuit=name))
         for solver in solvers
-        for name in (available(solver.n) if solver.circuit == BEST else [solver.circuit])
+        for name in (available(solver.n, solver.dimensions) if solver.circuit == BEST else [solver.circuit])
     }
-    return sorted(candidates, key=lambda solver: (solver.circuit, solver.n, solver.id))
+    return sorted(candidates, key=lambda solver: (solver.dimensions, solver.circuit, solver.n, solver.id))
+
+
+def _resources_row(solver: Cell, counts: GateCounts) -> CircuitResources:
+    """Return a solver's row in the table `resources`.
+
+    Programs look a built-in solver of one dimension up by its name and n alone, and expect one row. So its
+    forms for more dimensions get names of their own, such as `multiplexed-2d`.
+    """
+    spec = spec_of(solver)
+    needs_suffix = spec is not None and 1 in spec.largest_n and solver.dimensions > 1
+    name = f"{solver.circuit}-{solver.dimensions}d" if needs_suffix else solver.circuit
+    tolerance = solver.tolerance if spec and "tolerance" in spec.options else None
+    return CircuitResources(name, solver.n, counts, solver.dimensions, tolerance)
 
 
 def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
@@ -53,7 +78,7 @@ def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
             except CannotRun:
                 yield None
             else:
-                yield flatten(CircuitResources(solver.circuit, solver.n, count(circuit)))
+                yield flatten(_resources_row(solver, count(circuit)))
 
     def as_rows(rows: Iterable[dict[str, Any] | None]) -> list[pa.Table]:
         return [tables.from_rows(SCHEMAS["resources"], filter(None, rows))]
