@@ -21,7 +21,7 @@ from qps.simulators.sampling import check_reach
 
 def _is_simulated(cell: Cell) -> bool:
     """Return whether qps draws the cell's counts itself, so that the simulators' limits apply."""
-    return backend_of(cell.backend).source is not Source.DEVICE
+    return not cell.external and backend_of(cell.backend).source is not Source.DEVICE
 
 
 @dataclass

@@ -137,6 +137,9 @@ class Cell:
     fractional_gates: Annotated[
         bool, FieldSpec("Also use the `rx` and `rzz` gates of an IBM calibration.", yes_or_no)
     ] = False
+    external: Annotated[bool, FieldSpec("The user runs the circuits, and imports the counts.", yes_or_no)] = (
+        False
+    )
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":

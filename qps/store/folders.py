@@ -25,6 +25,14 @@ class ResultsFolder:
         return self.path / "jobs"
 
     @property
+    def imported(self) -> Path:
+        """The circuits that were handed out, and the counts that came back. No rerun deletes them.
+
+        They lie beside the ledger's jobs, since any other name under `results/` may be a study's.
+        """
+        return self.ledger / "imported"
+
+    @property
     def history(self) -> Path:
         """The folder with one file for each run, from which regressions are found."""
         return self.path / "history"
