@@ -20,14 +20,13 @@ def command(folder: Path) -> None:
     names = ["fidelity", "resources", "claims"]
     if tables.provenance_of(folder / "fidelity.parquet")["format_version"] > 1:
         names.append("pooled")
-    if (folder / "evidence.parquet").exists():
-        names.append("evidence")
+    names += [name for name in ("probes", "evidence") if (folder / f"{name}.parquet").exists()]
     # All are checked before any is replaced. They are copied, so that each keeps its format's version.
     for name in names:
         tables.read(folder / f"{name}.parquet", name)
     for name in names:
         with atomic(baseline / f"{name}.parquet") as scratch:
             scratch.write_bytes((folder / f"{name}.parquet").read_bytes())
-    for name in {"pooled", "evidence"} - set(names):
+    for name in {"pooled", "probes", "evidence"} - set(names):
         (baseline / f"{name}.parquet").unlink(missing_ok=True)
     click.echo(f"Renewed {baseline} from {folder}.")

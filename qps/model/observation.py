@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from qps.model.metrics import Better, MetricSpec
+from qps.model.metrics import Better, MetricSpec, declared_metrics
 from qps.model.names import Status
+from qps.model.probes import ProbeResult
 from qps.model.scores import SCORE_METRICS
 
 
@@ -32,6 +33,8 @@ class Metric(StrEnum):
     An observation may have other names too: that of a declared metric, of a cost, or of a benchmark's unit.
     """
 
+    PROBE_FIDELITY = "probe_fidelity"
+    PREDICTED_PROBE_FIDELITY = "predicted_probe_fidelity"
     STATE_FIDELITY = "state_fidelity"
     PREDICTED_STATE_FIDELITY = "predicted_state_fidelity"
     # From the counts of all repeats together.
@@ -54,6 +57,7 @@ STATE_FIDELITIES = (Metric.STATE_FIDELITY, Metric.PREDICTED_STATE_FIDELITY)
 # The metrics that tell how well a setting did, as against what it cost.
 SCORES: dict[str, MetricSpec] = {
     **{name: spec for name, spec in SCORE_METRICS.items() if spec.better},
+    **declared_metrics(ProbeResult),
     Metric.PREDICTED_STATE_FIDELITY: SCORE_METRICS[Metric.STATE_FIDELITY],
     Metric.SINGLE_RUN_FIDELITY: SCORE_METRICS[Metric.FIDELITY],
     Metric.SINGLE_RUN_TARGET_ERROR: SCORE_METRICS[Metric.TARGET_ERROR],

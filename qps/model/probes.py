@@ -50,7 +50,9 @@ class ProbeResult:
     input_probe_fidelity: float | None = None
     guess_probe_fidelity: float | None = None
     noise_probe_fidelity: float | None = None
-    predicted_probe_fidelity: float | None = None
+    predicted_probe_fidelity: Annotated[
+        float | None, MetricSpec("predicted probe fidelity", Better.HIGHER, ".3f")
+    ] = None
     success_probability: float | None = None
     shots_per_success: float | None = None
     total_shots: int | None = None

@@ -108,7 +108,8 @@ def load(folder: str | os.PathLike[str], table: str) -> "pd.DataFrame":
 
     Args:
         folder: A study's results, such as `results/paper`.
-        table: One of `pooled`, `fidelity`, `counts`, `resources`, `claims`, `timing` and `evidence`.
+        table: One of `pooled`, `probes`, `fidelity`, `counts`, `resources`, `claims`, `timing`
+            and `evidence`.
 
     Returns:
         A pandas DataFrame, with the columns of docs/reference/tables.md. A column that is younger than

@@ -6,11 +6,13 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from qps.errors import QpsError
 from qps.model.cell import Cell
 from qps.model.columns import unflatten
 from qps.model.names import Status
+from qps.model.probes import ProbeResult
 from qps.model.record import Record
 from qps.model.scores import PooledSetting, ScoredCell
 from qps.store import provenance, tables
@@ -74,7 +76,7 @@ def measure_on_devices(workspace: Workspace, job: Job, saved: SavedWork) -> None
     saved.has_failures = not (has_all_counts and is_settled(study.name, ledger))
 
 
-def _rows_of(table: str, results: Iterable[ScoredCell | PooledSetting]) -> list[pa.Table]:
+def _rows_of(table: str, results: Iterable[ScoredCell | PooledSetting | ProbeResult]) -> list[pa.Table]:
     return [tables.from_rows(SCHEMAS[table], (result.columns() for result in results))]
 
 
@@ -150,10 +152,25 @@ def provenance_of(workspace: Workspace) -> tables.Provenance:
     return provenance.collect(workspace.study.model_dump(mode="json"))
 
 
+def _probe_rows(pooled: list[pa.Table]) -> list[pa.Table]:
+    """Return the rows of the table `probes`, from the instances among the pooled rows."""
+    instances = [row for rows in pooled for row in rows.filter(pc.field("instance") > 0).to_pylist()]
+    if not instances:
+        return []
+    from qps.analysis.probes import probe_results
+
+    return _rows_of("probes", probe_results(unflatten(PooledSetting, row) for row in instances))
+
+
 def merge_parts(workspace: Workspace, job: Job, saved: SavedWork) -> None:
-    """Merge the pieces of all parts into the tables `counts`, `fidelity` and `pooled`."""
+    """Merge the pieces of all parts into the tables `counts`, `fidelity`, `pooled` and `probes`.
+
+    The instances of a probe make one row of `probes`, and none of `pooled`.
+    """
     _check_that_a_cell_ran(workspace)
     stamp = provenance_of(workspace)
     for table in ("counts", "fidelity"):
         workspace.tables.write(table, _pieces(workspace, table), stamp)
-    workspace.tables.write("pooled", [*_pieces(workspace, "pooled"), *_pooled_across_parts(workspace)], stamp)
+    pooled = [*_pieces(workspace, "pooled"), *_pooled_across_parts(workspace)]
+    workspace.tables.write("pooled", [rows.filter(pc.field("instance") == 0) for rows in pooled], stamp)
+    workspace.tables.write("probes", _probe_rows(pooled), stamp)

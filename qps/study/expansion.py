@@ -18,6 +18,7 @@ from qps.model.cell import (
     Value,
     techniques_of,
 )
+from qps.poisson.probes import depth_of, instance_numbers, is_probe
 from qps.study.inputs import FileInput, with_input_options
 from qps.study.parts import is_on_device
 from qps.study.schema import Study
@@ -84,14 +85,25 @@ def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
     return replace(cell, router=BEST_ROUTER, fractional_gates=False)
 
 
+def _instances(cell: Cell, sweep: Sweep) -> list[Cell]:
+    """Return the cell once for each instance if its input is a probe, and else the cell alone."""
+    if not is_probe(cell):
+        return [cell]
+    # What a device has measured is never paid for again under another seed, so its instances ignore the seed.
+    seed = 0 if is_on_device(cell) else cell.seed
+    # Counts give a state fidelity only with `certify`, and the probes score nothing else.
+    certified = replace(cell, certify=cell.shots != NO_SHOTS)
+    return [replace(certified, instance=number) for number in instance_numbers(seed, sweep.instances)]
+
+
 def _cells_of_sweep(sweep: Sweep, study: Study, add_hashes: AddHashes) -> Iterator[Cell]:
     for settings in _combinations(_axes(sweep)):
         unmitigated = Cell(**with_input_options(settings), seed=study.seed, interval=_joined(sweep.interval))
         unmitigated = without_unused_tolerance(_on_backend(add_hashes(unmitigated), sweep, study))
         labels = study.measurements if is_on_device(unmitigated) else [""]
-        for mitigation in sweep.mitigations:
+        for instance, mitigation in product(_instances(unmitigated, sweep), sweep.mitigations):
             for options in _combinations(_options(sweep, mitigation)):
-                cell = unmitigated.mitigated(mitigation, **options)
+                cell = instance.mitigated(mitigation, **options)
                 for label, repeat in product(labels, range(sweep.repeats)):
                     yield replace(cell, measurement=label, repeat=repeat)
 
@@ -101,7 +113,9 @@ def _check_size(study: Study) -> None:
     total = 0
     for sweep in study.sweeps:
         mitigations = sum(_count_combinations(_options(sweep, name)) for name in set(sweep.mitigations))
-        total += _count_combinations(_axes(sweep)) * mitigations * sweep.repeats * len(study.measurements)
+        inputs = sum(sweep.instances if depth_of(str(name)) else 1 for name in sweep.inputs)
+        settings = _count_combinations(_axes(sweep)) // len(sweep.inputs) * inputs
+        total += settings * mitigations * sweep.repeats * len(study.measurements)
     if total > MAX_CELLS:
         raise QpsError(f"The study has {total:,} cells; the limit is {MAX_CELLS:,}. Split it.")
 

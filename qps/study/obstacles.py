@@ -21,7 +21,7 @@ def _reason_against(check: Callable[[Cell], object], cell: Cell) -> str | None:
 
 def _without_backend(cell: Cell) -> Cell:
     """Return the settings of a cell that can decide its b and its solver."""
-    return replace(cell.setup, backend="", noise="", layout="", measurement="", amplify="0")
+    return replace(cell.setup, backend="", noise="", layout="", measurement="", amplify="0", instance=0)
 
 
 def obstacles(frozen: FrozenStudy) -> list[str | None]:

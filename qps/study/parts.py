@@ -1,6 +1,7 @@
 """Splits a study's cells into parts. One job gets the counts of a part, and another scores them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from qps.backends.catalog import EXACT_BACKEND, backend_of
 from qps.model.cell import Cell
@@ -39,12 +40,18 @@ def parts_of(cells: list[Cell]) -> dict[str, list[Cell]]:
 
 
 def _in_portions(cells: list[Cell]) -> Iterator[list[Cell]]:
-    """Yield at most MAX_PART_CELLS at a time, and keep the cells of one setup together where they fit."""
+    """Yield at most MAX_PART_CELLS at a time. Cells that share a routing stay together where they fit.
+
+    Those are the cells of one setup, and for the probes the setups of all instances.
+    """
     by_setup: dict[Cell, list[Cell]] = {}
     for cell in cells:
         by_setup.setdefault(cell.setup, []).append(cell)
+    by_routing: dict[Cell, list[Cell]] = {}
+    for setup, of_setup in by_setup.items():
+        by_routing.setdefault(replace(setup, instance=0), []).extend(of_setup)
     portion: list[Cell] = []
-    for group in by_setup.values():
+    for group in by_routing.values():
         if portion and len(portion) + len(group) > MAX_PART_CELLS:
             yield portion
             portion = []

@@ -41,6 +41,11 @@ class StudyResults:
         return self._frame("pooled")
 
     @cached_property
+    def probes(self) -> "pd.DataFrame":
+        """One row for each setting and depth of the probes. It is empty if the study has none."""
+        return self._frame("probes")
+
+    @cached_property
     def fidelity(self) -> "pd.DataFrame":
         """One row for each cell, which is one repeat of one setting."""
         return self._frame("fidelity")

@@ -10,6 +10,7 @@ from qps.errors import QpsError, shorten, unknown
 from qps.model.cell import DEFAULT_SHOTS, DEFAULTS, MAX_SHOTS, SETTINGS, Value
 from qps.model.parsing import NO_MITIGATION, mitigation_name, whole_number
 from qps.poisson.grid import MAX_N, MIN_N, UNIT, checked_interval
+from qps.poisson.probes import DEFAULT_INSTANCES, MAX_INSTANCES
 from qps.study.inputs import FileInput, checked_input
 from qps.study.section import Many, Section, Text, parsed, single_text, whole
 
@@ -88,6 +89,7 @@ class Sweep(_DeclaredKeys, frozen=True):
     mitigations: Many[Annotated[str, parsed(mitigation_name)]] = Field(default=[NO_MITIGATION])
     shots: Many[Annotated[int | str, parsed(_shots)]] = Field(default=[DEFAULT_SHOTS])
     repeats: Annotated[int, whole(1, MAX_REPEATS)] = 1
+    instances: Annotated[int, whole(1, MAX_INSTANCES)] = DEFAULT_INSTANCES
     layout: Annotated[list[Annotated[int, whole(0, 10_000)]], AfterValidator(_distinct)] = Field(default=[])
     interval: Annotated[tuple[float, float], BeforeValidator(checked_interval)] = UNIT
     zne_scales: Annotated[Many[Annotated[int | float, parsed(_scale)]], AfterValidator(_scales)] = Field(

@@ -153,7 +153,13 @@ class Workspace:
     def table_names(self) -> list[str]:
         """The tables that a run of this study leaves for the user."""
         optional = {"evidence": self.study.paper, "timing": self.is_timed}
-        return [*MERGED_TABLES, "resources", "claims", *(name for name, wanted in optional.items() if wanted)]
+        return [
+            *MERGED_TABLES,
+            "probes",
+            "resources",
+            "claims",
+            *(name for name, wanted in optional.items() if wanted),
+        ]
 
     def files_of(self, job: Job) -> JobFiles:
         """Return the files that a job reads and writes."""
@@ -166,7 +172,7 @@ class Workspace:
                 return JobFiles(pieces[:1], pieces[1:])
             case Action.TABLES:
                 pieces = [file_name(table, name) for table in MERGED_TABLES for name in self.parts]
-                return JobFiles(pieces, [file_name(table) for table in MERGED_TABLES])
+                return JobFiles(pieces, [file_name(table) for table in (*MERGED_TABLES, "probes")])
             case Action.RESOURCES | Action.EVIDENCE:
                 return JobFiles([], [file_name(job.action)])
             case Action.CLAIMS:
