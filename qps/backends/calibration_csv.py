@@ -14,7 +14,7 @@ USUAL_NANOSECONDS = {"cx": (35.556, 400.0), "ecr": (60.0, 660.0), "cz": (32.0, 6
 # These act alike on both qubits, so either qubit's row may list a pair.
 SYMMETRIC_GATES = ("cz", "rzz")
 
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "âµs": 1e-6, "ns": 1e-9}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "âµs": 1e-6, "ns": 1e-9}
 _EMPTY = re.compile(r"|undefined|null|none|nan|#?n/?a|[-–—]", re.IGNORECASE)
 _YES = ("true", "yes", "y", "t", "1", "wahr", "vrai", "verdadero", "vero", "waar", "ja")
 _NO = ("false", "no", "n", "f", "0", "falsch", "faux", "falso", "onwaar", "nein")
@@ -24,9 +24,15 @@ _PAIR = re.compile(r"(?:(?:cx|cz|ecr)?(\d{1,4})_)?(0|[1-9]\d{0,3}) ?: ?(?!0\d)([
 Pair = tuple[int, int]
 
 
+def _mark_in(text: str) -> str:
+    """Return the decimal mark of a text in which nothing groups thousands."""
+    return "," if "," in text else "."
+
+
 def _decimal_mark(table: CalibrationTable) -> str:
-    """Return the file's decimal mark. An error rate is below 1, so a comma in it cannot group thousands."""
-    return "," if any("," in entry.text for entry in table["sx"].values()) else "."
+    """Return the file's decimal mark, by its probabilities."""
+    kinds = ("sx", "readout_error", "prob_meas0_prep1", "prob_meas1_prep0")
+    return _mark_in("".join(entry.text for kind in kinds for entry in table.get(kind, {}).values()))
 
 
 def _value(entry: Entry, text: str, mark: str, most: float) -> float | None:
@@ -54,7 +60,7 @@ def _pairs_in(entry: Entry, qubit: int, most: float) -> dict[Pair, float | None]
         if qubit not in pair or pair[0] == pair[1]:
             raise entry.error(f"{shorten(part.strip())!r} is no pair of qubit {qubit} with another.")
         # A spreadsheet leaves these cells as text, so they keep their point when other cells get a comma.
-        values[pair] = _value(entry, match[3], "," if "," in match[3] else ".", most)
+        values[pair] = _value(entry, match[3], _mark_in(match[3]), most)
     return values
 
 
@@ -94,7 +100,7 @@ class _CsvCalibration:
             (self.two_qubit_gates, "CZ error, ECR error or CNOT error"),
         ):
             if not is_present:
-                raise QpsError(f"it has no column {heading}.")
+                raise QpsError(f"it has no values in a column {heading}.")
         self.table, self.mark = table, _decimal_mark(table)
         self.qubits = sorted(table["qubit"])
         self.assumptions: list[str] = []
@@ -102,7 +108,7 @@ class _CsvCalibration:
     def rates(self, kind: str) -> dict[int, float | None]:
         """Return a column of probabilities by qubit. It is empty if the file lacks the column."""
         cells = self.table.get(kind, {})
-        return {qubit: _value(entry, entry.text, self.mark, 1) for qubit, entry in cells.items()}
+        return {qubit: _value(entry, entry.text, _mark_in(entry.text), 1) for qubit, entry in cells.items()}
 
     def _unit(self, kind: str, usual: str) -> float:
         """Return the seconds of the unit at the end of a column's name."""

@@ -6,6 +6,7 @@ IBM changes the columns' names and order nearly every year, so a column is known
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -138,10 +139,10 @@ def _places(header: Sequence[str], line: int) -> dict[str, int]:
 def read_table(content: bytes) -> CalibrationTable:
     """Return the known columns of a CSV file or an xlsx workbook.
 
-    Titles, empty rows, comments and rows of totals are skipped.
+    Titles, empty rows, comments and rows of totals are skipped, and so is a column without any value.
     """
     rows, header_index = _rows_with_header(content)
-    header = [heading.strip() for heading in rows[header_index]]
+    header = [unicodedata.normalize("NFKC", heading).strip() for heading in rows[header_index]]
     places = _places(header, header_index + 1)
     width = max(place for place, heading in enumerate(header) if heading) + 1
     table: CalibrationTable = {kind: {} for kind in places}
@@ -167,4 +168,4 @@ def read_table(content: bytes) -> CalibrationTable:
             table[kind][qubit] = entry
     if not table["qubit"]:
         raise QpsError("it has a header, but no qubits.")
-    return table
+    return {kind: column for kind, column in table.items() if any(entry.text for entry in column.values())}

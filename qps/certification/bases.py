@@ -1,4 +1,4 @@
-"""Which bases to measure: a fixed set for most of the solution's weight, and strings drawn for the rest.
+"""Chooses the bases to measure: a fixed set for most of the solution's weight, and draws for the rest.
 
 Up to n = 4 the fixed set holds it all. The number of circuits never passes 42 + 32.
 """
@@ -24,18 +24,20 @@ NEGLIGIBLE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Bases:
-    """For the real unit vector `v` of 2ⁿ amplitudes."""
+    """The bases that certify the real unit vector `v` of 2ⁿ amplitudes."""
 
     v: Vector
 
     @property
     def n(self) -> int:
+        """The number of data qubits."""
         return len(self.v).bit_length() - 1
 
     @cached_property
     def fixed(self) -> tuple[str, ...]:
-        """Z on all qubits comes first. Bases with an odd number of Y are left out, since v is real.
+        """The bases that are always measured, with Z on all qubits first.
 
+        Bases with an odd number of Y are left out, since v is real.
         The qubits that are most entangled with the others take every letter. Each other qubit is close to
         a pure state, which its best letter alone nearly certifies.
         """
@@ -52,11 +54,15 @@ class Bases:
         for qubit in np.argsort(certainty, kind="stable")[:FULLY_MEASURED]:
             letters[qubit] = "ZXY"
         combinations = ("".join(choice) for choice in product(*letters))
-        return tuple(dict.fromkeys(["Z" * n, *(one for one in combinations if one.count("Y") % 2 == 0)]))
+        real = (basis for basis in combinations if basis.count("Y") % 2 == 0)
+        return tuple(dict.fromkeys(["Z" * n, *real]))
 
     @cached_property
     def _left_by_flips(self) -> Vector:
-        """For each mask of X and Y, the weight of its strings that no fixed basis measures."""
+        """For each of the 2ⁿ masks of X and Y, the weight of its strings that no fixed basis measures.
+
+        All strings with the mask f together have the weight Σₖ v[k]²·v[k ⊕ f]², which is a convolution.
+        """
         size = len(self.v)
         left = paulis.walsh(paulis.walsh(self.v**2) ** 2) / size
         for basis in self.fixed:
@@ -66,7 +72,10 @@ class Bases:
         return np.round(left, 13).clip(0)
 
     def _left_by_signs(self, flips: int) -> Vector:
-        """Among the strings with these flips, the weight of each that no fixed basis measures."""
+        """Return the chance of each of the 2ⁿ strings with these flips, by its mask of Z and Y.
+
+        It is in proportion to χ², and 0 for a string that a fixed basis measures.
+        """
         signs = np.arange(len(self.v))
         left = paulis.walsh(self.v * self.v[signs ^ flips]) ** 2 / len(self.v)
         for basis in self.fixed:
@@ -77,7 +86,7 @@ class Bases:
         return np.asarray(np.round(left / left.sum(), 13))
 
     def drawn(self, seed: int) -> tuple[str, ...]:
-        """Strings that no fixed basis measures, each drawn with a chance in proportion to its weight."""
+        """Draw strings that no fixed basis measures, each with a chance in proportion to its weight."""
         if self._left_by_flips.sum() < NEGLIGIBLE:
             return ()
         random = np.random.default_rng(seed)

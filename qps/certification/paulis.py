@@ -14,20 +14,21 @@ _TO_Z = {"X": _HADAMARD / np.sqrt(2), "Y": np.array([[1, -1j], [1, 1j]]) / np.sq
 
 
 def _on_qubit(matrix: Vector, vector: Vector, qubit: int) -> Vector:
+    """Apply a 2 × 2 matrix to one qubit of a vector of 2ⁿ amplitudes."""
     halves = vector.reshape(-1, 2, 2**qubit)
     low, high = halves[:, 0], halves[:, 1]
     return np.stack([row[0] * low + row[1] * high for row in matrix], axis=1).ravel()
 
 
 def walsh(vector: Vector) -> Vector:
-    """For each mask z, the sum over k of vector[k]·(−1)^(z·k)."""
+    """Return the Walsh transform: for each mask z, the sum over k of vector[k]·(−1)^(z·k)."""
     for qubit in range(len(vector).bit_length() - 1):
         vector = _on_qubit(_HADAMARD, vector, qubit)
     return vector
 
 
 def distribution_in(basis: str, v: Vector) -> Vector:
-    """The probability of each outcome when the state v is measured in a basis."""
+    """Return the probability of each outcome when the state v is measured in a basis."""
     for qubit, letter in enumerate(basis):
         if letter in _TO_Z:
             v = _on_qubit(_TO_Z[letter], v, qubit)
@@ -35,27 +36,27 @@ def distribution_in(basis: str, v: Vector) -> Vector:
 
 
 def mask_of(string: str, letters: str) -> int:
-    """The qubits on which a string has one of the letters."""
+    """Return the mask of the qubits on which a string has one of the letters."""
     return sum(1 << qubit for qubit, letter in enumerate(string) if letter in letters)
 
 
 def string_of(flips: int, signs: int, n: int) -> str:
-    """The string with X or Y on the qubits of the mask `flips`, and Z or Y on those of `signs`."""
+    """Return the string with X or Y on the qubits of the mask `flips`, and Z or Y on those of `signs`."""
     return "".join("IXZY"[(flips >> qubit & 1) + 2 * (signs >> qubit & 1)] for qubit in range(n))
 
 
 def parities(mask: int, n: int) -> Vector:
-    """For each outcome, the value ±1 of the string that keeps the letters in `mask`."""
+    """Return for each of the 2ⁿ outcomes the value ±1 of the string that keeps the letters in `mask`."""
     return np.where(np.bitwise_count(np.arange(2**n) & mask) % 2, -1.0, 1.0)
 
 
 def mean_value(string: str, v: Vector) -> float:
-    """χ = ⟨v|P|v⟩."""
+    """Return χ = ⟨v|P|v⟩ for the Pauli string P."""
     return float(distribution_in(string, v) @ parities(mask_of(string, "XYZ"), len(string)))
 
 
 def times_measured(basis: str, bases: tuple[str, ...]) -> Vector:
-    """For each string of `basis`, how many of `bases` measure it."""
+    """Return for each of the 2ⁿ strings of `basis` how many of `bases` measure it."""
     masks = np.arange(2 ** len(basis))
     times = np.zeros(len(masks), dtype=int)
     for other in bases:

@@ -19,18 +19,22 @@ from qps.model.arrays import Vector
 
 @dataclass(frozen=True, eq=False)
 class Weights:
+    """The weight of each of the 2ⁿ outcomes in each basis, for the solution `v`."""
+
     v: Vector
     fixed: dict[str, Vector]
     # The share of |v⟩⟨v| that the fixed bases leave to the drawn strings.
     left: float
 
     def of_drawn(self, string: str) -> Vector:
+        """Return the weights for a drawn string P: left·(±1/χ(P) − 1), by the outcome's parity."""
         values = paulis.parities(paulis.mask_of(string, "XYZ"), len(string))
         return self.left * (values / paulis.mean_value(string, self.v) - 1)
 
 
 @lru_cache(maxsize=2)
 def _weights(amplitudes: bytes, bases: tuple[str, ...]) -> Weights:
+    """Return the weights for a solution that is given as bytes, so that they can be cached."""
     v = np.frombuffer(amplitudes)
     fixed, left = {}, 1.0
     for basis in bases:
@@ -44,5 +48,5 @@ def _weights(amplitudes: bytes, bases: tuple[str, ...]) -> Weights:
 
 
 def weights_for(v: Vector, bases: tuple[str, ...]) -> Weights:
-    """For the fixed `bases` that were measured."""
+    """Return the weights for the solution `v` and the fixed `bases` that were measured."""
     return _weights(v.tobytes(), bases)

@@ -24,7 +24,7 @@ class Region:
     indexes: Vector
 
     def without(self, pattern: Pattern, n: int) -> Iterator["Region"]:
-        """Disjoint regions that make up this one, less the outcomes that match `pattern`."""
+        """Yield disjoint regions that make up this one, less the outcomes that match `pattern`."""
         above_data = [(bit, value) for bit, value in pattern if bit >= n]
         fixed = dict(self.fixed)
         if any(fixed.get(bit, value) != value for bit, value in above_data):
@@ -42,7 +42,7 @@ class Region:
 
 
 def regions_of(n: int, matching: Pattern, discarded: tuple[Pattern, ...]) -> list[Region]:
-    """The outcomes that match `matching`, and none of the patterns in `discarded`."""
+    """Return the outcomes that match `matching`, and none of the patterns in `discarded`."""
     regions = [Region(dict(matching), np.ones(2**n, dtype=bool))]
     for pattern in discarded:
         regions = [part for region in regions for part in region.without(pattern, n) if part.indexes.any()]

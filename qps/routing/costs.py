@@ -10,13 +10,21 @@ Costs = dict[tuple[int, ...], float]
 
 
 def error_costs(target: Target) -> tuple[Costs, Costs]:
-    """Return the cost of the worst gate on each sorted tuple of qubits, and of each qubit's measurement."""
-    gates: Costs = {}
-    readout: Costs = {}
+    """Return the cost of a gate on each qubit and on each sorted pair, and of each qubit's measurement.
+
+    A qubit is charged for its worst gate. A pair is charged for its best kind of gate, since translation
+    chooses that, but in the worse direction.
+    """
+    worst: dict[tuple[str, tuple[int, ...]], float] = {}
     for (name, qubits), properties in working_gates(target).items():
         if not is_virtual(name, properties):
-            table, key = readout if name == "measure" else gates, tuple(sorted(qubits))
-            table[key] = max(table.get(key, 0.0), -log1p(-(properties.error or 0.0)))
+            key = name, tuple(sorted(qubits))
+            worst[key] = max(worst.get(key, 0.0), -log1p(-(properties.error or 0.0)))
+    gates: Costs = {}
+    readout: Costs = {}
+    for (name, qubits), cost in worst.items():
+        table, choose = readout if name == "measure" else gates, min if len(qubits) == 2 else max
+        table[qubits] = choose(table.get(qubits, cost), cost)
     return gates, readout
 
 

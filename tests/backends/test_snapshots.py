@@ -9,6 +9,10 @@ from qps.backends.catalog import simulated_device, snapshots
 from qps.backends.device import RoutedCircuit
 from qps.backends.snapshots import snapshot
 from qps.backends.targets import TIMING, cut, scaled, working_gates
+from qps.experiment.choice import route_problem
+from qps.experiment.routed_problem import any_width
+from qps.experiment.simulate import simulate
+from qps.model.cell import Cell
 from qps.simulators.sampling import Simulation
 from qps.study.expansion import cells_of
 from qps.study.schema import read_study
@@ -16,6 +20,10 @@ from tests.helpers import scored, write_study
 
 # Old gates, a missing readout length, a second calibration file, mixed CX and ECR, and a missing T1.
 VARIED = ["fake_santiago", "fake_almaden", "fake_cambridge", "fake_cairo", "fake_kingston"]
+INVENTED = ["fake_nighthawk", "fake_fractional"]
+# One has a single qubit, and all the other's couplings are marked as broken.
+TOO_SMALL = ["fake_armonk", "fake_kyoto"]
+UNUSUAL = ["fake_cairo", *INVENTED, *TOO_SMALL]
 
 
 def contents(target):
@@ -87,3 +95,19 @@ def test_a_study_runs_on_a_scaled_snapshot_and_other_noise_keeps_its_json():
 def test_a_bad_scaled_snapshot_is_named(model, words):
     with pytest.raises(QpsError, match=words):
         read_study(write_study(noise={"worse": model}, backends="worse"))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name if name in UNUSUAL else pytest.param(name, marks=pytest.mark.slow) for name in snapshots()],
+)
+def test_every_snapshot_runs_or_is_refused_in_words(name):
+    (record,) = simulate([Cell(2, "hats", "step", name, shots=100)])
+    assert record.metadata.status == ("skipped" if name in TOO_SMALL else "ok"), record.metadata.reason
+    assert ("invented" in (record.metadata.assumptions or "")) == (name in INVENTED)
+
+
+def test_cairo_runs_a_circuit_that_needs_both_its_gates():
+    setup = Cell(3, "hats", "step", "fake_cairo")
+    routed = route_problem(setup, simulated_device("fake_cairo"), any_width).routed
+    assert {"cx", "ecr"} <= routed.circuit.count_ops().keys()
