@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from qps.cli import baseline, circuit, compare, figure, init, jobs, nightly, plan, solve
+from qps.cli import baseline, circuit, compare, figure, import_counts, init, jobs, nightly, plan, solve
 from qps.errors import QpsError
 
 
@@ -21,7 +21,7 @@ def qps() -> None:
     """
 
 
-for module in (solve, circuit, init, plan, jobs, figure, compare, nightly, baseline):
+for module in (solve, circuit, init, plan, jobs, import_counts, figure, compare, nightly, baseline):
     qps.add_command(module.command)
 
 

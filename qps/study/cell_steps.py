@@ -20,9 +20,9 @@ from qps.store.counts import as_rows, read_records
 from qps.store.schemas import SCHEMAS
 from qps.study.effort import SECONDS_TO_DRAW_COUNTS, seconds_by_cell, unsure_cells
 from qps.study.job import Job
-from qps.study.parts import DEVICE_PART
+from qps.study.parts import DEVICE_PART, EXTERNAL_PART
 from qps.study.saved_work import SavedWork
-from qps.study.workspace import Progress, Workspace
+from qps.study.workspace import TO_RUN, Progress, Workspace
 
 if TYPE_CHECKING:
     from qps.analysis.pooling import Scored
@@ -35,6 +35,25 @@ def _expected_seconds(cells: list[Cell], workspace: Workspace) -> dict[Cell, flo
     seconds = seconds_by_cell(cells)
     times = simulation_times(unsure_cells(seconds), workspace.frozen.contents)
     return seconds | times.seconds | dict.fromkeys(times.errors, SECONDS_TO_DRAW_COUNTS)
+
+
+def count_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Get the counts of a part that costs no money: from the user, or else from a simulator."""
+    (_take_from_user if job.subject == EXTERNAL_PART else simulate_part)(workspace, job, saved)
+
+
+def _take_from_user(workspace: Workspace, job: Job, saved: SavedWork) -> None:
+    """Hand out the circuits of the external cells, and write the counts that the user has imported."""
+    from qps.external.handing_out import circuits_to_run, write_to_run
+    from qps.external.records import external_records
+
+    cells = workspace.cells_of(job)
+    records = list(external_records(cells, workspace.archive, workspace.frozen.contents))
+    workspace.tables.write("counts", as_rows(records), {}, job.subject)
+    if workspace.results is not None:
+        write_to_run(circuits_to_run(cells, workspace.archive), workspace.folder / TO_RUN)
+    # While counts are awaited, each run writes the circuits again, in case a file of them was lost.
+    saved.has_failures = any(record.metadata.status in (Status.PENDING, Status.FAILED) for record in records)
 
 
 def simulate_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:

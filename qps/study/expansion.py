@@ -68,6 +68,11 @@ def _count_combinations(axes: Axes) -> int:
 
 def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
     """Return the cell with the settings that its backend needs, and without those that it ignores."""
+    if cell.external and (cell.backend == EXACT_BACKEND or cell.shots == NO_SHOTS):
+        raise QpsError(
+            f"`external` hands out circuits to be run with shots, so it goes neither with the backend "
+            f"{EXACT_BACKEND} nor with `shots: {INFINITE}`. Put those in a sweep of their own."
+        )
     if cell.backend == EXACT_BACKEND:
         cell = replace(
             cell, optimization_level=DEFAULT_OPTIMIZATION_LEVEL, router=BEST_ROUTER, noise_model="aer"
@@ -90,7 +95,7 @@ def _instances(cell: Cell, sweep: Sweep) -> list[Cell]:
     if not is_probe(cell):
         return [cell]
     # What a device has measured is never paid for again under another seed, so its instances ignore the seed.
-    seed = 0 if is_on_device(cell) else cell.seed
+    seed = 0 if cell.external or is_on_device(cell) else cell.seed
     # Counts give a state fidelity only with `certify`, and the probes score nothing else.
     certified = replace(cell, certify=cell.shots != NO_SHOTS)
     return [replace(certified, instance=number) for number in instance_numbers(seed, sweep.instances)]
@@ -100,7 +105,7 @@ def _cells_of_sweep(sweep: Sweep, study: Study, add_hashes: AddHashes) -> Iterat
     for settings in _combinations(_axes(sweep)):
         unmitigated = Cell(**with_input_options(settings), seed=study.seed, interval=_joined(sweep.interval))
         unmitigated = without_unused_tolerance(_on_backend(add_hashes(unmitigated), sweep, study))
-        labels = study.measurements if is_on_device(unmitigated) else [""]
+        labels = study.measurements if unmitigated.external or is_on_device(unmitigated) else [""]
         for instance, mitigation in product(_instances(unmitigated, sweep), sweep.mitigations):
             for options in _combinations(_options(sweep, mitigation)):
                 cell = instance.mitigated(mitigation, **options)

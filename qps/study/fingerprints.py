@@ -15,6 +15,7 @@ from qps.store import provenance
 from qps.store.files import file_digest, write_text
 from qps.store.table_store import WORK
 from qps.study.job import Action, Job
+from qps.study.parts import EXTERNAL_PART
 from qps.study.steps import counted_solvers
 from qps.study.workspace import Workspace
 
@@ -92,6 +93,12 @@ def dependencies_of(workspace: Workspace, job: Job) -> Dependencies:
     """Return the code that a job runs, and the settings that it reads."""
     study = workspace.study
     match job.action:
+        case Action.COUNTS if job.subject == EXTERNAL_PART:
+            assert workspace.results is not None
+            stored = sorted(path.name for path in workspace.results.imported.glob("counts-*.json"))
+            return Dependencies(
+                (*_RUNNING, "external"), [[cell.id for cell in workspace.cells_of(job)], stored]
+            )
         case Action.COUNTS:
             return Dependencies(_RUNNING, [cell.id for cell in workspace.cells_of(job)])
         case Action.DEVICES:

@@ -7,7 +7,8 @@ from pathlib import Path
 from qps.report.catalog import ALL_FIGURE_NAMES
 from qps.store.schemas import SCHEMAS
 from qps.store.table_store import WORK, file_name
-from qps.study.workspace import MERGED_TABLES, Workspace
+from qps.study.parts import EXTERNAL_PART
+from qps.study.workspace import MERGED_TABLES, TO_RUN, Workspace
 
 
 def _leftover_pictures(workspace: Workspace) -> list[Path]:
@@ -30,7 +31,10 @@ def remove_leftovers(workspace: Workspace) -> None:
         for path in (folder / WORK / table).glob("*.parquet")
         if path.stem not in workspace.parts
     ]
-    for path in (*tables, *pieces, *_leftover_pictures(workspace)):
+    # The circuits of external cells stay in the archive, and can still be imported.
+    to_run = [] if EXTERNAL_PART in workspace.parts else ["circuits.csv", "qps-*.qpy", "qps-*.qasm"]
+    circuits = [path for pattern in to_run for path in (folder / TO_RUN).glob(pattern)]
+    for path in (*tables, *pieces, *circuits, *_leftover_pictures(workspace)):
         path.unlink(missing_ok=True)
     # A killed job leaves the file that it was writing.
     for place in (folder, folder / "figures", *(folder / WORK / table for table in MERGED_TABLES)):

@@ -11,11 +11,13 @@ from qps.model.names import Source
 MAX_PART_CELLS = 1000
 # All cells on real devices form one part, since they share one budget.
 DEVICE_PART = "devices"
+# All cells whose circuits the user runs form one part, since they share one list of circuits to run.
+EXTERNAL_PART = digest("external")[:8]
 
 
 def is_on_device(cell: Cell) -> bool:
     """Return whether qps submits the cell to a real device, which costs money."""
-    return backend_of(cell.backend, cell.noise).source is Source.DEVICE
+    return not cell.external and backend_of(cell.backend, cell.noise).source is Source.DEVICE
 
 
 def parts_of(cells: list[Cell]) -> dict[str, list[Cell]]:
@@ -27,7 +29,9 @@ def parts_of(cells: list[Cell]) -> dict[str, list[Cell]]:
     simulated: dict[tuple[str, int], list[Cell]] = {}
     parts: dict[str, list[Cell]] = {}
     for cell in cells:
-        if is_on_device(cell):
+        if cell.external:
+            parts.setdefault(EXTERNAL_PART, []).append(cell)
+        elif is_on_device(cell):
             parts.setdefault(DEVICE_PART, []).append(cell)
         else:
             is_small = cell.data_qubits <= (12 if cell.backend == EXACT_BACKEND else 3)

@@ -1,6 +1,7 @@
 """`qps.run`: runs a study in the caller's process, and returns its tables and figures."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,13 +16,14 @@ from qps.study.freezing import freeze
 from qps.study.job import Action, Job
 from qps.study.job_seconds import expected_seconds
 from qps.study.obstacles import obstacles, what_is_read
-from qps.study.parts import DEVICE_PART
+from qps.study.parts import DEVICE_PART, EXTERNAL_PART
 from qps.study.processes import usable_cores
 from qps.study.receipts import is_current, lock_study, run_job
 from qps.study.study_results import StudyResults
 from qps.study.workspace import Progress, Workspace
 
-# The jobs that are worth handing to a worker. Money is spent only in the caller's own process.
+# The jobs that are worth handing to a worker. Money is spent, and circuits are handed out, only in the
+# caller's own process.
 _IN_PARALLEL = (Action.COUNTS, Action.SCORES, Action.RESOURCES, Action.EVIDENCE, Action.FIGURES)
 
 
@@ -29,6 +31,7 @@ def run(
     study: str | os.PathLike[str] | Mapping[str, Any],
     folder: str | os.PathLike[str] | None = None,
     cores: int | None = None,
+    counts: Mapping[str, Mapping[str, int]] | str | os.PathLike[str] | None = None,
 ) -> StudyResults:
     """Run a study, and return its tables and figures.
 
@@ -41,10 +44,13 @@ def run(
             `folder/results/NAME`, and what is already current there is not run again. Without a folder
             nothing is written, and no real device can be used.
         cores: The number of worker processes. By default all work is done in the caller's process.
+        counts: For cells with `external: true`: the counts of circuits in `to_run`, by id and in Qiskit's
+            bit order, or the path of a file that `qps import` takes. With a folder they are stored there.
 
     Returns:
         The results. `pooled`, `fidelity`, `counts`, `resources` and `probes` are DataFrames,
         `figure(name)` draws a figure, and `report(path)` writes the page. A notebook shows the findings.
+        `to_run` lists `(id, circuit, shots)` for each circuit whose counts are awaited.
 
     Raises:
         QpsError: If the study has a mistake, or if none of its cells can run. The message names the cause.
@@ -69,8 +75,24 @@ def run(
     with ExitStack() as stack:
         if folder is not None:
             stack.enter_context(lock_study(workspace))
+        if counts is not None:
+            remarks += _take_counts(counts, workspace)
         _run_jobs(workspace, workers, stack)
         return StudyResults(workspace, remarks)
+
+
+def _take_counts(counts: object, workspace: Workspace) -> list[str]:
+    """Import the argument `counts`, and return the lines that say what became of it."""
+    from qps.external.importing import take_counts
+
+    if EXTERNAL_PART not in workspace.parts:
+        raise QpsError("`counts` is for cells with `external: true`, and this study has none.")
+    summary = take_counts(
+        counts, workspace.parts[EXTERNAL_PART], workspace.archive, workspace.frozen.contents
+    )
+    for warning in summary.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return summary.lines
 
 
 def _run_jobs(workspace: Workspace, workers: int, stack: ExitStack) -> None:
@@ -97,7 +119,7 @@ def _run_jobs(workspace: Workspace, workers: int, stack: ExitStack) -> None:
         for job in sorted(stage, key=seconds.__getitem__, reverse=True):
             if has_folder and is_current(workspace, job, fingerprint_of[job]):
                 report_progress(job, Progress(1.0))
-            elif pool and job.action in _IN_PARALLEL:
+            elif pool and job.action in _IN_PARALLEL and job != Job(Action.COUNTS, EXTERNAL_PART):
                 for_workers[job] = fingerprint_of[job]
             else:
                 run_job(workspace, job, fingerprint_of[job])

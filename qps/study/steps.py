@@ -143,7 +143,7 @@ def write_page(workspace: Workspace, job: Job, saved: SavedWork) -> None:
 
 
 STEPS: dict[Action, Callable[[Workspace, Job, SavedWork], None]] = {
-    Action.COUNTS: cell_steps.simulate_part,
+    Action.COUNTS: cell_steps.count_part,
     Action.DEVICES: cell_steps.measure_on_devices,
     Action.SCORES: cell_steps.score_part,
     Action.TABLES: cell_steps.merge_parts,

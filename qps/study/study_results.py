@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from qps.external.handing_out import CircuitToRun
+
 
 class StudyResults:
     """The tables, figures and findings of one run of a study. docs/reference/tables.md has the columns.
@@ -31,6 +33,8 @@ class StudyResults:
         self._tables = TableStore(None, kept)
         self._results = Results(self._tables, workspace.results)
         self._remarks = remarks
+        self._external_cells = [cell for cell in workspace.cells if cell.external]
+        self._archive = workspace.archive if self._external_cells else None
 
     def _frame(self, table: str) -> "pd.DataFrame":
         return tables.data_frame(self._tables.stored(table), table)
@@ -64,6 +68,13 @@ class StudyResults:
     def claims(self) -> "pd.DataFrame":
         """The verdict on each of the paper's claims. It is empty unless the study has `paper: true`."""
         return self._frame("claims")
+
+    @cached_property
+    def to_run(self) -> list["CircuitToRun"]:
+        """`(id, circuit, shots)` for each circuit of an external cell whose counts are awaited."""
+        from qps.external.handing_out import circuits_to_run
+
+        return circuits_to_run(self._external_cells, self._archive) if self._archive else []
 
     def figure(self, name: str) -> "Figure":
         """Draw one of the study's figures, such as `"fidelity-against-n"`, as a Matplotlib figure."""

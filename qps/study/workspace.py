@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from qps.model.cell import Cell
 from qps.report.catalog import TABLES_OF_GROUP, Figure, figures_for
@@ -15,10 +16,15 @@ from qps.study.job import Action, Job
 from qps.study.parts import DEVICE_PART, parts_of
 from qps.study.schema import Study
 
+if TYPE_CHECKING:
+    from qps.external.archive import Archive
+
 # Each part has a piece of these tables, and the job `tables` merges the pieces.
 MERGED_TABLES = ("counts", "fidelity", "pooled")
 PICTURE_FORMATS = ("png", "pdf")
 REPORT = "report.html"
+# The folder with the circuits whose counts are awaited from the user.
+TO_RUN = "to-run"
 # The findings as text, with which a Snakemake run ends.
 SUMMARY = f"{WORK}/summary.txt"
 
@@ -85,6 +91,13 @@ class Workspace:
     def parts(self) -> dict[str, list[Cell]]:
         """The cells of each part, by the part's name."""
         return parts_of(self.cells)
+
+    @cached_property
+    def archive(self) -> "Archive":
+        """The circuits that were handed out to the user, and the counts that came back."""
+        from qps.external.archive import Archive
+
+        return Archive(self.results.imported if self.results else None)
 
     @cached_property
     def spread_setups(self) -> dict[Cell, list[str]]:
