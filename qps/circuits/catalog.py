@@ -68,6 +68,15 @@ CIRCUITS = {
     ),
     "synthesized": SolverSpec("a solver fitted for n = 2 to 4", "#997700", lambda n, _: n + 1, {1: 4}),
     "hats": SolverSpec("an exact solver of O(n) gates", "#000000", lambda n, _: 2 * n + 1, narrow=True),
+    "hhl": SolverSpec(
+        "the textbook HHL algorithm for n = 2 to 4, to a tolerance",
+        "#44AA99",
+        lambda n, _: 3 * n + 2,
+        {1: 4},
+        options=("tolerance",),
+        smallest_tolerance=1e-3,
+        candidate_for_best=False,
+    ),
     "shells": SolverSpec(
         "a solver for two and three dimensions, to a tolerance",
         "#332288",

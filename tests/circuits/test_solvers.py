@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.quantum_info import Operator, Statevector
 
 import qps
-from qps.circuits.catalog import available
+from qps.circuits.catalog import candidates_for_best
 from qps.circuits.export import export
 from qps.circuits.resources import count, in_paper_gates, lower, two_qubit_gates
 from qps.circuits.solver import Roles
@@ -17,7 +17,7 @@ from qps.readers.inputs import right_hand_side
 from qps.simulators.exact.run import on_aer, run
 from tests.helpers import matrix, unit_vector
 
-CASES = [(name, n) for n in range(2, 6) for name in available(n)]
+CASES = [(name, n) for n in range(2, 6) for name in candidates_for_best(n)]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector
 
 import qps
 from qps.circuits import amplification
-from qps.circuits.catalog import available
+from qps.circuits.catalog import candidates_for_best
 from qps.circuits.preparation import prepare
 from qps.circuits.resources import two_qubit_gates
 from qps.poisson.grid import normalised
@@ -36,7 +36,7 @@ def test_named_inputs_take_a_linear_number_of_gates(name):
     assert np.abs(Statevector(circuit).data[1:] - b).max() < 1e-10
 
 
-@pytest.mark.parametrize(("name", "n"), [(name, n) for n in (2, 3) for name in available(n)])
+@pytest.mark.parametrize(("name", "n"), [(name, n) for n in (2, 3) for name in candidates_for_best(n)])
 def test_amplification_follows_the_sine_law_and_keeps_the_solution(name, n):
     solver, b = qps.build(name, n), unit_vector(n)
     v = solver.metadata["scale"] * np.linalg.solve(matrix(n), b)

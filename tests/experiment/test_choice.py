@@ -1,6 +1,6 @@
 import pytest
 
-from qps.circuits.catalog import available
+from qps.circuits.catalog import candidates_for_best
 from qps.model.cell import Cell
 from tests.helpers import scored
 
@@ -11,7 +11,7 @@ OUT_OF_REACH = {("parallel", 4), ("serial", 5), ("parallel", 5)}
 def shortfall(n, name, rate):
     """How much state fidelity `best` gives away against the best of all candidates."""
     noise = f'{{"two_qubit": {rate}, "one_qubit": {rate / 10}}}'
-    candidates = [circuit for circuit in available(n) if (circuit, n) not in OUT_OF_REACH]
+    candidates = [circuit for circuit in candidates_for_best(n) if (circuit, n) not in OUT_OF_REACH]
     rows = scored(Cell(n, circuit, name, "lab", shots=0, noise=noise) for circuit in ("best", *candidates))
     fidelities = rows.set_index("circuit").predicted_state_fidelity
     assert fidelities.notna().all()

@@ -6,7 +6,7 @@ import pytest
 
 from qps.analysis.metrics import target_error
 from qps.backends.catalog import simulated_device
-from qps.circuits.catalog import available
+from qps.circuits.catalog import candidates_for_best
 from qps.circuits.resources import two_qubit_gates
 from qps.experiment.choice import route_problem
 from qps.mitigation.catalog import TECHNIQUES, postprocessing_for
@@ -28,7 +28,7 @@ def error_of(cell, mitigation):
 
 @pytest.mark.parametrize(
     ("name", "n", "backend"),
-    [(name, 2, "fake_guadalupe") for name in available(2)]
+    [(name, 2, "fake_guadalupe") for name in candidates_for_best(2)]
     + [
         ("synthesized", 3, "fake_sherbrooke"),
         ("multiplexed", 3, "fake_fez"),
