@@ -44,20 +44,17 @@ Gaps = tuple[int, ...]
 
 @dataclass(eq=False)
 class _Stretch:
-    """A qubit's time between the middles of two gates, in ticks."""
+    """A qubit's time between two gates, or within an echoed gate, in ticks."""
 
-    qubit: int
     start: float
     end: float
     mean_z: float
+    # 1 − z² between gates. Within an echoed gate Z averages out, so both this and z are 0.
+    variance: float
     # The instants of the pulses in each of its waits, by the wait's position in the circuit.
     flips: dict[int, list[float]] = field(default_factory=dict)
     # The overlapping stretches of coupled qubits, each with π·ζ/2 in radians per tick.
     neighbours: list[tuple["_Stretch", float]] = field(default_factory=list)
-
-    @property
-    def variance(self) -> float:
-        return 1 - self.mean_z**2
 
 
 def _signed_time(start: float, end: float, *stretches: _Stretch) -> float:
@@ -104,15 +101,17 @@ def _stretches_of_waits(
 ) -> dict[int, _Stretch]:
     """Return the stretch of each wait after a qubit's first gate, by the wait's position in the circuit."""
     means = _means_of_z(operations, len(routed.physical))
-    end = max(timed.start + timed.ticks for timed in operations)
+    end = max(timed.end for timed in operations)
     stretches: list[list[_Stretch]] = [[] for _ in routed.physical]
     of_waits = {}
     for position, timed in enumerate(operations):
         for qubit in timed.qubits:
             if not timed.is_passive:
+                before, after = (timed.start, timed.end) if timed.is_echoed else (timed.middle, timed.middle)
                 if stretches[qubit]:
-                    stretches[qubit][-1].end = timed.middle
-                stretches[qubit].append(_Stretch(qubit, timed.middle, end, means[position, qubit]))
+                    stretches[qubit][-1].end = before
+                z = means[position, qubit]
+                stretches[qubit] += [_Stretch(before, after, 0.0, 0.0), _Stretch(after, end, z, 1 - z**2)]
             elif isinstance(timed.operation, Delay) and stretches[qubit]:
                 of_waits[position] = stretches[qubit][-1]
     for (a, b), shift in noise.zz_shifts(routed).items():

@@ -52,7 +52,7 @@ def state_from_aer(routed, zz):
     """Every pair gets a phase gate between any two instants at which something happens anywhere."""
     target, width = routed.target, routed.circuit.num_qubits
     errors = {(name, tuple(qubits)): error for name, qubits, error in basic_device_gate_errors(target=target)}
-    clock, latest, events, own_gates = [0] * width, [0] * width, {}, []
+    clock, latest, events, pair_gates = [0] * width, [0] * width, {}, []
     for item in routed.circuit.data:
         qubits = tuple(routed.circuit.find_bit(qubit).index for qubit in item.qubits)
         start = clock[qubits[0]]
@@ -68,16 +68,21 @@ def state_from_aer(routed, zz):
                 latest[qubit] = start + ticks / 2
         events.setdefault(latest[qubits[0]], []).extend((step, qubits) for step in steps)
         if len(qubits) == 2:
-            own_gates.append((set(qubits), start, start + ticks))
+            pair_gates.append((item.name, set(qubits), start, start + ticks))
     circuit = QuantumCircuit(width)
-    for now, later in pairwise([*sorted(events), max(clock)]):
-        for step, qubits in events[now]:
+    for now, later in pairwise(
+        sorted({*events, *(time for gate in pair_gates for time in gate[2:]), max(clock)})
+    ):
+        for step, qubits in events.get(now, []):
             circuit.append(step, qubits)
+        running = [(name, qubits) for name, qubits, start, end in pair_gates if start <= now < end]
+        echoed = {qubit for name, qubits in running if name != "cz" for qubit in qubits}
         for pair, shift in zz.items():
-            in_own_gate = sum(
-                max(0, min(later, b) - max(now, a)) for on, a, b in own_gates if on == set(pair)
-            )
-            circuit.cp(-2 * np.pi * shift * (later - now - in_own_gate) * target.dt, *pair)
+            angle, free = -2 * np.pi * shift * (later - now) * target.dt, set(pair) - echoed
+            if len(free) == 1:
+                circuit.p(angle / 2, *free)
+            elif free and ("cz", free) not in running:
+                circuit.cp(angle, *pair)
     circuit.save_density_matrix(routed.measured)
     simulator = AerSimulator(method="density_matrix", fusion_enable=False)
     return DensityMatrix(simulator.run(circuit).result().data()["density_matrix"])

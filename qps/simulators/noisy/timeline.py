@@ -2,16 +2,20 @@
 
 ZZ and detuning act all the time, by the Hamiltonian
 
-    H/h = Σ ζ_ab·|11⟩⟨11|_ab + Σ δ_a·|1⟩⟨1|_a        (ζ and δ in Hz).
+    H/h = Σ ζ_ab·n_a·n_b + Σ δ_a·n_a        (n = |1⟩⟨1|; ζ and δ in Hz).
 
-Each gate is taken to act, with its noise, at one instant: the middle of its duration. Between those instants
-H gives a phase gate. So the X inside an ECR gate echoes its control qubit, as it does on a device. A pair has
-no ZZ during its own gate, since that gate is calibrated with it. A wait's decay acts with the gate before it.
+Each gate is taken to act, with its noise, at one instant: the middle of its duration. A wait's decay acts
+with the gate before it. Between those instants H gives phase gates, with two exceptions:
+
+- A pair has no ZZ during its own gate, since that gate is calibrated with it.
+- A cross-resonance gate keeps flipping both of its qubits. While it lasts, their n counts as 1/2.
 
 Every noisy simulator runs the list that `with_phase_errors` returns.
 """
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 from math import pi
 from typing import NamedTuple
@@ -23,6 +27,9 @@ from qps.backends.device import RoutedCircuit
 from qps.backends.noise import DETUNING_SAMPLES, NoiseModel
 from qps.backends.targets import Z_ROTATIONS
 from qps.model.arrays import Vector
+
+# The cross-resonance gates. An X in the middle echoes their control, and their target is driven throughout.
+ECHOED_GATES = frozenset({"ecr", "cx"})
 
 
 class TimedOperation(NamedTuple):
@@ -36,6 +43,14 @@ class TimedOperation(NamedTuple):
     @property
     def middle(self) -> float:
         return self.start + self.ticks / 2
+
+    @property
+    def end(self) -> int:
+        return self.start + self.ticks
+
+    @property
+    def is_echoed(self) -> bool:
+        return self.operation.name in ECHOED_GATES
 
     @property
     def is_passive(self) -> bool:
@@ -62,20 +77,33 @@ def timed_operations(routed: RoutedCircuit) -> list[TimedOperation]:
     return timed
 
 
-def _exposures(
-    qubits: tuple[int, ...], gates_on: Sequence[Sequence[TimedOperation]], since: float, end: int
-) -> Iterator[tuple[float, float]]:
-    """Yield (instant, ticks) for each stretch in which no gate acts on one qubit, or on a pair.
+def _gate_at(gates: Sequence[TimedOperation], time: float) -> TimedOperation | None:
+    """Return the gate of one qubit that is running at a time, if any. `gates` are in the order of time."""
+    started = bisect_right(gates, time, key=lambda gate: gate.start)
+    return gates[started - 1] if started and time < gates[started - 1].end else None
 
-    The ticks leave out the pair's own gates. Stretches that start before `since` are skipped.
+
+def _exposures(
+    qubits: tuple[int, ...], gates_on: Sequence[Sequence[TimedOperation]], end: int
+) -> dict[tuple[float, tuple[int, ...]], float]:
+    """Return for how many ticks the term of H on one qubit, or on a pair, acts after each gate's instant.
+
+    The keys are that instant, and those of the qubits that take the phase. An echoed qubit takes none, and
+    halves the ticks of the other.
     """
-    instants = {0.0, float(end)} | {gate.middle for qubit in qubits for gate in gates_on[qubit]}
-    pair_gates = [gate for gate in gates_on[qubits[0]] if len(qubits) == 2 and qubits[1] in gate.qubits]
-    exempt = {gate.middle: gate.ticks / 2 for gate in pair_gates}
-    for earlier, later in pairwise(sorted(instants)):
-        ticks = later - earlier - exempt.get(earlier, 0) - exempt.get(later, 0)
-        if earlier >= since and ticks > 0:
-            yield earlier, ticks
+    gates = [gate for qubit in qubits for gate in gates_on[qubit]]
+    instants = {gate.middle for gate in gates}
+    changes = {0, end, *instants, *(gate.start for gate in gates), *(gate.end for gate in gates)}
+    exposures: dict[tuple[float, tuple[int, ...]], float] = defaultdict(float)
+    instant = 0.0
+    for earlier, later in pairwise(sorted(changes)):
+        instant = earlier if earlier in instants else instant
+        running = [_gate_at(gates_on[qubit], earlier) for qubit in qubits]
+        is_own_gate = len(qubits) == 2 and running[0] is not None and running[0] is running[1]
+        exposed = tuple(q for q, gate in zip(qubits, running, strict=True) if not (gate and gate.is_echoed))
+        if exposed and not is_own_gate:
+            exposures[instant, exposed] += (later - earlier) * len(exposed) / len(qubits)
+    return exposures
 
 
 def with_phase_errors(
@@ -101,13 +129,13 @@ def with_phase_errors(
         latest_gates = gates_on[timed.qubits[0]]
         steps.append((latest_gates[-1].middle if latest_gates else 0.0, timed))
 
-    end = max(timed.start + timed.ticks for timed in operations)
+    end = max(timed.end for timed in operations)
     first_gates = [gates[0].middle if gates else end for gates in gates_on]
     for qubits, shift in shifts.items():
-        # No phase arises while a qubit is still in |0⟩, which only a stray drive ends before its first gate.
-        since = 0.0 if noise.drive else max(first_gates[qubit] for qubit in qubits)
-        for instant, ticks in _exposures(qubits, gates_on, since, end):
-            steps.append((instant, PhaseError(qubits, -2 * pi * shift * ticks * routed.target.dt)))
+        for (instant, exposed), ticks in _exposures(qubits, gates_on, end).items():
+            # No phase arises while a qubit is in |0⟩. Before its first gate, only a stray drive ends that.
+            if noise.drive or all(first_gates[qubit] <= instant for qubit in exposed):
+                steps.append((instant, PhaseError(exposed, -2 * pi * shift * ticks * routed.target.dt)))
     return [step for _, step in sorted(steps, key=lambda entry: entry[0])]
 
 
