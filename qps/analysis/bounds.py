@@ -6,6 +6,7 @@ import numpy as np
 
 from qps.analysis import intervals, metrics
 from qps.analysis.intervals import TAILS, Z95, Bounds
+from qps.mitigation.bins import BIN_BITS, by_top_bits
 from qps.mitigation.estimate import Mitigated
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
@@ -16,6 +17,8 @@ EXCURSION = 4
 HARMLESS = 0.002
 # Resampling fewer shots than this understates their noise.
 LEAST_RESAMPLED = 20
+# With fewer successes than this for each index, a distribution is sparsely sampled.
+SPARSE = 0.5
 # A share below this is rounding.
 EMPTY = 1e-12
 
@@ -101,6 +104,23 @@ def binned_fidelity_bounds(
     successes = min(binned.joint.sum() * binned.least_shots, (1 - shares @ shares) / max(variance, 1e-300))
     root = np.sqrt(fidelity) - Z95 * np.sqrt((1 - fidelity) / (4 * max(successes, 1)))
     return Bounds(float(max(root, 0.0) ** 2), None, high)
+
+
+def widened_if_sparse(
+    bounds: Bounds, fidelity: float, mitigated: Mitigated, q: Vector, random: np.random.Generator
+) -> Bounds:
+    """Widen the `bounds` of a fidelity to those from bins, if there are few successes for each index.
+
+    Most indexes then have no shot, so the direction from the ideal to the estimate says little of the truth,
+    and the candidates of `intervals.invert` miss it.
+    """
+    successes = mitigated.joint.sum() * mitigated.least_shots
+    if len(q) <= 2**BIN_BITS or not 0 < successes < SPARSE * len(q):
+        return bounds
+    binned = replace(mitigated, joint=by_top_bits(mitigated.joint), resamples=by_top_bits(mitigated.resamples))
+    # A generator of its own leaves the draws for the other intervals as they are.
+    low, _, high = binned_fidelity_bounds(fidelity, binned, by_top_bits(q), random.spawn(1)[0])
+    return Bounds(min(low, bounds.low), bounds.debiased, max(high, bounds.high))
 
 
 def target_bounds(mitigated: Mitigated, wanted: Vector, random: np.random.Generator) -> tuple[float, float]:

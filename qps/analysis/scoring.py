@@ -64,7 +64,8 @@ def _with_intervals(
                 value, distribution, bins.add_up(q).clip(0), random
             )
         else:
-            low, debiased, high = bounds.fidelity_bounds(distribution, q, kept, random)
+            by_index = bounds.fidelity_bounds(distribution, q, kept, random)
+            low, debiased, high = bounds.widened_if_sparse(by_index, value, distribution, q, random)
         # The bounds pass through a square root, which may cost them the last bit.
         fidelity = Estimate(value, min(low, value), max(high, value))
         scores = replace(scores, fidelity=fidelity, fidelity_debiased=debiased)

@@ -17,6 +17,11 @@ from qps.model.bits import Pattern
 BIN_BITS = 5
 
 
+def by_top_bits(by_index: Vector) -> Vector:
+    """Add up the values [..., index] whose indexes have the same top bits."""
+    return np.asarray(by_index.reshape(*by_index.shape[:-1], 2**BIN_BITS, -1).sum(axis=-1))
+
+
 @dataclass(frozen=True, eq=False)
 class Bins:
     """A partition of the data indexes: one bin for each of `singles`, then the rest by their top bits."""
@@ -31,7 +36,7 @@ class Bins:
 
     def add_up(self, by_index: Vector) -> Vector:
         """Return the sums by bin of a vector over the 2ⁿ indexes."""
-        return self._with_singles_apart(by_index[self.singles], by_index.reshape(2**BIN_BITS, -1).sum(axis=1))
+        return self._with_singles_apart(by_index[self.singles], by_top_bits(by_index))
 
     @cached_property
     def pure_noise(self) -> Vector:
@@ -43,18 +48,18 @@ class Bins:
         """Return the joint vectors [resample, entry] of a tally, with bins in place of indexes."""
         places = [self._place_of(bit) for bit in range(self.postprocessing.bits.width)]
         outcomes = sum((tally.bit(bit) << place for bit, place in enumerate(places)), 0 * tally.outcomes)
-        by_top_bits = self._on_top_bits.joint(
+        coarse = self._on_top_bits.joint(
             replace(tally, outcomes=outcomes), None if inverses is None else inverses[:, np.argsort(places)]
         )
         singles = np.zeros((len(tally.shares), len(self.singles)))
         for column, index in enumerate(self.singles):
             singles[:, column] = self.postprocessing.success_at(int(index), tally, inverses)
-        return self._with_singles_apart(singles, by_top_bits)
+        return self._with_singles_apart(singles, coarse)
 
-    def _with_singles_apart(self, singles: Vector, by_top_bits: Vector) -> Vector:
+    def _with_singles_apart(self, singles: Vector, coarse: Vector) -> Vector:
         """Take the values of the single indexes out of their bins, and put them in front."""
         bin_of_single = self.singles >> (self.postprocessing.bits.n - BIN_BITS)
-        rest = by_top_bits - singles @ np.eye(by_top_bits.shape[-1])[bin_of_single]
+        rest = coarse - singles @ np.eye(coarse.shape[-1])[bin_of_single]
         return np.concatenate([singles, rest], axis=-1)
 
     def _place_of(self, bit: int) -> int:
