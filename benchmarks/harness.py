@@ -87,6 +87,8 @@ class History(TimedOnce):
         ]
         stamp = provenance.collect({"name": "long"})
         tables.write_rows(Path("fidelity.parquet"), "fidelity", rows, stamp)
+        for name in ("pooled", "resources", "claims"):
+            tables.write_rows(Path(f"{name}.parquet"), name, [], stamp)
         first, random = observe(Path()).table, np.random.default_rng(0)
         for _ in range(1000):
             noise = random.normal(size=len(first)) * first["error"].fill_null(0).to_numpy()

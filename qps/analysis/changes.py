@@ -1,16 +1,21 @@
-"""The outcome of comparing two runs, and how it is told."""
+"""Holds the outcome of comparing two runs, and puts it into words."""
 
 import json
 from collections import Counter
 from dataclasses import asdict, dataclass, field
 
 from qps.analysis.significance import ROUNDING
-from qps.model.observation import STATE_FIDELITIES, Metric
+from qps.model.observation import SCORES, STATE_FIDELITIES, Metric
+
+_BY_IMPORTANCE = [*STATE_FIDELITIES, *SCORES]
 
 
 @dataclass(frozen=True)
 class Change:
-    """`old` and `new` are numbers, or statuses. None means that the run does not have it."""
+    """One number or status that differs between two runs.
+
+    `old` and `new` are numbers, or statuses in words. None means that the run does not have it.
+    """
 
     label: str
     metric: str
@@ -33,7 +38,10 @@ class Change:
 
 @dataclass(frozen=True)
 class Standing:
-    """One state fidelity over the settings that have it. The old figures are None if that run has none."""
+    """The state fidelities of a run's settings, summed up beside their floors.
+
+    The old figures are None if the old run has none of these settings.
+    """
 
     metric: Metric
     settings: int
@@ -57,13 +65,17 @@ class Standing:
 
 @dataclass
 class Comparison:
-    """`old` and `new` name the runs."""
+    """All changes between the runs that `old` and `new` name. Its fields are the keys of `qps compare
+    --json`.
+    """
 
     old: str
     new: str
     compared: int = 0
     # Whether any score of a setting was compared. Costs and claims are the same in most studies.
     comparable: bool = True
+    # One line for each likely cause of the regressions.
+    causes: list[str] = field(default_factory=list)
     standings: list[Standing] = field(default_factory=list)
     worse: list[Change] = field(default_factory=list)
     failed: list[Change] = field(default_factory=list)
@@ -78,34 +90,41 @@ class Comparison:
 
     @property
     def regressions(self) -> list[Change]:
+        """The changes that make the comparison fail."""
         return [*self.worse, *self.failed, *self.lost]
 
     @property
     def regression(self) -> bool:
+        """Whether anything got worse, failed or was lost."""
         return bool(self.regressions)
 
     @property
     def exit_code(self) -> int:
-        """0 only for what was checked and passed."""
+        """The exit code: 1 for a regression, 2 if no score could be compared, and else 0."""
         return 1 if self.regression else 0 if self.comparable else 2
 
     def changes(self) -> dict[str, list[Change]]:
-        """The lists that are not empty, by name."""
+        """Return the lists of changes that are not empty, by name."""
         names = ("worse", "failed", "lost", "better", "flagged", "vanished", "appeared")
         return {name: getattr(self, name) for name in names if getattr(self, name)}
 
     def as_json(self) -> str:
+        """Return every change as JSON."""
         return json.dumps({"regression": self.regression, **asdict(self)})
 
     def _verdict(self) -> str:
+        """Return the first line of the text."""
         if self.regression or self.comparable:
             verdict = "Regression" if self.regression else "No regression"
             return f"{verdict} from {self.old} to {self.new}; {self.compared} numbers compared."
         return f"Nothing in common: no setting has a score both in {self.old} and in {self.new}."
 
     def text(self, most: int = 25) -> str:
-        """At most `most` changes of each list."""
-        lines = [self._verdict(), *map(str, self.standings)]
+        """Return the verdict, the causes of any regression, and then at most `most` changes of each list."""
+        lines = [self._verdict(), *(f"  {cause}" for cause in self.causes[:most])]
+        if len(self.causes) > most:
+            lines.append(f"  and {len(self.causes) - most} more causes")
+        lines += map(str, self.standings)
         for name, changes in self.changes().items():
             lines.append(f"{name.capitalize()} ({len(changes)}):")
             lines += [f"  {change}" for change in _varied(changes, most)]
@@ -117,12 +136,12 @@ class Comparison:
 
 
 def leading_first(change: Change) -> int:
-    """A key that sorts the state fidelities before all else."""
-    return [*STATE_FIDELITIES, change.metric].index(change.metric)
+    """Return a key that sorts the state fidelities first, then the other scores, and then the costs."""
+    return _BY_IMPORTANCE.index(change.metric) if change.metric in _BY_IMPORTANCE else len(_BY_IMPORTANCE)
 
 
 def _varied(changes: list[Change], most: int) -> list[Change]:
-    """The first few, taking turns among the metrics so that none is crowded out."""
+    """Return at most `most` changes, taking turns among the metrics so that none is crowded out."""
     seen: Counter[str] = Counter()
     turns = []
     for change in changes:

@@ -1,4 +1,4 @@
-"""A run's tables, reduced to the numbers that are compared from run to run."""
+"""Reduces a run's tables to its observations, which are the numbers that are compared from run to run."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,6 +27,7 @@ def _status(subject: str, label: str, status: Status = Status.OK) -> Observation
 
 
 def _of_circuits(resources: pd.DataFrame) -> Iterator[Observation]:
+    """Yield the costs of each solver in resources.parquet."""
     for row in resources.itertuples():
         label = f"{Topic.CIRCUIT}{row.circuit} n={row.n}"
         yield _status(digest(label), label)
@@ -35,9 +36,10 @@ def _of_circuits(resources: pd.DataFrame) -> Iterator[Observation]:
 
 
 def _of_claims(claims: pd.DataFrame) -> Iterator[Observation]:
+    """Yield for each claim whether it holds, and its measured value."""
     for row in claims.itertuples():
-        released = pd.isna(row.id)
-        claim_id = CLAIM_IDS.get(row.claim) if released else row.id
+        is_format_1 = pd.isna(row.id)
+        claim_id = CLAIM_IDS.get(row.claim) if is_format_1 else row.id
         if claim_id is None:
             continue
         subject, label = claim_subject(claim_id), f"{Topic.CLAIM}{row.claim}"
@@ -46,7 +48,7 @@ def _of_claims(claims: pd.DataFrame) -> Iterator[Observation]:
         if row.verdict == Verdict.REPRODUCED or pd.notna(row.direction):
             holds = row.verdict == Verdict.REPRODUCED or row.direction == Direction.BETTER
             yield Observation(subject, label, Metric.HOLDS, Kind.EXACT, float(holds))
-        if released:
+        if is_format_1:
             value, kind = printed_value(claim_id, row.measured), Kind.EXACT
         elif pd.notna(row.measured_value_low):
             value, kind = (
@@ -62,6 +64,7 @@ def _of_claims(claims: pd.DataFrame) -> Iterator[Observation]:
 
 
 def _of_benchmarks(timing: pd.DataFrame) -> Iterator[Observation]:
+    """Yield the result of each benchmark in timing.parquet. Its unit serves as its metric."""
     for row in timing.itertuples():
         label = f"{row.benchmark}({row.params})"
         yield _status(digest(label), label, Status(row.status))
@@ -70,24 +73,56 @@ def _of_benchmarks(timing: pd.DataFrame) -> Iterator[Observation]:
             yield Observation(digest(label), label, row.unit, kind, row.value, samples=tuple(row.samples))
 
 
+def _table(folder: Path, name: str) -> pd.DataFrame:
+    """Read one of a run's tables. Without it a part of the run would pass unchecked, so it must be there."""
+    path = folder / f"{name}.parquet"
+    if not path.is_file():
+        raise QpsError(
+            f"{folder} lacks {path.name}, so its run cannot be compared. Restore that table, run the study "
+            "again, or name the run's file in results/history/."
+        )
+    return tables.read(path, name)[0].to_pandas()
+
+
+def _pooled(folder: Path, provenance: tables.Provenance) -> pd.DataFrame:
+    """Read the pooled table that was written together with fidelity.parquet. Format 1 has none."""
+    if provenance["format_version"] == 1:
+        return pd.DataFrame()
+    pooled = _table(folder, "pooled")
+    if tables.provenance_of(folder / "pooled.parquet").get("created") != provenance.get("created"):
+        raise QpsError(
+            f"In {folder}, pooled.parquet is of another run than fidelity.parquet. Run the study again."
+        )
+    return pooled
+
+
+def _was_timed(folder: Path, provenance: tables.Provenance) -> bool:
+    """Return whether the folder has, or should have, the timings of its run.
+
+    Timing needs a commit. A baseline leaves out the timings, as it does the counts.
+    """
+    if not provenance["study"].get("timing"):
+        # A table that is there is left over from when the study still asked for timing.
+        return False
+    is_whole_run = bool(provenance.get("commit")) and (folder / "counts.parquet").exists()
+    return is_whole_run or (folder / "timing.parquet").exists()
+
+
 def observe(place: Path) -> RecordedRun:
-    """From a results folder, or from one file of the history."""
+    """Return the observations of a results folder, or of one file of the history.
+
+    Raises `QpsError` if a table that the run wrote is missing or damaged.
+    """
     if place.is_file():
         return read_run(place)
     if not (place / "fidelity.parquet").is_file():
         raise QpsError(f"{place} is no results folder: it has no fidelity.parquet.")
-
-    def table(name: str) -> pd.DataFrame:
-        path = place / f"{name}.parquet"
-        return tables.read(path, name)[0].to_pandas() if path.exists() else pd.DataFrame()
-
     provenance = tables.provenance_of(place / "fidelity.parquet")
     observations = [
-        *of_settings(table("fidelity"), table("pooled")),
-        *_of_circuits(table("resources")),
-        *_of_claims(table("claims")),
+        *of_settings(_table(place, "fidelity"), _pooled(place, provenance)),
+        *_of_circuits(_table(place, "resources")),
+        *_of_claims(_table(place, "claims")),
     ]
-    # Otherwise that table is left over from when the study still asked for timing.
-    if provenance["study"].get("timing"):
-        observations += _of_benchmarks(table("timing"))
+    if _was_timed(place, provenance):
+        observations += _of_benchmarks(_table(place, "timing"))
     return RecordedRun.of(observations, provenance)

@@ -201,12 +201,13 @@ def _on_a_backend(record: Record, ideal: Vector, kept: Vector, flags: list[str])
 
 def score(record: Record) -> ScoredCell:
     """Score a record. A cell whose scores are missing or cannot be relied on is flagged, with the reasons."""
-    if record.metadata.status is not Status.OK:
+    if not record.metadata.status.ran:
         return ScoredCell(record.cell, record.metadata, Scores())
     ideal = record.by_index(Role.WANTED)
     postprocessing = postprocessing_for(record.cell, record.bits) if record.bits else None
     noise = postprocessing.pure_noise[SUCCESSES] if postprocessing else np.ones(len(ideal))
-    flags: list[str] = []
+    # Imported counts can arrive with a flag.
+    flags = [record.metadata.reason] if record.metadata.status is Status.FLAGGED else []
     try:
         scores = (
             _on_a_backend(record, ideal, noise > 0, flags) if postprocessing else _on_exact(record, ideal)

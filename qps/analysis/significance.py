@@ -1,4 +1,4 @@
-"""Whether a number has changed between two runs. docs/explanation/regressions.md states the rules."""
+"""Decides whether a number has changed between two runs. docs/explanation/regressions.md has the rules."""
 
 from dataclasses import dataclass
 from math import erfc, hypot, sqrt
@@ -14,7 +14,7 @@ SMALLEST_RATIO = 1.5
 
 
 @dataclass(frozen=True)
-class Pair:
+class NumberPair:
     """The same number in two runs."""
 
     old: Observation
@@ -22,20 +22,24 @@ class Pair:
 
     @property
     def values(self) -> tuple[float, float]:
+        """The old and the new value."""
         assert self.old.value is not None and self.new.value is not None
         return self.old.value, self.new.value
 
     @property
     def difference(self) -> float:
+        """The distance between the two values."""
         before, after = self.values
         return abs(after - before)
 
 
 def _apart(old: float, new: float) -> bool:
+    """Return whether two times, or two amounts of memory, differ by more than SMALLEST_RATIO."""
     return max(old, new) > SMALLEST_RATIO * min(old, new)
 
 
-def _large_enough(pair: Pair) -> bool:
+def _large_enough(pair: NumberPair) -> bool:
+    """Return whether the number moved by enough to matter, be that by chance or not."""
     old, new = pair.old, pair.new
     if new.kind is Kind.EXACT:
         return pair.difference > ROUNDING + (old.error or 0) + (new.error or 0)
@@ -49,8 +53,8 @@ def _large_enough(pair: Pair) -> bool:
     return pair.difference >= spec_of(new.metric).smallest_effect
 
 
-def _p_value(pair: Pair) -> float:
-    """Two-sided: a z-test for shots, and a Mann–Whitney test for times."""
+def _p_value(pair: NumberPair) -> float:
+    """Return the two-sided p-value of the change: by a z-test for shots, and by Mann–Whitney for times."""
     if pair.new.kind is Kind.SHOTS:
         spread = hypot(pair.old.error or 0, pair.new.error or 0)
         return erfc(pair.difference / max(spread, 1e-300) / sqrt(2))
@@ -62,8 +66,11 @@ def _p_value(pair: Pair) -> float:
     return float(mannwhitneyu(pair.old.samples, pair.new.samples, method="exact").pvalue)
 
 
-def _significant(pairs: list[Pair], alpha: float) -> list[Pair]:
-    """Holm's rule: the k-th smallest of m p-values must be below alpha / (m − k + 1), as must all before."""
+def _significant(pairs: list[NumberPair], alpha: float) -> list[NumberPair]:
+    """Return the pairs whose change is significant by Holm's rule.
+
+    The k-th smallest of m p-values must be below alpha / (m − k + 1), and so must all before it.
+    """
     kept = []
     ranked = sorted(zip(map(_p_value, pairs), pairs, strict=True), key=lambda tested: tested[0])
     for rank, (p_value, pair) in enumerate(ranked):
@@ -73,8 +80,8 @@ def _significant(pairs: list[Pair], alpha: float) -> list[Pair]:
     return kept
 
 
-def changed(pairs: list[Pair]) -> list[Pair]:
-    """Those that moved by more than chance, and by enough to matter. Shots and times share ALPHA."""
+def changed(pairs: list[NumberPair]) -> list[NumberPair]:
+    """Return the pairs that moved by more than chance, and by enough to matter."""
     random_kinds = (Kind.SHOTS, Kind.TIME)
     candidates = [pair for pair in pairs if pair.new.kind not in random_kinds]
     for kind in random_kinds:

@@ -1,4 +1,4 @@
-"""Each observed number over the history, and the runs at which it stepped."""
+"""Follows each observed number through the history, and finds the runs at which it stepped."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qps.analysis.moved_files import with_paths_of
 from qps.analysis.significance import ROUNDING, SMALLEST_RATIO
 from qps.model.arrays import Vector
 from qps.model.observation import STATE_FIDELITIES, Kind, merit, spec_of
@@ -45,7 +46,11 @@ class Trend:
 
 
 def _splits(values: Vector, noise: float) -> list[int]:
-    """Binary segmentation: cut where the means differ most, and go on with both sides."""
+    """Return the places at which the values change level, by binary segmentation.
+
+    The series is cut where the means of its two sides differ most, if that is by STEP_SCORE standard errors.
+    Each side is then cut in the same way. `noise` is the standard error of one value.
+    """
     size = len(values)
     if size < 2 * LEAST_RUNS:
         return []
@@ -58,7 +63,7 @@ def _splits(values: Vector, noise: float) -> list[int]:
 
 
 def _lasting(values: Vector, cuts: list[int], effect: float) -> list[int]:
-    """The cuts between levels that last and that differ enough."""
+    """Return the cuts between levels that last for LEAST_RUNS and that differ by at least `effect`."""
     levels = [
         (start, part)
         for start, part in zip([0, *cuts], np.split(values, cuts), strict=True)
@@ -73,7 +78,7 @@ def _lasting(values: Vector, cuts: list[int], effect: float) -> list[int]:
 
 
 def step_starts(values: Vector, errors: Vector, kind: Kind, metric: str) -> list[int]:
-    """The places at which a new level begins. `errors` are standard errors."""
+    """Return the places at which a new level begins. `errors` are the values' standard errors."""
     if kind in (Kind.EXACT, Kind.PREDICTED):
         least = ROUNDING if kind is Kind.EXACT else spec_of(metric).smallest_effect
         return [int(place) + 1 for place in np.flatnonzero(np.abs(np.diff(values)) > least)]
@@ -89,22 +94,24 @@ def step_starts(values: Vector, errors: Vector, kind: Kind, metric: str) -> list
 
 
 def _keys(table: pa.Table) -> pa.Array:
+    """Return for each observation the text by which it is matched: its subject and its metric."""
     return pc.binary_join_element_wise(table["subject"], table["metric"], " ").combine_chunks()
 
 
 def _side_by_side(runs: list[RecordedRun], wanted: pa.Table) -> tuple[Vector, Vector]:
-    """Values and errors as [run, row of `wanted`], with NaN where a run lacks the number."""
+    """Return values and errors as [run, row of `wanted`], with NaN where a run lacks the number."""
     keys = _keys(wanted)
     # One more column takes the numbers that are not wanted.
     values, errors = np.full((2, len(runs), len(keys) + 1), np.nan)
-    for number, run in enumerate(runs):
+    for row, run in enumerate(runs):
         places = pc.index_in(_keys(run.table), keys).fill_null(len(keys)).to_numpy()
-        values[number, places] = run.table["value"].to_numpy()
-        errors[number, places] = run.table["error"].to_numpy()
+        values[row, places] = run.table["value"].to_numpy()
+        errors[row, places] = run.table["error"].to_numpy()
     return values, errors
 
 
 def _shifts(present: Vector, values: Vector, starts: list[int], metric: str) -> list[Shift]:
+    """Return the step at each of the `starts`. `present` gives the run that each value is from."""
     levels = [float(np.median(part)) for part in np.split(values, starts)] if starts else []
     return [
         Shift(int(present[start]), before, after, worse=merit(metric, after) < merit(metric, before))
@@ -113,17 +120,27 @@ def _shifts(present: Vector, values: Vector, starts: list[int], metric: str) -> 
 
 
 def trends(runs: list[RecordedRun]) -> list[Trend]:
-    """For the numbers of the newest run, state fidelities first. Times and memory are its machine's alone."""
+    """Return the trend of each number of the newest run, state fidelities first.
+
+    Times and memory are followed only through the runs of the newest run's machine.
+    """
     newest = runs[-1]
-    followed = [one for one in newest.observations if one.kind in (*_OF_ANY_MACHINE, *_OF_ONE_MACHINE)]
-    followed.sort(key=lambda one: one.metric not in STATE_FIDELITIES)
+    runs = [with_paths_of(newest, run) for run in runs]
+    followed = [
+        number for number in newest.observations if number.kind in (*_OF_ANY_MACHINE, *_OF_ONE_MACHINE)
+    ]
+    followed.sort(key=lambda number: number.metric not in STATE_FIDELITIES)
     all_values, all_errors = _side_by_side(runs, RecordedRun.of(followed, newest.provenance).table)
     same_machine = np.array([run.machine == newest.machine for run in runs])
-    found = []
-    for place, one in enumerate(followed):
-        usable = same_machine | (one.kind in _OF_ANY_MACHINE)
+    followed_trends = []
+    for place, number in enumerate(followed):
+        usable = same_machine | (number.kind in _OF_ANY_MACHINE)
         present = np.flatnonzero(usable & ~np.isnan(all_values[:, place]))
         values, errors = all_values[present, place], all_errors[present, place]
-        steps = _shifts(present, values, step_starts(values, errors, one.kind, one.metric), one.metric)
-        found.append(Trend(one.label, one.metric, one.kind, present, values, steps, one.floor))
-    return found
+        steps = _shifts(
+            present, values, step_starts(values, errors, number.kind, number.metric), number.metric
+        )
+        followed_trends.append(
+            Trend(number.label, number.metric, number.kind, present, values, steps, number.floor)
+        )
+    return followed_trends

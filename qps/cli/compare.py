@@ -1,4 +1,4 @@
-"""`qps compare`."""
+"""`qps compare`: tells what changed between two runs."""
 
 import sys
 from pathlib import Path
@@ -14,7 +14,8 @@ def command(old: Path, new: Path, as_json: bool) -> None:
     """Compare two runs, and exit with 1 on a regression.
 
     OLD and NEW are results folders, or files in results/history/. A regression is a number that got
-    worse, or a cell that failed or lost its value. If the runs share no setting, it exits with 2.
+    worse, or a cell that failed or lost its value. It exits with 2 if the runs share no setting, or if
+    one lacks a table.
 
     \b
     Example:
@@ -24,6 +25,6 @@ def command(old: Path, new: Path, as_json: bool) -> None:
     from qps.analysis.observations import observe
     from qps.study.missing_cells import observe_as_asked
 
-    found = compare(observe(old), observe_as_asked(new))
-    click.echo(found.as_json() if as_json else found.text())
-    sys.exit(found.exit_code)
+    comparison = compare(observe(old), observe_as_asked(new))
+    click.echo(comparison.as_json() if as_json else comparison.text())
+    sys.exit(comparison.exit_code)

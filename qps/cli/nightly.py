@@ -1,4 +1,4 @@
-"""`qps nightly`."""
+"""`qps nightly`: runs a study afresh, and compares it with the last run that passed."""
 
 import os
 import shlex
@@ -14,79 +14,98 @@ from qps.store.folders import ResultsFolder
 
 if TYPE_CHECKING:
     from qps.store.history import RecordedRun
-    from qps.study.schema import Study
 
 DEFAULT_STUDY = Path("config/nightly.yaml")
 RESULTS = ResultsFolder.under(Path())
 HISTORY = RESULTS.history
 LINES_OF_LOG = 40
+# Of each list of changes. The causes above them tell the whole story.
+CHANGES_SHOWN = 8
 
 
 def _run_afresh(path: Path, log: Path) -> None:
-    """Ends the command if the run breaks."""
-    log.parent.mkdir(parents=True, exist_ok=True)
+    """Run every job of the study through Snakemake, and end the command if the run breaks."""
     if sys.stdout.isatty():
         click.echo(f"Running {path}. Its progress is in {log}.")
     arguments = ["--cores", str(os.cpu_count() or 1), "--forceall", "--config", f"study={path.absolute()}"]
-    with log.open("w") as stream:
-        done = subprocess.run(
+    try:
+        log.parent.mkdir(parents=True, exist_ok=True)
+        stream = log.open("w")
+    except OSError as error:
+        raise QpsError(f"Cannot write {log}: {error.strerror}.") from None
+    with stream:
+        snakemake = subprocess.run(
             [sys.executable, "-m", "snakemake", *arguments], stdout=stream, stderr=stream, check=False
         )
-    if done.returncode:
-        end = log.read_text(errors="replace").splitlines()[-LINES_OF_LOG:]
-        click.echo("\n".join([f"The run broke. The end of {log}:", *end]))
-        sys.exit(2 if done.returncode == 2 else 1)
+    if snakemake.returncode:
+        lines = log.read_text(errors="replace").splitlines()
+        errors = dict.fromkeys(line for line in lines if line.startswith("Error: "))
+        click.echo("\n".join(["The run broke.", *errors, f"The end of {log}:", *lines[-LINES_OF_LOG:]]))
+        sys.exit(2 if snakemake.returncode == 2 else 1)
 
 
-def _recorded(study: "Study") -> list["RecordedRun"]:
+def _accept(study_name: str) -> None:
+    """Make the last recorded run the reference, and print what that accepts."""
+    from qps.analysis.comparison import against_history
     from qps.store import history
 
-    if not (runs := history.runs(HISTORY, study.name)):
-        raise QpsError(f"{HISTORY} has no run of the study {study.name}. Run `qps nightly` first.")
-    return runs
-
-
-def _accept(study: "Study") -> None:
-    from qps.analysis.comparison import against_history
-    from qps.store.history import make_reference
-
-    runs = _recorded(study)
-    if not runs[-1].is_reference and (found := against_history(runs)):
-        click.echo(found.text())
-    make_reference(runs[-1])
+    if not (runs := history.runs(HISTORY, study_name)):
+        raise QpsError(f"{HISTORY} has no run of the study {study_name}. Run `qps nightly` first.")
+    if not runs[-1].is_reference and (comparison := against_history(runs)):
+        click.echo(comparison.text())
+    history.make_reference(runs[-1])
     click.echo(f"Accepted the run of {runs[-1].label}. The next one is compared with it.")
 
 
-def _judge(study: "Study", path: Path) -> int:
-    """Tells what changed, and returns the exit code. Only a run that passes becomes the reference."""
+def _with_tonight_last(study_name: str, earlier_files: list[Path]) -> list["RecordedRun"]:
+    """Return the study's runs, ending with the one that was just recorded.
+
+    That need not have the latest time, since a history may hold runs of a machine whose clock is ahead.
+    """
+    from qps.store import history
+
+    known = set(earlier_files)
+    runs = sorted(history.runs(HISTORY, study_name), key=lambda run: run.path not in known)
+    if not runs or runs[-1].path in known:
+        raise QpsError(
+            f"The run added nothing to {HISTORY}, so nothing was checked. See whether the Snakefile here "
+            "runs the study that it is given, as the one from `qps init` does."
+        )
+    return runs
+
+
+def _judge(study_name: str, path: Path, earlier_files: list[Path]) -> int:
+    """Print what changed, and return the exit code. Only a run that passes becomes the reference."""
     from qps.analysis.comparison import compare, reference_for, unchecked_regressions
     from qps.store.history import lost_reference, make_reference
 
-    runs = _recorded(study)
+    runs = _with_tonight_last(study_name, earlier_files)
     option = "" if path == DEFAULT_STUDY else f" --study {shlex.quote(str(path))}"
-    accept, report = (
-        f"`qps nightly --accept{option}`",
-        f"The report is {RESULTS.of_study(study.name) / 'report.html'}.",
-    )
-    if lost := lost_reference(HISTORY, study.name, runs):
+    accept = f"`qps nightly --accept{option}`"
+    report = f"The report is {RESULTS.of_study(study_name) / 'report.html'}."
+    reference, lost = reference_for(runs), lost_reference(HISTORY, study_name, runs)
+    if lost or (earlier_files and reference is None):
         raise QpsError(
-            f"The reference {lost} is damaged or gone. Restore it, or go on from this run: {accept}."
+            f"The reference {lost or earlier_files[-1]} is damaged or gone. Restore it, or go on from this "
+            f"run: {accept}."
         )
-    if (reference := reference_for(runs)) is None:
+    if reference is None:
         make_reference(runs[-1])
         click.echo(f"Recorded the first run. The next one is compared with it.\n{report}")
         return 0
-    found, unchecked = compare(reference, runs[-1]), unchecked_regressions(runs, reference)
-    exit_code = found.exit_code or (2 if unchecked else 0)
+    comparison = compare(reference, runs[-1])
+    unchecked = [] if comparison.exit_code else unchecked_regressions(runs, reference)
+    exit_code = 2 if unchecked else comparison.exit_code
     # The old reference has no mark yet if no night has made it one.
     make_reference(reference if exit_code else runs[-1])
-    if exit_code or found.changes() or found.differences or sys.stdout.isatty():
-        click.echo(f"{found.text()}\n{report}")
-    if unchecked and not found.exit_code:
+    if unchecked:
         click.echo(
             "\n  ".join(["These regressed in an earlier run, and can no longer be compared:", *unchecked])
         )
+    if exit_code or comparison.changes() or comparison.differences or sys.stdout.isatty():
+        click.echo(f"{comparison.text(CHANGES_SHOWN)}\n{report}")
     if exit_code:
+        click.echo(f"The reference is {reference.path}.")
         click.echo(f"This keeps failing until it is mended, or accepted with {accept}.")
     return exit_code
 
@@ -100,15 +119,17 @@ def command(path: Path, accept: bool) -> None:
     Exits with 1 on a regression, or if the run breaks. A regression keeps failing until it is mended or
     accepted. Away from a terminal it prints nothing while nothing changes, so cron sends no mail.
     """
+    from qps.store import history
     from qps.study.schema import read_study
 
     if not Path("Snakefile").exists():
         raise QpsError(
             "There is no Snakefile here. Run this in the checkout, or in a folder from `qps init`."
         )
-    study = read_study(path)
+    name = read_study(path).name
     if accept:
-        _accept(study)
-    else:
-        _run_afresh(path, RESULTS.of_study(study.name) / "nightly.log")
-        sys.exit(_judge(study, path))
+        _accept(name)
+        return
+    earlier_files = history.run_files(HISTORY, name)
+    _run_afresh(path, RESULTS.of_study(name) / "nightly.log")
+    sys.exit(_judge(name, path, earlier_files))

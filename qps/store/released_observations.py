@@ -71,11 +71,12 @@ _NUMBER = re.compile(r"(?:error )?(\d+(?:\.\d+)?(?:e[+-]\d+)?)")
 
 
 def claim_subject(claim_id: str) -> str:
+    """Return the subject under which a claim is matched from run to run."""
     return digest(["claim", claim_id])
 
 
 def printed_value(claim_id: str, measured: str) -> Estimate | None:
-    """The number in a claim's `measured` text, with the ends of what would print as it."""
+    """Return the number in a claim's `measured` text, with the ends of the range that would print as it."""
     number = _NUMBER.fullmatch(measured)
     if not number or claim_id in _MEASURED_OTHERWISE:
         return None
@@ -86,7 +87,11 @@ def printed_value(claim_id: str, measured: str) -> Estimate | None:
 
 
 def upgraded(observations: pa.Table) -> pa.Table:
-    """A history file's rows. A claim that was not reproduced may have been beaten, so it tells nothing."""
+    """Return the rows of a history file of format 1 with today's metrics and subjects.
+
+    The row of a claim that was not reproduced is dropped. Ours may have been better or worse than the
+    paper's, and format 1 does not say which.
+    """
     subjects, metrics, kept = observations["subject"].to_pylist(), [], []
     columns = (observations[name].to_pylist() for name in ("label", "metric", "value"))
     for place, (label, metric, value) in enumerate(zip(*columns, strict=True)):

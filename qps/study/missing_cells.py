@@ -15,27 +15,30 @@ from qps.study.schema import checked_study
 
 
 def _asked_for(run: RecordedRun, place: Path) -> Counter[str]:
-    """The number of repeats, by the setting's label. The study's files may be gone, and are not read."""
+    """Return how many repeats the run's study asks for, by the setting's label.
+
+    The study's files may be gone, and are not read.
+    """
     study = checked_study(run.provenance["study"], f"Cannot tell what the study of {place} asks for")
     settings = Counter(cell.setting for cell in cells_of(study))
     return Counter({labels.label(setting): repeats for setting, repeats in settings.items()})
 
 
 def observe_as_asked(place: Path) -> RecordedRun:
-    """`observe`, in which a setting fails if the study asks for cells of it that the tables lack."""
+    """Return the observations of a run, in which a setting has failed if the tables lack cells of it."""
     run = observe(place)
     if not run.of_study("sweeps"):
         return run
     asked = _asked_for(run, place)
     observations = []
-    for one in run.observations:
-        if one.kind is Kind.STATUS:
-            wanted = asked.pop(one.name, 0)
+    for observation in run.observations:
+        if observation.kind is Kind.STATUS:
+            wanted = asked.pop(observation.name, 0)
             # Format 1 did not keep the number of repeats.
-            if one.ran and one.value is not None and one.value < wanted:
-                reason = f"{MISSING}: {wanted - one.value:.0f} of {wanted} repeats"
-                one = replace(one, status=Status.FAILED, reason=reason)
-        observations.append(one)
+            if observation.ran and observation.value is not None and observation.value < wanted:
+                reason = f"{MISSING}: {wanted - observation.value:.0f} of {wanted} repeats"
+                observation = replace(observation, status=Status.FAILED, reason=reason)
+        observations.append(observation)
     observations += [
         Observation(label, label, Metric.STATUS, Kind.STATUS, 0.0, status=Status.FAILED, reason=MISSING)
         for label in asked

@@ -30,6 +30,11 @@ class Scored:
 
 
 def stored(folder, scored, **stamp):
-    for name, rows in (("fidelity", scored.cells), ("pooled", scored.pooled)):
+    for name, rows in {
+        "fidelity": scored.cells,
+        "pooled": scored.pooled,
+        "resources": [],
+        "claims": [],
+    }.items():
         tables.write_rows(Path(folder) / f"{name}.parquet", name, rows, STAMP | stamp)
     return Path(folder)

@@ -25,7 +25,7 @@ from qps.paper.verdicts import about, typically_below
 from qps.store import history, tables
 from qps.store.counts import read_records
 from qps.store.history import RecordedRun
-from qps.study.expansion import cells_of
+from qps.study.freezing import freeze
 from qps.study.schema import Study
 from tests.analysis.runs import STAMP, Scored, stored
 from tests.helpers import ROOT, command
@@ -42,7 +42,8 @@ def study_of(**sweep):
 
 def folder_of(name, study, change=lambda record: record):
     """`change` stands for a fault: it gives what becomes of a record, or None if it vanishes."""
-    records = filter(None, map(change, simulate(cells_of(study))))
+    frozen = freeze(study.model_dump(mode="json"))
+    records = filter(None, map(change, simulate(frozen.cells, frozen.contents)))
     return stored(name, Scored.of(records), study=study.model_dump(mode="json"))
 
 
@@ -136,7 +137,8 @@ def test_the_state_fidelity_leads_beside_its_floor():
     before, after = (qps.load(folder, "pooled").iloc[0] for folder in (old, new))
     assert found["worse"][0]["new"] == after.state_fidelity
     assert found["worse"][0]["floor"] == after.input_state_fidelity
-    assert text.splitlines()[1].startswith(
+    assert "state_fidelity" in text.splitlines()[1] and len(found["causes"]) == 1
+    assert text.splitlines()[2].startswith(
         f"Measured state fidelity: median {before.state_fidelity:.3f} -> {after.state_fidelity:.3f} "
         f"beside a floor of {after.input_state_fidelity:.3f}"
     )

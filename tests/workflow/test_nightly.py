@@ -115,6 +115,31 @@ def test_a_damaged_reference_ends_no_regression(night):
     assert night(11).exit_code == 0
 
 
+@pytest.mark.parametrize("ending", [":Zone.Identifier", " (1).parquet", ".sync-conflict-1.parquet", "~"])
+def test_stray_files_in_the_history_are_passed_over(night, ending):
+    night(10)
+    for path in [path for path in HISTORY.rglob("*") if path.is_file()]:
+        path.with_name(path.stem + ending).write_text("stray")
+    quiet = night(10)
+    assert (quiet.exit_code, quiet.output) == (0, "")
+    assert night(11).exit_code == 1
+
+
+def test_a_run_from_a_clock_that_is_ahead_does_not_stand_in_for_tonight(night):
+    night(10)
+    (run,) = history.runs(HISTORY, "study")
+    history.add(HISTORY, history.RecordedRun(run.table, run.provenance | {"created": "2999-01-01T00:00:00"}))
+    assert night(11).exit_code == 1
+
+
+def test_a_night_that_recorded_nothing_does_not_pass(night, monkeypatch):
+    night(10)
+    night(10)
+    monkeypatch.setattr(history, "add", lambda folder, run: None)
+    with pytest.raises(QpsError, match="nothing was checked"):
+        night(11)
+
+
 def test_the_shipped_files_follow_their_schemas():
     command(
         "check-jsonschema",
