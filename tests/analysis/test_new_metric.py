@@ -16,7 +16,8 @@ DECLARATION = """    peak: Annotated[float | None, MetricSpec("highest peak", Be
 COMPUTATION = """    scores = replace(scores, peak=float(joint.max()))
 """
 SCRIPT = """
-import json, sys
+import json
+from pathlib import Path
 import qps
 from qps.analysis.comparison import compare
 from qps.analysis.observations import observe
@@ -24,7 +25,6 @@ from qps.analysis.observations import observe
 sweep = {"n": 2, "circuits": "compact", "inputs": "step", "backends": "lab", "shots": "infinite"}
 for folder, error in (("old", 0.0001), ("new", 0.02)):
     results = qps.run({"noise": {"lab": {"two_qubit": error}}, "sweeps": [sweep]}, folder=folder, cores=1)
-from pathlib import Path
 comparison = compare(observe(Path("old/results/study")), observe(Path("new/results/study")))
 row = results.pooled.iloc[0]
 answer = [row.peak, list(row.success_probability * row.quasi_probabilities), json.loads(comparison.as_json())]

@@ -11,6 +11,7 @@ from qps.analysis.scoring import score
 from qps.experiment.simulate import ShotRunner
 from qps.model.cell import Cell
 from qps.model.names import Role, Status
+from qps.model.record import Purpose
 from tests.analysis.made_up_counts import SUCCESS, drawn_record, hump
 from tests.helpers import routed_problem_of
 
@@ -26,7 +27,14 @@ def runner():
     ("mitigation", "certify"), [("none", True), ("readout+leakage-discard", True), ("readout+zne", False)]
 )
 def test_bins_give_what_every_index_gives(runner, monkeypatch, mitigation, certify):
-    record = runner.counts(replace(NOISY, certify=certify).mitigated(mitigation, zne_scales="1,3"))
+    cell = replace(NOISY, certify=certify).mitigated(mitigation, zne_scales="1,3")
+    record = runner.counts(cell.mitigated(mitigation.removesuffix("+zne")))
+    if "zne" in mitigation:
+        # A folded circuit is slow to simulate, and any other counts serve for the second scale.
+        (other,) = runner.counts(replace(NOISY, seed=1)).counted
+        record = replace(
+            record, cell=cell, executions=(*record.executions, replace(other, purpose=Purpose(scale=3)))
+        )
     monkeypatch.setattr(estimating, "MAX_RESAMPLED_N", 5)
     monkeypatch.setattr("qps.mitigation.estimate.resample_count", lambda n: 20)
     bins = estimating.bins_for(record)
