@@ -43,8 +43,8 @@ def _json_object(content: bytes) -> dict[str, Any]:
         raise QpsError("it is a zip archive. Unpack it, and import the file that ends in result.json.")
     if (text := decode(gunzipped(content))) is None:
         raise QpsError(f"it is not a text file, or it is damaged. {_EXPECTED}")
-    # Some editors and exports put comment lines above the object.
-    text = re.sub(r"^[ \t]*//.*", "", text, flags=re.MULTILINE)
+    # Some editors and exports put comment lines above the object, and a copy from Markdown has fences.
+    text = re.sub(r"^[ \t]*(//.*|```\w*$)", "", text, flags=re.MULTILINE)
     try:
         document = json.loads(text, object_pairs_hook=_without_doubled_keys)
     except QpsError:

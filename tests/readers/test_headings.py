@@ -17,6 +17,7 @@ THREE = rows("{},{},{}", X, OTHER, B)
         'VARIABLES = "x", "q"\nZONE T="bar", I=7, F=POINT\n',
         'TITLE="t"\nVARIABLES="x","q"\nZONE I=7\n',
         "x q\nZONE N=7, E=6\nSTRANDID=0, SOLUTIONTIME=0.5\n",
+        "x b\n(m) (10^-3C)\n",
         "x b\nmeasured at 300 K\n",
     ],
 )
@@ -40,6 +41,10 @@ def test_the_heading_of_a_block_is_no_value(names, heading, row, step):
     assert "line 4" in samples(content, column="q").reading.line
     twice = content + heading.format(9000) + "\n" + rows(row, OTHER, X, range(1, 8))
     assert read(twice, column=2 * len(names.split()), x_column="none") == OTHER
+
+
+def test_a_whole_first_value_under_a_name_is_a_value():
+    assert samples("Conductivity\n5\n" + rows("{0}")).b.tolist() == [5, *B]
 
 
 def test_a_row_0_that_equals_the_count_of_the_others_is_a_value():

@@ -224,11 +224,11 @@ def _check_count_with_settings(column: Column) -> None:
         )
 
 
-def _stands_above_a_grid(first: int, rest: Sequence[str]) -> bool:
-    """Return whether a whole number is one too many for a grid, and is n, 2ⁿ, or unlike the other values."""
+def _stands_above_a_grid(first: int, rest: Sequence[str], name: str) -> bool:
+    """Return whether a whole number is one too many for a grid, and may be n, 2ⁿ or the missing `name`."""
     have_decimals = [bool(re.search("[.,]", cell)) for cell in rest]
     n = round(log2(len(rest)))
-    is_unlike = all(have_decimals) and first != 1  # Many a function starts at exactly 1.
+    is_unlike = all(have_decimals) and first != 1 and not name  # Many a function starts at exactly 1.
     return fits_grid(len(rest)) and (is_unlike or (first in (n, 2**n) and any(have_decimals)))
 
 
@@ -243,7 +243,7 @@ def _check_leading_count(column: Column) -> None:
     elif _WHOLE.fullmatch(first):
         _check_count_with_settings(column)
         is_doubtful = _may_describe_the_rest(int(first), rest) or (
-            is_own_line and not is_named and _stands_above_a_grid(int(first), rest)
+            is_own_line and not is_named and _stands_above_a_grid(int(first), rest, column.name)
         )
     else:  # A count that was saved in one array with the values is spelled as they are.
         is_doubtful = not is_named and fits_grid(len(rest)) and column.rough[0] == len(rest)

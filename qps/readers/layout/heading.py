@@ -20,6 +20,7 @@ _R_NAME = re.compile(r"(?!data$)[a-z][\w.]*|[A-Z]\d*")
 # In "x charge density" above two columns, the words are one name. In "x y z" they are not.
 _X_AND_WORDS = re.compile(r"([xX]) +([A-Za-z]{4,}(?: [a-z]{4,})+)")
 _DASHES = re.compile(r"[-–—]+")
+_UNIT_UNDER_X = re.compile(r"[-–—]+|[(\[].*[)\]]")
 _RULE = re.compile(r"[-=_+| \t]*[-=_]{3}[-=_+| \t]*")
 _UNIT = re.compile(r"[(\[].*[)\]]|.*[/^²³].*|[-–—]+|[kcmµun]?(m|s|V|C|A|N|K|W|Pa|g)|a\.u\.")
 _RECIPROCAL_UNIT = re.compile(r"[(\[]?(1/[^\W\d].*|1[)\]])")
@@ -222,7 +223,7 @@ def check_not_data(
         if not (is_single or is_below_header or (is_as_wide and is_value(line.filled[-1]))):
             continue
         for field in line.filled if is_below_header and is_as_wide else line.filled[:1]:
-            is_unit = _RECIPROCAL_UNIT.fullmatch(field[:80]) or (has_x and _DASHES.fullmatch(field))
+            is_unit = _RECIPROCAL_UNIT.fullmatch(field[:80]) or (has_x and _UNIT_UNDER_X.fullmatch(field))
             is_setting = not is_single and "=" in field[1:]  # Such as the I=9 of Tecplot's ZONE line.
             holds_number = is_sure and is_below_header and _HOLDS_NUMBER.search(field)
             if (is_value(field) or holds_number) and not (is_unit or is_setting):
