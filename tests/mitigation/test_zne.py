@@ -8,6 +8,8 @@ from mitiq.zne.scaling import fold_gates_at_random, fold_global
 from qiskit.quantum_info import Operator
 
 from qps.circuits.resources import two_qubit_gates
+from qps.experiment.contents import BUILT_IN
+from qps.experiment.drafting import draft
 from qps.mitigation import extrapolation
 from qps.mitigation.folding import fold_globally, fold_locally
 from qps.model.cell import Cell
@@ -136,3 +138,20 @@ def test_an_overshoot_is_flagged_even_where_the_shots_are_too_few_to_show_it():
     (row,) = scored([cell]).itertuples()
     assert row.predicted_state_fidelity > 1.1
     assert row.status == "flagged" and "overshoots" in row.reason
+
+
+def test_with_twirling_the_scale_of_a_local_fold_is_that_of_the_gates_that_run():
+    cell = Cell(2, "hats", "step", "fake_santiago").mitigated("zne+twirling", zne_folding="local", twirls=3)
+    errors = {}
+    for program in routed_problem_of(cell).programs(cell):
+        target, gates = program.routed.target, program.routed.operations()
+        total = sum(target[gate.name][qubits].error for gate, qubits in gates if gate.name != "delay")
+        errors[program.purpose.scale] = errors.get(program.purpose.scale, 0) + total
+    assert list(errors) == pytest.approx([total / errors[1] for total in errors.values()], abs=1e-5)
+    # The one-qubit gates of each fold have merged, so the scales fall short of 3 and 5.
+    assert list(errors)[1] < 2.99 and list(errors)[2] < 4.99
+
+
+def test_the_plan_refuses_close_scales_without_shots_too():
+    cell = replace(SANTIAGO, shots=0).mitigated("zne", zne_scales="1,1.001")
+    assert "too few gates" in str(draft([cell], BUILT_IN.device).errors[cell])
