@@ -14,8 +14,6 @@ from typing import Any
 from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 from qiskit.utils import apply_prefix
 
-from qps.backends.description import describe as describe
-from qps.backends.description import restore as restore
 from qps.backends.device import USUAL_REPETITION_DELAY, Device
 from qps.backends.noise import NoiseModel, ReadoutRates
 from qps.backends.targets import STANDARD_OPERATIONS, TIMING, GateTable, is_standard_gate, with_gates

@@ -11,14 +11,11 @@ from qiskit.transpiler import Target
 
 from qps.backends.noise import NoiseModel
 from qps.backends.synthesis import with_native_rotations
-from qps.backends.targets import TIMING as TIMING
 from qps.backends.targets import Z_ROTATIONS, idle_error, is_virtual, scaled
-from qps.backends.targets import cut as cut
 from qps.backends.targets import working_gates as working_gates
 from qps.errors import CannotRun, QpsError
 from qps.model.cell import Cell
 
-VIRTUAL = Z_ROTATIONS
 # The name of the classical register that a run's outcome is read from.
 REGISTER = "outcome"
 # The pause between two shots, in seconds, for a device that does not state it.

@@ -6,6 +6,7 @@ used, because routing would otherwise prefer just those of which least is known.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import permutations
 from math import isfinite, isnan
 
@@ -17,6 +18,7 @@ from qps.backends.device import Device
 from qps.backends.synthesis import synthesizer_for, with_native_rotations
 from qps.backends.targets import (
     STANDARD_OPERATIONS,
+    Z_ROTATIONS,
     GateTable,
     clock_step,
     cut,
@@ -98,8 +100,11 @@ def _completed_gates(target: Target, names: Sequence[str], size: int) -> tuple[G
         if not has_duration and name != "measure":
             no_duration.append(name)
         if not has_error:
-            no_error.append("measure (readout)" if name == "measure" else name)
+            no_error.append(name)
     assumptions = []
+    if "measure" in no_error:
+        no_error.remove("measure")
+        assumptions.append("No readout error is given for measure: taken as 0.")
     if no_error:
         assumptions.append(f"No error is given for {_listing(no_error)}: taken as 0.")
     if no_duration:
@@ -169,6 +174,23 @@ def _check_universal(target: Target, working_qubits: Sequence[int], unused: Sequ
         )
 
 
+def _with_known_errors(target: Target, operations: dict[str, Instruction]) -> dict[str, Instruction]:
+    """Return the operations without those that have no error, while another on as many qubits has one.
+
+    Rotations about Z stay, since they are mostly applied in software.
+    """
+    errors = {
+        name: [listed.error for listed in target[name].values() if listed and listed.error is not None]
+        for name in operations
+    }
+    noisy_widths = {gate.num_qubits for name, gate in operations.items() if any(errors[name])}
+    return {
+        name: gate
+        for name, gate in operations.items()
+        if errors[name] or name in Z_ROTATIONS or gate.num_qubits not in noisy_widths
+    }
+
+
 def device_of(name: str, target: Target) -> Device:
     """Return the device that a user's target describes.
 
@@ -177,6 +199,15 @@ def device_of(name: str, target: Target) -> Device:
     """
     offered = {gate: _usable_operation(target, gate) for gate in gate_names(target) if target[gate]}
     operations: dict[str, Instruction] = {gate: usable for gate, usable in offered.items() if usable}
+    if (calibrated := _with_known_errors(target, operations)) != operations:
+        # The others are needed after all if these cannot build every circuit.
+        with suppress(QpsError):
+            return _device_with(name, target, calibrated)
+    return _device_with(name, target, operations)
+
+
+def _device_with(name: str, target: Target, operations: dict[str, Instruction]) -> Device:
+    """Return the device that has the gates `operations` of the target, and no others."""
     names = list(operations)
     unused = sorted(
         gate

@@ -12,7 +12,8 @@ from functools import cache, partial
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qps.backends.device import Device, RoutedCircuit, check, cut
+from qps.backends.device import Device, RoutedCircuit, check
+from qps.backends.targets import cut
 from qps.errors import QpsError
 from qps.experiment.noise_scales import predictions_by_scale
 from qps.experiment.predict import beside_device_counts

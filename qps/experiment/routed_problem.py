@@ -190,9 +190,10 @@ class RoutedProblem:
 
     def requests(self, cell: Cell) -> list[CircuitRequest]:
         """List every circuit that the cell executes. A cell with `shots: infinite` has none."""
+        # Built in any case, so that a plan meets the same refusals as a run.
+        programs = self.programs(cell)
         if not cell.shots:
             return []
-        programs = self.programs(cell)
         purposes_by_program = [self._purposes(program, cell) for program in programs]
         all_purposes = [purpose for purposes in purposes_by_program for purpose in purposes]
         shares = iter(share_shots(all_purposes, cell.shots, equal_total=cell.equal_shots))

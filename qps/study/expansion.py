@@ -85,6 +85,11 @@ def _on_backend(cell: Cell, sweep: Sweep, study: Study) -> Cell:
             f"`shots: {INFINITE}` needs a simulator, and {cell.backend} is a device. Give it a number "
             f"of shots, or use its snapshot {snapshot_of(cell.backend)}."
         )
+    if cell.fractional_gates and is_on_device(cell):
+        raise QpsError(
+            f"qps does not submit fractional gates to {cell.backend}. Simulate them on its snapshot "
+            f"{snapshot_of(cell.backend)}, or run the circuits yourself with `external: true`."
+        )
     if backend_of(cell.backend, cell.noise).has_layout:
         return replace(cell, layout=_joined(sweep.layout))
     return replace(cell, router=BEST_ROUTER, fractional_gates=False)

@@ -111,3 +111,8 @@ def test_cairo_runs_a_circuit_that_needs_both_its_gates():
     setup = Cell(3, "hats", "step", "fake_cairo")
     routed = route_problem(setup, simulated_device("fake_cairo"), any_width).routed
     assert {"cx", "ecr"} <= routed.circuit.count_ops().keys()
+
+
+def test_fractional_gates_are_never_submitted():
+    with pytest.raises(QpsError, match="does not submit fractional gates"):
+        cells_of(read_study(write_study(backends="ibm_fez", fractional_gates=True)))

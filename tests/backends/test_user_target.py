@@ -57,8 +57,9 @@ def by_aer(routed, target):
 
 
 @pytest.mark.parametrize("kind", list(KINDS)[:4])
-def test_the_prediction_is_that_of_aers_density_matrix(kind):
-    problem, cell = routed_on(target := target_of(kind), n=3)
+@pytest.mark.parametrize("n", [2, pytest.param(3, marks=pytest.mark.slow)])
+def test_the_prediction_is_that_of_aers_density_matrix(kind, n):
+    problem, cell = routed_on(target := target_of(kind), n)
     routed = problem.programs(cell)[0].routed
     assert np.abs(Simulation(routed, problem.device).probabilities() - by_aer(routed, target)).max() < 1e-7
 
@@ -119,23 +120,30 @@ def test_on_ions_hats_takes_at_most_30_gates_and_a_native_solver_no_more_than_it
     assert own_gates <= native.count_ops()["rxx"]
 
 
-def test_certify_and_each_mitigation_work_or_say_why_not():
+@pytest.mark.parametrize(
+    ("kind", "refused"),
+    [
+        ("ions", []),
+        pytest.param("iswap", ["decoupling"], marks=pytest.mark.slow),
+        pytest.param("no rz", ["leakage-pulses"], marks=pytest.mark.slow),
+    ],
+)
+def test_certify_and_each_mitigation_work_or_say_why_not(kind, refused):
     mitigations = ["none", "readout", "zne", "twirling", "decoupling", "leakage-pulses", "leakage-discard"]
     keys = {"mitigations": mitigations, "shots": 20_000, "certify": True, "twirls": 2}
-    for kind, refused in (("ions", []), ("iswap", ["decoupling"]), ("no rz", ["leakage-pulses"])):
-        table = run_on(target_of(kind), **keys)
-        skipped, ran = table[table.status == "skipped"], table[table.status != "skipped"]
-        assert list(skipped.mitigation) == refused and skipped.reason.str.contains("does not have").all()
-        assert np.abs(ran.state_fidelity - ran.predicted_state_fidelity).max() < 0.03
+    table = run_on(target_of(kind), **keys)
+    skipped, ran = table[table.status == "skipped"], table[table.status != "skipped"]
+    assert list(skipped.mitigation) == refused and skipped.reason.str.contains("does not have").all()
+    assert np.abs(ran.state_fidelity - ran.predicted_state_fidelity).max() < 0.03
 
 
 @pytest.mark.parametrize(
     ("left_out", "words"),
     [
-        ({"errors": False}, "No error is given for r, rz, rxx, measure"),
+        ({"errors": False}, "No error is given for r, rz, rxx"),
         ({"durations": False}, "No duration is given for r, rz, rxx"),
         ({"decay": False}, "No T1 or T2"),
-        ({"measure": False}, "No error is given for measure"),
+        ({"measure": False}, "No readout error"),
     ],
 )
 def test_what_a_target_leaves_out_is_named_and_raises_the_fidelity(left_out, words):
@@ -168,6 +176,14 @@ def test_a_gate_of_unknown_error_beside_known_ones_is_avoided():
             target.update_instruction_properties("rxx", pair, InstructionProperties(2e-7, None))
     row = run_on(target).iloc[0]
     assert "0" not in row.physical_qubits and "6 of its 21 edges" in row.assumptions
+
+
+def test_a_gate_without_any_error_does_not_replace_one_that_has_errors():
+    target = target_of("mixed")
+    before = run_on(target).iloc[0]
+    target.add_instruction(gates.CZGate())
+    after = run_on(target).iloc[0]
+    assert after.predicted_state_fidelity == before.predicted_state_fidelity and "cz" in after.assumptions
 
 
 def test_on_all_pairs_the_best_qubits_are_chosen_unless_a_layout_is_given():

@@ -10,10 +10,11 @@ from qiskit_ibm_runtime import Sampler as RuntimeSampler
 from scipy.stats import chisquare
 
 from qps import QpsError
-from qps.backends import calibration
 from qps.backends.catalog import simulated_device, snapshots
-from qps.backends.device import REGISTER, check, working_gates
+from qps.backends.description import describe, restore
+from qps.backends.device import REGISTER, check
 from qps.backends.snapshots import snapshot
+from qps.backends.targets import working_gates
 from qps.model.cell import Cell
 from qps.simulators.noisy.aer_shots import with_noise
 from qps.simulators.sampling import Simulation
@@ -101,6 +102,6 @@ def test_every_snapshot_runs_or_says_why_not():
 
 def test_a_stored_calibration_gives_the_same_gates():
     target = simulated_device("fake_sherbrooke").target_for(0)
-    restored = calibration.restore(calibration.describe(target))
-    assert calibration.describe(restored) == calibration.describe(target)
+    restored = restore(describe(target))
+    assert describe(restored) == describe(target)
     assert len(working_gates(restored)) > 500

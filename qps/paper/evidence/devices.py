@@ -11,7 +11,7 @@ from qps.analysis.estimating import from_counts
 from qps.analysis.metrics import target_error
 from qps.analysis.scoring import score
 from qps.backends.catalog import simulated_device
-from qps.backends.device import working_gates
+from qps.backends.targets import working_gates
 from qps.experiment.routed_problem import RoutedProblem, any_width
 from qps.experiment.simulate import ShotRunner
 from qps.model.cell import Cell
