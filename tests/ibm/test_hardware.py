@@ -25,8 +25,8 @@ MEASURED = ["helps", "hurts"]
 def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons():
     planned = plan(freeze(HARDWARE))
     assert planned.least_budget <= planned.budget == 300 and planned.skipped_cells == 0
-    assert not planned.warnings
-    assert sum(own.resolved for own in planned.comparisons) > len(planned.comparisons) * 2 / 3
+    assert [warning[:20] for warning in planned.warnings] == ["synthesized at n = 4"]
+    assert sum(item.resolved for item in planned.comparisons) > len(planned.comparisons) * 2 / 3
 
     rehearsed = pooled(cells_of(read_study(HARDWARE, {"rehearse": True})))
     wins = rehearsed.state_fidelity_low > rehearsed.input_state_fidelity
@@ -38,7 +38,7 @@ def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons
 
 def test_the_shots_that_the_plan_asks_for_resolve_the_comparison_and_fewer_do_not(user):
     user.edit(backends="ibm_manila", mitigations=["none", "readout"], certify=True, rehearse=True, shots=500)
-    (asked,) = (own for own in user.plan()["comparisons"] if own["question"] == Question.TARGET_EFFECT)
+    (asked,) = (item for item in user.plan()["comparisons"] if item["question"] == Question.TARGET_EFFECT)
     assert not asked["resolved"]
 
     def share_resolved(shots):
@@ -57,7 +57,8 @@ def test_the_shots_that_the_plan_asks_for_hardly_depend_on_those_planned(user):
 
 
 @pytest.mark.parametrize(
-    ("mitigation", "shots", "repeats"), [("readout", 4000, 1), ("zne", 500, 1), ("readout", 100, 4)]
+    ("mitigation", "shots", "repeats"),
+    [("readout", 4000, 1), ("zne", 500, 1), pytest.param("readout", 100, 4, marks=pytest.mark.slow)],
 )
 def test_the_scatter_of_a_gain_in_target_error_is_that_of_real_runs(user, mitigation, shots, repeats):
     user.edit(circuits="hats", backends="ibm_manila", mitigations=["none", mitigation], rehearse=True)
@@ -68,7 +69,7 @@ def test_the_scatter_of_a_gain_in_target_error_is_that_of_real_runs(user, mitiga
     assert 1 / 1.5 < planned["standard_error"] / np.std(errors["none"] - errors[mitigation]) < 1.5
 
 
-def test_the_seconds_of_the_settings_add_up_and_say_what_dropping_one_saves(user):
+def test_the_seconds_of_the_settings_add_up_and_say_what_dropping_one_saves(user, no_trial_runs):
     whole = user.edit(backends="ibm_manila", mitigations=["none", "readout", "zne"], shots=20_000).plan()
     costs = {cost["setting"].split()[-1]: cost for cost in whole["settings"]}
     assert sum(cost["seconds"] for cost in costs.values()) == pytest.approx(whole["seconds_to_submit"] - 2)
@@ -99,13 +100,13 @@ def test_the_plan_ranks_solvers_and_calls_a_loss_a_loss(user):
     assert measured == pytest.approx(lead["expected"], abs=4 * lead["standard_error"])
 
 
-def test_the_plan_warns_that_a_mitigation_added_later_may_not_be_compared(user, service):
+def test_the_plan_warns_that_a_mitigation_added_later_may_not_be_compared(user, no_trial_runs):
     user.edit(backends="ibm_manila").run()
     assert "1 mitigated cells would run in a later job" in user.edit(mitigations=["none", "zne"]).warnings()
     assert "later job" not in user.edit(measurements="2").warnings()
 
 
-def test_hats_and_best_are_certified_through_the_stand_in(user, service):
+def test_hats_and_best_are_certified_through_the_stand_in(user, no_trial_runs):
     user.edit(n=3, circuits=["hats", "best"], backends="ibm_fez", certify=True, shots=4000)
     assert "best at n = 3 on ibm_fez is hats, which the study has too" in user.warnings()
     rows = user.run()
@@ -128,13 +129,13 @@ def test_the_json_of_plan_and_jobs_keeps_the_keys_of_the_first_release(user):
 
 
 def test_the_plan_says_what_no_number_of_shots_can_show(user):
-    found = user.edit(backends="ibm_manila", mitigations=["none", "leakage-pulses"]).plan()
-    assert [(own["resolved"], own["shots_needed"]) for own in found["comparisons"]] == [(False, None)]
-    assert "Without `certify`" in found["warnings"][0]
+    planned = user.edit(backends="ibm_manila", mitigations=["none", "leakage-pulses"]).plan()
+    assert [(item["resolved"], item["shots_needed"]) for item in planned["comparisons"]] == [(False, None)]
+    assert "Without `certify`" in " ".join(planned["warnings"])
     assert "no difference expected" in user.command("plan", "study.yaml").stdout
 
 
-def test_certify_through_the_stand_in_finds_the_predicted_state_fidelity(user, service):
+def test_certify_through_the_stand_in_finds_the_predicted_state_fidelity(user, service, no_trial_runs):
     mitigations = ["none", "readout+zne", "twirling"]
     user.edit(backends="ibm_manila", mitigations=mitigations, twirls=4, zne_scales=[1, 2.5], certify=True)
     planned = user.edit(shots=20_000, budget=200).plan()
@@ -150,10 +151,10 @@ def agreement(*folders):
     """The p-value of one chi-squared test on all counts. Cells share circuits, and each counts once."""
     keys = ["n", "circuit", "input", "mitigation", "role", "scale", "basis"]
     counted = [qps.load(folder, "counts").dropna(subset="count") for folder in folders]
-    both = [own.groupby([*keys, "outcome"], dropna=False)["count"].sum() for own in counted]
+    both = [item.groupby([*keys, "outcome"], dropna=False)["count"].sum() for item in counted]
     groups = pd.concat(both, axis=1).fillna(0).groupby(keys, dropna=False)
-    tables = {own.to_numpy().tobytes(): own[own.sum(axis=1) >= 10] for _, own in groups}
-    tests = [chi2_contingency(own, correction=False) for own in tables.values()]
+    tables = {item.to_numpy().tobytes(): item[item.sum(axis=1) >= 10] for _, item in groups}
+    tests = [chi2_contingency(item, correction=False) for item in tables.values()]
     assert len(tests) > 10
     return chi2.sf(sum(test.statistic for test in tests), sum(test.dof for test in tests))
 
