@@ -117,7 +117,9 @@ def widened_if_sparse(
     successes = mitigated.joint.sum() * mitigated.least_shots
     if len(q) <= 2**BIN_BITS or not 0 < successes < SPARSE * len(q):
         return bounds
-    binned = replace(mitigated, joint=by_top_bits(mitigated.joint), resamples=by_top_bits(mitigated.resamples))
+    binned = replace(
+        mitigated, joint=by_top_bits(mitigated.joint), resamples=by_top_bits(mitigated.resamples)
+    )
     # A generator of its own leaves the draws for the other intervals as they are.
     low, _, high = binned_fidelity_bounds(fidelity, binned, by_top_bits(q), random.spawn(1)[0])
     return Bounds(min(low, bounds.low), bounds.debiased, max(high, bounds.high))

@@ -21,6 +21,7 @@ from qiskit import QuantumCircuit
 
 from qps.backends.catalog import backend_of
 from qps.backends.device import Device, RoutedCircuit
+from qps.backends.noise import NoiseModel
 from qps.certification.bases import Bases
 from qps.certification.basis_change import with_measurement_basis
 from qps.circuits.amplification import check_length_under_noise
@@ -109,9 +110,17 @@ class RoutedProblem:
             check_length_under_noise(problem.solver.num_qubits, problem.two_qubit_gates(), problem.rounds)
         self.bits = problem.bits()
         self.routed = routed or place_for(setup, problem.whole_circuit(), problem.roles.measured, device)
-        self._programs = lru_cache(REMEMBERED)(lambda settings: programs_for(self.routed, settings))
+        self._programs = lru_cache(REMEMBERED)(
+            lambda settings: programs_for(self.routed, settings, self._expected_noise)
+        )
         self._metadata = lru_cache(REMEMBERED)(self._metadata_of)
         self._drawn_strings = lru_cache(REMEMBERED)(lambda seed: self._bases.drawn(seed))
+
+    @property
+    def _expected_noise(self) -> NoiseModel:
+        """Return the noise that a technique may plan for. A real device has ZZ under any `noise_model`."""
+        is_real = backend_of(self.setup.backend).source.is_measured or self.setup.external
+        return replace(self.device.noise, extended=True) if is_real else self.device.noise
 
     def program_settings(self, cell: Cell) -> Cell:
         """Return the cell with only those settings that decide its programs."""
@@ -152,7 +161,7 @@ class RoutedProblem:
     @cached_property
     def _setup_id(self) -> str:
         """Return the setup's id without its noise, so that an edit of the noise keeps the seeds."""
-        return replace(self.setup, noise="").id
+        return replace(self.setup, noise="", noise_model="aer").id
 
     def _program_name(self, program: Program) -> ProgramName:
         """Return the hash of the settings and steps that made the program."""

@@ -148,7 +148,7 @@ def _on_used_qubits(circuit: QuantumCircuit) -> tuple[QuantumCircuit, tuple[int,
         elif item.clbits or not set(qubits).isdisjoint(read.values()):
             raise CannotRun("It goes on after a measurement.")
         elif qubits and item.name != "id":
-            # The full reader returns a gate that the file defines, such as `ecr`, as a plain gate of that name.
+            # The full reader returns a gate that the file defines, such as `ecr`, as a plain gate.
             standard = _STANDARD_GATES.get(item.name)
             is_defined = standard is not None and not item.params and not item.is_standard_gate()
             if is_defined and not Operator(item.operation).equiv(standard):
