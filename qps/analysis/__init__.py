@@ -1,1 +1,1 @@
-"""Pure functions of stored data: metrics, intervals, claims and regressions."""
+"""Computes scores, intervals, effects and regressions from stored data. Nothing here runs a circuit."""

@@ -1,7 +1,7 @@
-"""What each mitigation did, beside its twin: the same setting without one.
+"""Measures what each mitigation did, against its twin: the same setting without mitigation.
 
-A cell and its twin often share counts, so their errors move together, and the difference is known far
-better than either. Equal counts get equal resamples here, which keeps that pairing.
+A cell and its twin often share counts, so their errors move together, and the difference is known far better
+than either. Equal counts get equal resamples here, which keeps that pairing.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,7 +28,7 @@ UNBIASED = 3
 
 
 @dataclass(frozen=True, eq=False)
-class _Error:
+class _ResampledError:
     """A score for which less is better, with its paired resamples."""
 
     estimate: Estimate
@@ -39,13 +39,14 @@ class _Error:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """The repeats of one setting as one record, with its scores."""
+    """One setting whose effect may be judged: its repeats as one record, with the scores of that record."""
 
     record: Record
     scored: ScoredCell
 
     @cached_property
     def _paired(self) -> estimating.Estimates:
+        """The record's estimates, with resamples that are seeded by its counts."""
         try:
             if self.record.counted:
                 return estimating.from_counts(self.record, bins=estimating.bins_for(self.record))
@@ -53,15 +54,19 @@ class Candidate:
         except Unusable:
             return estimating.Estimates()
 
-    def target_error(self) -> _Error | None:
+    def target_error(self) -> _ResampledError | None:
+        """Return the target error with its paired resamples, or None if the setting has none."""
         estimate = self.scored.scores.target_error
         if not (estimate and self._paired.distribution):
             return None
         at_targets, wanted = self._paired.at_targets(self.record.by_index(Role.WANTED))
         resamples = metrics.target_error(at_targets.resamples, wanted)
-        return _Error(estimate, resamples, far_from_zero=bool(estimate.value > UNBIASED * resamples.std()))
+        return _ResampledError(
+            estimate, resamples, far_from_zero=bool(estimate.value > UNBIASED * resamples.std())
+        )
 
-    def state_error(self) -> _Error | None:
+    def state_error(self) -> _ResampledError | None:
+        """Return the distance of the state fidelity from 1 with its paired resamples, or None."""
         estimate = self.scored.scores.state_fidelity
         if not (estimate and self._paired.state):
             return None
@@ -70,11 +75,11 @@ class Candidate:
         low, high = sorted(sign * (1 - end) for end in estimate.bounds)
         error = sign * (1 - estimate.value)
         resamples = sign * (1 - self._paired.state.resamples)
-        return _Error(Estimate(error, low, high), resamples if len(resamples) else np.array([error]))
+        return _ResampledError(Estimate(error, low, high), resamples if len(resamples) else np.array([error]))
 
 
-def _paired_margins(plain: _Error, mitigated: _Error) -> tuple[float, float]:
-    """How far the gain may be below and above its estimate, from the differences of paired resamples."""
+def _paired_margins(plain: _ResampledError, mitigated: _ResampledError) -> tuple[float, float]:
+    """Return how far the gain may be below and above its estimate, from differences of paired resamples."""
     gain = plain.estimate.value - mitigated.estimate.value
     errors = plain.resamples - mitigated.resamples - gain
     low, high = np.quantile(errors, TAILS)
@@ -84,8 +89,9 @@ def _paired_margins(plain: _Error, mitigated: _Error) -> tuple[float, float]:
     return -min(low, low - shift, 0.0), max(high, high - shift, 0.0)
 
 
-def _unpaired_margin(falling: _Error, rising: _Error) -> float:
-    """How far a difference moves if one error is at the low end of its interval, and the other at the high.
+def _unpaired_margin(falling: _ResampledError, rising: _ResampledError) -> float:
+    """Return how far a difference moves if `falling` is at the low end of its interval, and `rising` at the
+    high.
 
     An error near 0 may be all bias, which adds in full and not in quadrature.
     """
@@ -94,8 +100,8 @@ def _unpaired_margin(falling: _Error, rising: _Error) -> float:
     return float(np.hypot(less, more)) if falling.far_from_zero else less + more
 
 
-def _gain(plain: _Error, mitigated: _Error) -> Estimate:
-    """plain − mitigated, with its interval."""
+def _gain(plain: _ResampledError, mitigated: _ResampledError) -> Estimate:
+    """Return by how much the mitigation lowers the error, with the interval of that difference."""
     gain = plain.estimate.value - mitigated.estimate.value
     if plain.far_from_zero and mitigated.far_from_zero:
         below, above = _paired_margins(plain, mitigated)
@@ -104,7 +110,10 @@ def _gain(plain: _Error, mitigated: _Error) -> Estimate:
     return Estimate(gain, gain - below, gain + above)
 
 
-def _judged(plain: _Error | None, mitigated: _Error | None) -> tuple[Effect | None, Estimate | None]:
+def _judged(
+    plain: _ResampledError | None, mitigated: _ResampledError | None
+) -> tuple[Effect | None, Estimate | None]:
+    """Return whether the mitigation helps, hurts or does nothing measurable, and its gain."""
     if not (plain and mitigated):
         return None, None
     gain = _gain(plain, mitigated)
@@ -115,21 +124,25 @@ def _judged(plain: _Error | None, mitigated: _Error | None) -> tuple[Effect | No
     return Effect.HELPS if gain.value > 0 else Effect.HURTS, gain
 
 
-def _against(twins: list[Candidate], own: Candidate) -> Effects:
-    calibration = own.record.metadata.calibration
+def _against(twins: list[Candidate], candidate: Candidate) -> Effects:
+    """Return the candidate's effects against the one of its `twins` that ran under the same calibration."""
+    calibration = candidate.record.metadata.calibration
     twin = next((twin for twin in twins if twin.record.metadata.calibration == calibration), None)
     if twin:
-        on_target = _judged(twin.target_error(), own.target_error())
-        return Effects(*on_target, *_judged(twin.state_error(), own.state_error()))
+        on_target = _judged(twin.target_error(), candidate.target_error())
+        return Effects(*on_target, *_judged(twin.state_error(), candidate.state_error()))
     if twins:
         # The device's drift between calibrations would pass for an effect.
-        on_state = Effect.OTHER_CALIBRATION if own.record.cell.certify else None
+        on_state = Effect.OTHER_CALIBRATION if candidate.record.cell.certify else None
         return Effects(effect=Effect.OTHER_CALIBRATION, state_effect=on_state)
     return Effects()
 
 
 def effects_within(candidates: Sequence[Candidate]) -> Iterator[Effects]:
-    """For each of the candidates of one setup. Those without mitigation or without a twin have none."""
+    """Yield the effects of each of the candidates of one setup.
+
+    They are empty for a candidate without mitigation or without a twin.
+    """
     ran: dict[object, list[Candidate]] = {}
     for candidate in candidates:
         if candidate.scored.metadata.status.ran:

@@ -1,4 +1,4 @@
-"""What pure noise and doing nothing would score, and whether a result does better."""
+"""Computes what pure noise and doing nothing would score, and whether a result does better."""
 
 from dataclasses import replace
 
@@ -13,15 +13,20 @@ ROUNDING = 1e-9
 
 
 def worst_case(state_fidelity: Estimate) -> float:
-    """The lower end of the interval, unless all of it overshoots 1: that is as wrong as falling short."""
+    """Return the lower end of a state fidelity's interval.
+
+    If all of the interval overshoots 1, its upper end is mirrored at 1, since that is as wrong as falling
+    short.
+    """
     low, high = state_fidelity.bounds
     return 2 - high if low > 1 else low
 
 
 def _beats(scores: Scores, *, from_counts: bool) -> bool:
-    """Judged by the state fidelity where it is known, since `fidelity` cannot see signs or phases.
+    """Return whether the result is clearly above both floors.
 
-    A prediction knows neither shot noise nor the real device, so the measured distribution must pass too.
+    The state fidelity decides where it is known, since `fidelity` cannot see signs or phases. A prediction
+    knows neither shot noise nor the real device, so beside one the measured distribution must pass too.
     """
     if from_counts and scores.fidelity is None:
         return False
@@ -36,11 +41,14 @@ def _beats(scores: Scores, *, from_counts: bool) -> bool:
 
 
 def with_floors(scores: Scores, record: Record, ideal: Vector, noise: Vector) -> Scores:
-    """`ideal` and `noise` are P(success and index), from the classical solution and under pure noise."""
+    """Return the scores with the floors and `beats_floors` filled in.
+
+    `ideal` and `noise` are P(success and index), from the classical solution and under pure noise.
+    """
     q, uniform = metrics.given_success(ideal), metrics.given_success(noise)
 
     def overlap(role: Role) -> float | None:
-        """Counts of format 1 have none."""
+        """Return a stored overlap with the solution. Counts of format 1 have none."""
         return next((float(stored.values[0]) for stored in record.with_role(role)), None)
 
     scores = replace(

@@ -1,4 +1,4 @@
-"""95% intervals for a distance from the ideal, such as the infidelity.
+"""Computes 95% intervals for a distance from the ideal, such as the infidelity.
 
 Shot noise can only add to a distance near 0, so the usual bootstrap interval misses the truth
 there. We invert a test instead. Candidate truths lie on the ray from the ideal through the estimate,
@@ -22,6 +22,8 @@ REACH = 4
 
 
 class Bounds(NamedTuple):
+    """The ends of a 95% interval, and the estimate with the bias of shot noise taken out."""
+
     low: float
     # The truth that would give the observed distance as its median.
     debiased: float | None
@@ -35,9 +37,14 @@ def invert(
     draw: Callable[[Vector], Vector],
     admissible: Callable[[Vector], Vector],
 ) -> tuple[float, float, float]:
-    """The lower end, the debiased value and the upper end.
+    """Return the lower end, the debiased value and the upper end for the true distance from the ideal.
 
-    `draw(truth)` gives estimates that a truth could produce, and `admissible` the nearest valid truth.
+    Args:
+        distance: Returns the distance from the ideal of each vector [..., entry].
+        ideal: The vector whose distance is 0.
+        observed: The estimate.
+        draw: Returns estimates [resample, entry] that a true vector could produce.
+        admissible: Returns the nearest vector that can be a truth, such as one without negative entries.
     """
 
     def distances_under(truth: Vector) -> Vector:
@@ -59,6 +66,6 @@ def invert(
 
 
 def binomial(hits: int, shots: int) -> tuple[float, float]:
-    """Jeffreys' interval, closed at the ends."""
+    """Return Jeffreys' 95% interval of a probability. It reaches 0 without a hit, and 1 without a miss."""
     low, high = betaincinv(hits + 0.5, shots - hits + 0.5, TAILS)
     return float(low) if hits else 0.0, float(high) if hits < shots else 1.0

@@ -6,8 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from qps.analysis.intervals import Z95
+from qps.analysis.observed_probes import is_instance, of_probes
 from qps.analysis.observed_settings import of_settings
 from qps.errors import QpsError
+from qps.model.cell import DEFAULT_TOLERANCE
 from qps.model.claim import Direction, Verdict
 from qps.model.columns import Estimate
 from qps.model.hashing import digest
@@ -30,6 +32,11 @@ def _of_circuits(resources: pd.DataFrame) -> Iterator[Observation]:
     """Yield the costs of each solver in resources.parquet."""
     for row in resources.itertuples():
         label = f"{Topic.CIRCUIT}{row.circuit} n={row.n}"
+        # Both are null in older tables, and enter the label only when they are not at their defaults.
+        if row.dimensions > 1:
+            label += f" dimensions={row.dimensions:.0f}"
+        if pd.notna(row.tolerance) and row.tolerance != DEFAULT_TOLERANCE:
+            label += f" tolerance={row.tolerance:g}"
         yield _status(digest(label), label)
         for cost in _COSTS:
             yield Observation(digest(label), label, cost, Kind.EXACT, float(getattr(row, cost)))
@@ -118,8 +125,11 @@ def observe(place: Path) -> RecordedRun:
     if not (place / "fidelity.parquet").is_file():
         raise QpsError(f"{place} is no results folder: it has no fidelity.parquet.")
     provenance = tables.provenance_of(place / "fidelity.parquet")
+    cells = _table(place, "fidelity")
+    instances = is_instance(cells)
     observations = [
-        *of_settings(_table(place, "fidelity"), _pooled(place, provenance)),
+        *of_settings(cells[~instances], _pooled(place, provenance)),
+        *(of_probes(cells[instances], _table(place, "probes")) if instances.any() else ()),
         *_of_circuits(_table(place, "resources")),
         *_of_claims(_table(place, "claims")),
     ]

@@ -1,7 +1,7 @@
-"""The observations of a study's settings.
+"""Makes the observations of a study's settings.
 
-pooled.parquet gives the estimates from all counts together, and the state fidelities. The cells give the
-rest: their status, their costs, and the means of single runs with the standard errors that those need.
+pooled.parquet gives every metric that declares a better direction. The cells give the rest: their status,
+their costs, and the means of single runs with their standard errors.
 """
 
 from collections import defaultdict
@@ -20,7 +20,7 @@ from qps.model.scores import SCORE_METRICS
 
 _SCORES = ("fidelity", "target_error", "success_probability")
 _EXACT_FACTS = ("noiseless_error", "ideal_success_probability", "two_qubit_gates")
-_BY_GRAVITY = list(Status)
+_BEST_TO_WORST = list(Status)
 
 Numbers = Mapping[str, float]
 """By the name of their column. A null is NaN."""
@@ -54,11 +54,14 @@ class _Repeats:
 
 
 def _repeats(cells: pd.DataFrame) -> Iterator[_Repeats]:
-    """A mean's standard error is the larger of what the cells' intervals imply and their scatter shows."""
+    """Yield the cells of fidelity.parquet, grouped by setting and calibration.
+
+    A mean's standard error is the larger of what the cells' intervals imply and what their scatter shows.
+    """
     averaged = [*_SCORES, *_EXACT_FACTS, "depth"]
     frame = cells.astype(dict.fromkeys(averaged, float)).assign(
         calibration=cells.calibration.fillna(""),
-        gravity=cells.status.map(_BY_GRAVITY.index),
+        gravity=cells.status.map(_BEST_TO_WORST.index),
         **{f"{s}_variance": ((cells[f"{s}_high"] - cells[f"{s}_low"]) / (2 * Z95)) ** 2 for s in _SCORES},
     )
     groups = frame.groupby([*MATCHED, "calibration"], dropna=False)
@@ -77,6 +80,8 @@ def _repeats(cells: pd.DataFrame) -> Iterator[_Repeats]:
 
 @dataclass(frozen=True)
 class _Number:
+    """An observation that has no subject and label yet."""
+
     metric: str
     kind: Kind
     value: float
@@ -85,6 +90,7 @@ class _Number:
 
 
 def _from_cells(repeats: _Repeats) -> Iterator[_Number]:
+    """Yield the numbers that are means over a setting's cells."""
     means, errors, kind = repeats.means, repeats.standard_errors, repeats.kind
     yield _Number(Metric.SINGLE_RUN_FIDELITY, kind, means["fidelity"], errors["fidelity"])
     yield _Number(Metric.SINGLE_RUN_TARGET_ERROR, kind, means["target_error"], errors["target_error"])
@@ -96,12 +102,16 @@ def _from_cells(repeats: _Repeats) -> Iterator[_Number]:
 
 
 def standard_error(pooled: Numbers, metric: str) -> float:
-    """An interval near the ideal is lopsided. Its longer side keeps the test on the safe side."""
+    """Return the standard error that a metric's 95% interval implies, or 0 if it has none.
+
+    An interval near the ideal is lopsided. Taking its longer side keeps the test on the safe side.
+    """
     value, low, high = (pooled.get(metric + end, np.nan) for end in ("", "_low", "_high"))
     return float(np.nan_to_num(max(high - value, value - low))) / Z95
 
 
 def _from_pooled(repeats: _Repeats, pooled: Numbers) -> Iterator[_Number]:
+    """Yield the numbers of a setting's row in pooled.parquet."""
     floor = float(np.fmax(pooled["input_state_fidelity"], 2.0**-repeats.cell.data_qubits))
     state, predicted = Metric.STATE_FIDELITY, Metric.PREDICTED_STATE_FIDELITY
     # With `shots: infinite` the state fidelity is that prediction, and no measurement.
@@ -117,7 +127,10 @@ def _from_pooled(repeats: _Repeats, pooled: Numbers) -> Iterator[_Number]:
 
 
 def _pooled_by_subject(pooled: pd.DataFrame) -> dict[tuple[str, str], Numbers]:
-    """By subject and calibration. If its repeats could not all be added up, the most that were."""
+    """Return the rows of pooled.parquet that ran, by subject and calibration.
+
+    If a setting's repeats could not all be added up, the row with the most of them is taken.
+    """
     if pooled.empty:
         return {}
     ran = pooled[pooled.status.isin([status for status in Status if status.ran])]
@@ -126,8 +139,8 @@ def _pooled_by_subject(pooled: pd.DataFrame) -> dict[tuple[str, str], Numbers]:
 
 
 def _status(subject: str, parts: list[_Repeats]) -> Observation:
-    """One for the whole setting, so that repeats which ran cannot hide those which did not."""
-    worst = max(parts, key=lambda part: _BY_GRAVITY.index(part.status))
+    """Return the worst status of a setting, so that repeats which ran cannot hide those which did not."""
+    worst = max(parts, key=lambda part: _BEST_TO_WORST.index(part.status))
     return Observation(
         subject,
         labels.label(worst.cell),
@@ -140,7 +153,7 @@ def _status(subject: str, parts: list[_Repeats]) -> Observation:
 
 
 def of_settings(cells: pd.DataFrame, pooled: pd.DataFrame) -> Iterator[Observation]:
-    """From fidelity.parquet and pooled.parquet. The second is empty for results of format 1."""
+    """Yield the observations of fidelity.parquet and pooled.parquet. The second is empty for format 1."""
     by_subject: dict[str, list[_Repeats]] = defaultdict(list)
     for repeats in _repeats(cells) if len(cells) else ():
         by_subject[labels.subject(repeats.cell)].append(repeats)
@@ -151,8 +164,8 @@ def of_settings(cells: pd.DataFrame, pooled: pd.DataFrame) -> Iterator[Observati
         for part in scored:
             # Repeats that were measured under different calibrations stay apart, and say so.
             suffix = CALIBRATION_MARK + part.calibration if len(scored) > 1 else ""
-            own_subject, label = labels.subject(part.cell, suffix), labels.label(part.cell) + suffix
-            own = pooled_numbers.get((subject, part.calibration))
-            for number in (*(_from_pooled(part, own) if own else ()), *_from_cells(part)):
+            its_subject, label = labels.subject(part.cell, suffix), labels.label(part.cell) + suffix
+            its_pooled = pooled_numbers.get((subject, part.calibration))
+            for number in (*(_from_pooled(part, its_pooled) if its_pooled else ()), *_from_cells(part)):
                 if pd.notna(number.value):
-                    yield Observation(own_subject, label, calibration=part.calibration, **vars(number))
+                    yield Observation(its_subject, label, calibration=part.calibration, **vars(number))

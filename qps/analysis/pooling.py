@@ -1,4 +1,4 @@
-"""One score for each setting, from the counts of all its repeats together.
+"""Scores each setting once, from the counts of all its repeats together.
 
 A mean of scores keeps the bias that shot noise gives each of them. Adding the counts first removes it.
 """
@@ -21,7 +21,10 @@ Scored = tuple[Record, ScoredCell]
 
 
 def merged(records: Sequence[Record]) -> Record:
-    """The repeats as one record. Random variants and drawn strings are renumbered, and so stay apart."""
+    """Return the repeats of a setting as one record.
+
+    Their twirls and drawn Pauli strings are renumbered, and so stay apart.
+    """
     first = records[0]
     random = first.cell.is_random
     variants = 1 + max((execution.purpose.variant for execution in first.executions), default=0)
@@ -45,31 +48,36 @@ def merged(records: Sequence[Record]) -> Record:
 
 
 def _mean(estimates: Iterable[Estimate | None]) -> tuple[float | None, float | None]:
-    """With the larger of two standard errors: from the repeats' own intervals, or from their scatter."""
+    """Return the mean of the estimates that are known, and its standard error.
+
+    That is the larger of what the estimates' own intervals imply and what their scatter shows.
+    """
     known = [estimate for estimate in estimates if estimate]
     if not known:
         return None, None
     values = np.array([estimate.value for estimate in known])
-    own = np.mean([(np.ptp(estimate.bounds) / (2 * Z95)) ** 2 for estimate in known])
-    variance = max(own, values.var(ddof=1)) if len(known) > 1 else own
+    from_intervals = np.mean([(np.ptp(estimate.bounds) / (2 * Z95)) ** 2 for estimate in known])
+    variance = max(from_intervals, values.var(ddof=1)) if len(known) > 1 else from_intervals
     return float(values.mean()), float(np.sqrt(variance / len(known)))
 
 
 def single_run(cells: Sequence[ScoredCell]) -> SingleRun:
+    """Return the mean scores of a setting's repeats, which tell what to expect from one run."""
     if not cells[0].metadata.status.ran:
         return SingleRun()
     scores = [cell.scores for cell in cells]
-    states = [one.state_fidelity for one in scores if one.state_fidelity]
-    misses = [Estimate(abs(1 - one.value), 1 - one.bounds[1], 1 - one.bounds[0]) for one in states]
+    states = [repeat.state_fidelity for repeat in scores if repeat.state_fidelity]
+    misses = [Estimate(abs(1 - state.value), 1 - state.bounds[1], 1 - state.bounds[0]) for state in states]
     return SingleRun(
-        *_mean(one.fidelity for one in scores),
-        *_mean(one.target_error for one in scores),
+        *_mean(repeat.fidelity for repeat in scores),
+        *_mean(repeat.target_error for repeat in scores),
         *_mean(misses),
-        empty_repeats=sum(one.fidelity is None and one.state_fidelity is None for one in scores),
+        empty_repeats=sum(repeat.fidelity is None and repeat.state_fidelity is None for repeat in scores),
     )
 
 
 def _pool_of_setup(scored: Iterable[Scored]) -> Iterator[PooledSetting]:
+    """Yield the pooled settings of one setup. They come together, since effects compare them."""
     groups: dict[object, list[Scored]] = {}
     for record, cell in scored:
         metadata = record.metadata
@@ -103,6 +111,6 @@ def _pool_of_setup(scored: Iterable[Scored]) -> Iterator[PooledSetting]:
 
 
 def pool(scored: Iterable[Scored]) -> Iterator[PooledSetting]:
-    """From records with their scores, among which those of one setup follow one another."""
+    """Yield the pooled settings of records with their scores. Those of one setup must follow one another."""
     for _, of_setup in groupby(scored, key=lambda pair: pair[0].cell.setup):
         yield from _pool_of_setup(of_setup)

@@ -1,7 +1,8 @@
-"""The solver's own success probability sin²θ, from sin²((2k+1)θ) after k rounds of amplification.
+"""Recovers a solver's own success probability sin²θ from sin²((2k+1)θ), its value after k rounds of
+amplification.
 
-That function rises and falls, so the counts fix θ only within one branch, or quarter turn. A pilot,
-which is a success probability without amplification, chooses the branch.
+That function rises and falls, so the counts fix θ only within one branch, or quarter turn. A pilot, which is
+a success probability without amplification, chooses the branch.
 """
 
 from dataclasses import dataclass
@@ -12,13 +13,17 @@ from qps.model.columns import Estimate
 
 @dataclass(frozen=True)
 class Unamplified:
-    """The interval of `probability` spans all `branches` that the pilot allows. The first is number 0."""
+    """A success probability without amplification, and the branches that the pilot allows.
+
+    The interval of `probability` spans all of those branches. The first branch is number 0.
+    """
 
     probability: Estimate
     branches: range
 
 
 def unamplify(amplified: Estimate, pilot: Estimate, rounds: int) -> Unamplified:
+    """Return the success probability that gives `amplified` after so many rounds, on the pilot's branch."""
     if not rounds:
         return Unamplified(amplified, range(1))
     likeliest, *others = (branch(probability, rounds) for probability in (pilot.value, *pilot.bounds))

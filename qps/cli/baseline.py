@@ -1,4 +1,4 @@
-"""`qps baseline`."""
+"""`qps baseline`: copies the tables of a finished run to results/baseline."""
 
 from pathlib import Path
 
