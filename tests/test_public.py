@@ -10,7 +10,7 @@ from tests.helpers import ROOT
 
 
 @pytest.mark.fast
-@pytest.mark.parametrize("name", ["build", "load", "solve"])
+@pytest.mark.parametrize("name", ["build", "load", "run", "solve"])
 def test_a_public_function_lists_its_arguments_and_has_an_example_that_runs(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     function = getattr(qps, name)

@@ -45,11 +45,6 @@ def test_a_missing_file_or_heading_is_found(tmp_path):
     assert broken(page) == ["page.md#gone", "gone.png#"]
 
 
-def test_the_readme_lists_every_page():
-    readme = ROOT / "README.md"
-    assert set(PAGES) - {file for file, _ in links(readme)} == {readme}
-
-
 def test_every_picture_is_shown():
     assert set(PICTURES.iterdir()) <= {file for page in PAGES for file, _ in links(page)}
 

@@ -5,6 +5,7 @@ import pty
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import termios
 import time
@@ -92,10 +93,10 @@ def test_a_terminal_gets_one_bar_and_ctrl_c_ends_every_process():
     try:
         shown = read_until(terminal, rb"(?s)left: simulating.*left: simulating")
         bar = shown[shown.index("%") :]
-        assert re.search(r"\d+% \|.{20}\| about [\d.]+ (s|min|h) left", bar) and "\n" not in bar
+        assert re.search(r"\d+% \|.{20}\| (about|at least) [\d.]+ (s|min|h) left", bar) and "\n" not in bar
         started = psutil.Process(run.pid).children(recursive=True)
         os.killpg(run.pid, signal.SIGINT)
-        assert "Traceback" not in read_until(terminal)
+        assert not re.search("Traceback|Error", read_until(terminal))
         assert run.wait() != 0
         assert all(process.status() == psutil.STATUS_ZOMBIE for process in psutil.wait_procs(started, 5)[1])
     finally:
@@ -127,3 +128,40 @@ def test_jobs_keep_to_the_machines_cores_and_a_killed_one_is_named():
         end_group(run)
     assert run.returncode == 1 and "Traceback" not in output and "CalledProcessError" not in output
     assert len(re.findall(r"The job counts-\w+ was ended by signal 9.*memory", output)) == 2
+
+
+@pytest.fixture
+def endless_run():
+    """A run whose one job has begun: Snakemake's process, the server and its worker."""
+    write_study(**ENDLESS)
+    run = subprocess.Popen(
+        ["snakemake", "--cores", "2", *COUNTS], stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+    try:
+        while not list(Path(".snakemake/qps").glob("*/current/socket")):
+            assert run.poll() is None
+            time.sleep(0.01)
+        # A client that connects and says nothing must not keep the server from its jobs.
+        with socket.socket(socket.AF_UNIX) as silent:
+            while silent.connect_ex(str(next(Path(".snakemake/qps").glob("*/current/socket")))):
+                time.sleep(0.01)
+            while not list(Path("results/study/logs").glob("counts-*.log")):
+                assert run.poll() is None
+                time.sleep(0.05)
+        (server,) = (child for child in psutil.Process(run.pid).children() if "-P" in child.cmdline())
+        yield run, server, *server.children()
+    finally:
+        end_group(run)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="the server runs only on Linux")
+@pytest.mark.parametrize("how", ["SIGTERM to Snakemake", "SIGKILL to the server"])
+def test_no_worker_outlives_its_run(endless_run, how):
+    run, server, worker = endless_run
+    if how.startswith("SIGTERM"):
+        run.terminate()
+    else:
+        server.kill()
+    output = run.communicate(timeout=120)[1]
+    assert run.returncode != 0 and "Traceback" not in output and "Error in rule" not in output
+    assert all(process.status() == psutil.STATUS_ZOMBIE for process in psutil.wait_procs([worker], 60)[1])

@@ -44,7 +44,7 @@ def test_every_figure_and_table_is_written(home):
     ((shots,),) = duckdb.read_parquet(str(results / "counts.parquet")).sum("count").fetchall()
     assert shots == cells.total_shots.sum()
     stamp = qps.load(results, "counts").attrs
-    assert stamp["format_version"] == 2 and stamp["study"]["seed"] == 7 and "qiskit" in stamp["packages"]
+    assert stamp["format_version"] == 3 and stamp["study"]["seed"] == 7 and "qiskit" in stamp["packages"]
     assert "results/quick/report.html" in (home / "output.txt").read_text().split("Does the paper hold?")[1]
 
 

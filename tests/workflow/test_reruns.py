@@ -1,7 +1,6 @@
 """What Snakemake reruns, and what survives it."""
 
 import os
-import shutil
 import signal
 import subprocess
 import time
@@ -9,18 +8,27 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from qps.workflow.workspace import Workspace
 
 import qps
-from qps.store import provenance
-from qps.study.effort import expected_seconds
+from qps.study.freezing import freeze
 from qps.study.job import Action, Job
-from qps.study.schema import read_study
-from qps.workflow import cluster, stamps
+from qps.study.job_seconds import expected_seconds
+from qps.study.workspace import Workspace
+from qps.workflow import cluster
 from tests.helpers import command, snakemake, write_study
 
 STUDY = ("--configfile", "study.yaml")
 NAME = 'it\'s <b id>"é" $(touch x); & more'
+SPOILING_RULES = """
+rule spoil:
+    output: "spoiled.txt"
+    shell: "echo '[' > study.yaml; touch {output}"
+
+rule read_the_study:
+    input: "spoiled.txt"
+    output: "seed.txt"
+    run: Path(output[0]).write_text(str(config["seed"]))
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -83,36 +91,27 @@ def test_a_study_in_which_nothing_ran_is_an_error():
     assert "No cell of this study ran" in Path("results/study/logs/tables.log").read_text()
 
 
-def test_changed_code_reruns_only_what_depends_on_it(monkeypatch):
-    copy = shutil.copytree(stamps.PACKAGE, Path("package"), ignore=shutil.ignore_patterns("__pycache__"))
-    monkeypatch.setattr(stamps, "PACKAGE", copy)
-    workspace = Workspace(read_study(write_study()))
-
-    def written():
-        stamps.write_stamps(workspace)
-        return {path.name: path.read_text() for path in Path(workspace.stamp("")).iterdir()}
-
-    def touched_by(file, edit):
-        before = written()
-        (copy / file).write_text(edit((copy / file).read_text()))
-        return {name for name, text in written().items() if text != before[name]}
-
-    assert not touched_by("store/schemas.py", lambda text: text.replace('"""', '"""Edited. ', 1) + "# More\n")
-    assert touched_by("report/page.py", lambda text: text + "EDITED = 1\n") == {"figures"}
-    assert touched_by("circuits/solver.py", lambda text: text + "EDITED = 1\n") == written().keys()
+def test_a_name_is_taken_as_it_was_typed():
+    output = snakemake("--dry-run", "--configfile", write_study(), "--config", "name=2031_07")
+    assert "results/2031_07/" in output and not Path("results/2031_07").exists()
 
 
-def test_without_git_timing_is_skipped(monkeypatch, tmp_path):
-    monkeypatch.setattr(provenance, "ROOT", tmp_path)
-    workspace = Workspace(read_study(write_study(timing=True)))
-    assert not any("timing" in target for target in workspace.targets())
-    assert workspace.why_untimed.startswith("Timing is skipped")
+def test_a_folder_that_cannot_be_written_ends_in_words():
+    Path("results/study").write_text("a file in the place of the folder")
+    assert "Cannot write to results/study" in snakemake("--configfile", write_study(), code=2)
+
+
+def test_a_job_in_a_process_of_its_own_reads_the_frozen_study():
+    """A user's `run` rule starts Snakemake anew, as each job on a cluster does."""
+    with Path("Snakefile").open("a") as snakefile:
+        snakefile.write(SPOILING_RULES)
+    snakemake("seed.txt", "--configfile", write_study(seed=5))
+    assert Path("seed.txt").read_text() == "5"
 
 
 def test_requests_to_a_cluster_grow_with_the_job():
-    study = read_study(write_study(n=[4, 20], circuits="serial", backends="exact"))
-    workspace = Workspace(study)
+    workspace = Workspace(freeze(write_study(n=[4, 20], circuits="serial", backends="exact")))
     small, large = workspace.parts.values()
     assert cluster.memory_mb(small) < 2048 < cluster.memory_mb(large)
-    short, long = (expected_seconds(workspace, Job(Action.COUNTS, part)) for part in workspace.parts)
+    short, long = (expected_seconds(workspace)[Job(Action.COUNTS, part)] for part in workspace.parts)
     assert cluster.minutes(short) < cluster.minutes(long)

@@ -1,15 +1,19 @@
 """Runs the examples of a page, in order and as they are written.
 
 A block of `sh` or `python` is run, and a block with a `title` is saved under that name. A block of
-`output` quotes what the block before it prints. Any other, such as `text`, is left alone.
+`output` quotes what the block before it prints. Any other, such as `text`, is left alone. The Python blocks
+of a page share one interpreter, as the cells of a notebook do.
 """
 
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
 import textwrap
+from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
 
 from qps.errors import QpsError
@@ -18,27 +22,59 @@ from tools.docs import BASELINE
 BLOCK = re.compile(
     r'^```(?P<kind>\w*)(?: title="(?P<title>.*?)")?\n(?P<body>.*?)^```', re.DOTALL | re.MULTILINE
 )
-_RUNNERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+_RUNNABLE = ("sh", "python")
 _WIDTH = 110
+# Reads one block from each line of its input, and answers with what the block printed and how it failed.
+_INTERPRETER = """
+import contextlib, io, json, sys, traceback
+names = {"__name__": "__main__"}
+for line in sys.stdin:
+    printed, failure = io.StringIO(), ""
+    try:
+        with contextlib.redirect_stdout(printed):
+            exec(json.loads(line), names)
+    except BaseException:
+        failure = traceback.format_exc()
+    print(json.dumps([printed.getvalue(), failure]), flush=True)
+"""
 
 
-def _run(kind: str, code: str, folder: Path) -> str:
-    """What the code prints, without the progress and warnings that go to standard error."""
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run(
-        [*_RUNNERS[kind], code], cwd=folder, env=environment, capture_output=True, text=True
-    )
-    if done.returncode or "Traceback" in done.stderr:
-        raise QpsError(f"This example failed:\n{code}\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
-    return done.stdout
+class _Runner(ExitStack):
+    """Runs the blocks of one page in one folder."""
 
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self._folder = folder
+        self._environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
-def _set_up(folder: Path) -> None:
-    """Like a checkout in which the paper study has run. Its `./run` has nothing to install."""
-    _run("sh", "qps init .", folder)
-    shutil.copytree(BASELINE, folder / "results" / "paper")
-    (folder / "run").write_text('#!/bin/sh\nexec "$@"\n')
-    (folder / "run").chmod(0o755)
+    @cached_property
+    def _python(self) -> "subprocess.Popen[str]":
+        command, pipe = [sys.executable, "-c", _INTERPRETER], subprocess.PIPE
+        return self.enter_context(
+            subprocess.Popen(command, cwd=self._folder, env=self._environment, stdin=pipe, stdout=pipe, text=True)
+        )
+
+    def run(self, kind: str, code: str) -> str:
+        """Return what the code prints, without the progress and warnings that go to standard error."""
+        if kind == "python":
+            assert self._python.stdin and self._python.stdout
+            print(json.dumps(code), file=self._python.stdin, flush=True)
+            printed, failure = json.loads(self._python.stdout.readline() or '["", "Python ended."]')
+        else:
+            command = ["bash", "-euo", "pipefail", "-c", code]
+            done = subprocess.run(command, cwd=self._folder, env=self._environment, capture_output=True, text=True)
+            has_failed = done.returncode or "Traceback" in done.stderr
+            printed, failure = done.stdout, f"{done.stderr}Exit status {done.returncode}." if has_failed else ""
+        if failure:
+            raise QpsError(f"This example failed:\n{code}\n{printed[-2000:]}{failure[-2000:]}")
+        return str(printed)
+
+    def set_up(self) -> None:
+        """Make the folder like a checkout in which the paper study has run. Its `./run` installs nothing."""
+        self.run("sh", "qps init .")
+        shutil.copytree(BASELINE, self._folder / "results" / "paper")
+        (self._folder / "run").write_text('#!/bin/sh\nexec "$@"\n')
+        (self._folder / "run").chmod(0o755)
 
 
 def _wrapped(output: str) -> str:
@@ -53,19 +89,20 @@ def quotes_output(text: str) -> bool:
 
 
 def run_examples(text: str, folder: Path) -> str:
-    """Runs them in the empty `folder`, and returns the page with the output of this run."""
-    if any(block["kind"] in _RUNNERS for block in BLOCK.finditer(text)):
-        _set_up(folder)
-    printed = ""
+    """Run a page's examples in an empty folder, and return the page with the output of this run."""
+    runner, printed = _Runner(folder), ""
+    if any(block["kind"] in _RUNNABLE for block in BLOCK.finditer(text)):
+        runner.set_up()
 
     def follow(block: re.Match[str]) -> str:
         nonlocal printed
         if block["title"]:
             (folder / block["title"]).write_text(block["body"], encoding="utf-8")
-        elif block["kind"] in _RUNNERS:
-            printed = _run(block["kind"], block["body"], folder)
+        elif block["kind"] in _RUNNABLE:
+            printed = runner.run(block["kind"], block["body"])
         elif block["kind"] == "output":
             return f"```output\n{_wrapped(printed)}```"
         return block[0]
 
-    return BLOCK.sub(follow, text)
+    with runner:
+        return BLOCK.sub(follow, text)

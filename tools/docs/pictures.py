@@ -15,12 +15,10 @@ from qps.report.results import Results
 _PANELS = {"fidelity-against-n": ["fake_boston", "readout", "step"], "error-against-shots": ["fake_fez"]}
 # For each page, the files that its examples write and that it shows.
 _OF_EXAMPLES = {
+    "python": ["solvers.png"],
     "workflow": [
-        "exact.png",
         "noisy.png",
         "results/rod/figures/fidelity-by-solver.png",
-        "results/rod/figures/measured-solution.png",
-        "results/rod-device-rehearsal/figures/mitigation-error.png",
     ]
 }
 # Another machine may shade the edge of a line differently, by up to this share of black.

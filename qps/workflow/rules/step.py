@@ -9,6 +9,8 @@ import signal
 import socket
 import sys
 
+INTERRUPTED, SERVER_LOST = 130, -1
+
 
 def connect(folder: str) -> socket.socket | None:
     """Return a connection to the run's server, or None if there is no server."""
@@ -24,19 +26,26 @@ def connect(folder: str) -> socket.socket | None:
 def delegate(connection: socket.socket, job: str) -> int:
     """Let the server do the job, and return its exit status."""
     # Ctrl-C reaches the worker too, and Snakemake must wait until that has ended.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    interrupts: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, frame: interrupts.append(number))
     try:
         connection.sendall(f"{job}\n".encode())
         return int(connection.makefile().readline())
     except (OSError, ValueError):
-        return 1
+        return INTERRUPTED if interrupts else SERVER_LOST
 
 
 def main(folder: str, job: str, threads: str) -> None:
     """Do the job through the server, or else become its worker."""
     # The server's libraries have one thread. And money is spent only in a process of its own.
     if threads == "1" and job != "devices" and (connection := connect(folder)):
-        sys.exit(delegate(connection, job))
+        status = delegate(connection, job)
+        if status == SERVER_LOST:
+            message = f"Error: The job {job} lost the process that ran it, which may have been killed."
+            print(message, file=sys.stderr)
+            with open(f"{folder}/{job}.error", "w") as error_file:  # noqa: PTH123
+                error_file.write(message)
+        sys.exit(abs(status))
     # Snakemake sets the thread counts of OpenMP and BLAS, but not that of Qiskit's Rust code.
     os.environ["RAYON_NUM_THREADS"] = threads
     os.execv(sys.executable, [sys.executable, "-P", "-m", "qps.workflow.worker", folder, job])
