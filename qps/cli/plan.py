@@ -1,4 +1,4 @@
-"""`qps plan`"""
+"""The command `qps plan`, which prints the plan of a study."""
 
 import json
 from dataclasses import asdict
@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+
+from qps.progress import duration
 
 if TYPE_CHECKING:
     from qps.study.planning import Plan
@@ -15,11 +17,18 @@ SHOWN_SETTINGS = 20
 
 
 def _size_lines(plan: "Plan") -> list[str]:
+    """Return the lines on the study's size and on its time."""
     lines = [
         f"  cells:           {plan.cells:,}, of which {plan.skipped_cells:,} cannot run",
         f"  circuits:        {plan.circuits:,}, with calibration, folded and basis circuits",
         f"  shots:           {plan.shots:,}",
+        f"  time:            about {duration(plan.simulation_seconds)} on one core",
     ]
+    for number, sweep in enumerate(plan.sweeps if len(plan.sweeps) > 1 else [], start=1):
+        lines.append(
+            f"    sweep {number}: {sweep.cells:,} cells, of which {sweep.skipped_cells:,} cannot run; "
+            f"{sweep.shots:,} shots; about {duration(sweep.simulation_seconds)}"
+        )
     if plan.jobs:
         jobs = "1 job" if plan.jobs == 1 else f"{plan.jobs:,} jobs"
         lines.append(
@@ -32,6 +41,7 @@ def _size_lines(plan: "Plan") -> list[str]:
 
 
 def _cost_lines(plan: "Plan") -> list[str]:
+    """Return the lines on what is to be paid for, and on the budget."""
     if not plan.device_cells:
         return ["  to be paid for:  nothing, since no cell runs on a device"]
     due = f"about {plan.seconds_to_submit:,.0f} s, for {plan.shots_to_submit:,} shots"
@@ -111,12 +121,14 @@ def command(study: Path, account: bool, as_json: bool) -> None:
     from qps.study.freezing import freeze
     from qps.study.planning import plan
 
-    found = plan(freeze(study), use_account=account)
+    planned = plan(freeze(study), use_account=account)
     if as_json:
-        click.echo(json.dumps(asdict(found)))
+        click.echo(json.dumps(asdict(planned)))
     else:
-        warnings = [f"Warning: {warning}" for warning in found.warnings]
-        cost = [f"Study {found.study}", *_size_lines(found), *_cost_lines(found)]
+        warnings = [f"Warning: {warning}" for warning in planned.warnings]
+        cost = [f"Study {planned.study}", *_size_lines(planned), *_cost_lines(planned)]
         click.echo(
-            "\n".join([*found.read, *cost, *_setting_lines(found), *_comparison_lines(found), *warnings])
+            "\n".join(
+                [*planned.read, *cost, *_setting_lines(planned), *_comparison_lines(planned), *warnings]
+            )
         )

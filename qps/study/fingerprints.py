@@ -10,16 +10,19 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+from qps.errors import QpsError
 from qps.model.hashing import digest
 from qps.store import provenance
 from qps.store.files import file_digest, write_text
-from qps.store.table_store import WORK
 from qps.study.job import Action, Job
 from qps.study.parts import EXTERNAL_PART
 from qps.study.steps import counted_solvers
 from qps.study.workspace import Workspace
 
 PACKAGE = Path(__file__).resolve().parents[1]
+# The cache belongs to the code and not to a study, so it lies beside Python's own.
+_CACHE = "__pycache__/source-hashes"
+MAX_CACHED = 5000
 _SOURCE_SUFFIXES = (".py", ".json", ".html", ".css", ".js")
 # Libraries that shape a result, beside those that its provenance names.
 _FURTHER_LIBRARIES = ("cirq-core", "cotengra", "matplotlib", "rustworkx")
@@ -74,9 +77,11 @@ class SourceHashes:
         return self._hashes[path]
 
     def save(self) -> None:
-        """Write the cache file."""
-        if self._meanings != self._cached:
-            write_text(self._cache, json.dumps(self._meanings))
+        """Add what is new to the cache file. In an install that cannot be written, do without it."""
+        if self._meanings.keys() - self._cached.keys():
+            latest = list((self._cached | self._meanings).items())[-MAX_CACHED:]
+            with suppress(QpsError):
+                write_text(self._cache, json.dumps(dict(latest)))
 
 
 @dataclass(frozen=True)
@@ -127,14 +132,13 @@ def dependencies_of(workspace: Workspace, job: Job) -> Dependencies:
             return Dependencies((*_REPORTING, "study"), [file_digest(path) for path in baseline])
 
 
-def fingerprints(workspace: Workspace, *, may_write: bool = True) -> dict[Job, str]:
-    """Return the fingerprint of each job. A dry run passes `may_write=False`, and leaves no cache file."""
+def fingerprints(workspace: Workspace) -> dict[Job, str]:
+    """Return the fingerprint of each job."""
     versions = provenance.packages() | {name: version(name) for name in _FURTHER_LIBRARIES}
-    hashes = SourceHashes(workspace.folder / WORK / "source-hashes.json")
+    hashes = SourceHashes(PACKAGE / _CACHE)
     by_job = {}
     for job in workspace.jobs:
         needs = dependencies_of(workspace, job)
         by_job[job] = digest([versions, [hashes.of(PACKAGE / path) for path in needs.code], needs.settings])
-    if may_write:
-        hashes.save()
+    hashes.save()
     return by_job

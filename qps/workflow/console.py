@@ -12,13 +12,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from qps.progress import clear_line, say
+from qps.progress import clear_line, duration, say
 from qps.store.files import write_text
 from qps.study.job import Action, Job
 from qps.study.job_seconds import is_unsure
 from qps.study.processes import terminate_children, usable_cores
 from qps.study.workspace import SUMMARY
-from qps.workflow.display import Display, duration
+from qps.workflow.display import Display
 from qps.workflow.forecast import Forecast
 from qps.workflow.launch import start_server, step_command
 from qps.workflow.start import SnakemakeRun

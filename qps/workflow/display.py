@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from tqdm import tqdm
 
-from qps.progress import say
+from qps.progress import duration, say
 from qps.study.job import Action, Job
 from qps.workflow.forecast import Forecast
 from qps.workflow.run_folder import RunFolder
@@ -28,15 +28,6 @@ _DOING = {
     Action.FIGURES: "drawing",
     Action.REPORT: "writing the report",
 }
-
-
-def duration(seconds: float) -> str:
-    """Return a time in words, rounded since no forecast is more exact."""
-    if seconds < 90:
-        return f"{max(1, round(seconds)) if seconds < 15 else 5 * round(seconds / 5)} s"
-    if seconds < 5400:
-        return f"{seconds / 60:.0f} min"
-    return f"{seconds / 3600:.1f} h"
 
 
 class Display:

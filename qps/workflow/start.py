@@ -84,7 +84,7 @@ def _start_main_process(workflow: Any, default_study: str) -> SnakemakeRun:
         print(line, file=sys.stderr)
     if not is_dry_run:
         _until_exit.enter_context(lock_study(workspace))
-    by_job = fingerprints(workspace, may_write=not is_dry_run)
+    by_job = fingerprints(workspace)
     run = SnakemakeRun(workspace, renew_stamps(workspace, by_job, is_dry_run=is_dry_run))
     if not is_dry_run:
         run.folder.begin(workspace.frozen, by_job)

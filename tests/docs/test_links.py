@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tools.docs import PAGES, PICTURES, ROOT
+from tools.docs import PAGES, PICTURES
 from tools.docs.examples import BLOCK
 
 pytestmark = pytest.mark.fast

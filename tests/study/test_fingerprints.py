@@ -46,9 +46,7 @@ def test_a_fingerprint_covers_every_folder_that_its_job_imports():
 
 
 def test_changed_code_reruns_only_what_depends_on_it(monkeypatch):
-    package = shutil.copytree(
-        fingerprints.PACKAGE, Path("copy"), ignore=shutil.ignore_patterns("__pycache__")
-    )
+    package = shutil.copytree(fingerprints.PACKAGE, Path("copy"), ignore=shutil.ignore_patterns("*.pyc"))
     monkeypatch.setattr(fingerprints, "PACKAGE", package)
     workspace = workspace_of()
 

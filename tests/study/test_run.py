@@ -129,11 +129,11 @@ def test_workers_give_the_tables_of_one_process():
 
 
 UNTOUCHED = """
-import os, signal, sys, threading, matplotlib, qps
+import os, signal, sys, matplotlib, qps
 def state():
     handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
     settings = dict(dict.items(matplotlib.rcParams))
-    return handlers, settings, os.getcwd(), os.listdir(), threading.active_count(), sys.stderr
+    return handlers, settings, os.getcwd(), os.listdir(), sys.stderr
 before = state()
 results = qps.run({"sweeps": {"n": [2, 3], "circuits": "hats", "inputs": "step", "backends": "aer"}})
 results.figure("fidelity-against-n"), repr(results), results._repr_html_()

@@ -2,9 +2,9 @@
 
 import pytest
 
+from qps.progress import duration
 from qps.study.job import Action, Job
 from qps.study.workspace import Progress
-from qps.workflow.display import duration
 from qps.workflow.forecast import Forecast
 
 pytestmark = pytest.mark.fast

@@ -71,7 +71,7 @@ class ThroughPython:
         from qps.workflow.stamps import renew_stamps
 
         workspace = Workspace(freeze(folder / STUDY[1], folder), ResultsFolder.under(folder))
-        renew_stamps(workspace, fingerprints(workspace, may_write=False), is_dry_run=True)
+        renew_stamps(workspace, fingerprints(workspace), is_dry_run=True)
 
     def run_with(self, folder, meanwhile):
         """Calls `meanwhile` at the first write. A kill comes in the middle of one of the later writes."""
@@ -197,15 +197,11 @@ def play(driver, seed, length):
     history.check()
 
 
-@pytest.mark.parametrize(
-    "seed", [3, 5, *slow(0, 1, 2, 4, *range(6, 30))]
-)
+@pytest.mark.parametrize("seed", [3, 5, *slow(0, 1, 2, 4, *range(6, 30))])
 def test_through_python(seed, monkeypatch):
     play(ThroughPython(monkeypatch), seed, length=3 if seed < 6 else 8)
 
 
-@pytest.mark.parametrize(
-    "seed", slow(*range(12))
-)
+@pytest.mark.parametrize("seed", slow(*range(12)))
 def test_through_snakemake(seed):
     play(ThroughSnakemake(), seed, length=1 if seed < 6 else 5)

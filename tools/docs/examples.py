@@ -45,13 +45,17 @@ class _Runner(ExitStack):
     def __init__(self, folder: Path) -> None:
         super().__init__()
         self._folder = folder
-        self._environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+        self._environment = os.environ | {
+            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        }
 
     @cached_property
     def _python(self) -> "subprocess.Popen[str]":
         command, pipe = [sys.executable, "-c", _INTERPRETER], subprocess.PIPE
         return self.enter_context(
-            subprocess.Popen(command, cwd=self._folder, env=self._environment, stdin=pipe, stdout=pipe, text=True)
+            subprocess.Popen(
+                command, cwd=self._folder, env=self._environment, stdin=pipe, stdout=pipe, text=True
+            )
         )
 
     def run(self, kind: str, code: str) -> str:
@@ -62,9 +66,14 @@ class _Runner(ExitStack):
             printed, failure = json.loads(self._python.stdout.readline() or '["", "Python ended."]')
         else:
             command = ["bash", "-euo", "pipefail", "-c", code]
-            done = subprocess.run(command, cwd=self._folder, env=self._environment, capture_output=True, text=True)
+            done = subprocess.run(
+                command, cwd=self._folder, env=self._environment, capture_output=True, text=True
+            )
             has_failed = done.returncode or "Traceback" in done.stderr
-            printed, failure = done.stdout, f"{done.stderr}Exit status {done.returncode}." if has_failed else ""
+            printed, failure = (
+                done.stdout,
+                f"{done.stderr}Exit status {done.returncode}." if has_failed else "",
+            )
         if failure:
             raise QpsError(f"This example failed:\n{code}\n{printed[-2000:]}{failure[-2000:]}")
         return str(printed)

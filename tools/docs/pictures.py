@@ -19,7 +19,7 @@ _OF_EXAMPLES = {
     "workflow": [
         "noisy.png",
         "results/rod/figures/fidelity-by-solver.png",
-    ]
+    ],
 }
 # Another machine may shade the edge of a line differently, by up to this share of black.
 _SHADING = 0.25
