@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import permutations
 from math import isfinite, isnan
+from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Instruction, Parameter
@@ -70,7 +71,7 @@ def _calibrations(
     target: Target, name: str, size: int
 ) -> dict[tuple[int, ...], tuple[float | None, float | None]]:
     """Return the duration and the error of an operation on each tuple of the first `size` qubits."""
-    listed = dict(target[name]) if name in target else {None: None}
+    listed: dict[Any, InstructionProperties | None] = dict(target[name]) if name in target else {None: None}
     if None in listed:
         everywhere = permutations(range(size), STANDARD_OPERATIONS[name].num_qubits)
         listed = dict.fromkeys(everywhere, listed.pop(None)) | listed

@@ -15,6 +15,7 @@ from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
 from qps.simulators.sampling import Simulation
 from qps.study.expansion import cells_of
+from qps.study.freezing import freeze
 from qps.study.schema import read_study
 from tests.helpers import scored, write_study
 
@@ -114,5 +115,6 @@ def test_cairo_runs_a_circuit_that_needs_both_its_gates():
 
 
 def test_fractional_gates_are_never_submitted():
+    sweep = {"n": 2, "circuits": "hats", "inputs": "step", "backends": "ibm_fez", "fractional_gates": True}
     with pytest.raises(QpsError, match="does not submit fractional gates"):
-        cells_of(read_study(write_study(backends="ibm_fez", fractional_gates=True)))
+        freeze({"sweeps": [sweep]})
