@@ -1,3 +1,5 @@
+"""`qps figure`: draws chosen panels of a figure, or exports their numbers."""
+
 from pathlib import Path
 
 import click
@@ -12,19 +14,20 @@ import click
     "--output",
     type=click.Path(dir_okay=False, path_type=Path),
     required=True,
-    help="A .pdf or .png file. Both are written, and a further sheet's picture gets its number.",
+    help="A picture as .pdf and .png (both are written) or as .svg, or its numbers as .csv or .tex.",
 )
 def command(folder: Path, name: str, words: tuple[str, ...], output: Path) -> None:
-    """Draw chosen panels of a study's figure.
+    """Draw chosen panels of a figure, or export their numbers.
 
-    FOLDER holds the study's results. Drawn are the panels whose title has all the WORDS, and without
-    any words all of them.
+    FOLDER holds a study's results. A panel is chosen if its title and conditions have all the WORDS.
+    Without any words, all panels are.
 
     \b
-    Example:
-      qps figure results/paper fidelity-against-n fake_boston readout -o boston.pdf
+    Examples:
+      qps figure results/paper fidelity-against-n fake_boston readout -o boston.svg
+      qps figure results/paper cost-against-n -o costs.csv
     """
     from qps.report.choosing import draw_chosen
 
-    titles = draw_chosen(folder, name, words, output)
-    click.echo("\n".join([*titles, f"Wrote {output}."]))
+    conditions = draw_chosen(folder, name, words, output)
+    click.echo("\n".join([*conditions, f"Wrote {output}."]))

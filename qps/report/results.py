@@ -1,4 +1,4 @@
-"""The tables of one results folder as typed records, each read when first needed."""
+"""Gives the tables of one run as typed records, and reads each when it is first needed."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ import pyarrow as pa
 from qps.model.cell import Cell
 from qps.model.claim import Basis, Claim
 from qps.model.columns import unflatten
-from qps.model.names import Source
+from qps.model.probes import ProbeResult
 from qps.model.scores import PooledSetting
 from qps.paper.standing import with_standing
 from qps.report.selections import Selection
@@ -27,6 +27,11 @@ Group = Sequence[PooledSetting]
 
 # Each with the key of a sweep that lists its values, from the one that changes slowest.
 _ORDERED_BY = {"mitigation": "mitigations", "input": "inputs", "backend": "backends", "circuit": "circuits"}
+
+
+def is_measured(setting: PooledSetting) -> bool:
+    """Tell whether a setting's counts came from a device or an import."""
+    return setting.metadata.source is not None and setting.metadata.source.is_measured
 
 
 class Results:
@@ -53,6 +58,7 @@ class Results:
 
     @cached_property
     def provenance(self) -> tables.Provenance:
+        """The study, commit, packages and machine that made the tables."""
         return self.tables.provenance("fidelity")
 
     @cached_property
@@ -64,7 +70,7 @@ class Results:
         ]
 
     def _place_in_study(self, cell: Cell) -> tuple[int, ...]:
-        """What a study names first is shown first, whichever job computed it."""
+        """Return a key that sorts first what the study names first, whichever job computed it."""
         sweeps = self.provenance["study"].get("sweeps", [])
         wanted = {key: getattr(cell, field) for field, key in _ORDERED_BY.items()}
         for number, sweep in enumerate(sweeps):
@@ -76,30 +82,51 @@ class Results:
     @cached_property
     def settings(self) -> list[PooledSetting]:
         """The rows of pooled.parquet, in the study's order."""
-        found = [unflatten(PooledSetting, row) for row in self.stored("pooled").to_pylist()]
-        return sorted(found, key=lambda setting: self._place_in_study(setting.cell))
+        settings = [unflatten(PooledSetting, row) for row in self.stored("pooled").to_pylist()]
+        return sorted(settings, key=lambda setting: self._place_in_study(setting.cell))
 
     @cached_property
-    def _ran(self) -> dict[Cell, list[PooledSetting]]:
-        """A device's setting has one row for each calibration that it ran under."""
+    def probes(self) -> list[ProbeResult]:
+        """The rows of probes.parquet, in the study's order. Folders of format 2 have no such table."""
+        rows = self.stored("probes").to_pylist() if self.tables.has("probes") else []
+        probes = [unflatten(ProbeResult, row) for row in rows]
+        return sorted(probes, key=lambda row: self._place_in_study(row.cell))
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        """One cell for each setting, those of the probes included."""
+        return list(dict.fromkeys([row.cell for row in self.settings] + [row.cell for row in self.probes]))
+
+    @cached_property
+    def _by_cell(self) -> dict[Cell, list[PooledSetting]]:
+        """The rows of each setting. A measured one has a row for each calibration that it ran under."""
         by_cell: dict[Cell, list[PooledSetting]] = {}
         for setting in self.settings:
-            if setting.metadata.status.ran:
-                by_cell.setdefault(setting.cell, []).append(setting)
+            by_cell.setdefault(setting.cell, []).append(setting)
         return by_cell
 
-    def groups(self, selection: Selection, *, across_calibrations: bool = False) -> list[Group]:
-        """The selected settings that ran. A device drifts, so as a rule its calibrations stay apart."""
+    def groups(
+        self, selection: Selection, *, across_calibrations: bool = False, with_unfinished: bool = False
+    ) -> list[Group]:
+        """Return the selected settings that ran, or with `with_unfinished` all of them.
+
+        A device drifts, so as a rule the results of each of its calibrations make a group of their own.
+        """
         groups: list[Group] = []
-        for cells in selection(list(dict.fromkeys(setting.cell for setting in self.settings))):
-            parts: dict[str | None, list[PooledSetting]] = {}
-            for setting in (setting for cell in cells for setting in self._ran.get(cell, [])):
-                apart = setting.metadata.source is Source.DEVICE and not across_calibrations
-                parts.setdefault(setting.metadata.calibration if apart else None, []).append(setting)
-            groups += parts.values()
+        for cells in selection(list(self._by_cell)):
+            by_calibration: dict[str | None, list[PooledSetting]] = {}
+            for setting in (setting for cell in cells for setting in self._by_cell[cell]):
+                if with_unfinished or setting.metadata.status.ran:
+                    apart = is_measured(setting) and not across_calibrations
+                    by_calibration.setdefault(setting.metadata.calibration if apart else None, []).append(
+                        setting
+                    )
+            groups += by_calibration.values()
         return groups
 
     def under_calibration_of(self, setting: PooledSetting, cell: Cell) -> PooledSetting | None:
-        """The result of another cell, if it ran under the same calibration as `setting`."""
-        others = self._ran.get(cell, [])
-        return next((one for one in others if one.metadata.calibration == setting.metadata.calibration), None)
+        """Return the result of another cell, if it ran under the same calibration as `setting`."""
+        for other in self._by_cell.get(cell, []):
+            if other.metadata.status.ran and other.metadata.calibration == setting.metadata.calibration:
+                return other
+        return None

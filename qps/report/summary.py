@@ -1,45 +1,96 @@
-"""The lines that end a run."""
+"""Writes the findings as plain text, and the lines that end a run."""
 
+import textwrap
 from collections import Counter
 
 from qps.errors import QpsError, shorten
 from qps.model.names import Status
 from qps.report.findings import findings
+from qps.report.findings.finding import Table
+from qps.report.markup import as_plain
 from qps.report.methods import device_methods
 from qps.report.results import Results
-from qps.report.wording import as_plain
+from qps.report.terms import terms_in
 from qps.store import tables
 from qps.store.history import RecordedRun
 
 MOST_REASONS = 3
+# The width of the text, and the least to which a table's column is narrowed to fit it, in letters.
+WIDTH, NARROWEST_COLUMN = 110, 12
 
 
 def cells_in_words(results: Results) -> str:
-    """`12 cells (10 ok, 2 skipped)`."""
+    """Count the cells by their status: `12 cells (10 ok, 2 skipped)`."""
     statuses = Counter(results.stored("fidelity")["status"].to_pylist())
     counted = ", ".join(f"{count} {name}" for name, count in statuses.most_common())
-    return f"{statuses.total()} cell{'s' * (statuses.total() != 1)} ({counted})"
+    return f"{statuses.total()} {'cell' if statuses.total() == 1 else 'cells'} ({counted})"
 
 
-def claims_in_words(results: Results) -> list[str]:
-    """How many claims got each verdict, with those judged on a simulation apart."""
-    counts = Counter(claim.standing for claim in results.claims)
-    return [f"{standing}: {count}" for standing, count in counts.most_common()]
+def assumptions(results: Results) -> dict[str, list[str]]:
+    """Return for each backend what its description leaves out or invents, and what qps took in its place."""
+    table = results.stored("fidelity")
+    stated = table["assumptions"].to_pylist() if "assumptions" in table.column_names else []
+    by_backend: dict[str, list[str]] = {}
+    for backend, text in dict.fromkeys(zip(table["backend"].to_pylist(), stated, strict=False)):
+        if text:
+            by_backend.setdefault(backend, []).append(text)
+    return by_backend
+
+
+def _paragraph(sentence: str, indent: str = "  ") -> str:
+    return textwrap.fill(
+        as_plain(sentence), WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
+    )
+
+
+def _table_lines(table: Table) -> list[str]:
+    """Lay a table out in columns. The widest are narrowed until it fits, and their text is wrapped."""
+    rows = [list(map(as_plain, row)) for row in (table.head, *table.rows)]
+    widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]
+    while sum(widths) + 2 * len(widths) + 2 > WIDTH and max(widths) > NARROWEST_COLUMN:
+        widths[widths.index(max(widths))] -= 1
+    lines = [_paragraph(table.caption)]
+    for row in rows:
+        fields = [textwrap.wrap(text, width) for text, width in zip(row, widths, strict=True)]
+        for line in range(max(map(len, fields))):
+            pieces = [
+                "".join(field[line : line + 1]).ljust(width)
+                for field, width in zip(fields, widths, strict=True)
+            ]
+            lines.append(("    " + "  ".join(pieces)).rstrip())
+    return lines
+
+
+def findings_in_text(results: Results) -> str:
+    """Return the findings' tables, then their words, and last the answers, which so stay on the screen."""
+    answers, lines = findings(results), []
+    for finding in answers:
+        lines += [line for table in finding.tables for line in ("", *_table_lines(table))]
+        lines += [_paragraph(finding.note)] if finding.note else []
+    if answers:
+        lines += ["", "Words (brackets hold 95% intervals)"]
+        lines += [_paragraph(f"{term}: {meaning}") for term, meaning in terms_in(answers).items()]
+    for finding in answers:
+        lines += ["", finding.question, _paragraph(finding.answer)]
+    return "\n".join(lines).lstrip("\n")
 
 
 def _troubles(results: Results) -> list[str]:
+    """Say why cells did not run, what was assumed of a backend, and what else went wrong."""
     lines = []
-    for status in (Status.FAILED, Status.PENDING, Status.SKIPPED):
-        reasons = dict.fromkeys(
-            one.metadata.reason for one in results.settings if one.metadata.status is status
-        )
-        lines += [f"  {status}: {shorten(reason, 400)}" for reason in list(reasons)[:MOST_REASONS]]
+    outcomes = [(setting.metadata.status, setting.metadata.reason) for setting in results.settings]
+    outcomes += [(row.status, row.reason) for row in results.probes]
+    for wanted in (Status.FAILED, Status.PENDING, Status.SKIPPED):
+        reasons = dict.fromkeys(reason for status, reason in outcomes if status is wanted)
+        lines += [f"  {wanted}: {shorten(reason, 400)}" for reason in list(reasons)[:MOST_REASONS]]
+    for backend, texts in assumptions(results).items():
+        lines += [f"  assumed for {shorten(backend)}: {shorten(text, 400)}" for text in texts[:MOST_REASONS]]
     ran = [setting for setting in results.settings if setting.metadata.status.ran]
     if useless := sum(not setting.scores.beats_floors for setting in ran):
         lines.append(
             f"  Settings that do not beat both doing nothing and pure noise: {useless} of {len(ran)}."
         )
-    if results.provenance["study"]["timing"] and results.tables.has("timing"):
+    if results.provenance["study"].get("timing") and results.tables.has("timing"):
         timing = results.stored("timing").to_pylist()
         failed = dict.fromkeys(row["benchmark"] for row in timing if row["status"] == Status.FAILED)
         lines += [f"  failed benchmark: {name}" for name in failed]
@@ -70,13 +121,12 @@ def baseline_line(results: Results, run: RecordedRun) -> str:
     return f"Baseline: all {comparison.compared} numbers in common agree with {baseline}."
 
 
-def summary(results: Results, run: RecordedRun | None = None) -> str:
-    """Return the lines that end a run. Without `run` they lack the line on the baseline, and may be kept."""
-    lines = [f"Study {results.provenance['study']['name']}: {cells_in_words(results)}.", *_troubles(results)]
-    for finding in findings(results):
-        lines += [as_plain(f"{finding.question} {finding.answer}"), as_plain(f"  {finding.evidence}")]
-    if run and (line := baseline_line(results, run)):
+def summary(results: Results, run: RecordedRun) -> str:
+    """Return the lines that end a run: the findings, what did not run, the baseline, and where to look."""
+    lines = [findings_in_text(results), ""]
+    lines += [f"Study {results.provenance['study']['name']}: {cells_in_words(results)}.", *_troubles(results)]
+    if line := baseline_line(results, run):
         lines.append(line)
     if folder := results.tables.folder:
         lines.append(f"Tables and figures are in {folder}. Start with {folder / 'report.html'}.")
-    return "\n".join(lines)
+    return "\n".join(lines).lstrip("\n")

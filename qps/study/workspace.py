@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qps.model.cell import Cell
-from qps.report.catalog import TABLES_OF_GROUP, Figure, figures_for
+from qps.report.catalog import TABLES_OF_GROUP, FigureSpec, figures_for
 from qps.store import provenance
 from qps.store.folders import ResultsFolder
 from qps.store.table_store import WORK, TableStore, file_name
@@ -39,12 +39,12 @@ class Progress:
     seconds: float | None = None
 
 
-def picture_file(figure: Figure, suffix: str) -> str:
+def picture_file(figure: FigureSpec, suffix: str) -> str:
     """Return the path of a figure's picture within the study's folder."""
     return f"figures/{figure.name}.{suffix}"
 
 
-def caption_file(figure: Figure) -> str:
+def caption_file(figure: FigureSpec) -> str:
     """Return the path of a figure's caption, which `snakemake --report` shows."""
     return f"{WORK}/captions/{figure.name}.rst"
 
@@ -124,11 +124,11 @@ class Workspace:
         return bool(self.study.timing) and not self.why_untimed
 
     @cached_property
-    def figures(self) -> list[Figure]:
+    def figures(self) -> list[FigureSpec]:
         """The figures that the study has."""
         return figures_for(self.cells, paper=self.study.paper, timing=self.is_timed)
 
-    def figures_of(self, group: str) -> list[Figure]:
+    def figures_of(self, group: str) -> list[FigureSpec]:
         """Return the figures that one job draws."""
         return [figure for figure in self.figures if figure.group == group]
 

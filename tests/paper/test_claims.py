@@ -148,7 +148,7 @@ def test_the_state_of_the_papers_run_stands_beside_doing_nothing(claims, evidenc
     certified = replace(runner.routed_problem.setup, shots=10**6, certify=True, seed=7)
     state = 1 - series(evidence, "error", STATE_ON_SANTIAGO)[2]
     assert state == pytest.approx(score(runner.record(certified)).scores.state_fidelity.value, abs=0.005)
-    sentence = f"Its state fidelity, {state:.2f}, is below the {floor:.2f} of doing nothing."
+    sentence = f"state fidelity, {state:.2f}, is below the {floor:.2f} of doing nothing."
     assert sentence in claims["santiago-error"].note
     assert state_beside_input(evidence[evidence.label != STATE_ON_SANTIAGO]) == ""
 

@@ -18,7 +18,12 @@ def drawn_texts(figure):
     canvas.draw()
     candidates = [*figure.texts, *(text for legend in figure.legends for text in legend.texts)]
     for axes in figure.axes:
-        candidates += [*axes.texts, axes.title, *(axes.get_legend().texts if axes.get_legend() else ())]
+        candidates += [
+            *axes.texts,
+            axes.title,
+            axes._left_title,
+            *(axes.get_legend().texts if axes.get_legend() else ()),
+        ]
         for axis in (axes.xaxis, axes.yaxis) if axes.axison else ():
             low, high = sorted(axis.get_view_interval())
             ticks = [*axis.get_major_ticks(), *axis.get_minor_ticks()]

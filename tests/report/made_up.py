@@ -8,6 +8,7 @@ from qps.experiment.simulate import simulate
 from qps.model.cell import Cell
 from qps.model.columns import Estimate, flatten
 from qps.model.names import Source, Status
+from qps.model.probes import ProbeResult
 from qps.model.record import RunMetadata
 from qps.model.scores import Effects, PooledSetting, ScoredCell, Scores, SingleRun
 from qps.report.results import Results
@@ -46,7 +47,29 @@ def setting(fidelity, *, margin=0.0, success=0.25, gates=10, guess=0.0, metadata
     return PooledSetting(cell, RunMetadata(**known), 4, scores, run, effects or Effects())
 
 
-def results_of(settings, claims=(), folder=Path("made-up")):
+def probe(fidelity, *, depth=1, resolved=0, success=0.01, **keys):
+    """A row of probes.parquet. Doing nothing scores 0.28, and the fixed guess 0.5."""
+    named = {"n": 3, "circuit": "hats", "input": f"probes:{depth}", "backend": "fake_boston", **keys}
+    cell = Cell(**named).mitigated(named.get("mitigation", "none"))
+    return ProbeResult(
+        cell,
+        depth,
+        32,
+        source=Source.SIMULATED,
+        extrapolated=bool(cell.zne_scales),
+        probe_fidelity=Estimate(fidelity, fidelity - 0.02, fidelity + 0.02),
+        passed=resolved >= depth,
+        resolved_depth=resolved,
+        input_probe_fidelity=0.28,
+        guess_probe_fidelity=0.5,
+        noise_probe_fidelity=0.12,
+        success_probability=success,
+    )
+
+
+def results_of(settings, claims=(), folder=Path("made-up"), probes=(), resources=()):
+    tables.write_rows(folder / "probes.parquet", "probes", [row.columns() for row in probes], _stamp())
+    tables.write_rows(folder / "resources.parquet", "resources", resources, _stamp())
     cells = [ScoredCell(one.cell, one.metadata, one.scores).columns() for one in settings]
     tables.write_rows(folder / "fidelity.parquet", "fidelity", cells, _stamp())
     tables.write_rows(folder / "pooled.parquet", "pooled", [one.columns() for one in settings], _stamp())

@@ -57,7 +57,7 @@ def state_beside_input(evidence: pd.DataFrame) -> str:
         return ""
     state, floor = (1 - error[2] for error in errors)
     side = "above" if state > floor else "below"
-    return f"Its state fidelity, {state:.2f}, is {side} the {floor:.2f} of doing nothing."
+    return f"The experiment's state fidelity, {state:.2f}, is {side} the {floor:.2f} of doing nothing."
 
 
 def _leakage(evidence: pd.DataFrame, reading: TechniqueName) -> Claim:

@@ -1,1 +1,1 @@
-"""What each figure of a study plots, as plain data. figures/painter.py draws it."""
+"""Says what each figure of a study plots, as plain data. figures/sheets.py draws it."""

@@ -1,5 +1,6 @@
-"""Charts that compare mitigations: in the limit and in one run, over the shots, and over the noise scale."""
+"""Charts the mitigations in the limit and in one run, over the shots, and over the noise scale."""
 
+from dataclasses import replace
 from statistics import median_low
 
 from qps.model.columns import Estimate
@@ -12,18 +13,21 @@ from qps.report.charts.chart import (
     Axis,
     Chart,
     Curve,
+    Heading,
     Level,
+    Look,
     Panel,
     Point,
     Scale,
     Stroke,
-    block,
+    curves_of,
     mark_of,
+    side_by_side,
 )
-from qps.report.charts.curves import MITIGATION_PALETTE, curves
+from qps.report.charts.palette import mitigation_looks
 from qps.report.measures import Error, around, shots_of_one_run, state_fidelity_in_the_limit
+from qps.report.naming import mitigation_name
 from qps.report.results import Group, Results
-from qps.report.wording import described, mitigation_name
 
 LIMIT = "limit of infinite shots"
 OVERSHOOT = "limit, with a fidelity above 1"
@@ -31,10 +35,11 @@ ONE_RUN = "mean error of one run"
 UNMITIGATED = "limit without mitigation"
 # How far a limit stands above the row of its technique, and one run below it.
 _OFFSET = 0.16
+_LOOKS = {LIMIT: Look("#222222", "D"), OVERSHOOT: Look("#222222", "^"), ONE_RUN: Look("#B2182B", "o")}
 
 
 def _with_most_shots(group: Group) -> dict[str, PooledSetting]:
-    """For each mitigation, by its name. `shots: infinite` are the most."""
+    """Return for each mitigation's name its setting with the most shots, with `none` first."""
     ordered = sorted(group, key=lambda setting: setting.cell.shots or float("inf"))
     chosen = {mitigation_name(setting.cell): setting for setting in ordered}
     names = dict.fromkeys(mitigation_name(setting.cell) for setting in group)
@@ -42,11 +47,13 @@ def _with_most_shots(group: Group) -> dict[str, PooledSetting]:
 
 
 def _floor(group: Group, error: Error) -> float | None:
+    """Return the error of doing nothing, which only the state error has."""
     fidelity = group[0].scores.input_state_fidelity
     return 1 - fidelity if error is Error.STATE and fidelity is not None else None
 
 
 def _by_technique(group: Group, shots: int, error: Error) -> Panel:
+    """Return a panel with a row for each mitigation: its limit, and one run of `shots` shots."""
     limits = _with_most_shots(group)
     names = tuple(limits)
     points: dict[str, list[Point]] = {LIMIT: [], ONE_RUN: [], OVERSHOOT: []}
@@ -63,8 +70,8 @@ def _by_technique(group: Group, shots: int, error: Error) -> Panel:
     unmitigated = error.in_the_limit(limits[NO_MITIGATION]) if NO_MITIGATION in limits else None
     return Panel(
         Axis(error.label, Scale.PERCENT),
-        Axis("", names=names),
-        [Curve(name, own, Stroke.APART) for name, own in points.items()],
+        Axis("mitigation", names=names),
+        [Curve(name, row, Stroke.APART) for name, row in points.items()],
         [
             Level(UNMITIGATED, Stroke.DOTTED, x=unmitigated.value if unmitigated else None),
             Level(DOING_NOTHING, Stroke.DASHED, x=_floor(group, error)),
@@ -73,34 +80,52 @@ def _by_technique(group: Group, shots: int, error: Error) -> Panel:
 
 
 def mitigation_error(results: Results) -> Chart:
-    """Of several numbers of shots it shows the middle one, and `error_against_shots` shows all."""
-    blocks = []
+    """Chart each mitigation's limit and one run. Of several numbers of shots it shows the middle one."""
+    groups = []
     for group in results.groups(selections.mitigated):
         shots = median_low({setting.cell.shots for setting in group} - {0} or {0})
-        title = described(next(one for one in group if one.cell.shots == shots), without=["mitigation"])
+        heading = Heading.of(
+            next(setting for setting in group if setting.cell.shots == shots), ["mitigation"]
+        )
         if any(setting.effects.effect is Effect.OTHER_CALIBRATION for setting in group):
-            title += f": {Effect.OTHER_CALIBRATION}"
-        blocks += block(title, *(_by_technique(group, shots, error) for error in Error))
-    return Chart(blocks, (ONE_RUN, LIMIT, OVERSHOOT))
+            heading = replace(heading, title=f"{heading.title}: {Effect.OTHER_CALIBRATION}")
+        groups += side_by_side(heading, *(_by_technique(group, shots, error) for error in Error))
+    return Chart(groups, _LOOKS)
+
+
+def _over_shots(group: Group, error: Error) -> list[Curve]:
+    """Return for each mitigation the error of one run against all the shots of that run."""
+    return curves_of(
+        [
+            (
+                mitigation_name(setting.cell),
+                Point(Estimate(shots_of_one_run(setting)), value, mark_of(setting)),
+            )
+            for setting in group
+            if (value := error.of_one_run(setting))
+        ]
+    )
 
 
 def error_against_shots(results: Results) -> Chart:
-    blocks, x = [], Axis("shots of one run, in all", Scale.LOGARITHMIC)
+    """Chart what each mitigation buys for its shots."""
+    groups, x = [], Axis("shots of one run, in all", Scale.LOGARITHMIC, dodged=True)
     for group in results.groups(selections.over_shots):
         panels = [
             Panel(
                 x,
                 Axis(error.value, Scale.PERCENT),
-                curves(group, mitigation_name, shots_of_one_run, error.of_one_run),
+                _over_shots(group, error),
                 [Level(DOING_NOTHING, Stroke.DASHED, y=_floor(group, error))],
             )
             for error in Error
         ]
-        blocks += block(described(group[0], without=["mitigation", "shots"]), *panels)
-    return Chart(blocks, MITIGATION_PALETTE)
+        groups += side_by_side(Heading.of(group[0], ["mitigation", "shots"]), *panels)
+    return Chart(groups, mitigation_looks(results))
 
 
 def _extrapolation(name: str, setting: PooledSetting) -> list[Curve]:
+    """Return the success probability at each noise scale, its extrapolation, and a line between them."""
     scores = setting.scores
     if not (scores.zne_noise_scales and scores.zne_success and scores.success_probability):
         return []
@@ -119,14 +144,15 @@ def _extrapolation(name: str, setting: PooledSetting) -> list[Curve]:
 
 
 def zne_curves(results: Results) -> Chart:
-    blocks = []
+    """Chart the extrapolations to zero noise."""
+    groups = []
     for group in results.groups(selections.extrapolated):
         shown = _with_most_shots(group)
         panel = Panel(
             Axis("noise scale", Scale.WHOLE),
             Axis("success probability", shared=False),
             [curve for name, setting in shown.items() for curve in _extrapolation(name, setting)],
-            [Level("without noise", Stroke.DASHED, y=group[0].scores.ideal_success_probability)],
+            [Level("without noise", Stroke.SOLID, y=group[0].scores.ideal_success_probability)],
         )
-        blocks += block(described(group[0], without=["mitigation", "shots", "certify"]), panel)
-    return Chart(blocks)
+        groups += side_by_side(Heading.of(group[0], ["mitigation", "shots", "certify"]), panel)
+    return Chart(groups, mitigation_looks(results))

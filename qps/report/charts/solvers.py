@@ -1,153 +1,221 @@
-"""Charts that compare solvers: over n, at one n, over the gate error, and with amplification."""
+"""Charts the solvers on the probes, over n, at one n, over the gate error, and with amplification."""
 
-import json
+from collections.abc import Callable
+from dataclasses import replace
 
-from qps.circuits.catalog import BEST, CIRCUITS
 from qps.model.cell import Cell
 from qps.model.columns import Estimate
-from qps.model.scores import PooledSetting
-from qps.report import selections
+from qps.model.probes import PASS_MARK
+from qps.report import comparisons, selections
 from qps.report.charts.chart import (
     DOING_NOTHING,
     FIXED_GUESS,
     PURE_NOISE,
     Axis,
-    Block,
     Chart,
     Curve,
+    Heading,
     Level,
+    Look,
+    Mark,
     Panel,
     Point,
     Scale,
     Stroke,
-    block,
-    mark_of,
+    curves_of,
     reference,
+    side_by_side,
 )
-from qps.report.charts.curves import MITIGATION_PALETTE, Reading, curves, fidelity_axis, floors
-from qps.report.measures import Fidelity, cost_of
-from qps.report.results import Group, Results
-from qps.report.wording import described, mitigation_name, solver_name
+from qps.report.charts.palette import mitigation_looks, solver_looks
+from qps.report.comparisons import Comparison, SolverResult, first_scored
+from qps.report.naming import mitigation_name, solver_name
+from qps.report.results import Results
+from qps.report.selections import gate_error
 
-_PALETTE = (*CIRCUITS, BEST)
-
-
-def _n(setting: PooledSetting) -> float:
-    return setting.cell.n
-
-
-def _shots(group: Group, results: Results) -> tuple[Axis, Reading]:
-    """The axis of the shots for one success, and how to read them from a setting."""
-    mitigated = any(cost.mitigated for setting in group if (cost := cost_of(setting, results)))
-    label = "shots for one success" + ", as mitigated" * mitigated
-
-    def shots(setting: PooledSetting) -> Estimate | None:
-        cost = cost_of(setting, results)
-        return cost.shots if cost else None
-
-    # A rough input needs thousands of shots, which would flatten the curves of a smooth one.
-    return Axis(label, Scale.LOGARITHMIC, including=(1, 2), shared=False), shots
+ValueOf = Callable[[SolverResult], Estimate | None]
+PositionOf = Callable[[Cell], float]
+N_AXIS = Axis("n, for a grid of 2ⁿ intervals", Scale.GRID_SIZE, dodged=True)
+# The fields of a `SolverResult` that a result must beat, with the names and strokes of their lines.
+_FLOORS = {
+    "doing_nothing": (DOING_NOTHING, Stroke.DASHED),
+    "pure_noise": (PURE_NOISE, Stroke.DOTTED),
+    "fixed_guess": (FIXED_GUESS, Stroke.DASH_DOTTED),
+}
 
 
-def _guesses(group: Group, fidelity: Fidelity) -> Curve:
-    guesses = {
-        _n(setting): setting.scores.guess_state_fidelity for setting in group if fidelity is Fidelity.STATE
-    }
-    return reference(
-        FIXED_GUESS, {n: own for n, own in guesses.items() if own is not None}, Stroke.DASH_DOTTED
+def _heading(comparison: Comparison, *varying: str) -> Heading:
+    """Return the heading of a comparison. It names the optimization levels, since they may differ."""
+    first = first_scored(comparison)
+    heading = Heading.of_cell(first.cell, first.source, first.calibration, [*varying, "optimization_level"])
+    if all(result.cell.is_default("optimization_level") for result in comparison):
+        return heading
+    levels = " or ".join(sorted({str(result.cell.optimization_level) for result in comparison}))
+    return replace(heading, conditions={**heading.conditions, "levels": f"optimization level {levels}"})
+
+
+def _mark(result: SolverResult) -> Mark:
+    if result.in_doubt:
+        return Mark.FLAGGED
+    return Mark.SOUND if result.beats_floors else Mark.BELOW_FLOORS
+
+
+def _fidelity(result: SolverResult) -> Estimate | None:
+    return result.fidelity
+
+
+def _shots(result: SolverResult) -> Estimate | None:
+    return Estimate(result.cost.shots) if result.cost else None
+
+
+def _fidelity_axis(comparison: Comparison) -> Axis:
+    return Axis(comparison[0].measure, including=(0, 1))
+
+
+def _shots_axis(comparison: Comparison) -> Axis:
+    """Return the axis of the cost. It is not shared, since a rough input needs far more shots."""
+    is_bound = any(result.cost and result.cost.is_lower_bound for result in comparison)
+    label = "shots for one true success" + (", at least" if is_bound else "")
+    return Axis(label, Scale.LOGARITHMIC, including=(1, 2), shared=False)
+
+
+def result_curves(
+    comparison: Comparison, x_of: PositionOf, y_of: ValueOf, name_of: Callable[[Cell], str] = solver_name
+) -> list[Curve]:
+    """Return one curve for each name, through the results that have a value."""
+    return curves_of(
+        [
+            (name_of(result.cell), Point(Estimate(x_of(result.cell)), y, _mark(result)))
+            for result in comparison
+            if (y := y_of(result))
+        ]
     )
 
 
-def fidelity_against_n(results: Results) -> Chart:
-    """All backends and inputs under one mitigation come first, and then those under the next."""
-    blocks, x = [], Axis("n, for a grid of 2ⁿ intervals", Scale.WHOLE)
-    groups = results.groups(selections.over_n)
-    mitigations = [group[0].cell.mitigation for group in groups]
-    for group in sorted(groups, key=lambda group: mitigations.index(group[0].cell.mitigation)):
-        fidelity, (shots_axis, shots) = Fidelity.known_for(group), _shots(group, results)
-        references = [*floors(group, fidelity, _n), _guesses(group, fidelity)]
-        scores = [*references, *curves(group, solver_name, _n, fidelity.of)]
-        blocks += block(
-            described(group[0], without=["n", "circuit"]),
-            Panel(x, fidelity_axis(fidelity), scores),
-            Panel(x, shots_axis, curves(group, solver_name, _n, shots)),
+def _fidelity_panel(
+    comparison: Comparison, x: Axis, x_of: PositionOf, name_of: Callable[[Cell], str] = solver_name
+) -> Panel:
+    """Return the fidelities above the lines of their floors."""
+    floors = []
+    for field, (name, stroke) in _FLOORS.items():
+        known = [result for result in comparison if result.fidelity and getattr(result, field) is not None]
+        floors.append(
+            reference(name, {x_of(result.cell): getattr(result, field) for result in known}, stroke)
         )
-    return Chart(blocks, _PALETTE)
+    return Panel(
+        x, _fidelity_axis(comparison), [*floors, *result_curves(comparison, x_of, _fidelity, name_of)]
+    )
 
 
-def _by_solver(group: Group, solvers: Axis, value_of: Reading) -> list[Curve]:
-    """One curve for each mitigation. They stand a little apart within a solver's row."""
-    points: dict[str, list[Point]] = {mitigation_name(setting.cell): [] for setting in group}
-    offsets = {name: 0.7 * ((place + 0.5) / len(points) - 0.5) for place, name in enumerate(points)}
-    for setting in group:
-        name, row = mitigation_name(setting.cell), solvers.names.index(solver_name(setting.cell))
-        if value := value_of(setting):
-            points[name].append(Point(value, Estimate(row + offsets[name]), mark_of(setting)))
-    return [Curve(name, own, Stroke.APART) for name, own in points.items()]
+def _n(cell: Cell) -> float:
+    return cell.n
+
+
+def fidelity_against_n(results: Results) -> Chart:
+    """Chart each solver's fidelity and cost over n. Results without mitigation come first."""
+    groups = []
+    curves = comparisons.on_inputs(results, selections.over_n)
+    for comparison in sorted(curves, key=lambda comparison: bool(comparison[0].cell.techniques)):
+        panels = [_fidelity_panel(comparison, N_AXIS, _n)]
+        # The cost is that of the plain run, so a mitigated panel would only repeat it.
+        is_bound = any(result.cost and result.cost.is_lower_bound for result in comparison)
+        if is_bound or not comparison[0].cell.techniques:
+            panels.append(Panel(N_AXIS, _shots_axis(comparison), result_curves(comparison, _n, _shots)))
+        groups += side_by_side(_heading(comparison, "n", "circuit"), *panels)
+    return Chart(groups, solver_looks(results))
+
+
+def _in_rows(comparison: Comparison, row_of: Callable[[SolverResult], str]) -> list[Panel]:
+    """Return panels of fidelity and of cost, with a row for each solver and a marker for each mitigation."""
+    scored = [result for result in comparison if result.fidelity]
+    rows = Axis("solver", names=tuple(dict.fromkeys(map(row_of, scored))))
+    mitigations = list(dict.fromkeys(mitigation_name(result.cell) for result in scored))
+
+    def markers(shown: Comparison, value_of: ValueOf) -> list[Curve]:
+        points = []
+        for result in shown:
+            name = mitigation_name(result.cell)
+            offset = 0.7 * ((mitigations.index(name) + 0.5) / len(mitigations) - 0.5)
+            if value := value_of(result):
+                row = Estimate(rows.names.index(row_of(result)) + offset)
+                points.append((name, Point(value, row, _mark(result))))
+        return curves_of(points, Stroke.APART)
+
+    levels = [
+        Level(name, stroke, x=max(floors))
+        for field, (name, stroke) in _FLOORS.items()
+        if (floors := [getattr(result, field) for result in scored if getattr(result, field) is not None])
+    ]
+    plain = [result for result in scored if not result.cell.techniques] or scored
+    return [
+        Panel(_fidelity_axis(scored), rows, markers(scored, _fidelity), levels),
+        Panel(_shots_axis(plain), rows, markers(plain, _shots)),
+    ]
 
 
 def fidelity_by_solver(results: Results) -> Chart:
-    blocks = []
-    for group in results.groups(selections.at_one_n):
-        fidelity, (shots_axis, shots) = Fidelity.known_for(group), _shots(group, results)
-        solvers = Axis("", names=tuple(dict.fromkeys(solver_name(setting.cell) for setting in group)))
-        levels = [
-            Level(DOING_NOTHING, Stroke.DASHED, x=fidelity.of_input(group[0])),
-            Level(PURE_NOISE, Stroke.DOTTED, x=fidelity.of_noise(group[0])),
-        ]
-        blocks += block(
-            described(group[0], without=["circuit", "mitigation"]),
-            Panel(fidelity_axis(fidelity), solvers, _by_solver(group, solvers, fidelity.of), levels),
-            Panel(shots_axis, solvers, _by_solver(group, solvers, shots)),
-        )
-    return Chart(blocks, MITIGATION_PALETTE)
+    """Chart the solvers that meet at one n."""
+    groups = []
+    for comparison in comparisons.on_inputs(results, selections.at_one_n):
+        panels = _in_rows(comparison, lambda result: result.name)
+        groups += side_by_side(_heading(comparison, "circuit", "mitigation"), *panels)
+    return Chart(groups, mitigation_looks(results))
 
 
-def _gate_error(setting: PooledSetting) -> float:
-    return selections.gate_error(setting.cell) or 0.0
+def probe_fidelity(results: Results) -> Chart:
+    """Chart every solver and n on the probes, with one pair of panels for each backend and depth."""
+    groups, varying = [], ("circuit", "n", "mitigation")
+    for comparison in comparisons.on_probes(results, varying):
+        by_n = sorted(comparison, key=lambda result: result.cell.n)
+        fidelities, costs = _in_rows(by_n, lambda result: f"{result.name}, n = {result.cell.n}")
+        levels = [*fidelities.levels, Level("mark to pass", Stroke.SOLID, x=PASS_MARK)]
+        groups += side_by_side(_heading(comparison, *varying), replace(fidelities, levels=levels), costs)
+    return Chart(groups, mitigation_looks(results))
 
 
-def _gate_error_axis(group: Group) -> Axis:
-    return Axis("two-qubit gate error", Scale.LOGARITHMIC if all(map(_gate_error, group)) else Scale.LINEAR)
+def _gate_error_axis(comparison: Comparison) -> Axis:
+    all_positive = all(gate_error(result.cell) for result in comparison)
+    return Axis("two-qubit gate error", Scale.LOGARITHMIC if all_positive else Scale.LINEAR)
 
 
-def _title_under_own_noise(group: Group, varying: str) -> str:
-    rates = json.loads(group[0].cell.noise)
-    others = "".join(f", {name} error {rates[name]:g}" for name in ("readout", "coherent") if rates[name])
-    return f"gate noise (simulated){others}, {described(group[0], without=['backend', varying])}"
+def _heading_under_uniform_noise(comparison: Comparison, varying: str) -> Heading:
+    """Return the heading of a curve over the gate error, which names the backends' other errors."""
+    rates = vars(selections.uniform_noise(comparison[0].cell))
+    others = {name: f"{name} error {rates[name]:g}" for name in ("readout", "coherent") if rates[name]}
+    conditions = {**others, **_heading(comparison, varying).conditions}
+    return Heading("Uniform gate noise, simulated", conditions, "gate noise (simulated)")
 
 
 def fidelity_against_gate_error(results: Results) -> Chart:
-    blocks = []
-    for group in results.groups(selections.over_gate_error):
-        fidelity = Fidelity.known_for(group)
-        drawn = [*floors(group, fidelity, _gate_error), *curves(group, solver_name, _gate_error, fidelity.of)]
-        panel = Panel(_gate_error_axis(group), fidelity_axis(fidelity), drawn)
-        blocks += block(_title_under_own_noise(group, "circuit"), panel)
-    return Chart(blocks, _PALETTE)
+    """Chart each solver's fidelity over the two-qubit error of a study's own backends."""
+    groups = []
+    for comparison in comparisons.on_inputs(results, selections.over_gate_error):
+        panel = _fidelity_panel(comparison, _gate_error_axis(comparison), gate_error)
+        groups += side_by_side(_heading_under_uniform_noise(comparison, "circuit"), panel)
+    return Chart(groups, solver_looks(results))
 
 
 def _rounds(cell: Cell) -> str:
     return "not amplified" if cell.is_default("amplify") else f"amplify {cell.amplify}"
 
 
-def _amplification(group: Group, results: Results) -> list[Block]:
-    def gates(setting: PooledSetting) -> Estimate | None:
-        cost, count = cost_of(setting, results), setting.metadata.two_qubit_gates
-        if not (cost and count):
-            return None
-        return Estimate(count * cost.shots.value, *(count * end for end in cost.shots.bounds))
-
-    fidelity, x = Fidelity.known_for(group), _gate_error_axis(group)
-    scores = [*floors(group, fidelity, _gate_error), *curves(group, _rounds, _gate_error, fidelity.of)]
-    gates_axis = Axis("two-qubit gates for one success", Scale.LOGARITHMIC)
-    return block(
-        _title_under_own_noise(group, "amplify"),
-        Panel(x, fidelity_axis(fidelity), scores),
-        Panel(x, gates_axis, curves(group, _rounds, _gate_error, gates)),
+def _gates_for_a_success(result: SolverResult) -> Estimate | None:
+    return (
+        Estimate(result.two_qubit_gates * result.cost.shots)
+        if result.cost and result.two_qubit_gates
+        else None
     )
 
 
 def amplification(results: Results) -> Chart:
-    groups = results.groups(selections.amplified)
-    return Chart([own for group in groups for own in _amplification(group, results)])
+    """Chart a solver with and without amplitude amplification, over the gate error."""
+    groups, gates = [], Axis("two-qubit gates for one true success", Scale.LOGARITHMIC)
+    for comparison in comparisons.on_inputs(results, selections.amplified):
+        x = _gate_error_axis(comparison)
+        groups += side_by_side(
+            _heading_under_uniform_noise(comparison, "amplify"),
+            _fidelity_panel(comparison, x, gate_error, _rounds),
+            Panel(x, gates, result_curves(comparison, gate_error, _gates_for_a_success, _rounds)),
+        )
+    names = sorted({_rounds(cell) for cell in results.cells}, reverse=True)
+    shades = [Look("#555555", "o"), Look("#B2182B", "s"), Look("#D6604D", "^"), Look("#67001F", "D")]
+    return Chart(groups, {name: shades[place % len(shades)] for place, name in enumerate(names)})

@@ -1,4 +1,4 @@
-"""Small plots of the history, with steps marked."""
+"""Charts the history of a study, and marks the runs at which a number stepped."""
 
 from qps.analysis.trends import Trend
 from qps.model.columns import Estimate
@@ -6,11 +6,12 @@ from qps.model.observation import Metric
 from qps.report.charts.chart import (
     DOING_NOTHING,
     Axis,
-    Block,
     Chart,
     Curve,
+    Heading,
     Level,
     Panel,
+    PanelGroup,
     Point,
     Scale,
     Stroke,
@@ -23,7 +24,7 @@ _AXIS_LABELS: dict[str, str] = {Metric.MEASURED_VALUE: "our value", Metric.HOLDS
 
 
 def _chosen(trends: list[Trend]) -> list[Trend]:
-    """Those that stepped last, taking turns among the metrics, then one of each metric."""
+    """Choose the trends to draw: those that stepped last, in turns among the metrics, then any others."""
     stepped = sorted((trend for trend in trends if trend.steps), key=lambda trend: -trend.steps[-1].run)
     first_of_metric: dict[tuple[bool, str], Trend] = {}
     for trend in (*stepped, *trends):
@@ -34,12 +35,14 @@ def _chosen(trends: list[Trend]) -> list[Trend]:
 
 
 def _value_axis(trend: Trend) -> Axis:
+    """Return the axis of a trend's values, with whole ticks for a count."""
     label = _AXIS_LABELS.get(trend.metric, trend.metric.replace("_", " "))
     is_count = trend.floor is None and all(value % 1 == 0 for value in trend.values)
     return Axis(label, Scale.WHOLE if is_count else Scale.LINEAR, shared=False)
 
 
 def _panel(trend: Trend) -> Panel:
+    """Return one trend with its steps and its floor."""
     points = [
         Point(Estimate(float(run + 1)), Estimate(float(value)))
         for run, value in zip(trend.runs, trend.values, strict=True)
@@ -57,4 +60,5 @@ def _panel(trend: Trend) -> Panel:
 
 
 def history(trends: list[Trend]) -> Chart:
-    return Chart([Block(trend.label, [_panel(trend)]) for trend in _chosen(trends)])
+    """Chart the most telling trends."""
+    return Chart([PanelGroup(Heading(trend.label), [_panel(trend)]) for trend in _chosen(trends)])

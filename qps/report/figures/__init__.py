@@ -1,1 +1,1 @@
-"""One module per family of figures."""
+"""Draws figures with Matplotlib: the charts of a study, and the figures of the paper."""

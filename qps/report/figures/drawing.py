@@ -1,4 +1,4 @@
-"""Circuits drawn above one another, at one size of type.
+"""Draws circuits above one another, at one size of type.
 
 Qiskit's drawer scales its type with the circuit, and lets angles run out of their boxes. Here a box
 grows with its text, and a circuit that is wider than the page goes on in the next row.
@@ -30,7 +30,7 @@ def _width(column: Column) -> float:
 
 
 def _folded(columns: list[Column]) -> list[list[Column]]:
-    """The fewest rows that fit the page, all of about one length."""
+    """Break the columns into the fewest rows that fit the page, all of about one length."""
     room, total = PAGE - _NAMES - 2 * _GAP - _EDGE, sum(map(_width, columns))
     even = min(total / ceil(total / room) + max(map(_width, columns)), room)
     rows: list[list[Column]] = [[]]
@@ -43,6 +43,8 @@ def _folded(columns: list[Column]) -> list[list[Column]]:
 
 @dataclass(frozen=True)
 class _Diagram:
+    """One circuit with its title and the names of its wires, folded into rows. Sizes are in inches."""
+
     title: str
     names: list[str]
     rows: list[list[Column]]
@@ -50,7 +52,9 @@ class _Diagram:
     @property
     def wire_gap(self) -> float:
         symbols = (symbol for row in self.rows for column in row for symbol in column)
-        return _WIRE_GAPS[2 if any("\n" in one.text and not one.targets[1:] for one in symbols) else 1]
+        return _WIRE_GAPS[
+            2 if any("\n" in symbol.text and not symbol.targets[1:] for symbol in symbols) else 1
+        ]
 
     @property
     def row_height(self) -> float:
@@ -58,7 +62,7 @@ class _Diagram:
 
     @property
     def height(self) -> float:
-        return _TITLE * bool(self.title) + len(self.rows) * self.row_height
+        return (_TITLE if self.title else 0) + len(self.rows) * self.row_height
 
     @property
     def width(self) -> float:
@@ -79,7 +83,7 @@ class _Pen:
         self._shapes.append(Circle(spot, radius, facecolor=fill, edgecolor="black", linewidth=0.7))
 
     def _box(self, symbol: Symbol, x: float, heights: list[float], wire_gap: float) -> None:
-        """A box over several wires marks with a dot those that it uses."""
+        """Draw a gate as a box. A box over several wires marks with a dot those that it uses."""
         half = (wire_gap - 0.04) / 2 if "\n" in symbol.text else 0.085
         top, bottom, left = min(heights) - half, max(heights) + half, x - symbol.width / 2
         fill = _FILLS[symbol.shape]
@@ -94,6 +98,7 @@ class _Pen:
             self._dot((left + PADDING / 2 + 0.01, y), 0.012, "black")
 
     def _symbol(self, symbol: Symbol, x: float, wires: list[float], wire_gap: float) -> None:
+        """Draw one operation with its controls. `wires` holds the height of each wire."""
         self._lines.append([(x, wires[symbol.wires[0]]), (x, wires[symbol.wires[-1]])])
         for wire, bit in symbol.controls:
             self._dot((x, wires[wire]), _CONTROL, "black" if bit else "white")
@@ -111,6 +116,7 @@ class _Pen:
                 self._crosses += [[(x - 0.04, y - lean), (x + 0.04, y + lean)] for lean in (-0.04, 0.04)]
 
     def diagram(self, diagram: _Diagram, top: float) -> None:
+        """Draw a whole circuit, from the height `top` down."""
         if diagram.title:
             self._axes.text(_EDGE, top + 0.02, diagram.title, va="top")
             top += _TITLE
@@ -127,15 +133,22 @@ class _Pen:
             top += diagram.row_height
 
     def finish(self) -> None:
+        """Hand all collected lines and shapes to Matplotlib."""
         self._axes.add_collection(LineCollection(self._lines, colors="black", linewidths=0.6, zorder=1))
         self._axes.add_collection(PatchCollection(self._shapes, match_original=True, zorder=2))
         self._axes.add_collection(LineCollection(self._crosses, colors="black", linewidths=0.7, zorder=3))
 
 
 def stacked(panels: dict[str, QuantumCircuit]) -> Figure:
-    """Panels by their titles. Wires that a circuit does not use are left out."""
-    diagrams = [_Diagram(title, wire_names(own), _folded(columns_of(own))) for title, own in panels.items()]
-    width, height = max(one.width for one in diagrams), sum(one.height for one in diagrams) + _EDGE
+    """Draw circuits under their titles. Wires that a circuit does not use are left out."""
+    diagrams = [
+        _Diagram(title, wire_names(circuit), _folded(columns_of(circuit)))
+        for title, circuit in panels.items()
+    ]
+    width, height = (
+        max(diagram.width for diagram in diagrams),
+        sum(diagram.height for diagram in diagrams) + _EDGE,
+    )
     figure = StyledFigure(figsize=(width, height))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0), autoscale_on=False)
     axes.set_axis_off()
@@ -148,7 +161,7 @@ def stacked(panels: dict[str, QuantumCircuit]) -> Figure:
 
 
 def in_order(circuit: QuantumCircuit) -> QuantumCircuit:
-    """With one operation in each column."""
+    """Return the circuit with barriers that put each operation in a column of its own."""
     spread = circuit.copy_empty_like()
     for item in circuit.data:
         spread.append(item)

@@ -1,4 +1,4 @@
-"""The circuits of the paper's main text, drawn from the objects that the solvers are built of."""
+"""Draws the circuits of the paper's main text, from the objects that the solvers are built of."""
 
 from matplotlib.figure import Figure
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
@@ -13,6 +13,7 @@ from qps.report.results import Results
 
 
 def figure_1(results: Results) -> Figure:
+    """Draw the whole solver at n = 3, in blocks."""
     circuit = serial.in_blocks(3)
     circuit.add_register(ClassicalRegister(1, "success"))
     circuit.measure(Roles.of(circuit).success[0][0], 0)
@@ -20,27 +21,33 @@ def figure_1(results: Results) -> Figure:
 
 
 def figure_2(results: Results) -> Figure:
+    """Draw the change of basis, and its part T_N."""
     named = QuantumCircuit(QuantumRegister(3, "B"), QuantumRegister(1, "anc"))
     return stacked({"(a) CB": named.compose(sine_transform(3)), "(b) $T_N$": named.compose(t_n(3))})
 
 
 def figure_3(results: Results) -> Figure:
+    """Draw the eigenvalue inversion at n = 4."""
     return stacked({"": serial.inversion(4)})
 
 
 def figure_4(results: Results) -> Figure:
+    """Draw the first two modules of the inversion."""
     return stacked({"(a) $RY_0$": serial.factors(4, 0), "(b) $RY_1$": serial.factors(4, 1)})
 
 
 def figure_5(results: Results) -> Figure:
+    """Draw one factor of a module in two-qubit gates."""
     return stacked({"": serial.factor(4, 0, 0)})
 
 
 def figure_6(results: Results) -> Figure:
+    """Draw the six-qubit circuit for n = 2."""
     return stacked({"": build("figure6", 2)})
 
 
 def figure_8(results: Results) -> Figure:
+    """Draw the serial circuit at n = 3, with only the change of basis left as a block."""
     circuit = serial.in_blocks(3)
     inner = circuit.copy_empty_like()
     inner.data = circuit.data[1:-1]

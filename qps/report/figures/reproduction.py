@@ -1,4 +1,6 @@
-"""Figures from the evidence and resources tables, and from the snapshots."""
+"""Draws the figures that rest on the evidence and resources tables, and on the snapshots."""
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,12 +10,24 @@ from qps.analysis.intervals import binomial
 from qps.backends.catalog import simulated_device
 from qps.backends.device import working_gates
 from qps.circuits.catalog import CIRCUITS, HEADLINE_N
+from qps.model.cell import DEFAULTS
+from qps.model.claim import Series
 from qps.paper.evidence.devices import PAPER_QUBITS
 from qps.paper.evidence.solutions import DRAWN_N, analytic
 from qps.paper.series import series
-from qps.report.figures.style import BLUE, GREEN, GREY, ORANGE, Look, grid, legend, looks
+from qps.report.charts.palette import BUILT_IN_SOLVERS
+from qps.report.figures.style import BLUE, GREY, ORANGE, grid, house_style, legend, panel_letter
 from qps.report.results import Results
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Shades of the serial circuit's blue, for three kinds of its results.
+_SHADES: list[dict[str, Any]] = [
+    {"color": "#08306B", "marker": "s"},
+    {"color": BLUE, "marker": "D"},
+    {"color": "#6BAED6", "marker": "o"},
+]
 # Where each qubit is drawn.
 _PLACES: dict[str, list[tuple[float, float]]] = {
     "fake_santiago": [(0, 1), (1, 1), (2, 1), (2, 0), (1, 0)],
@@ -22,20 +36,21 @@ _PLACES: dict[str, list[tuple[float, float]]] = {
 
 
 def figure_7(results: Results) -> Figure:
+    """Draw the outcomes of one simulated run of the paper's experiment beside the theory."""
     theory, counts = (
         series(results.table("evidence"), "figure 7", name).to_numpy() for name in ("theory", "counts")
     )
     shots, x = int(counts.sum()), np.arange(8)
     bounds = np.array([binomial(int(hits), shots) for hits in counts]).T
     figure, (axes,) = grid(1)
-    axes.bar(x - 0.2, theory, 0.4, color=BLUE, label="theory")
+    axes.bar(x - 0.2, theory, 0.4, color="#BBBBBB", label="theory")
     axes.bar(
         x + 0.2,
         counts / shots,
         0.4,
         yerr=np.abs(bounds - counts / shots),
-        color=ORANGE,
-        label=f"simulated: Santiago snapshot, {shots} shots",
+        color=BUILT_IN_SOLVERS["compact"].colour,
+        label=f"compact on IBM Santiago, simulated, {shots} shots",
         error_kw={"linewidth": 0.8},
     )
     axes.axvline(3.5, ymax=0.8, color=GREY, linewidth=0.6, linestyle=":")
@@ -50,12 +65,13 @@ def figure_7(results: Results) -> Figure:
 
 
 def figure_a1(results: Results) -> Figure:
+    """Draw the angles of the sine formula for n = 1 to 4."""
     figure, (axes,) = grid(1, height=1.8)
     figure.set_figwidth(6)
     for n in range(1, 5):
         for j in range(1, 2**n):
             angle, odd = j / 2 ** (n + 1), j % 2
-            style: Look = (
+            style: dict[str, Any] = (
                 {"color": BLUE, "marker": "o", "label": "odd j: new in this layer"}
                 if odd
                 else {"color": ORANGE, "marker": "s", "label": "even j: from a layer above"}
@@ -77,6 +93,7 @@ def figure_a1(results: Results) -> Figure:
 
 
 def figure_c4(results: Results) -> Figure:
+    """Draw the couplings and error rates of the paper's two devices."""
     figure, panels = grid(2, height=1.7)
     for axes, letter, (name, places) in zip(panels, "ab", _PLACES.items(), strict=True):
         device = simulated_device(name)
@@ -105,7 +122,7 @@ def figure_c4(results: Results) -> Figure:
                     style="italic",
                 )
         axes.set(
-            title=f"({letter}) {name}, calibrated {device.calibration[:10]}",
+            title=f"({letter}) IBM {name.removeprefix('fake_').title()} on {device.calibration[:10]}",
             xlim=(-0.35, 2.35),
             ylim=(-0.3, 1.35),
         )
@@ -114,33 +131,55 @@ def figure_c4(results: Results) -> Figure:
     return legend(figure)
 
 
+def _solver_style(name: str) -> dict[str, Any]:
+    """Return the colour and marker that a built-in solver has in every figure."""
+    return {"color": BUILT_IN_SOLVERS[name].colour, "marker": BUILT_IN_SOLVERS[name].marker}
+
+
+def _costs(results: Results, circuit: str) -> "pd.DataFrame":
+    """Return a solver's rows of resources.parquet by n, in one dimension and up to n = 15."""
+    table = results.table("resources")
+    for column in ("dimensions", "tolerance"):
+        table = table[table[column].fillna(DEFAULTS[column]) == DEFAULTS[column]]
+    return table[(table.circuit == circuit) & (table.n <= HEADLINE_N)].set_index("n").sort_index()
+
+
 def resources(results: Results) -> Figure:
-    table, n = results.table("resources"), np.arange(2, HEADLINE_N + 1)
+    """Draw the counts of the paper's two general circuits on its formulas.
+
+    Its qubits and gates are those of whole circuits, and its depths those of the eigenvalue inversion.
+    """
+    n = np.arange(2, HEADLINE_N + 1)
     figure, panels = grid(3)
-    formulas = {
-        "qubits": ("qubits", 3 * n + 1, 4 * n, 22 * n**2),
-        "paper_gates": ("one- and two-qubit gates", 5 / 3 * n**3, None, 20000 * n**3),
-        "paper_depth": ("depth", 5 / 3 * n**3, 10 * n**2, None),
-    }
-    for axes, (column, (title, *stated, arithmetic)) in zip(panels, formulas.items(), strict=True):
-        for (name, look), formula in zip(looks(["serial", "parallel"]).items(), stated, strict=True):
-            own = table[(table.circuit == name) & (table.n <= HEADLINE_N)]
-            axes.plot(
-                own.n, own[column], linestyle="", label=f"{name}, counted", markerfacecolor="none", **look
-            )
+    formulas = {"serial": (3 * n + 1, 5 / 3 * n**3, 5 / 3 * n**3), "parallel": (4 * n, None, 10 * n**2)}
+    for name, stated in formulas.items():
+        costs, style = _costs(results, name), _solver_style(name)
+        depths = series(results.table("evidence"), Series.INVERSION, f"{name} depth")
+        for axes, counted, formula in zip(
+            panels, (costs.qubits, costs.paper_gates, depths), stated, strict=True
+        ):
+            axes.plot(counted, linestyle="", label=f"{name}, counted", **style)
             if formula is not None:
-                axes.plot(n, formula, color=look["color"], label=f"{name}, the paper's formula")
-        if arithmetic is not None:
-            axes.plot(n, arithmetic, "--", color=GREY, label="arithmetic solver, the paper's formula")
-        axes.set(xlabel="$n$", ylabel=title, yscale="log", xticks=range(3, 16, 3))
+                axes.plot(n, formula, color=style["color"], label=f"{name}, the paper's formula")
+    for axes, formula in zip(panels, (22 * n**2, 20000 * n**3), strict=False):
+        axes.plot(n, formula, color=GREY, label="earlier solver with arithmetic, the paper's formula")
+    parts = {
+        "qubits": "Whole circuit",
+        "one- and two-qubit gates": "Whole circuit",
+        "depth": "Eigenvalue inversion",
+    }
+    for place, (axes, (quantity, part)) in enumerate(zip(panels, parts.items(), strict=True)):
+        axes.set(xlabel="$n$", ylabel=quantity, yscale="log", xticks=range(3, 16, 3))
+        axes.set_title(f"{panel_letter(place)} {part}")
     return legend(figure)
 
 
 def solution(results: Results) -> Figure:
+    """Draw the serial circuit's solution for b = x² on the analytic one."""
     figure, (axes,) = grid(1)
     x = np.linspace(0, 1, 200)
     axes.plot(x, analytic(x), color="black", linewidth=0.8, label="analytic")
-    for (n, look), size in zip(looks(["2", "3", str(DRAWN_N)]).items(), (7, 4.5, 2.5), strict=True):
+    for n, look, size in zip(("2", "3", str(DRAWN_N)), _SHADES, (7, 4.5, 2.5), strict=True):
         axes.plot(
             series(results.table("evidence"), "solution", n),
             linestyle="",
@@ -155,31 +194,34 @@ def solution(results: Results) -> Figure:
 
 
 def discretisation(results: Results) -> Figure:
+    """Draw how the errors of that solution fall with n."""
     figure, (axes,) = grid(1)
     names = {
         "state": "state, from the analytic one",
         "values": "largest error of $v$",
         "circuit": "state, from $A^{-1}b$",
     }
-    for key, look in looks(names).items():
+    for key, look in zip(names, _SHADES, strict=True):
         axes.plot(series(results.table("evidence"), "error", key).clip(lower=1e-17), label=names[key], **look)
     n = np.array([2, HEADLINE_N])
-    axes.plot(n, 4.0**-n, "--", color=GREY, label="$1/N^2$")
+    axes.plot(n, 4.0**-n, color="black", linewidth=0.8, label="$1/N^2$")
     axes.set(xlabel="$n$", ylabel="error", yscale="log", xticks=range(3, 16, 3))
     axes.legend(loc="lower left", bbox_to_anchor=(0, 0.12))
     return figure
 
 
 def eigenmodes(results: Results) -> Figure:
+    """Draw the error of each eigenmode's gain, as published and corrected."""
     figure, (axes,) = grid(1)
+    as_published = _solver_style("serial") | {"marker": "x", "markersize": 5, "markeredgewidth": 0.8}
     for name, look in (
-        ("as published", {"color": ORANGE, "marker": "s", "markersize": 6, "markerfacecolor": "none"}),
-        ("corrected", {"color": GREEN, "marker": "o"}),
+        ("as published", as_published),
+        ("corrected", _solver_style("serial") | {"markersize": 2.5}),
     ):
         axes.plot(
             series(results.table("evidence"), "mode error", name).clip(lower=1e-16),
             linestyle="",
-            label=name,
+            label=f"serial, {name}",
             **look,
         )
     axes.set(
@@ -193,21 +235,21 @@ def eigenmodes(results: Results) -> Figure:
 
 
 def _by_circuit(results: Results, columns: dict[str, str], scale: str) -> Figure:
-    table = results.table("resources")
+    """Draw a panel for each column of resources.parquet, with a curve over n for each built-in solver."""
     figure, panels = grid(len(columns))
-    for axes, (column, title) in zip(panels, columns.items(), strict=True):
-        for name, look in looks(CIRCUITS).items():
-            own = table[(table.circuit == name) & (table.n <= HEADLINE_N)]
-            hollow: Look = {"markerfacecolor": "none", "linestyle": "--"} if CIRCUITS[name].in_paper else {}
-            axes.plot(
-                own.n, own[column], **(look | hollow | {"label": f"{name} (paper)" if hollow else name})
-            )
-        axes.set(xlabel="$n$", ylabel=title, yscale=scale)
+    for name, spec in CIRCUITS.items():
+        costs, label = _costs(results, name), f"{name} (paper)" if spec.in_paper else name
+        for axes, column in zip(panels, columns, strict=True) if len(costs) else ():
+            axes.plot(costs[column], label=label, **_solver_style(name))
+    for axes, quantity in zip(panels, columns.values(), strict=True):
+        axes.set(xlabel="$n$", ylabel=quantity, yscale=scale)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     return legend(figure)
 
 
+@house_style()
 def all_resources(results: Results) -> Figure:
+    """Draw the CX gates, depth and qubits of every built-in solver."""
     figure = _by_circuit(
         results, {"two_qubit_gates": "CX gates", "depth": "depth", "qubits": "qubits"}, "log"
     )
@@ -216,6 +258,7 @@ def all_resources(results: Results) -> Figure:
 
 
 def error_free_chance(results: Results) -> Figure:
+    """Draw each built-in solver's chance that no gate fails, at the paper's gate fidelity."""
     figure = _by_circuit(results, {"error_free_chance": "runs without error (estimated)"}, "linear")
     figure.set_figheight(3.3)
     figure.axes[0].yaxis.set_major_formatter(PercentFormatter(1))

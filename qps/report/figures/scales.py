@@ -1,4 +1,4 @@
-"""The limits and ticks of a chart's axis."""
+"""Chooses the limits and ticks of a chart's axis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,28 +11,34 @@ from qps.model.columns import Estimate
 from qps.report.charts.chart import Axis, Scale
 from qps.report.wording import power_of_ten
 
-# A smaller error is drawn at this one, so that an error of 0 has a place on a logarithmic axis.
-LEAST_PERCENT = 1e-4
-_LEAST_LOGARITHMIC = 1e-300
+# An axis in percent is linear below this error at the latest.
+_LEAST_PERCENT = 1e-4
 _MARGIN = 0.06
 
 
 @dataclass(frozen=True)
 class Span:
-    """`start` is at the left or at the bottom."""
+    """The limits and ticks of an axis. `start` is at the left or at the bottom."""
 
     start: float
     end: float
     ticks: dict[float, str]
     logarithmic: bool = False
-    # Where smaller values are drawn.
-    least: float = -float("inf")
+    # If not 0, the logarithmic axis is linear below this value, so that it can show 0.
+    linear_below: float = 0.0
 
     def place(self, value: float) -> float:
-        return max(value, self.least)
+        """Return where a value is drawn: at itself, or at the edge if it lies outside."""
+        low, high = sorted((self.start, self.end))
+        return min(max(value, low), high)
+
+    def encloses(self, value: float) -> bool:
+        """Tell whether a value lies within the limits."""
+        return self.place(value) == value
 
 
 def _linear(axis: Axis, values: list[float], most_ticks: int) -> Span:
+    """Return a linear span around the values."""
     low, high = min(values), max(values)
     whole = axis.scale is Scale.WHOLE
     # Values that agree to rounding get room around them, and no ticks among their last digits.
@@ -46,13 +52,25 @@ def _linear(axis: Axis, values: list[float], most_ticks: int) -> Span:
 
 
 def _at_the_values(values: list[float]) -> dict[float, str]:
-    """A tick at each value, if they are whole and few."""
+    """Return a tick at each value if they are whole and few, and else none."""
     distinct = sorted(set(values))
-    close = max(distinct) - min(distinct) <= 14 and len(distinct) <= 8
-    return {value: f"{value:g}" for value in distinct if close and all(one % 1 == 0 for one in distinct)}
+    are_few = distinct[-1] - distinct[0] <= 14 and len(distinct) <= 8
+    return {value: f"{value:g}" for value in distinct} if are_few and not any(v % 1 for v in distinct) else {}
+
+
+def _over_grid_sizes(sizes: list[float]) -> Span:
+    """Return a logarithmic span with a tick at each n, from the largest down, where the labels fit."""
+    low, high = min(sizes), max(sizes)
+    room = max((high / low) ** _MARGIN, 1.08)
+    ticks = [high]
+    for size in sorted(set(sizes), reverse=True):
+        if ticks[-1] / size > (high / low) ** 0.075:
+            ticks.append(size)
+    return Span(low / room, high * room, {tick: f"{tick:g}" for tick in reversed(ticks)}, logarithmic=True)
 
 
 def _in_time(days: list[float]) -> Span:
+    """Return a span with up to four dates."""
     start, end = min(days) - 0.5, max(days) + 0.5
     stride = ceil((end - start) / 3)
     epoch = datetime.fromtimestamp(0, UTC)
@@ -60,19 +78,15 @@ def _in_time(days: list[float]) -> Span:
     return Span(start, end, {day: f"{epoch + timedelta(days=day):%d %b %y}" for day in ticks})
 
 
-def _logarithmic_label(value: float, axis: Axis, *, as_power: bool) -> str:
-    if axis.scale is Scale.PERCENT:
-        return f"{'≤' * (value == LEAST_PERCENT)}{100 * value:g}%"
+def _as_power(value: float) -> str:
     exponent = floor(log10(value) + 1e-9)
-    if not as_power:
-        return f"{value:,g}"
     factor = round(value / 10.0**exponent, 1)
-    return f"{factor:g}·" * (factor > 1) + power_of_ten(exponent)
+    return f"{factor:g}·{power_of_ten(exponent)}" if factor > 1 else power_of_ten(exponent)
 
 
-def _logarithmic(axis: Axis, values: list[float], most_ticks: int) -> Span:
-    least = LEAST_PERCENT if axis.scale is Scale.PERCENT else _LEAST_LOGARITHMIC
-    low, high = max(min(values), least), max(*values, least)
+def _logarithmic(values: list[float], most_ticks: int) -> Span:
+    """Return a logarithmic span around positive values."""
+    low, high = min(values), max(values)
     room = max((high / low) ** _MARGIN, 1.1 if high > 3 * low else 1.5)
     start, end = low / room, high * room
     exponents = range(floor(log10(start)), ceil(log10(end)) + 1)
@@ -80,27 +94,48 @@ def _logarithmic(axis: Axis, values: list[float], most_ticks: int) -> Span:
     finest = [(1, 1.5, 2, 3, 5, 7)] if end < 10 * start else []
     for factors in (*finest, (1, 2, 5), (1, 3), (1,)):
         ticks = [float(f"{factor}e{exponent}") for exponent in exponents for factor in factors]
-        ticks = [tick for tick in ticks if start <= tick <= end and tick >= least]
+        ticks = [tick for tick in ticks if start <= tick <= end]
         if len(ticks) <= most_ticks:
             break
     ticks = ticks[:: ceil(len(ticks) / most_ticks) or 1]
     as_power = any(not 1e-3 <= tick < 1e5 for tick in ticks)
-    labels = {tick: _logarithmic_label(tick, axis, as_power=as_power) for tick in ticks}
-    return Span(start, end, labels, logarithmic=True, least=least)
+    return Span(start, end, {tick: _as_power(tick) if as_power else f"{tick:,g}" for tick in ticks}, True)
+
+
+def _in_percent(values: list[float], ends: list[float], most_ticks: int) -> Span:
+    """Return a logarithmic span of errors. If a value or an interval reaches towards 0, it ends at 0."""
+    threshold = 10.0 ** floor(log10(max(min(values), _LEAST_PERCENT)))
+    reaches_zero = min(values + ends) < threshold / 2
+    span = _logarithmic(
+        [max(value, threshold) if reaches_zero else value for value in values + ends], most_ticks
+    )
+    labels = {tick: f"{100 * tick:,g}%" for tick in span.ticks}
+    if not reaches_zero:
+        return replace(span, ticks=labels)
+    ticks = {0.0: "0"} | {tick: label for tick, label in labels.items() if tick >= threshold}
+    return replace(span, start=-0.2 * threshold, ticks=ticks, linear_below=threshold)
 
 
 def span_of(axis: Axis, estimates: Sequence[Estimate], most_ticks: int) -> Span:
-    """It encloses all intervals, but one that is very wide runs off the panel and does not squash it."""
+    """Return the span that encloses all values and their intervals.
+
+    On a linear axis a very wide interval would squash the rest, so there it is cut off.
+    """
     if axis.names:
         return Span(len(axis.names) - 0.5, -0.5, dict(enumerate(axis.names)))
-    values = [*axis.including, *(estimate.value for estimate in estimates)]
-    ends = [end for estimate in estimates for end in estimate.bounds]
-    low, high = min(values), max(values)
-    if axis.scale is Scale.TIME:
-        return _in_time(values)
-    if axis.scale in (Scale.LOGARITHMIC, Scale.PERCENT):
-        return _logarithmic(axis, [*values, *(min(max(end, low / 2), 3 * high) for end in ends)], most_ticks)
+    values = [*axis.including, *(min(estimate.value, axis.at_most) for estimate in estimates)]
+    ends = [min(end, axis.at_most) for estimate in estimates for end in estimate.bounds]
+    match axis.scale:
+        case Scale.TIME:
+            return _in_time(values)
+        case Scale.GRID_SIZE:
+            return _over_grid_sizes(values)
+        case Scale.PERCENT:
+            return _in_percent(values, ends, most_ticks)
+        case Scale.LOGARITHMIC:
+            return _logarithmic([value for value in values + ends if value > 0] or [1.0], most_ticks)
     if axis.scale is Scale.WHOLE and (ticks := _at_the_values(values)):
         return replace(_linear(axis, values, most_ticks), ticks=ticks)
+    low, high = min(values), max(values)
     reach = max(high - low, abs(high)) / 2
     return _linear(axis, [*values, *(min(max(end, low - reach), high + reach) for end in ends)], most_ticks)

@@ -1,11 +1,8 @@
-"""Lays a chart out on sheets of up to six panels.
+"""Draws a chart on sheets of up to six panels. Matplotlib's constrained layout places them."""
 
-All places are worked out here, in inches, from the widths of the texts. Matplotlib's own layout would
-draw each sheet twice more.
-"""
-
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from matplotlib.figure import Figure
@@ -13,209 +10,186 @@ from matplotlib.lines import Line2D
 
 from qps.errors import shorten
 from qps.model.columns import Estimate
-from qps.report.charts.chart import Axis, Block, Chart, Mark, Panel, Stroke
-from qps.report.figures.painter import REFERENCES, Painter, sample, sample_of_mark
+from qps.report.charts.chart import Axis, Chart, Look, Mark, Panel, PanelGroup, Stroke
+from qps.report.figures.painter import REFERENCES, UNLISTED, Painter, legend_sample, legend_sample_of_mark
 from qps.report.figures.scales import Span, span_of
 from qps.report.figures.style import (
     COLUMN,
     GREY,
     PAGE,
     SMALL_TYPE,
-    TYPE,
-    Look,
     StyledFigure,
     house_style,
     inches,
-    looks,
+    legend_columns,
+    panel_letter,
     plain,
 )
+from qps.report.markup import as_plain
 
 ACROSS, DOWN = 2, 3
 NO_RESULT = "No cell of this figure has a result."
-_PANEL_HEIGHT, _CATEGORY_HEIGHT = 1.75, 0.24
-_LINE = 0.14
-# Room for the ticks and the label below a panel, beside it, and for half of the last tick's label.
-_BELOW, _LABEL, _RIGHT = 0.44, 0.22, 0.25
-_LEGEND_SAMPLE = 0.52
+# Heights in inches: of a panel, of one of its rows of categories, of its ticks and label, and of a line.
+_PANEL_HEIGHT, _CATEGORY_HEIGHT, _BELOW, _LINE = 1.75, 0.22, 0.55, 0.15
 _MOST_LETTERS = 48
-
-Shelf = list[Block]
-"""The blocks that stand side by side."""
-
-
-def _pieces(text: str, width: float, size: float) -> Iterator[str]:
-    """Its phrases, the words of a phrase that is too wide, and the letters of such a word."""
-    for phrase in text.replace(", ", ",\n").split("\n"):
-        for part in [phrase] if inches(phrase, size) <= width else phrase.split(" "):
-            yield from [f" {part}"] if inches(part, size) <= width else f" {part}"
+# A reader must see these conditions even where the figure stands without its caption.
+_ALWAYS_IN_TITLES = ("mitigation", "dimensions", "noise_model")
 
 
-def wrapped(text: str, width: float, size: float = TYPE) -> list[str]:
-    """Lines of at most `width` inches, broken after a comma where that is enough."""
-    lines = [""]
-    for piece in _pieces(text, width, size):
-        if lines[-1] and inches(lines[-1] + piece, size) > width:
-            lines.append("")
-        lines[-1] = (lines[-1] + piece).lstrip()
-    return lines
+def _rows(groups: Sequence[PanelGroup]) -> list[list[PanelGroup]]:
+    """Put the groups into rows of up to `ACROSS` panels, without splitting a group."""
+    rows: list[list[PanelGroup]] = []
+    for group in groups:
+        if not rows or sum(len(neighbour.panels) for neighbour in [*rows[-1], group]) > ACROSS:
+            rows.append([])
+        rows[-1].append(group)
+    return rows
 
 
-def _shelves(blocks: Sequence[Block]) -> list[Shelf]:
-    shelves: list[Shelf] = []
-    for block in blocks:
-        if not shelves or sum(len(own.panels) for own in [*shelves[-1], block]) > ACROSS:
-            shelves.append([])
-        shelves[-1].append(block)
-    return shelves
+def _values(panel: Panel, direction: str) -> Iterator[Estimate]:
+    """Yield all that a panel draws along its axis `x` or `y`."""
+    yield from (getattr(point, direction) for curve in panel.curves for point in curve.points)
+    yield from (Estimate(value) for level in panel.levels if (value := getattr(level, direction)) is not None)
 
 
-def _values(panel: Panel, which: str) -> Iterator[Estimate]:
-    """All that a panel draws along its axis `x` or `y`."""
-    yield from (getattr(point, which) for curve in panel.curves for point in curve.points)
-    yield from (Estimate(value) for level in panel.levels if (value := getattr(level, which)) is not None)
+def _category_label(name: str) -> str:
+    """Return the name of a category on at most two lines."""
+    pieces = textwrap.wrap(name.replace("+", "+ "), 28, max_lines=2, placeholder="...")
+    return "\n".join(pieces).replace("+ ", "+")
+
+
+def _wrapped(text: str, width: float) -> str:
+    """Break a title into lines of at most `width` inches."""
+    letters = len(text)
+    while letters > 10 and inches(lines := textwrap.fill(text, letters)) > width:
+        letters = int(letters * min(width / inches(lines), 0.95))
+    return textwrap.fill(text, letters)
 
 
 @dataclass(frozen=True)
 class _Sheet:
-    shelves: Sequence[Shelf]
-    looks: dict[str, Look]
-    note: str
+    """The rows of panels that make one picture."""
+
+    rows: Sequence[Sequence[PanelGroup]]
+    looks: Mapping[str, Look]
+
+    @property
+    def groups(self) -> list[PanelGroup]:
+        return [group for row in self.rows for group in row]
 
     @property
     def panels(self) -> list[Panel]:
-        return [panel for shelf in self.shelves for block in shelf for panel in block.panels]
+        return [panel for group in self.groups for panel in group.panels]
 
-    @property
-    def width(self) -> float:
-        return PAGE if self.panels[1:] else 1.3 * COLUMN
+    def shared_conditions(self) -> list[str]:
+        """Return the conditions that all panels have, and that therefore go into the caption."""
+        first, *others = (group.heading.conditions for group in self.groups)
+        return [
+            phrase
+            for field, phrase in first.items()
+            if field not in _ALWAYS_IN_TITLES and all(other.get(field) == phrase for other in others)
+        ]
 
-    @property
-    def panel_width(self) -> float:
-        return self.width / min(len(self.panels), ACROSS)
-
-    def span(self, panel: Panel, which: str) -> Span:
-        axis: Axis = getattr(panel, which)
-        alike = [one for one in self.panels if getattr(one, which) == axis] if axis.shared else [panel]
-        span = span_of(axis, [value for one in alike for value in _values(one, which)], most_ticks=7)
-        if which == "x" and len(span.ticks) * max(map(len, span.ticks.values()), default=0) > 30:
-            return span_of(axis, [value for one in alike for value in _values(one, which)], most_ticks=4)
+    def span(self, panel: Panel, direction: str) -> Span:
+        """Return the limits and ticks of a panel's axis `x` or `y`."""
+        axis: Axis = getattr(panel, direction)
+        alike = (
+            [other for other in self.panels if getattr(other, direction) == axis] if axis.shared else [panel]
+        )
+        values = [value for other in alike for value in _values(other, direction)]
+        span = span_of(axis, values, most_ticks=7)
+        if direction == "x" and len(span.ticks) * max(map(len, span.ticks.values()), default=0) > 30:
+            return span_of(axis, values, most_ticks=4)
         if axis.names:
-            names = {place: _short(name) for place, name in span.ticks.items()}
-            return Span(span.start, span.end, names)
+            return replace(span, ticks={row: _category_label(name) for row, name in span.ticks.items()})
         return span
 
-    def title(self, block: Block) -> list[str]:
-        return wrapped(block.title, len(block.panels) * self.panel_width - 0.25)
+    def title(self, group: PanelGroup, letter: str, width: float) -> str:
+        """Return a panel's letter and backend, and below them the conditions that set it apart."""
+        shared = self.shared_conditions()
+        apart = as_plain(
+            ", ".join(phrase for phrase in group.heading.conditions.values() if phrase not in shared)
+        )
+        first_line = as_plain(f"{letter} {group.heading.title}".strip())
+        return "\n".join(_wrapped(line, width) for line in (first_line, apart) if line)
 
     def legend(self) -> dict[str, Line2D]:
-        """What the sheet shows, with the results before the references."""
-        drawn: list[tuple[str, Stroke]] = [
-            (curve.name, curve.stroke)
-            for panel in self.panels
-            for curve in panel.curves
-            if curve.points and curve.stroke is not Stroke.GUIDE
+        """Return the legend's entries: the results, then the references, then the kinds of marker."""
+        curves = [curve for panel in self.panels for curve in panel.curves if curve.points]
+        levels = [
+            level for panel in self.panels for level in panel.levels if (level.x, level.y) != (None, None)
         ]
-        drawn += [
-            (level.name, level.stroke)
-            for panel in self.panels
-            for level in panel.levels
-            if (level.x, level.y) != (None, None)
-        ]
+        drawn = [(curve.name, curve.stroke) for curve in curves if curve.stroke is not Stroke.GUIDE]
+        drawn += [(level.name, level.stroke) for level in levels]
         entries: dict[str, Line2D] = {}
         for name, stroke in sorted(dict.fromkeys(drawn), key=lambda entry: entry[1] in REFERENCES):
-            entries.setdefault(shorten(name, _MOST_LETTERS), sample(stroke, self.looks.get(name, {})))
-        marks = {point.mark for panel in self.panels for curve in panel.curves for point in curve.points}
-        return entries | {mark.value: sample_of_mark(mark) for mark in Mark if mark.value and mark in marks}
+            entries.setdefault(
+                shorten(name, _MOST_LETTERS), legend_sample(stroke, self.looks.get(name, UNLISTED))
+            )
+        marks = {point.mark for curve in curves for point in curve.points} - {Mark.SOUND}
+        return entries | {mark.value: legend_sample_of_mark(mark) for mark in Mark if mark in marks}
 
 
-def _short(name: str) -> str:
-    """The name of a category, on at most two lines."""
-    name = shorten(name, 2 * _MOST_LETTERS - 20)
-    breaks = [place for place, letter in enumerate(name) if letter in "+ /"] or [len(name) // 2]
-    middle = min(breaks, key=lambda place: abs(place - len(name) / 2))
-    if len(name) <= 24:
-        return name
-    return "\n".join(shorten(half, 40) for half in (name[: middle + 1].rstrip(), name[middle + 1 :]))
+def _height(row: Sequence[PanelGroup]) -> float:
+    categories = [len(panel.y.names) for group in row for panel in group.panels]
+    return max(max(_CATEGORY_HEIGHT * count + 0.1, 0.9) if count else _PANEL_HEIGHT for count in categories)
 
 
-def _height(shelf: Shelf) -> float:
-    panels = [panel for block in shelf for panel in block.panels]
-    return max(
-        max(_CATEGORY_HEIGHT * len(own.y.names) + 0.1, 0.9) if own.y.names else _PANEL_HEIGHT
-        for own in panels
-    )
-
-
-def _paint_block(
-    figure: Figure, sheet: _Sheet, block: Block, left: float, bottom: float, height: float
-) -> None:
-    """Panels of categories name them once, and share what room is left."""
-    spans = [(sheet.span(panel, "x"), sheet.span(panel, "y")) for panel in block.panels]
-    margins = []
-    for place, (panel, (_, y)) in enumerate(zip(block.panels, spans, strict=True)):
-        ticks = max((inches(label, SMALL_TYPE) for label in y.ticks.values()), default=0.0)
-        margins.append((ticks + 0.15) * (place == 0) if panel.y.names else max(ticks, 0.3) + 0.1 + _LABEL)
-    count = len(block.panels)
-    width = (count * (sheet.panel_width - _RIGHT) - sum(margins)) / count
-    total_width, total_height = figure.get_size_inches()
-    for place, (panel, margin, (x, y)) in enumerate(zip(block.panels, margins, spans, strict=True)):
-        left += margin
-        box = left / total_width, bottom / total_height, width / total_width, height / total_height
-        Painter(figure.add_axes(box), x, y).paint(panel, sheet.looks, with_names=place == 0)
-        left += width + _RIGHT
-
-
-def _painted(sheet: _Sheet) -> Figure:
+def _painted(sheet: _Sheet, note: str) -> Figure:
+    """Draw one sheet, with its legend on top, since a sheet may be taller than a screen."""
+    across = max(sum(len(group.panels) for group in row) for row in sheet.rows)
+    width, heights = PAGE if across > 1 else 1.4 * COLUMN, list(map(_height, sheet.rows))
+    names = [_category_label(name) for panel in sheet.panels for name in panel.y.names]
+    title_width = (width - max((inches(name, SMALL_TYPE) for name in names), default=0)) / across - 0.65
+    figure = StyledFigure(figsize=(width, 1), layout="constrained")
+    places, title_lines = figure.add_gridspec(len(heights), across, height_ratios=heights), 0
+    for row_number, row in enumerate(sheet.rows):
+        panels = [(group, panel) for group in row for panel in group.panels]
+        titles = []
+        for column, (group, panel) in enumerate(panels):
+            letter = panel_letter(len(figure.axes)) if len(sheet.panels) > 1 else ""
+            axes = figure.add_subplot(places[row_number, column])
+            painter = Painter(axes, sheet.span(panel, "x"), sheet.span(panel, "y"))
+            painter.paint(panel, sheet.looks, with_names=panel is group.panels[0])
+            titles.append(sheet.title(group, letter, title_width))
+            # With a given y, Matplotlib need not search for a free place at each drawing.
+            axes.set_title(plain(titles[-1]), y=1)
+        title_lines += max(title.count("\n") + 1 for title in titles)
     entries = sheet.legend()
-    widest = max(inches(name, SMALL_TYPE) for name in entries) + _LEGEND_SAMPLE
-    columns = max(int(sheet.width / widest), 1)
-    note = wrapped(sheet.note, sheet.width - 0.2, SMALL_TYPE) if sheet.note else []
-    # The legend comes first, since a sheet may be taller than a screen.
-    above = _LINE * len(note) + 0.1 + 0.145 * -(-len(entries) // columns)
-    heads = [0.14 + _LINE * max(len(sheet.title(block)) for block in shelf) for shelf in sheet.shelves]
-    sizes = [head + _height(shelf) + _BELOW for head, shelf in zip(heads, sheet.shelves, strict=True)]
-    total = above + sum(sizes)
-    figure = StyledFigure(figsize=(sheet.width, total))
+    columns = legend_columns(figure, list(entries))
+    figure.legend(entries.values(), map(plain, entries), loc="outside upper left", ncols=columns)
     if note:
-        figure.text(0.01, 1 - 0.03 / total, "\n".join(note), va="top", size=SMALL_TYPE, color=GREY)
-    tops = accumulate(sizes, lambda top, size: top - size, initial=total - above)
-    for shelf, head, top in zip(sheet.shelves, heads, tops, strict=False):
-        left = 0.0
-        for block in shelf:
-            title = plain("\n".join(sheet.title(block)))
-            figure.text((left + 0.07) / sheet.width, (top - 0.07) / total, title, va="top")
-            _paint_block(figure, sheet, block, left, top - head - _height(shelf), _height(shelf))
-            left += len(block.panels) * sheet.panel_width
-    figure.legend(
-        entries.values(),
-        map(plain, entries),
-        loc="upper left",
-        bbox_to_anchor=(0, 1 - _LINE * len(note) / total),
-        ncols=columns,
-        borderaxespad=0.2,
-    )
+        figure.supxlabel(note, x=0.01, ha="left", size=SMALL_TYPE, color=GREY)
+    text_lines = title_lines + len(range(0, len(entries), columns)) + (2 if note else 1)
+    figure.set_figheight(sum(heights) + _BELOW * len(heights) + _LINE * text_lines)
+    if shared := sheet.shared_conditions():
+        figure.caption = f"Conditions: {', '.join(shared)}."
     return figure
 
 
 def only_a_note(text: str) -> Figure:
+    """Return a figure that holds one line of text, for a figure that has nothing to show."""
     figure = StyledFigure(figsize=(COLUMN, 0.6))
     figure.text(0.5, 0.5, text, ha="center", va="center")
     return figure
 
 
+def first_sheet(chart: Chart) -> Figure:
+    """Return the chart's first sheet, without the cost of drawing the others."""
+    return paint(chart, sum(len(group.panels) for row in _rows(chart.groups)[:DOWN] for group in row))[0]
+
+
 @house_style()
 def paint(chart: Chart, most_panels: int | None = None) -> list[Figure]:
-    """One figure for each sheet. If there are over `most_panels`, each sheet says how to draw the rest."""
-    if not chart.blocks:
+    """Return one figure for each sheet. Past `most_panels`, each sheet says how to draw the rest."""
+    if not chart.groups:
         return [only_a_note(NO_RESULT)]
-    counts = accumulate(len(block.panels) for block in chart.blocks)
-    blocks = [own for own, count in zip(chart.blocks, counts, strict=True) if count <= (most_panels or count)]
+    counts = list(accumulate(len(group.panels) for group in chart.groups))
+    groups = chart.groups[: sum(count <= (most_panels or count) for count in counts)]
     note = ""
-    if len(blocks) < len(chart.blocks):
-        note = f"The first {len(blocks)} of {len(chart.blocks)} groups are drawn. qps figure draws any."
-    shelves = _shelves(blocks)
-    curves = [curve for block in blocks for panel in block.panels for curve in panel.curves]
-    # A name looks the same on every sheet.
-    styles = looks([*chart.palette, *(curve.name for curve in curves if curve.stroke not in REFERENCES)])
-    firsts = range(0, len(shelves), DOWN)
-    return [_painted(_Sheet(shelves[first : first + DOWN], styles, note)) for first in firsts]
+    if len(groups) < len(chart.groups):
+        note = f"The first {counts[len(groups) - 1]} of {counts[-1]} panels are drawn; qps figure draws any."
+    rows = _rows(groups)
+    return [
+        _painted(_Sheet(rows[first : first + DOWN], chart.looks), note) for first in range(0, len(rows), DOWN)
+    ]

@@ -1,4 +1,4 @@
-"""The plot of `qps solve`."""
+"""Draws the plot of `qps solve`."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,6 +12,7 @@ MOST_MARKERS = 130
 
 @house_style()
 def draw_solution(result: Solution) -> Figure:
+    """Draw a solver's solution on the classical one. A result from shots has its intervals."""
     x, v = np.array(result["x"]), np.array(result["solution"])
     (start, end), (left, right) = result["interval"], result["boundary"]
     figure, (axes,) = grid(1, height=2.6)

@@ -1,4 +1,4 @@
-"""A circuit as columns of symbols, each as wide as its text needs."""
+"""Turns a circuit into columns of symbols, each as wide as its text needs."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -17,6 +17,8 @@ _NAMES = {"ry": "Ry", "rz": "Rz", "rx": "Rx", "sdg": "S†", "tdg": "T†", "sx"
 
 
 class Shape(Enum):
+    """How an operation is drawn on its target wires."""
+
     BOX = auto()
     # A box for a rotation about y, which is where the eigenvalues are inverted.
     ROTATION = auto()
@@ -37,15 +39,16 @@ class Symbol:
 
     @property
     def wires(self) -> range:
-        """All that it touches or crosses."""
+        """The wires that it touches or crosses."""
         touched = [*self.targets, *(wire for wire, _ in self.controls)]
         return range(min(touched), max(touched) + 1)
 
     @property
     def width(self) -> float:
+        """The room that it needs, in inches."""
         if not self.text:
             return SMALLEST_SYMBOL
-        dots = PADDING * 2 * (len(self.targets) > 1)
+        dots = 2 * PADDING if len(self.targets) > 1 else 0
         return max(inches(self.text, SMALL_TYPE, formula="$" in self.text) + PADDING + dots, 0.17)
 
 
@@ -53,17 +56,18 @@ Column = list[Symbol]
 
 
 def angle_in_words(angle: float) -> str:
-    """As a fraction of π where it is a simple one, and else in radians."""
+    """Write an angle as a fraction of π where it is a simple one, and else in radians."""
     share = Fraction(angle / pi).limit_denominator(64)
     if not isclose(angle, float(share) * pi, abs_tol=1e-9):
         return f"{angle:.2f}".replace("-", "−")
     if not share:
         return "0"
     factor = {1: "", -1: "−"}.get(share.numerator, str(share.numerator).replace("-", "−"))
-    return f"{factor}π" + f"/{share.denominator}" * (share.denominator > 1)
+    return f"{factor}π/{share.denominator}" if share.denominator > 1 else f"{factor}π"
 
 
 def _symbol(item: CircuitInstruction, wires: list[int]) -> Symbol:
+    """Return the symbol of an operation that acts on these wires."""
     gate, controls = item.operation, []
     if isinstance(gate, ControlledGate):
         count = gate.num_ctrl_qubits
@@ -79,20 +83,22 @@ def _symbol(item: CircuitInstruction, wires: list[int]) -> Symbol:
 
 
 def used_qubits(circuit: QuantumCircuit) -> list[int]:
+    """Return the numbers of the qubits that any gate acts on."""
     gates = [item for item in circuit.data if item.name != "barrier"]
     return sorted({circuit.find_bit(qubit).index for item in gates for qubit in item.qubits})
 
 
 def wire_names(circuit: QuantumCircuit) -> list[str]:
+    """Return a label for each used qubit, from its register's name and its index."""
     names = []
     for qubit in used_qubits(circuit):
         register, index = circuit.find_bit(circuit.qubits[qubit]).registers[0]
-        names.append(register.name + str(index).translate(_LOWERED) * (register.size > 1))
+        names.append(register.name + (str(index).translate(_LOWERED) if register.size > 1 else ""))
     return names
 
 
 def columns_of(circuit: QuantumCircuit) -> list[Column]:
-    """Each operation goes as far left as the wires that it touches or crosses allow. No barrier is passed."""
+    """Put each operation as far left as the wires that it touches or crosses allow, up to a barrier."""
     wire_of = {qubit: wire for wire, qubit in enumerate(used_qubits(circuit))}
     columns: list[Column] = []
     first_free = [0] * len(wire_of)

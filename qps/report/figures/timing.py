@@ -1,4 +1,4 @@
-"""The figure of timing.parquet."""
+"""Draws the times in timing.parquet."""
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
@@ -12,6 +12,7 @@ from qps.report.results import Results
 
 
 def timing(results: Results) -> Figure:
+    """Draw each benchmark's median time with its quartiles."""
     table = results.table("timing")
     if (rows := table[table.unit == "seconds"].dropna(subset="value")).empty:
         return only_a_note("No benchmark has a time.")

@@ -1,29 +1,26 @@
-"""One answer, with the tables behind it."""
+"""Defines a finding. All its text is in the markup of markup.py."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Advice:
-    """A small table. All its text is sentences in the sense of report/wording.py."""
+class Table:
+    """A small table. Its caption states the conditions of its numbers."""
 
-    title: str
+    caption: str
     head: Sequence[str]
     rows: Sequence[Sequence[str]]
-    note: str = ""
 
 
 @dataclass(frozen=True)
 class Finding:
-    # The id of its section of the page.
+    """A question with its answer. `topic` is the id of its section, and the tables in `more` are folded."""
+
     topic: str
     question: str
-    # The answer in a few words, and then the numbers that bear it out.
     answer: str
-    evidence: str
-    # The names of the figures that show it.
-    figures: Sequence[str] = ()
-    advice: Sequence[Advice] = ()
-    # How the tables were made.
-    method: str = ""
+    tables: Sequence[Table]
+    figure: str
+    note: str = ""
+    more: Sequence[Table] = ()

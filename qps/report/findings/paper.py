@@ -1,77 +1,60 @@
-"""Does the paper hold?"""
+"""Answers whether the paper's computable claims hold, and whether those about its experiment do."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
-from qps.model.claim import Basis, Claim, Direction, Series, Verdict
+from qps.model.claim import Basis, Claim, Standing, Verdict
 from qps.model.parsing import NO_MITIGATION
-from qps.report.findings.finding import Finding
-from qps.report.wording import percent
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-# The claims that the paper's result stands on, by their ids: its circuit, and its one measurement.
-_EVERY_MODE, _RESTORED, _MEASURED = "every-mode", "only-discretisation", "santiago-error"
+from qps.paper.standing import experiment_claims
+from qps.report.findings.finding import Finding, Table
+from qps.report.results import Results
 
 
-def _holds(claim: Claim) -> bool:
-    return claim.judgement.verdict is Verdict.REPRODUCED
+def _on_computed_claims(claims: list[Claim]) -> Finding:
+    """Count apart where the paper is right, where it is wrong, and where our build differs from it."""
+    standings = (Standing.PAPER_IS_RIGHT, Standing.PAPER_IS_WRONG, Standing.OUR_BUILD_DIFFERS)
+    right, wrong, differing = ([claim for claim in claims if claim.standing is kind] for kind in standings)
+    sides = Counter(claim.judgement.direction for claim in differing)
+    remarks = (
+        "Our result agrees with the paper's.",
+        " ".join(f"It says: “{claim.claim}.” {claim.note}" for claim in wrong),
+        " ".join(f"Ours does {side} in {count}." for side, count in sides.items()),
+    )
+    rows = list(zip(standings, (str(len(kind)) for kind in (right, wrong, differing)), remarks, strict=True))
+    answer = (
+        f"Of the {len(claims)} claims that we can compute, the paper is right in {len(right)} and wrong in "
+        f"{len(wrong)}, and in {len(differing)} our build differs from it."
+    )
+    table = Table("Formulas, gate counts and circuits without noise.", ("finding", "claims", "remark"), rows)
+    return Finding("paper", "Does the paper hold?", answer, [table], "eigenmodes")
 
 
-def _counted(claims: Sequence[Claim]) -> str:
-    directions = Counter(claim.judgement.direction for claim in claims)
-    others = [f"{direction} in {directions[direction]}" for direction in Direction if directions[direction]]
-    rest = f"; our result is {' and '.join(others)}" if others else ""
-    return f"{sum(map(_holds, claims))} of its {len(claims)} computable claims are reproduced{rest}."
-
-
-def _answer(checked: Sequence[Claim]) -> str:
-    """A claim where ours is better differs, but does not count against the paper."""
-    if all(map(_holds, checked)):
-        return "Yes."
-    standing = sum(_holds(claim) or claim.judgement.direction is Direction.BETTER for claim in checked)
-    return "Mostly." if standing >= 2 / 3 * len(checked) else "In part." if standing else "No."
-
-
-def _on_the_circuit(by_id: dict[str, Claim]) -> list[str]:
-    if _EVERY_MODE not in by_id or _holds(by_id[_EVERY_MODE]):
-        return []
-    mended = _RESTORED in by_id and _holds(by_id[_RESTORED])
-    return [f"As published the circuit loses an eigenmode{'; corrected, it is exact' * mended}."]
-
-
-def _on_devices(simulated: Sequence[Claim], evidence: "pd.DataFrame | None") -> list[str]:
-    if not simulated:
-        return []
-    sentences = [f"In simulation {sum(map(_holds, simulated))} of {len(simulated)} device claims hold."]
-    judged = next((claim.judgement for claim in simulated if claim.id == _MEASURED), None)
-    if not (judged and judged.measured_value):
-        return sentences
-    error = f"Its Santiago run, simulated, has a median error of {percent(judged.measured_value)}"
-    error += f" (paper: {judged.paper})"
-    if evidence is None:
-        return [*sentences, f"{error}."]
+def _on_the_experiment(results: Results) -> Finding:
+    """Count the claims about the paper's device run. One with several readings counts once."""
     from qps.paper.claims.devices import state_beside_input
-    from qps.paper.series import series
+    from qps.paper.series import errors_at_higher_noise
 
-    doubled = series(evidence, Series.TARGET_ERROR_DOUBLED, NO_MITIGATION)
-    error += f", or {doubled.median():.1%} at twice the noise" * (not doubled.empty)
-    return [*sentences, f"{error}.", state_beside_input(evidence)]
-
-
-def does_the_paper_hold(claims: Sequence[Claim], evidence: "pd.DataFrame | None" = None) -> Finding | None:
-    """With `evidence` it also tells what the paper's own measure of its experiment leaves out."""
-    computed = [claim for claim in claims if claim.basis is Basis.COMPUTED]
-    simulated = [claim for claim in claims if claim.basis is Basis.SIMULATED]
-    if not computed:
-        return None
-    sentences = [
-        _counted(computed),
-        *_on_the_circuit({claim.id: claim for claim in claims}),
-        *_on_devices(simulated, evidence),
+    claims, evidence = experiment_claims(results.claims), results.table("evidence")
+    outcomes = [{row.judgement.verdict is Verdict.REPRODUCED for row in readings} for readings in claims]
+    factor, errors = errors_at_higher_noise(evidence, NO_MITIGATION)
+    answer = (
+        f"On a simulation of the paper's device, {outcomes.count({True})} of its {len(claims)} claims hold, "
+        f"{outcomes.count({False})} fail, and {outcomes.count({True, False})} can be read either way."
+    )
+    rows = [
+        (row.claim, row.judgement.measured, row.standing or "") for readings in claims for row in readings
     ]
-    # A simulation cannot confirm what a device did, so only the computed claims decide the answer.
-    answer, figures = _answer(computed), ("eigenmodes", "figure-7")
-    return Finding("claims", "Does the paper hold?", answer, " ".join(filter(None, sentences)), figures)
+    table = Table("The paper's circuit and qubits on a snapshot.", ("claim", "target error", "finding"), rows)
+    note = (
+        f"A simulation cannot confirm a device's run. At {factor} the snapshot's noise, as real devices "
+        f"often have, the median error on Santiago is {errors.median():.1%}. {state_beside_input(evidence)}"
+    )
+    return Finding("experiment", "Does the paper's experiment hold?", answer, [table], "figure-7", note)
+
+
+def findings(results: Results) -> Iterator[Finding]:
+    """Yield the findings on the paper, if the study judged its claims."""
+    if computed := [claim for claim in results.claims if claim.basis is Basis.COMPUTED]:
+        yield _on_computed_claims(computed)
+    if experiment_claims(results.claims) and results.tables.has("evidence"):
+        yield _on_the_experiment(results)

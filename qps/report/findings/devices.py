@@ -1,0 +1,29 @@
+"""Answers how noisy a device was, as a multiple of the noise of its calibration."""
+
+from collections.abc import Iterator
+
+from qps.report.findings.finding import Finding, Table
+from qps.report.naming import described, place
+from qps.report.ranking import noise_fits, scale_to_use
+from qps.report.results import Results
+
+_FITS = "The counts on {} match {} times the calibration's noise, so use {} to predict larger n."
+_MISFITS = "No multiple of the calibration's noise explains the counts on {}; the nearest is {}, or {}."
+_HEAD = ("counts", "times the noise", "use", "explains the counts")
+_EXPLAINS = {False: "yes", True: "no", None: "too few counts to tell"}
+_NOTE = "`scale` goes into an entry of `noise` with this calibration. The intervals hold shot noise only."
+
+
+def findings(results: Results) -> Iterator[Finding]:
+    """Yield the finding on the fitted noise, if any counts were measured."""
+    fits, rows = noise_fits(results.settings), []
+    for setting, multiple in fits:
+        where = described(setting.cell, setting.metadata.source, setting.metadata.calibration)
+        interval = "{:.2g} [{:.2g}, {:.2g}]".format(multiple.value, *multiple.bounds).replace("inf", "∞")
+        scale = f"`scale: {scale_to_use(setting, multiple):.2g}`"
+        rows.append((where, interval, scale, _EXPLAINS[setting.noise_fit.fitted_noise_flagged]))
+    for setting, _ in fits[:1]:
+        pattern = _MISFITS if setting.noise_fit.fitted_noise_flagged else _FITS
+        answer = pattern.format(place(setting.cell, setting.metadata.source), *rows[0][1:3])
+        table = Table("The multiple of the calibration's noise that fits best.", _HEAD, rows)
+        yield Finding("noise", "How noisy is the device?", answer, [table], "device-and-prediction", _NOTE)
