@@ -129,7 +129,7 @@ def checked_counts(given: object, width: int) -> Counts:
             raise QpsError(f"the outcome {outcome:0{width}b} appears twice.")
         if isinstance(times, str) and re.fullmatch(" *[0-9]{1,18} *", times):
             times = int(times)
-        if isinstance(times, bool) or not isinstance(times, Real) or not 0 <= times <= MAX_SHOTS:
+        if isinstance(times, bool) or not isinstance(times, Real) or times < 0 or not times <= MAX_SHOTS:
             raise QpsError(f"{key} has {shorten(repr(times))}, which is no count from 0 to {MAX_SHOTS:,}.")
         # {"0101": 1.0} is a whole number, but far more likely the probability of a certain outcome.
         if times % 1 or (

@@ -1,7 +1,7 @@
 """Group lines into blocks. A block is a run of data with the lines above it, and most files have one."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -119,7 +119,7 @@ def _is_words(line: Line) -> bool:
     return not _STARTS_WITH_DIGIT.match(line.fields[0]) and not any(map(is_value, line.filled))
 
 
-def _pieces(lines: Sequence[Line], sample: Line) -> Iterator[DataBlock]:
+def _pieces(lines: Iterable[Line], sample: Line) -> Iterator[DataBlock]:
     """Yield the runs of data that have no gap in them. A last piece without data holds what follows them."""
     piece, titles = DataBlock(), 0
     for line in lines:
