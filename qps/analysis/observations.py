@@ -9,12 +9,12 @@ from qps.analysis.intervals import Z95
 from qps.analysis.observed_probes import is_instance, of_probes
 from qps.analysis.observed_settings import of_settings
 from qps.errors import QpsError
-from qps.model.cell import DEFAULT_TOLERANCE
 from qps.model.claim import Direction, Verdict
 from qps.model.columns import Estimate
 from qps.model.hashing import digest
 from qps.model.names import Status
 from qps.model.observation import Kind, Metric, Observation, Topic
+from qps.model.parsing import DEFAULT_TOLERANCE
 from qps.store import tables
 from qps.store.history import RecordedRun, read_run
 from qps.store.released_observations import CLAIM_IDS, claim_subject, printed_value
