@@ -1,5 +1,6 @@
 """The command `qps circuit`, which saves or draws a solver."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,18 @@ class _CommandWithSolvers(click.Command):
             formatter.write_dl([(name, spec.summary) for name, spec in CIRCUITS.items()])
 
 
+def grid_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options --dimensions and --tolerance."""
+    dimensions = click.option("--dimensions", metavar="1|2|3", default="1", help="Default: 1.")
+    tolerance = click.option(
+        "--tolerance",
+        metavar="ERROR",
+        default=str(DEFAULT_TOLERANCE),
+        help=f"The largest relative error of any eigenmode's gain. Default: {DEFAULT_TOLERANCE}.",
+    )
+    return dimensions(tolerance(command))
+
+
 @click.command("circuit", cls=_CommandWithSolvers)
 @click.argument("name")
 @click.option("-n", type=int, required=True, help="Each axis of the grid has 2^n intervals.")
@@ -29,13 +42,7 @@ class _CommandWithSolvers(click.Command):
     help="A .qpy, .qasm (OpenQASM 3), .png, .svg or .pdf file.",
 )
 @click.option("--as-published", is_flag=True, help="Build serial as printed, without the mode j = N/2.")
-@click.option("--dimensions", metavar="1|2|3", default="1", help="Default: 1.")
-@click.option(
-    "--tolerance",
-    metavar="ERROR",
-    default=str(DEFAULT_TOLERANCE),
-    help=f"The largest relative error of any eigenmode's gain. Default: {DEFAULT_TOLERANCE}.",
-)
+@grid_options
 def command(name: str, n: int, output: Path, **options: Any) -> None:
     """Save or draw the solver circuit NAME.
 

@@ -1,16 +1,19 @@
+"""The command `qps solve`, which solves one problem and prints, saves or plots the result."""
+
 import json
 from pathlib import Path
 from typing import Any
 
 import click
 
+from qps.cli.circuit import grid_options
 from qps.errors import QpsError
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 def _check_outputs(source: Path | None, table: Path | None, plot: Path | None) -> None:
-    """Before the work, so that none of it is lost to a mistyped path."""
+    """Refuse a wrong output path before the work starts, so that none of it is lost."""
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise QpsError(f"--plot writes .png, .svg or .pdf, not {plot.name!r}.")
     if table and table.suffix.lower() not in (".csv", ".txt", ""):
@@ -26,7 +29,7 @@ def _check_outputs(source: Path | None, table: Path | None, plot: Path | None) -
 @click.option(
     "--rhs",
     metavar="NAME_OR_FORMULA",
-    help="constant, sine, step, point, dipole, paper, mode:J, random:SEED, or a formula in x.",
+    help="constant, sine, step, point, dipole, paper, mode:J, random:SEED, or a formula in x, y, z.",
 )
 @click.option("--file", type=_FILE, help="Values of b, or x and b: text, CSV, xlsx, JSON, npy, npz or mat.")
 @click.option(
@@ -40,15 +43,23 @@ def _check_outputs(source: Path | None, table: Path | None, plot: Path | None) -
 @click.option(
     "-n",
     type=int,
-    help="The grid has 2^n intervals. Default: the file's own, else 5 on exact and 3 with shots.",
+    help="Each axis has 2^n intervals. Default: the file's own, else 5 on exact and 2 or 3 with shots.",
 )
+@grid_options
 @click.option(
     "--circuit",
     default="best",
-    help="A circuit's name or file:PATH. Default: best, which is hats on exact.",
+    help="A circuit's name or file:PATH. Default: best, which on exact is hats in one dimension.",
 )
-@click.option("--backend", default="exact", help="exact (default), aer, or a snapshot such as fake_fez.")
-@click.option("--shots", metavar="COUNT", help="For each circuit. Default: 4096.")
+@click.option(
+    "--backend",
+    default="exact",
+    help="exact (default), aer, a snapshot such as fake_fez, or file:CALIBRATION.",
+)
+@click.option(
+    "--noise-model", metavar="aer|extended", default="aer", help="extended adds ZZ and asymmetric readout."
+)
+@click.option("--shots", metavar="COUNT", help="For each circuit, or infinite. Default: 4096.")
 @click.option("--mitigation", default="none", help="Techniques joined by +, such as readout+zne.")
 @click.option(
     "--amplify",
@@ -76,13 +87,14 @@ def _check_outputs(source: Path | None, table: Path | None, plot: Path | None) -
 def command(
     rhs: str | None, file: Path | None, as_json: bool, output: Path | None, plot: Path | None, **settings: Any
 ) -> None:
-    """Solve -v'' = b by running a quantum circuit.
+    """Solve Poisson's equation -v'' = b, also in two or three dimensions, by running a quantum circuit.
 
     \b
     Examples:
       qps solve --rhs "x^2" -n 10 --plot v.png
       qps solve --file b.csv --interval 0 2 --boundary 1 0 -o v.csv
       qps solve --file runs.xlsx --sheet March --column q
+      qps solve --dimensions 2 --rhs "x*sin(pi*y)" -n 6 --plot v.png
       qps solve --rhs step -n 3 --backend fake_fez --shots 1e5 --mitigation readout+zne
     """
     if (rhs is None) == (file is None):
@@ -99,6 +111,7 @@ def command(
         formats.write_csv(result, output)
     if plot:
         from qps.report.figures.solution import draw_solution
+        from qps.report.figures.solution_maps import draw_solution_maps
         from qps.report.figures.style import save
 
-        save(draw_solution(result), plot)
+        save(draw_solution(result) if result["dimensions"] == 1 else draw_solution_maps(result), plot)

@@ -34,13 +34,14 @@ class ExactRunner:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, success = problem, problem.exact_result
-        state = np.array([success.chance_of(problem.solution), success.probabilities.sum()])
+        # P(success and the solution's state), and P(success).
+        self.state_chances = np.array([success.chance_of(problem.solution), success.probabilities.sum()])
         self._results = (
             Execution.of_vector(Purpose(Role.WITHOUT_SHOTS), success.probabilities),
-            Execution.of_vector(Purpose(Role.STATE), state),
+            Execution.of_vector(Purpose(Role.STATE), self.state_chances),
         )
         lowered = lower(problem.whole_circuit() if problem.rounds else problem.solver)
-        self._metadata = replace(
+        self.metadata = replace(
             problem.metadata(),
             source=Source.WITHOUT_SHOTS,
             qubits=lowered.num_qubits,
@@ -52,7 +53,7 @@ class ExactRunner:
         """Return the cell's record, which has probabilities in the place of counts."""
         if cell.techniques:
             raise CannotRun(NOTHING_TO_MITIGATE)
-        return Record(cell, self._metadata, None, (*self._problem.references(cell), *self._results))
+        return Record(cell, self.metadata, None, (*self._problem.references(cell), *self._results))
 
 
 class ShotRunner:

@@ -22,12 +22,14 @@ from qps.model.parsing import (
     decimal_mark,
     one_of,
     whole_between,
+    whole_number,
     yes_or_no,
 )
 
 DEFAULT_SHOTS = 4096
 MAX_SHOTS = 10**9
 MAX_SEED = 2**63 - 1
+INFINITE = "infinite"
 # What `shots: infinite` is stored as.
 NO_SHOTS = 0
 DEFAULT_OPTIMIZATION_LEVEL = 1
@@ -228,6 +230,13 @@ class Cell:
 def _in_no_folder(name: str) -> str:
     """Return `file:b.csv` for `file:any/folder/b.csv`, and any other name as it is."""
     return f"file:{PurePath(name.removeprefix('file:')).name}" if name.startswith("file:") else name
+
+
+def checked_shots(value: object) -> int | str:
+    """Return a number of shots, or the word for infinitely many."""
+    if str(value).strip().lower() in (INFINITE, "inf", ".inf", "infinity"):
+        return INFINITE
+    return whole_number(value, f"shots, unless '{INFINITE}',", 1, MAX_SHOTS)
 
 
 def techniques_of(mitigation: str) -> list[TechniqueName]:

@@ -1,1 +1,1 @@
-"""One problem in, v(x) out."""
+"""Solves one problem of a user's, from b to v(x). Start reading at solve.py."""

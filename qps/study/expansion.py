@@ -12,6 +12,7 @@ from qps.errors import QpsError
 from qps.model.cell import (
     BEST_ROUTER,
     DEFAULT_OPTIMIZATION_LEVEL,
+    INFINITE,
     NO_SHOTS,
     OPTIONS,
     Cell,
@@ -22,7 +23,7 @@ from qps.poisson.probes import depth_of, instance_numbers, is_probe
 from qps.study.inputs import FileInput, with_input_options
 from qps.study.parts import is_on_device
 from qps.study.schema import Study
-from qps.study.sweep import INFINITE, Sweep
+from qps.study.sweep import Sweep
 
 MAX_CELLS = 200_000
 

@@ -59,10 +59,10 @@ def obstacles(frozen: FrozenStudy) -> list[str | None]:
 
 
 def what_is_read(frozen: FrozenStudy) -> list[str]:
-    """Return one line for each file of b, which says what was read from it and what was left out."""
+    """Return one line for each table of b, which says what was read from it and what was left out."""
     readings = {
         (cell.input, cell.column, cell.x_column, cell.sheet, cell.decimal): cell
         for cell in frozen.cells
-        if file_of(cell.input) is not None
+        if file_of(cell.input) is not None and cell.dimensions == 1
     }
     return [frozen.contents.samples(cell).reading.line for cell in readings.values()]

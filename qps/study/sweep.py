@@ -7,8 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, cre
 
 from qps.circuits.catalog import BEST, CIRCUITS, circuit_name
 from qps.errors import QpsError, shorten, unknown
-from qps.model.cell import DEFAULT_SHOTS, DEFAULTS, MAX_SHOTS, SETTINGS, Value
-from qps.model.parsing import NO_MITIGATION, mitigation_name, whole_number
+from qps.model.cell import DEFAULT_SHOTS, DEFAULTS, SETTINGS, Value, checked_shots
+from qps.model.parsing import NO_MITIGATION, mitigation_name
 from qps.poisson.grid import MAX_N, MIN_N, UNIT, checked_interval
 from qps.poisson.probes import DEFAULT_INSTANCES, MAX_INSTANCES
 from qps.study.inputs import FileInput, checked_input
@@ -16,7 +16,6 @@ from qps.study.section import Many, Section, Text, parsed, single_text, whole
 
 MAX_REPEATS = 100_000
 MAX_SCALE = 99
-INFINITE = "infinite"
 # The key of pydantic's context that holds the names of the study's own solvers.
 USER_SOLVERS = "solvers"
 
@@ -45,13 +44,6 @@ def _circuit(value: Any, info: ValidationInfo) -> str:
         if not user_solvers:
             raise
         raise unknown("circuit", text, [*user_solvers, *CIRCUITS, BEST, "file:PATH"]) from None
-
-
-def _shots(text: str) -> int | str:
-    """Read a number of shots, or the word for infinitely many."""
-    if text.strip().lower() in (INFINITE, "inf", ".inf", "infinity"):
-        return INFINITE
-    return whole_number(text, f"This, unless '{INFINITE}',", 1, MAX_SHOTS)
 
 
 def _scale(text: str) -> int | float:
@@ -87,7 +79,7 @@ class Sweep(_DeclaredKeys, frozen=True):
     inputs: Many[Annotated[str | FileInput, BeforeValidator(checked_input)]]
     backends: Many[Text]
     mitigations: Many[Annotated[str, parsed(mitigation_name)]] = Field(default=[NO_MITIGATION])
-    shots: Many[Annotated[int | str, parsed(_shots)]] = Field(default=[DEFAULT_SHOTS])
+    shots: Many[Annotated[int | str, parsed(checked_shots)]] = Field(default=[DEFAULT_SHOTS])
     repeats: Annotated[int, whole(1, MAX_REPEATS)] = 1
     instances: Annotated[int, whole(1, MAX_INSTANCES)] = DEFAULT_INSTANCES
     layout: Annotated[list[Annotated[int, whole(0, 10_000)]], AfterValidator(_distinct)] = Field(default=[])

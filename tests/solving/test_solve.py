@@ -1,9 +1,11 @@
+import math
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from qiskit import qpy
+from qiskit import QuantumCircuit, qpy
+from qiskit_ibm_runtime.fake_provider import FakeVigoV2
 
 import qps
 from qps.circuits.export import export
@@ -134,3 +136,57 @@ def test_a_solver_that_errs_without_noise_is_flagged():
         qpy.dump(faulty, stream)
     assert flagged("even without noise", "step", circuit="file:faulty.qpy")
     assert not flagged("even without noise", "step", circuit="multiplexed")
+
+
+def test_a_function_a_circuit_and_a_builder_are_taken_as_objects():
+    wanted = np.linalg.solve(matrix(3), np.cos(points(3)))
+    for b, circuit in ((np.cos, qps.build("cosine", 3)), (math.cos, lambda n: qps.build("hats", n))):
+        result = qps.solve(b, n=3, circuit=circuit)
+        assert result["solution"] == pytest.approx(wanted, abs=1e-12)
+        assert result["state_fidelity"] == pytest.approx(1)
+    assert qps.solve("step", circuit=qps.build("hats", 4))["n"] == 4
+
+
+def test_infinite_shots_give_the_signs_and_a_studys_state_fidelity():
+    v = [-1, 0, 0, 0, 0, 1, 0]
+    assert qps.solve(matrix(3) @ v, backend="aer", shots="infinite")["solution"] == pytest.approx(v, abs=1e-6)
+    target = FakeVigoV2().target
+    result = qps.solve("step", n=2, circuit="hats", backend=target, shots="infinite")
+    sweep = {"n": 2, "circuits": "hats", "inputs": "step", "backends": "lab", "shots": "infinite"}
+    study = qps.run({"noise": {"lab": target}, "sweeps": [sweep]})
+    assert 0.5 < result["state_fidelity"] < 0.999 and "solution_low" not in result
+    assert result["state_fidelity"] == pytest.approx(study.pooled.state_fidelity[0], abs=1e-9)
+
+
+def with_helper(gates):
+    """Return `hats` for n = 2 with a further qubit 3, which the metadata does not name."""
+    solver = qps.build("hats", 2)
+    circuit = QuantumCircuit(4, metadata=solver.metadata).compose(solver, range(3))
+    gates(circuit)
+    return circuit
+
+
+def test_an_entangled_helper_gets_one_error_and_is_named():
+    circuit = with_helper(lambda circuit: circuit.cry(0.3, 0, 3))
+    result = qps.solve("step", circuit=circuit)
+    sweep = {"n": 2, "circuits": "mine", "inputs": "step", "backends": "exact"}
+    row = qps.run({"solvers": {"mine": circuit}, "sweeps": [sweep]}).fidelity.iloc[0]
+    # The helper's state is turned by 0.15 at the odd indexes, which hold the share p of the solution.
+    v = np.linalg.solve(matrix(2), [1, 1, 0])
+    p = (v[0] ** 2 + v[2] ** 2) / (v @ v)
+    overlap = abs(1 - p + p * np.exp(0.15j))
+    assert result["relative_error"] == pytest.approx(np.sqrt(2 - 2 * overlap), rel=1e-3)
+    assert row.noiseless_error == pytest.approx(result["relative_error"], abs=1e-12)
+    assert "qubit 3 " in row.reason and "qubit 3 " in result["flags"][0]
+
+
+def test_a_helper_in_a_superposition_of_its_own_is_no_error():
+    result = qps.solve("step", circuit=with_helper(lambda circuit: circuit.h(3)))
+    assert result["relative_error"] < 1e-12 and result["flags"] == []
+
+
+def test_a_hopeless_number_of_rounds_is_refused_before_the_circuit_is_built(monkeypatch):
+    monkeypatch.setattr("qps.experiment.problem.amplify", lambda *_: pytest.fail("it was built"))
+    sweep = {"n": 5, "circuits": "serial", "inputs": "step", "backends": "lab", "amplify": 200}
+    with pytest.raises(qps.QpsError, match="two-qubit gates"):
+        qps.run({"noise": {"lab": {"two_qubit": 0.01}}, "sweeps": [sweep]})
