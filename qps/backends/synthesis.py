@@ -140,7 +140,7 @@ def with_native_rotations(circuit: QuantumCircuit, target: Target) -> QuantumCir
         return Optimize1qGatesDecomposition(target=target)(circuit)
     result = circuit.copy_empty_like()
     for item in Optimize1qGatesDecomposition(basis=["u"])(circuit).data:
-        if item.name != "u":
+        if item.name != "u" or item.is_parameterized():
             result.append(item, copy=False)
             continue
         # U(θ, φ, λ) is R(θ, π/2 − λ) followed by RZ(φ + λ), up to a phase.

@@ -19,7 +19,7 @@ from qiskit.transpiler import Target, TranspilerError
 
 from qps.backends.device import Device, RoutedCircuit, check
 from qps.backends.synthesis import is_like_cx, needs_own_rotations, synthesizer_for, with_native_rotations
-from qps.backends.targets import cut, gate_names
+from qps.backends.targets import cut, gate_names, has_free_angles
 from qps.circuits.resources import two_qubit_gates
 from qps.model.arrays import Vector
 
@@ -50,7 +50,8 @@ def routing_basis(target: Target) -> list[str]:
 def _runs(circuit: QuantumCircuit) -> Iterator[list[Operation]]:
     """Yield the operations in order, grouped into runs that begin and end with a gate on the same pair.
 
-    What belongs to no run comes alone. A barrier ends the run on its qubit.
+    What belongs to no run comes alone. A barrier ends the run on its qubit, and so does a gate with a free
+    angle, as the template of a probe has them.
     """
     groups: list[list[Operation]] = []
     open_run: dict[int, list[Operation]] = {}
@@ -60,7 +61,7 @@ def _runs(circuit: QuantumCircuit) -> Iterator[list[Operation]]:
         qubits = tuple(circuit.find_bit(qubit).index for qubit in item.qubits)
         if len(qubits) == 1:
             waiting[qubits[0]].append((item.operation, qubits))
-            if not isinstance(item.operation, Gate):
+            if not isinstance(item.operation, Gate) or has_free_angles(item.operation):
                 open_run.pop(qubits[0], None)
             continue
         first, second = qubits
@@ -146,7 +147,11 @@ def _rebuilt(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
         ]
         _, best, pair = min(candidates, key=lambda candidate: candidate[0])
         result.compose(best, pair, inplace=True)
-    return with_native_rotations(result, target)
+    result = with_native_rotations(result, target)
+    if result.parameters:
+        # Gates with free angles cannot be merged, and are translated by Qiskit's rules.
+        return transpile(result, basis_gates=gate_names(target), optimization_level=0)
+    return result
 
 
 def _in_native_gates(circuit: QuantumCircuit, target: Target, level: int) -> QuantumCircuit:

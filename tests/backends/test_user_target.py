@@ -108,6 +108,16 @@ def test_a_circuit_in_the_devices_own_gates_gains_no_pulse():
     assert (routed.count_ops()["rxx"], routed.count_ops()["r"]) == (5, 1)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_circuit_with_free_angles_is_translated_too(kind):
+    circuit = QuantumCircuit(3)
+    for pair in ((0, 1), (0, 1), (1, 2)):
+        circuit.u(THETA, 0.2, 2 * THETA, pair[1])
+        circuit.cx(*pair)
+    routed = place(circuit, [], simulated_device(*user_backend(target_of(kind))), (0, 1, 2)).circuit
+    assert Operator(routed.assign_parameters([0.7])).equiv(circuit.assign_parameters([0.7]))
+
+
 def test_on_ions_hats_takes_at_most_30_gates_and_a_native_solver_no_more_than_it_has():
     target, solver = target_of("ions"), qps.build("hats", 3)
     # Small angles, which cost one rxx but two CX, and which undo each other.
