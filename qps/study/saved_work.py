@@ -5,6 +5,7 @@ that have been finished since go into a file `FIRST-END-HASH.parquet`. The job's
 named by a hash of its code, settings and inputs, so saved work is never used for another study.
 """
 
+import json
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -15,7 +16,7 @@ from typing import TypeVar
 import pyarrow as pa
 
 from qps.store import tables
-from qps.store.files import file_digest
+from qps.store.files import atomic, file_digest, write_text
 
 Result = TypeVar("Result")
 
@@ -70,6 +71,34 @@ class SavedWork:
                 yield from tables.batches(path, table)
                 finished = []
             yield from as_rows([*finished, *failed])
+
+    def keep_files(self, name: str, paths: list[Path]) -> None:
+        """Save copies of files that the job has finished, since Snakemake deletes a killed job's outputs."""
+        if self.folder is not None:
+            for path in paths:
+                _copy(path, self.folder / path.name)
+            write_text(
+                self.folder / f"{name}.json", json.dumps({path.name: file_digest(path) for path in paths})
+            )
+
+    def restore_files(self, name: str, destination: Path) -> bool:
+        """Copy the files that were kept under a name into a folder. Return whether they all were whole."""
+        if self.folder is None:
+            return False
+        try:
+            hashes = dict(json.loads((self.folder / f"{name}.json").read_bytes()))
+            if any(file_digest(self.folder / file) != wanted for file, wanted in hashes.items()):
+                return False
+        except (OSError, ValueError, TypeError):
+            return False
+        for file in hashes:
+            _copy(self.folder / file, destination / file)
+        return True
+
+
+def _copy(source: Path, destination: Path) -> None:
+    with atomic(destination) as scratch:
+        scratch.write_bytes(source.read_bytes())
 
 
 def _work_for_a_while(

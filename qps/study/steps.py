@@ -14,6 +14,7 @@ from qps.errors import CannotRun
 from qps.model.cell import Cell
 from qps.model.columns import flatten
 from qps.model.costs import CircuitResources, GateCounts
+from qps.report.catalog import sheet_files
 from qps.store import tables
 from qps.store.files import write_text
 from qps.store.schemas import SCHEMAS
@@ -89,10 +90,17 @@ def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
 
 def gather_evidence(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     """Write the table `evidence`: the measurements behind the paper's claims and figures."""
-    from qps.paper.evidence import gather
+    from qps.paper.evidence import measurements
 
-    workspace.tables.write_rows(
-        "evidence", map(flatten, gather(workspace.study.seed)), provenance_of(workspace)
+    units = measurements(workspace.study.seed)
+
+    def measured(numbers: list[int]) -> Iterator[pa.Table]:
+        for number in numbers:
+            yield tables.from_rows(SCHEMAS["evidence"], map(flatten, units[number]()))
+            workspace.report_progress(job, Progress((number + 1) / len(units)))
+
+    workspace.tables.write(
+        "evidence", saved.rows("evidence", len(units), measured, list), provenance_of(workspace)
     )
 
 
@@ -120,8 +128,11 @@ def draw_figures(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     from qps.report.results import Results
 
     results, figures = Results(workspace.tables), workspace.figures_of(job.subject)
+    folder = workspace.folder / "figures"
     for number, figure in enumerate(figures, start=1):
-        render(figure, results)
+        if not saved.restore_files(figure.name, folder):
+            render(figure, results)
+            saved.keep_files(figure.name, [folder / f"{figure.name}.pdf", *sheet_files(folder, figure.name)])
         write_text(workspace.folder / caption_file(figure), figure.caption.replace("_", r"\_"))
         workspace.report_progress(job, Progress(number / len(figures)))
 

@@ -17,7 +17,7 @@ from qps.analysis.scoring import score
 from qps.model.columns import flatten
 from qps.paper.claims import judge
 from qps.paper.claims.devices import state_beside_input
-from qps.paper.evidence import devices, gather
+from qps.paper.evidence import devices, measurements
 from qps.paper.series import STATE_ON_SANTIAGO, series
 from qps.paper.standing import experiment_claims
 from qps.paper.verdicts import about, count
@@ -30,7 +30,7 @@ PAPER_B = np.array([2**-0.5, 0.5, 0.5])
 
 @pytest.fixture(scope="module")
 def evidence():
-    return pd.DataFrame(map(flatten, gather(seed=7)))
+    return pd.DataFrame(flatten(datum) for measure in measurements(seed=7) for datum in measure())
 
 
 @pytest.fixture(scope="module")

@@ -85,3 +85,14 @@ def test_only_a_failed_cell_is_tried_again(simulated, caplog):
     qps.run(STUDY, ".")
     assert simulated == [2]
     assert_as_in_one_go(results)
+
+
+def test_finished_files_come_back_unless_their_copy_is_damaged():
+    saved, picture = saved_work.SavedWork(Path("saved")), Path("figure.png")
+    picture.write_text("whole")
+    saved.keep_files("figure", [picture])
+    assert saved.restore_files("figure", Path("again")) and Path("again/figure.png").read_text() == "whole"
+    Path("saved/figure.png").write_text("who")
+    assert not saved.restore_files("figure", Path("again")) and not saved.restore_files(
+        "other", Path("again")
+    )
