@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from statistics import fmean
 from typing import TypeVar
 
 from qiskit import QuantumCircuit
@@ -12,20 +11,18 @@ from qps.circuits.catalog import BEST, candidates_for_best, candidates_without_n
 from qps.circuits.resources import lower, two_qubit_gates
 from qps.errors import CannotRun
 from qps.experiment.contents import BUILT_IN, Contents
+from qps.experiment.merit import unmitigated_fidelity
 from qps.experiment.probes import ProbeProblem, ProbeRouting
 from qps.experiment.problem import Problem
 from qps.experiment.routed_problem import RoutedProblem, WidthCheck
 from qps.model.arrays import Vector
 from qps.model.cell import Cell
-from qps.poisson.probes import TRIAL_INSTANCES, is_probe, probe_of
-from qps.simulators.sampling import Simulation
+from qps.poisson.probes import is_probe, probe_of
 
 # A solver with this many times the two-qubit gates of another that runs, and at least so many more, is not
 # tried. Neither routing nor the errors that fail a shot make up for that.
 HOPELESS_RATIO = 4
 HOPELESS_GATES = 40
-# Estimated seconds. A solver whose simulation takes longer is judged by its expected error.
-AFFORDABLE_SECONDS = 5.0
 
 Routed = TypeVar("Routed")
 ProbeRoutings = dict[Cell, ProbeRouting | CannotRun]
@@ -53,25 +50,6 @@ def problem_on_exact(setup: Cell, b: Vector, contents: Contents = BUILT_IN) -> P
     if is_probe(setup):
         return ProbeProblem(name, solver, b, setup.amplify, probe=probe_of(setup))
     return Problem(name, solver, b, setup.amplify)
-
-
-def _state_fidelity(routed_problem: RoutedProblem) -> float:
-    """Predict the state fidelity without mitigation.
-
-    Where that cannot be simulated in time, any error is taken to leave pure noise.
-    """
-    routed, v = routed_problem.programs(routed_problem.setup)[0].routed, routed_problem.problem.solution
-    simulation = Simulation(routed, routed_problem.device)
-    if simulation.work(solution=v) > AFFORDABLE_SECONDS:
-        error = routed.expected_error()
-        return 1 - error + error / len(v)
-    success = simulation.chance(routed_problem.bits.success)
-    return simulation.chance(routed_problem.bits.success, solution=v) / success if success > 1e-24 else 0.0
-
-
-def _trial_fidelity(routing: ProbeRouting) -> float:
-    """Predict the probe fidelity from a few instances that no study scores."""
-    return fmean(_state_fidelity(routing.instance(number)) for number in TRIAL_INSTANCES)
 
 
 def _chosen(
@@ -126,7 +104,7 @@ def _route_instance(
 
     if setting not in routings:
         try:
-            routings[setting] = _chosen(setting, device, contents, route, _trial_fidelity)
+            routings[setting] = _chosen(setting, device, contents, route, ProbeRouting.trial_fidelity)
         except CannotRun as error:
             routings[setting] = error
     if isinstance(routing := routings[setting], CannotRun):
@@ -160,4 +138,4 @@ def route_problem(
     def route(name: str, solver: QuantumCircuit) -> RoutedProblem:
         return RoutedProblem(setup, Problem(name, solver, unit_b, setup.amplify), device, check_width)
 
-    return _chosen(setup, device, contents, route, _state_fidelity)
+    return _chosen(setup, device, contents, route, unmitigated_fidelity)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from statistics import fmean
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -13,11 +14,14 @@ from qps.circuits.probe_preparation import prepare_interior, prepare_with_bounda
 from qps.circuits.solver import Roles
 from qps.circuits.template import filled_in, template_of
 from qps.errors import CannotRun
+from qps.experiment.merit import unmitigated_fidelity
 from qps.experiment.problem import Problem
 from qps.experiment.routed_problem import RoutedProblem, WidthCheck, any_width
 from qps.model.cell import Cell
-from qps.poisson.probes import Probe, probe_of
-from qps.routing.placement import place_for
+from qps.poisson.probes import TRIAL_INSTANCES, Probe, probe_of
+from qps.routing.line.harm import Trial
+from qps.routing.line.sheltered import route_sheltered
+from qps.routing.placement import may_use_line, place_for
 from qps.simulators.exact import run as exact
 
 # A success probability below this is rounding. That of the deepest probe is 10⁻¹⁰.
@@ -75,30 +79,59 @@ class ProbeRouting:
         # With `amplify: auto` instances differ in their rounds, so there is a template for each number.
         self._templates: dict[int, RoutedCircuit] = {}
 
-    def instance(self, number: int) -> RoutedProblem:
-        """Return the routed problem of the instance with this number."""
-        setup = replace(self._setting, instance=number)
-        probe = probe_of(setup)
-        problem = ProbeProblem(
+    def _problem(self, number: int) -> ProbeProblem:
+        probe = probe_of(replace(self._setting, instance=number))
+        return ProbeProblem(
             self._name,
             self._solver,
             probe.b(),
-            setup.amplify,
+            self._setting.amplify,
             probe=probe,
             fills_boundary=self._fills_boundary,
         )
-        return RoutedProblem(setup, problem, self._device, any_width, self._routed(problem))
 
-    def _routed(self, problem: ProbeProblem) -> RoutedCircuit:
-        """Return the setting's routed template, with the angles of this instance."""
+    def instance(self, number: int) -> RoutedProblem:
+        """Return the routed problem of the instance with this number."""
+        problem = self._problem(number)
         if problem.rounds not in self._templates:
-            whole = amplify(self._solver, template_of(problem.preparation), problem.rounds)
-            self._templates[problem.rounds] = place_for(
-                self._setting, whole, problem.roles.measured, self._device
-            )
-        template = self._templates[problem.rounds]
+            self._templates[problem.rounds] = self._route_template(problem)
+        return self._on_template(problem, self._templates[problem.rounds])
+
+    def trial_fidelity(self) -> float:
+        """Predict the probe fidelity without mitigation, from a few instances that no study scores."""
+        return fmean(unmitigated_fidelity(self.instance(number)) for number in TRIAL_INSTANCES)
+
+    def _on_template(self, problem: ProbeProblem, template: RoutedCircuit) -> RoutedProblem:
+        """Return the routed problem whose circuit is the template with the instance's angles."""
         circuit = filled_in(template.circuit, problem.preparation)
         if self._setting.optimization_level:
             # Free angles have kept the transpiler from merging their gates with those around them.
             circuit = Optimize1qGatesDecomposition(target=template.target)(circuit)
-        return template.with_circuit(circuit)
+        setup = replace(self._setting, instance=problem.probe.instance)
+        return RoutedProblem(setup, problem, self._device, any_width, template.with_circuit(circuit))
+
+    def _route_template(self, problem: ProbeProblem) -> RoutedCircuit:
+        """Route the whole circuit with free angles, which are the same for any instance with these rounds.
+
+        A solver that may use the line router is also routed by the harm of errors on the trial instances.
+        Their simulated fidelity decides between the two routings.
+        """
+        setting, device = self._setting, self._device
+        whole = amplify(self._solver, template_of(problem.preparation), problem.rounds)
+        usual = place_for(setting, whole, problem.roles.measured, device)
+        if problem.rounds or not may_use_line(device, setting.qubits, setting.router):
+            return usual
+        tried = [self._problem(number) for number in TRIAL_INSTANCES]
+
+        def trials(circuit: QuantumCircuit) -> list[Trial]:
+            return [Trial(filled_in(circuit, other.preparation), other.solution) for other in tried]
+
+        def fidelity(template: RoutedCircuit) -> float:
+            routed_problems = (self._on_template(other, template) for other in tried)
+            # Rounded, so that a tie goes the same way on every machine.
+            return round(
+                fmean(unmitigated_fidelity(routed, undo_readout=True) for routed in routed_problems), 9
+            )
+
+        sheltered = route_sheltered(whole, trials, device, setting.optimization_level)
+        return usual if sheltered is None else max(usual, sheltered, key=fidelity)

@@ -10,6 +10,11 @@ from qps.routing.line.router import route_on_line
 from qps.routing.qiskit_router import route_with_qiskit
 
 
+def may_use_line(device: Device, layout: Sequence[int], router: str) -> bool:
+    """Tell whether the settings leave the line router a choice of qubits on a device that needs routing."""
+    return router == BEST_ROUTER and not layout and not device.all_to_all
+
+
 def place(
     circuit: QuantumCircuit,
     measured: Sequence[int],
@@ -31,7 +36,7 @@ def place(
             error decides. With `qiskit`, every solver gets Qiskit's router alone.
     """
     by_qiskit = route_with_qiskit(circuit, measured, device, layout, optimization_level)
-    if router != BEST_ROUTER or layout or device.all_to_all:
+    if not may_use_line(device, layout, router):
         return by_qiskit
     on_line = route_on_line(circuit, measured, device, optimization_level)
     return by_qiskit if on_line is None else min(on_line, by_qiskit, key=RoutedCircuit.expected_error)

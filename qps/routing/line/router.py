@@ -62,7 +62,7 @@ def _with_waits(operations: Sequence[Operation], width: int) -> QuantumCircuit:
     return circuit
 
 
-def _loads(swept: LineCircuit, measured: Sequence[int], gate_seconds: float) -> list[Load]:
+def _loads(swept: LineCircuit, measured: Sequence[int], seconds_per_gate: float) -> list[Load]:
     """Return an estimate of the gates, waiting and reading that fall on each place of the line."""
     pairs = [qubits for _, qubits in swept.operations if len(qubits) == 2]
     with_previous = Counter(max(pair) for pair in pairs)
@@ -73,12 +73,17 @@ def _loads(swept: LineCircuit, measured: Sequence[int], gate_seconds: float) -> 
         idle = len(pairs) - first_use.get(place, len(pairs)) - busy
         readings = READING_WEIGHT * (place in measured)
         loads.append(
-            Load(with_previous[place], PULSES_PER_GATE * busy, WAITING_WEIGHT * idle * gate_seconds, readings)
+            Load(
+                with_previous[place],
+                PULSES_PER_GATE * busy,
+                WAITING_WEIGHT * idle * seconds_per_gate,
+                readings,
+            )
         )
     return loads
 
 
-def _qubit_costs(target: Target) -> dict[int, QubitCosts]:
+def qubit_costs(target: Target) -> dict[int, QubitCosts]:
     """Return what each kind of load costs on each qubit that has a working coupling."""
     gates, readout = error_costs(target)
     neighbours: dict[int, dict[int, float]] = {}
@@ -98,13 +103,33 @@ def _qubit_costs(target: Target) -> dict[int, QubitCosts]:
     }
 
 
-def _gate_seconds(target: Target) -> float:
+def gate_seconds(target: Target) -> float:
     """Return the median time of a two-qubit gate with the pulses that go with it."""
     lengths: dict[int, list[float]] = {1: [], 2: []}
     for (name, qubits), properties in working_gates(target).items():
         if name != "measure" and not is_virtual(name, properties):
             lengths[len(qubits)].append(properties.duration or 0.0)
     return median(lengths[2] or [0.0]) + PULSES_PER_GATE * median(lengths[1] or [0.0])
+
+
+def on_best_path(
+    line: QuantumCircuit, loads: Sequence[Load], read: Sequence[int], device: Device, level: int
+) -> RoutedCircuit | None:
+    """Put a line on the path of the device that suits its loads, or return None if none is that long.
+
+    `line` has a one-qubit barrier wherever a qubit should wait, and `read` are the places that are measured.
+    The result is in native gates, at Qiskit's optimization `level`.
+    """
+    physical = best_path(loads, qubit_costs(device.target_for(len(loads))))
+    if physical is None:
+        return None
+    routed = translate(line, read, physical, device, level)
+    # The barriers have kept the transpiler from merging the gates before and after each wait.
+    # They now become the marks that routing/scheduling.py describes.
+    marked = routed.circuit.copy_empty_like()
+    for item in routed.circuit.data:
+        marked.append(Delay(0) if item.name == "barrier" else item.operation, item.qubits, copy=False)
+    return routed.with_circuit(marked)
 
 
 def route_on_line(
@@ -118,13 +143,5 @@ def route_on_line(
         return None
     target, swept = device.target_for(circuit.num_qubits), sweep(circuit, places)
     read = [swept.ends[qubit] for qubit in measured]
-    physical = best_path(_loads(swept, read, _gate_seconds(target)), _qubit_costs(target))
-    if physical is None:
-        return None
-    routed = translate(_with_waits(swept.operations, len(physical)), read, physical, device, level)
-    # The barriers have kept the transpiler from merging the gates before and after each wait.
-    # They now become the marks that routing/scheduling.py describes.
-    marked = routed.circuit.copy_empty_like()
-    for item in routed.circuit.data:
-        marked.append(Delay(0) if item.name == "barrier" else item.operation, item.qubits, copy=False)
-    return routed.with_circuit(marked)
+    line = _with_waits(swept.operations, circuit.num_qubits)
+    return on_best_path(line, _loads(swept, read, gate_seconds(target)), read, device, level)

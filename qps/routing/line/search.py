@@ -5,7 +5,8 @@ gate on the same pair, 2 if one of the two qubits is known to be 0, and nothing 
 The search is a beam search over the orders of the line, one gate at a time.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from heapq import nsmallest
@@ -14,6 +15,8 @@ from heapq import nsmallest
 FRESH = -1  # Not used yet, and so 0.
 SPENT = -2  # Finished, and 0 in every shot that counts.
 RESTING = -3  # Finished, in any state.
+EXPOSED = -4  # Like SPENT, but an error on it does more harm than `HARMLESS`.
+HARMLESS = 2.0
 
 # The search keeps this many of the best orders after each gate.
 BEAM = 96
@@ -22,8 +25,13 @@ MAX_ORDERS = 40_000
 # An order is judged by its cost so far, and by how well it suits this many further gates.
 LOOKAHEAD = 4
 
+# The error of a qubit that waits through a CX, as a share of the error of the CX itself.
+WAITING_SHARE = 0.25
+
 # The order of the line: the qubit on each place, or one of the three kinds above.
 Arrangement = tuple[int, ...]
+# What a CX costs on each qubit, or on each kind of qubit. One on two qubits costs the larger of the two.
+Prices = Mapping[int, float]
 
 
 class Method(Enum):
@@ -67,7 +75,7 @@ class GateRoute:
 class _PartialRouting:
     """The routing of the first gates: its extra CX, the order that it leaves, and its latest step."""
 
-    cost: int
+    cost: float
     order: Arrangement
     route: GateRoute | None = None
     before: "_PartialRouting | None" = None
@@ -79,7 +87,7 @@ def _exchange_cost(first: int, second: int) -> int:
     """Return the number of CX that it takes to exchange two neighbours."""
     if first == second and first in (FRESH, SPENT):
         return 0
-    return 2 if {first, second} & {FRESH, SPENT} else 3
+    return 2 if {first, second} & {FRESH, SPENT, EXPOSED} else 3
 
 
 def _starts(order: Arrangement, pair: PairGate) -> Iterator[tuple[int, int]]:
@@ -103,33 +111,42 @@ def _starts(order: Arrangement, pair: PairGate) -> Iterator[tuple[int, int]]:
 
 
 def _continuations(
-    partial: _PartialRouting, pair: PairGate, afterwards: tuple[int, int]
+    partial: _PartialRouting, pair: PairGate, afterwards: tuple[int, int], before: Prices, after: Prices
 ) -> Iterator[_PartialRouting]:
-    """Yield each way to apply the gate. `afterwards` is what its two qubits count as from then on."""
+    """Yield each way to apply the gate, at the prices before it and after it.
+
+    `afterwards` is what its two qubits count as from then on.
+    """
+    price = max(after[token] for token in afterwards)
     for starts in _starts(partial.order, pair):
         left, right = sorted(starts)
         if right - left == 2 and partial.order[left + 1] == pair.may_reach:
             order = list(partial.order)
             order[starts[0]], order[starts[1]] = afterwards
             yield _PartialRouting(
-                partial.cost + 2, tuple(order), GateRoute(starts, 0, Method.REACHING), partial, is_bound=True
+                partial.cost + 2 * max(price, before[partial.order[left + 1]]),
+                tuple(order),
+                GateRoute(starts, 0, Method.REACHING),
+                partial,
+                is_bound=True,
             )
         for steps in range(right - left):
             order, cost = list(partial.order), partial.cost
             for place in GateRoute(starts, steps, Method.PLAIN).exchanges():
-                cost += _exchange_cost(order[place], order[place + 1])
-                order[place], order[place + 1] = order[place + 1], order[place]
+                first, second = order[place], order[place + 1]
+                cost += _exchange_cost(first, second) * max(before[first], before[second])
+                order[place], order[place + 1] = second, first
             met = left + steps
             order[met : met + 2] = afterwards if starts[0] < starts[1] else afterwards[::-1]
             yield _PartialRouting(cost, tuple(order), GateRoute(starts, steps, Method.PLAIN), partial)
             if not partial.is_bound:
                 order[met], order[met + 1] = order[met + 1], order[met]
                 yield _PartialRouting(
-                    cost + 1, tuple(order), GateRoute(starts, steps, Method.EXCHANGING), partial
+                    cost + price, tuple(order), GateRoute(starts, steps, Method.EXCHANGING), partial
                 )
 
 
-def _outlook(partial: _PartialRouting, coming: Sequence[PairGate]) -> int:
+def _outlook(partial: _PartialRouting, coming: Sequence[PairGate]) -> float:
     """Return the cost so far, plus a CX for each qubit that stands in the way of the next gates."""
     order = partial.order
     gaps = (
@@ -140,21 +157,44 @@ def _outlook(partial: _PartialRouting, coming: Sequence[PairGate]) -> int:
     return partial.cost + sum(gaps)
 
 
-def cheapest_routes(pairs: Sequence[PairGate], start: Arrangement, spent: frozenset[int]) -> list[GateRoute]:
-    """Return a route for each gate, from the order `start`. Qubits in `spent` are 0 after their last."""
+def cheapest_routes(
+    pairs: Sequence[PairGate], start: Arrangement, spent: frozenset[int], harm: Sequence[Sequence[float]] = ()
+) -> list[GateRoute]:
+    """Return a route for each gate, from the order `start`. Qubits in `spent` are 0 after their last.
+
+    With `harm` [gate, qubit], that is the price of a CX on a qubit after a gate. Without it each CX costs 1.
+    """
+    first = {qubit: index for index, pair in reversed(list(enumerate(pairs))) for qubit in pair.qubits}
     last = {qubit: index for index, pair in enumerate(pairs) for qubit in pair.qubits}
 
     def token(qubit: int, index: int) -> int:
         if qubit == FRESH or last.get(qubit, -1) > index:
             return qubit
-        return SPENT if qubit in spent else RESTING
+        if qubit not in spent:
+            return RESTING
+        return EXPOSED if harm and harm[-1][qubit] > HARMLESS else SPENT
+
+    def prices_after(index: int) -> Prices:
+        """Qubits that the search does not tell apart have the highest price among them."""
+        if not harm or index < 0:
+            return defaultdict(lambda: 1)
+        kinds = [token(q, index) if first.get(q, len(pairs)) <= index else FRESH for q in range(len(start))]
+        at_work = sum(price for kind, price in zip(kinds, harm[index], strict=True) if kind >= 0)
+        waiting = WAITING_SHARE * at_work
+        prices: dict[int, float] = defaultdict(lambda: waiting)
+        for kind, price in zip(kinds, harm[index], strict=True):
+            prices[kind] = max(prices[kind], waiting + price)
+        return prices
 
     width = max(2, min(BEAM, MAX_ORDERS // max(len(pairs), 1)))
     beam = [_PartialRouting(0, tuple(token(qubit, -1) for qubit in start))]
     for index, pair in enumerate(pairs):
         afterwards = token(pair.qubits[0], index), token(pair.qubits[1], index)
         cheapest: dict[tuple[Arrangement, bool], _PartialRouting] = {}
-        for partial in (later for earlier in beam for later in _continuations(earlier, pair, afterwards)):
+        prices = prices_after(index - 1), prices_after(index)
+        for partial in (
+            later for earlier in beam for later in _continuations(earlier, pair, afterwards, *prices)
+        ):
             key = partial.order, partial.is_bound
             if key not in cheapest or partial.cost < cheapest[key].cost:
                 cheapest[key] = partial

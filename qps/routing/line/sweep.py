@@ -16,6 +16,7 @@ from qiskit.circuit.library import CXGate, HGate, XGate
 
 from qps.circuits.resources import lower
 from qps.circuits.solver import Roles
+from qps.model.arrays import Vector
 from qps.routing.line.search import FRESH, GateRoute, Method, PairGate, cheapest_routes
 
 Operation = tuple[Gate, tuple[int, ...]]
@@ -34,7 +35,7 @@ class LineCircuit:
     ends: list[int]
 
 
-def _operations(circuit: QuantumCircuit, wires: Sequence[int]) -> list[Operation]:
+def operations_of(circuit: QuantumCircuit, wires: Sequence[int]) -> list[Operation]:
     """Return the circuit as one-qubit gates, CX and CZ, with its qubit i renamed to `wires[i]`.
 
     Lowering gate by gate keeps their order, which the routing follows.
@@ -48,7 +49,7 @@ def _operations(circuit: QuantumCircuit, wires: Sequence[int]) -> list[Operation
         else:
             alone = QuantumCircuit(len(qubits))
             alone.append(item.operation, alone.qubits)
-            operations += _operations(lower(alone), qubits)
+            operations += operations_of(lower(alone), qubits)
     return operations
 
 
@@ -212,7 +213,7 @@ def _spent(roles: Roles) -> frozenset[int]:
 def sweep(circuit: QuantumCircuit, places: Sequence[int]) -> LineCircuit:
     """Route a circuit that starts in 0 on a line. Data qubit i is on `places[i]` when the solver starts."""
     roles = Roles.of(circuit)
-    operations = _operations(circuit, range(circuit.num_qubits))
+    operations = operations_of(circuit, range(circuit.num_qubits))
     split = next(
         (k for k, (_, qubits) in enumerate(operations) if set(qubits) - set(roles.data)), len(operations)
     )
@@ -224,3 +225,16 @@ def sweep(circuit: QuantumCircuit, places: Sequence[int]) -> LineCircuit:
     solver = _routed(operations[split:], start, _spent(roles), INVERTED_FLAGS)
     ends = [solver.settle(qubit) for qubit in range(circuit.num_qubits)]
     return LineCircuit(_inverse(preparation.routed) + solver.routed, ends)
+
+
+def sweep_by_harm(operations: Sequence[Operation], roles: Roles, harm: Vector) -> LineCircuit:
+    """Route gates that start in 0 on a line, at the least `harm` [two-qubit gate, qubit] of the extra CX.
+
+    The search also chooses where each qubit starts.
+    """
+    width = harm.shape[1]
+    start, spent = (FRESH,) * width, _spent(roles)
+    line = _LineBuilder(start, spent, operations, INVERTED_FLAGS)
+    line.run(cheapest_routes(_pairs(operations), start, spent, harm.tolist()))
+    ends = [line.settle(qubit) for qubit in range(width)]
+    return LineCircuit(line.routed, ends)
