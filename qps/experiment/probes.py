@@ -6,7 +6,6 @@ from statistics import fmean
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
 from qps.backends.device import Device, RoutedCircuit
 from qps.circuits.amplification import amplify
@@ -26,6 +25,8 @@ from qps.simulators.exact import run as exact
 
 # A success probability below this is rounding. That of the deepest probe is 10⁻¹⁰.
 NEVER_SUCCEEDS = 1e-22
+# Two routings differ in much the same way on every instance, so this many are simulated to compare them.
+COMPARED_TRIALS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,7 @@ class ProbeRouting:
         circuit = filled_in(template.circuit, problem.preparation)
         if self._setting.optimization_level:
             # Free angles have kept the transpiler from merging their gates with those around them.
-            circuit = Optimize1qGatesDecomposition(target=template.target)(circuit)
+            circuit = template.in_native_gates(circuit)
         setup = replace(self._setting, instance=problem.probe.instance)
         return RoutedProblem(setup, problem, self._device, any_width, template.with_circuit(circuit))
 
@@ -127,7 +128,7 @@ class ProbeRouting:
             return [Trial(filled_in(circuit, other.preparation), other.solution) for other in tried]
 
         def fidelity(template: RoutedCircuit) -> float:
-            routed_problems = (self._on_template(other, template) for other in tried)
+            routed_problems = (self._on_template(other, template) for other in tried[:COMPARED_TRIALS])
             # Rounded, so that a tie goes the same way on every machine.
             return round(
                 fmean(unmitigated_fidelity(routed, undo_readout=True) for routed in routed_problems), 9

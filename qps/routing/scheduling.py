@@ -26,12 +26,13 @@ def schedule(routed: RoutedCircuit) -> RoutedCircuit:
     A barrier marks where a folded circuit turns round. Its backward legs start as early as possible
     instead, so that each leg waits in the same states and the idle noise grows with the fold.
     """
-    legs = [routed.circuit.copy_empty_like()]
+    gates_of_legs: list[list[CircuitInstruction]] = [[]]
     for item in routed.circuit.data:
         if item.name == "barrier":
-            legs.append(routed.circuit.copy_empty_like())
+            gates_of_legs.append([])
         else:
-            legs[-1].append(item, copy=False)
+            gates_of_legs[-1].append(item)
+    legs = [_circuit_like(routed.circuit, gates) for gates in gates_of_legs]
     whole = routed.circuit.copy_empty_like()
     with warnings.catch_warnings():
         # The oldest snapshots give durations that are no whole number of time steps.
@@ -40,6 +41,15 @@ def schedule(routed: RoutedCircuit) -> RoutedCircuit:
             passes = PassManager([analysis(target=routed.target), PadDelay(target=routed.target)])
             whole.compose(_wait_at_marks(passes.run(leg), leg), inplace=True, copy=False)
     return routed.with_circuit(whole)
+
+
+def _circuit_like(model: QuantumCircuit, instructions: list[CircuitInstruction]) -> QuantumCircuit:
+    """Return a circuit of these instructions on the model's qubits."""
+    circuit = model.copy_empty_like()
+    for item in instructions:
+        # This is Qiskit's documented fast path. The checks of `append` would take most of the time.
+        circuit._append(item)
+    return circuit
 
 
 def _marks(circuit: QuantumCircuit) -> set[tuple[Qubit, int]]:
@@ -59,7 +69,7 @@ def _wait_at_marks(scheduled: QuantumCircuit, marked: QuantumCircuit) -> Quantum
     marks = _marks(marked)
     if not marks:
         return scheduled
-    result = scheduled.copy_empty_like()
+    result: list[CircuitInstruction] = []
     gates_so_far: Counter[Qubit] = Counter()
     # For each qubit, its gates and delays since its latest two-qubit gate.
     stretches: dict[Qubit, list[CircuitInstruction]] = {qubit: [] for qubit in scheduled.qubits}
@@ -72,8 +82,7 @@ def _wait_at_marks(scheduled: QuantumCircuit, marked: QuantumCircuit) -> Quantum
             if (qubit, gates_so_far[qubit] + before) in marks:
                 stretch = [*gates[:before], *delays, *gates[before:]]
         gates_so_far[qubit] += len(gates)
-        for item in stretch:
-            result.append(item, copy=False)
+        result.extend(stretch)
 
     for item in scheduled.data:
         if len(item.qubits) == 1:
@@ -82,7 +91,7 @@ def _wait_at_marks(scheduled: QuantumCircuit, marked: QuantumCircuit) -> Quantum
         for qubit in item.qubits:
             flush(qubit)
         gates_so_far.update(item.qubits)
-        result.append(item, copy=False)
+        result.append(item)
     for qubit in scheduled.qubits:
         flush(qubit)
-    return result
+    return _circuit_like(scheduled, result)

@@ -20,7 +20,8 @@ def _asked_for(run: RecordedRun, place: Path) -> Counter[str]:
     The study's files may be gone, and are not read.
     """
     study = checked_study(run.provenance["study"], f"Cannot tell what the study of {place} asks for")
-    settings = Counter(cell.setting for cell in cells_of(study))
+    # All instances of a probe make one setting.
+    settings = Counter(replace(cell.setting, instance=0) for cell in cells_of(study))
     return Counter({labels.label(setting): repeats for setting, repeats in settings.items()})
 
 

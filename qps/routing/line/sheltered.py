@@ -1,7 +1,7 @@
 """Routes a solver along a line so that swaps, waits and poor qubits fall where errors do the least harm.
 
-The plain line router counts every CX alike. This one weighs each by its `Harm`, which it learns from a few trial
-inputs of the kind that the circuit will get.
+The plain line router counts every CX alike. This one weighs each by its `Harm`, which it learns from a few
+trial inputs of the kind that the circuit will get.
 """
 
 from collections.abc import Callable, Sequence
