@@ -24,7 +24,7 @@ from qps.model.scores import ScoredCell, Scores
 MAX_LISTED_N = 10
 # A simulated cell is flagged if more shots would take its state fidelity this far above 1.
 OVERSHOOT = 0.02
-# Below about half as many successes the intervals miss too often (docs/explanation/coverage.md).
+# With fewer successes a cell is flagged. The intervals hold from about five (docs/explanation/coverage.md).
 LEAST_SUCCESSES = 10
 
 
