@@ -15,7 +15,9 @@ from tests.helpers import scored
 CELL = Cell(2, "compact", "paper", "fake_santiago", shots=4096, layout="2,3,4")
 
 
-@pytest.mark.parametrize("place", [0, 3, 17, 20], ids=lambda place: label(SETTINGS[place][0]))
+@pytest.mark.parametrize(
+    "place", [0, pytest.param(3, marks=pytest.mark.slow), 17, 20], ids=lambda place: label(SETTINGS[place][0])
+)
 def test_pooled_intervals_cover_the_infinite_shot_value(place):
     """A part of docs/explanation/coverage.md. A sound 95% interval hits under 88 of 100 runs once in
     700 times.
