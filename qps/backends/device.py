@@ -12,7 +12,6 @@ from qiskit.transpiler import Target
 from qps.backends.noise import NoiseModel
 from qps.backends.synthesis import with_native_rotations
 from qps.backends.targets import Z_ROTATIONS, idle_error, is_virtual, scaled
-from qps.backends.targets import working_gates as working_gates
 from qps.errors import CannotRun, QpsError
 from qps.model.cell import Cell
 

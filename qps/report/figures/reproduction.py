@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from qps.analysis.intervals import binomial
 from qps.backends.catalog import simulated_device
-from qps.backends.device import working_gates
+from qps.backends.targets import working_gates
 from qps.circuits.catalog import CIRCUITS, HEADLINE_N
 from qps.model.cell import DEFAULTS
 from qps.model.claim import Series
