@@ -5,6 +5,8 @@ seed: 7
 paper: false
 noise:
   boston-twice-the-noise: {snapshot: fake_boston, scale: 2}
+  boston-thrice-the-noise: {snapshot: fake_boston, scale: 3}
+  sherbrooke-thrice-the-noise: {snapshot: fake_sherbrooke, scale: 3}
 sweeps:
   - &frontier
     n: [3, 4, 5, 8, 12, 15]
@@ -25,3 +27,17 @@ sweeps:
   # More inputs. A random b is too costly to prepare at n = 15.
   - {<<: *frontier, n: [5, 8, 15], inputs: [constant, sine, "mode:3"], backends: fake_boston}
   - {<<: *frontier, n: [5, 8], inputs: "random:1", backends: fake_boston}
+  # The probes, which a guess cannot pass. docs/explanation/probes.md has these results.
+  - &probes
+    n: 3
+    circuits: hats
+    inputs: "probes:1"
+    backends: [fake_boston, boston-thrice-the-noise, fake_sherbrooke, sherbrooke-thrice-the-noise]
+    mitigations: readout
+    shots: infinite
+  - {<<: *probes, backends: fake_boston, router: qiskit, optimization_level: 3}
+  - {<<: *probes, backends: [fake_fez, fake_kingston], instances: 8}
+  - {<<: *probes, backends: fake_boston, n: 4, inputs: ["probes:1", "probes:2"], instances: 8}
+  # The rivals, at the level that serves them best. They lie so far below the mark that few instances do.
+  - {<<: *probes, circuits: [synthesized, multiplexed], optimization_level: 3, instances: 8}
+  - {<<: *probes, circuits: [cosine, hhl, serial, parallel], optimization_level: 3, instances: 4, tolerance: 0.1}

@@ -6,23 +6,16 @@ of their estimates holds both the differences between instances and the shot noi
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from qps.model.arrays import Vector
 from qps.model.columns import Estimate
-from qps.poisson.grid import classical_solution
-from qps.poisson.probes import Probe
 
 # The chance that the truth lies beyond one end of the 95% interval, and beyond three standard errors.
 INTERVAL_TAIL = 0.025
 BOUND_TAIL = float(ndtr(-3))
-# The best fixed guess is found from this many instances. A finer grid than `depth + GUESS_EXTRA_BITS`
-# changes its score by less than their scatter does.
-GUESS_INSTANCES = 2048
-GUESS_EXTRA_BITS = 4
 
 
 @dataclass(frozen=True)
@@ -95,19 +88,3 @@ def probe_fidelity(scores: Sequence[InstanceScore], *, extrapolated: bool = Fals
         float(values.std(ddof=1) / np.sqrt(len(values))),
         min(max(bound, 0.0), mean),
     )
-
-
-@cache
-def _best_guess(n: int, depth: int) -> float:
-    solutions = np.array([classical_solution(Probe(n, depth, k + 1).b()) for k in range(GUESS_INSTANCES)])
-    solutions /= np.linalg.norm(solutions, axis=1, keepdims=True)
-    return float(np.linalg.norm(solutions, 2) ** 2 / GUESS_INSTANCES)
-
-
-def best_fixed_guess(n: int, depth: int) -> float:
-    """Return the highest probe fidelity of a state that does not depend on b.
-
-    A state g scores ⟨g|M|g⟩, where M is the mean of |v⟩⟨v| over the solutions v. So this is the largest
-    eigenvalue of M.
-    """
-    return _best_guess(min(n, depth + GUESS_EXTRA_BITS), depth)

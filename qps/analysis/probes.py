@@ -5,11 +5,12 @@ from dataclasses import replace
 from itertools import count
 from statistics import fmean
 
-from qps.analysis.probe_statistics import InstanceScore, best_fixed_guess, probe_fidelity
+from qps.analysis.probe_floors import probe_floors
+from qps.analysis.probe_statistics import InstanceScore, probe_fidelity
 from qps.model.cell import Cell
 from qps.model.columns import Estimate
 from qps.model.names import Status, TechniqueName
-from qps.model.probes import PASS_MARK, ProbeResult
+from qps.model.probes import ProbeResult
 from qps.model.scores import PooledSetting
 from qps.poisson.probes import depth_of
 
@@ -76,6 +77,7 @@ def _scored(result: ProbeResult, instances: Sequence[Instance]) -> ProbeResult:
     """Add the probe fidelity, its floors and its cost to the row of a setting whose instances all ran."""
     instance_scores = [_instance_score(rows) for rows in instances]
     fidelity = probe_fidelity(instance_scores, extrapolated=result.extrapolated)
+    floors = probe_floors(result.cell.n, result.depth)
     scores = [row.scores for rows in instances for row in rows]
     predictions = [entry.predicted_state_fidelity for entry in scores]
     success = fmean(entry.success_probability.value if entry.success_probability else 0.0 for entry in scores)
@@ -84,11 +86,12 @@ def _scored(result: ProbeResult, instances: Sequence[Instance]) -> ProbeResult:
         probe_fidelity=fidelity.estimate,
         probe_fidelity_se=fidelity.standard_error,
         probe_fidelity_bound=fidelity.bound,
-        passed=fidelity.bound is not None and fidelity.bound > PASS_MARK,
+        pass_mark=floors.pass_mark,
+        passed=fidelity.bound is not None and fidelity.bound > floors.pass_mark,
         flagged_instances=sum(score.flagged for score in instance_scores),
         empty_instances=sum(score.state_fidelity is None for score in instance_scores),
         input_probe_fidelity=_mean(rows[0].scores.input_state_fidelity for rows in instances),
-        guess_probe_fidelity=best_fixed_guess(result.cell.n, result.depth),
+        guess_probe_fidelity=floors.guess,
         noise_probe_fidelity=_mean(rows[0].scores.noise_state_fidelity for rows in instances),
         predicted_probe_fidelity=_mean(
             None if value is None else max(min(value, 2 - value), 0.0) for value in predictions

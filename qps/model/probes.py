@@ -8,7 +8,7 @@ from qps.model.columns import Estimate, flatten
 from qps.model.metrics import Better, MetricSpec
 from qps.model.names import Source, Status
 
-# A depth is passed if the probe fidelity is shown to be above this.
+# A depth is passed if the probe fidelity is shown to be above this, and above the best known shortcut.
 PASS_MARK = 0.8
 # The settings of a cell that tell the runs within one row apart, and so are no columns of the table.
 WITHIN_A_ROW = ("repeat", "instance")
@@ -40,8 +40,9 @@ class ProbeResult:
     extrapolated: bool = False
     probe_fidelity: Annotated[Estimate | None, MetricSpec("probe fidelity", Better.HIGHER, ".3f")] = None
     probe_fidelity_se: float | None = None
-    # The lower bound that must exceed `PASS_MARK`.
+    # The lower bound that must exceed `pass_mark`.
     probe_fidelity_bound: float | None = None
+    pass_mark: float | None = None
     passed: bool = False
     resolved_depth: int = 0
     flagged_instances: int | None = None
