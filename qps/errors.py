@@ -17,7 +17,7 @@ class Unusable(Exception):
 
 
 def unknown(kind: str, word: str, valid: Iterable[str]) -> QpsError:
-    """The error for a word that is not among the valid ones, naming the nearest."""
+    """Return the error for a word that is not among the valid ones. It names the nearest."""
     choices = list(valid)
     if nearest := get_close_matches(word.lower(), choices, n=1, cutoff=0.5):
         return QpsError(f"Unknown {kind} {shorten(word)!r}. Did you mean {nearest[0]!r}?")
@@ -26,5 +26,5 @@ def unknown(kind: str, word: str, valid: Iterable[str]) -> QpsError:
 
 
 def shorten(text: str, length: int = 60) -> str:
-    """A user's text, cut to a length that fits in a message."""
+    """Cut a user's text to a length that fits in a message."""
     return text if len(text) <= length else text[: length - 3] + "..."

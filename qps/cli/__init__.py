@@ -26,6 +26,7 @@ for module in (solve, circuit, init, plan, jobs, import_counts, figure, compare,
 
 
 def main() -> None:
+    """Run the command. A user's mistake ends with its message and the exit status 2."""
     try:
         qps()
     except QpsError as error:

@@ -1,3 +1,5 @@
+"""The command `qps init`, which sets up a folder for studies."""
+
 import shutil
 from pathlib import Path
 

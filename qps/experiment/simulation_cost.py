@@ -37,6 +37,7 @@ class SimulationCost(ShotRunner):
         return self._once((program, in_z), plan.setup) + plan.seconds
 
     def _drawing(self, cell: Cell) -> float:
+        """Return the seconds to draw the shots of all the cell's circuits."""
         requests = self.routed_problem.requests(cell)
         if requests and cell.certify:
             self._check_reach(requests)
@@ -48,6 +49,7 @@ class SimulationCost(ShotRunner):
         return seconds
 
     def _predicting(self, cell: Cell) -> float:
+        """Return the seconds to predict what infinitely many shots would give."""
         routed_problem, seconds = self.routed_problem, 0.0
         solution, programs = routed_problem.problem.solution, routed_problem.programs(cell)
         solvers = [program for program in programs if program.purpose.role is Role.SOLVER]

@@ -57,7 +57,10 @@ class FieldSpec:
 
 @dataclass(frozen=True)
 class Cell:
-    """Every field is a column of the tables. Lists are held as comma-separated text."""
+    """One run of one solver on one input and one backend: the unit of work, and a row of the tables.
+
+    Every field is a column. A list is held as comma-separated text.
+    """
 
     n: Annotated[int, FieldSpec("The grid has 2ⁿ intervals.")]
     circuit: Annotated[str, FieldSpec("The solver: a name, `best` or `file:PATH`.")]
@@ -145,7 +148,7 @@ class Cell:
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":
-        """From a stored row. A setting that is younger than the row takes its default."""
+        """Return the cell of a stored row. A field that is younger than the row takes its default."""
         # NaN, which is how pandas shows a null, is the one value that differs from itself.
         stored = {name: row.get(name) for name in SETTINGS}
         given: dict[str, Any] = {k: v for k, v in stored.items() if v is not None and v == v}
@@ -153,9 +156,11 @@ class Cell:
         return cell.mitigated(cell.mitigation, **cell.options)
 
     def columns(self) -> dict[str, Value]:
+        """Return the value of each field, by its name."""
         return {name: getattr(self, name) for name in SETTINGS}
 
     def is_default(self, name: str) -> bool:
+        """Return whether a field has the value that it gets when a study does not give it."""
         return getattr(self, name) in (DEFAULTS.get(name), SETTINGS[name].usual)
 
     @cached_property
@@ -192,7 +197,7 @@ class Cell:
         return {name: getattr(self, name) for name in OPTIONS if getattr(self, name) != DEFAULTS[name]}
 
     def mitigated(self, mitigation: str, **options: Value) -> "Cell":
-        """The same cell with another mitigation. Options that it does not use are dropped."""
+        """Return the same cell with another mitigation, and without the options that this does not use."""
         if strangers := options.keys() - OPTIONS.keys():
             raise TypeError(f"no technique has the options {sorted(strangers)}")
         used = techniques_of(mitigation)
@@ -204,16 +209,21 @@ class Cell:
 
     @cached_property
     def setup(self) -> "Cell":
-        """The part that decides the routed circuit. Cells that agree in it share that work."""
+        """The cell's *setup*: its fields that decide the routed circuit, with all others at their defaults.
+
+        Cells with the same setup differ only in what comes after routing, such as the mitigation, the shots
+        and the repeat. They are routed once.
+        """
         return replace(self, **_OUTSIDE_SETUP)
 
     @property
     def setting(self) -> "Cell":
-        """The cell without its repeat."""
+        """The cell's *setting*, which is what its repeats have in common."""
         return replace(self, repeat=0)
 
     @property
     def qubits(self) -> tuple[int, ...]:
+        """The device's qubits that `layout` names."""
         return tuple(int(qubit) for qubit in self.layout.split(",") if qubit)
 
     @property
@@ -223,6 +233,7 @@ class Cell:
 
     @property
     def ends(self) -> Interval:
+        """The two ends of `interval`, as numbers."""
         start, end = map(float, self.interval.split(","))
         return start, end
 
@@ -240,6 +251,7 @@ def checked_shots(value: object) -> int | str:
 
 
 def techniques_of(mitigation: str) -> list[TechniqueName]:
+    """Return the techniques that a mitigation such as `readout+zne` is made of."""
     return [] if mitigation == NO_MITIGATION else [TechniqueName(name) for name in mitigation.split("+")]
 
 

@@ -7,7 +7,7 @@ from qps.model.names import Status
 
 @dataclass(frozen=True)
 class GateCounts:
-    """Lowered to `cx` and `u`, except for the two that are counted as the paper does."""
+    """The size of a circuit in `cx` and `u` gates. The two `paper_` fields count as the paper does."""
 
     qubits: int
     gates: int
@@ -15,7 +15,7 @@ class GateCounts:
     depth: int
     paper_gates: int
     paper_depth: int
-    # That no gate fails, if each has the fidelity that the paper assumes.
+    # The chance that no gate fails, if each has the fidelity that the paper assumes.
     error_free_chance: float
 
 

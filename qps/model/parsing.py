@@ -1,4 +1,4 @@
-"""From what a user typed to the value of a setting. Each function raises `QpsError` with the cause."""
+"""Reads the value of a setting from what a user typed. A mistake raises `QpsError` with its cause."""
 
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
@@ -17,7 +17,7 @@ _FALSE = ("false", "no", "off", "n", "f", "0")
 
 
 def whole_number(value: object, name: str, least: int, most: int) -> int:
-    """From a number or from text such as `1e4` or `10_000`."""
+    """Read a whole number in a range, from a number or from text such as `1e4` or `10_000`."""
     try:
         number = Decimal(str(value).strip())
         if least <= number <= most and number == int(number):
@@ -28,10 +28,13 @@ def whole_number(value: object, name: str, least: int, most: int) -> int:
 
 
 def whole_between(least: int, most: int) -> Callable[[str], int]:
+    """Return a function that reads a whole number in a range."""
     return lambda text: whole_number(text, "This", least, most)
 
 
 def one_of(kind: str, *valid: str) -> Callable[[str], str]:
+    """Return a function that reads one of some words. `kind` names them in an error."""
+
     def parse(text: str) -> str:
         word = text.strip().lower()
         if word not in valid:
@@ -42,6 +45,7 @@ def one_of(kind: str, *valid: str) -> Callable[[str], str]:
 
 
 def yes_or_no(text: str) -> bool:
+    """Read true or false, in any of their usual spellings."""
     word = text.strip().lower()
     if word not in (*_TRUE, *_FALSE):
         raise QpsError(f"This must be true or false, not {shorten(text)!r}.")
@@ -49,7 +53,7 @@ def yes_or_no(text: str) -> bool:
 
 
 def amplify_name(value: object) -> str:
-    """`auto`, or the number of rounds as text."""
+    """Read the rounds of amplitude amplification, and return `auto` or their number as text."""
     word = str(value).strip().lower()
     if word in (AUTO, "true"):
         return AUTO
@@ -76,7 +80,7 @@ def checked_tolerance(value: object) -> float:
 
 
 def mitigation_name(text: str) -> str:
-    """The one spelling of a mitigation: its techniques in their fixed order, joined by +."""
+    """Return the one spelling of a mitigation: its techniques in their fixed order, joined by +."""
     if "," in text:
         raise QpsError("Join techniques with +, as in readout+zne.")
     valid = [NO_MITIGATION, *(name.value for name in TechniqueName)]
@@ -92,7 +96,7 @@ def mitigation_name(text: str) -> str:
 
 
 def decimal_mark(text: str) -> str:
-    """The mark itself or its name, since YAML needs quotes around a comma. Blank leaves it to the file."""
+    """Read a decimal mark, or its name, since YAML needs quotes around a comma. Blank stays blank."""
     marks = {"": "", ".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
     if (mark := marks.get(text.strip().lower())) is None:
         raise QpsError(f"decimal must be '.' or ',', not {shorten(text)!r}.")

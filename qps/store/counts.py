@@ -1,7 +1,7 @@
-"""Records to rows of counts.parquet, and back.
+"""Turns records into rows of counts.parquet, and back.
 
-The table has one row for each outcome of each execution of each cell. A row repeats the columns of
-its cell and of its execution, which parquet compresses to almost nothing.
+The table has one row for each outcome of each execution of each cell. A row repeats the columns of its cell
+and of its execution, which parquet compresses to almost nothing.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -29,11 +29,13 @@ _PLACEHOLDER = Execution(Purpose(Role.NOTHING), np.array([0]), np.array([np.nan]
 
 
 def _cell_columns(record: Record) -> dict[str, Any]:
+    """Return the columns that all rows of a record share."""
     bits = record.bits.to_json() if record.bits else None
     return {"cell": record.cell.id, **record.cell.columns(), **flatten(record.metadata), "bits": bits}
 
 
 def _execution_columns(execution: Execution, number: int) -> dict[str, Any]:
+    """Return the columns that all rows of an execution share. `number` is its place in the record."""
     purpose = execution.purpose
     return {
         "role": PREDICTED * execution.predicted + purpose.role,
@@ -47,6 +49,7 @@ def _execution_columns(execution: Execution, number: int) -> dict[str, Any]:
 
 
 def _execution(columns: Mapping[str, Any], outcomes: Vector, values: Vector) -> Execution:
+    """Rebuild an execution from its shared columns, its outcomes and their values."""
     role = Role(columns["role"].removeprefix(PREDICTED))
     # Format 1 has only `scale`, and no bases.
     scale = float(columns["noise_scale"] or columns["scale"])
@@ -55,7 +58,7 @@ def _execution(columns: Mapping[str, Any], outcomes: Vector, values: Vector) -> 
 
 
 def _outcome_columns(outcomes: Vector, values: Vector, counted: Vector) -> list[pa.Array]:
-    """`outcome`, `count` and `probability`. A value goes into one of the last two."""
+    """Return the columns `outcome`, `count` and `probability`. Each value goes into one of the last two."""
     empty = np.isnan(values)
     return [
         pa.array(outcomes, pa.int64(), mask=empty),
@@ -65,6 +68,7 @@ def _outcome_columns(outcomes: Vector, values: Vector, counted: Vector) -> list[
 
 
 def _pieces(records: list[Record]) -> Iterator[pa.Table]:
+    """Yield the rows of some records, at most BATCH_ROWS at a time."""
     executions, described, record_of_execution = [], [], []
     for place, record in enumerate(records):
         for number, execution in enumerate(record.executions or [_PLACEHOLDER]):
@@ -74,7 +78,9 @@ def _pieces(records: list[Record]) -> Iterator[pa.Table]:
     of_cells = tables.from_rows(OF_CELL, map(_cell_columns, records))
     of_executions = tables.from_rows(OF_EXECUTION, described)
 
-    execution_of_row = np.repeat(np.arange(len(executions)), [len(one.outcomes) for one in executions])
+    execution_of_row = np.repeat(
+        np.arange(len(executions)), [len(execution.outcomes) for execution in executions]
+    )
     record_of_row = np.array(record_of_execution)[execution_of_row]
     outcomes = np.concatenate([execution.outcomes for execution in executions])
     values = np.concatenate([execution.values for execution in executions])
@@ -90,7 +96,7 @@ def _pieces(records: list[Record]) -> Iterator[pa.Table]:
 
 
 def as_rows(records: Iterable[Record]) -> Iterator[pa.Table]:
-    """The counts table, in pieces of bounded size."""
+    """Yield the rows of the table `counts`, in pieces of bounded size."""
     waiting: list[Record] = []
     size = 0
     for record in records:
@@ -114,6 +120,7 @@ class _Fragment:
 
 
 def _fragments(rows: pa.Table) -> Iterator[_Fragment]:
+    """Split a batch of rows wherever another execution begins."""
     cell_of_row = rows["cell"].combine_chunks().dictionary_encode().indices.to_numpy()
     starts_cell = np.diff(cell_of_row, prepend=-1) != 0
     starts_execution = np.diff(rows["execution"].to_numpy(), prepend=-1) != 0
@@ -130,6 +137,7 @@ def _fragments(rows: pa.Table) -> Iterator[_Fragment]:
 
 
 def _record(fragments: list[_Fragment]) -> Record:
+    """Rebuild a record from all the fragments of one cell."""
     executions = []
     for _, group in groupby(fragments, key=lambda fragment: fragment.of_execution["execution"]):
         parts = list(group)
@@ -143,7 +151,7 @@ def _record(fragments: list[_Fragment]) -> Record:
 
 
 def read_records(path: tables.Stored) -> Iterator[Record]:
-    """The records of a counts table, one at a time."""
+    """Yield the records of a stored table `counts`, one at a time."""
     fragments = (fragment for rows in tables.batches(path, "counts") for fragment in _fragments(rows))
     for _, of_one_cell in groupby(fragments, key=lambda fragment: fragment.of_cell["cell"]):
         yield _record(list(of_one_cell))

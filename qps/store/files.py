@@ -1,4 +1,4 @@
-"""Writes that leave either the whole file or none, and the hash of a file."""
+"""Writes files so that either all of a file is there or none of it, and hashes files."""
 
 import hashlib
 import os
@@ -11,6 +11,7 @@ from qps.errors import QpsError
 
 
 def _sync(path: Path) -> None:
+    """Wait until a file or a folder has reached the disk."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -20,7 +21,7 @@ def _sync(path: Path) -> None:
 
 @contextmanager
 def atomic(path: Path, *, once: bool = False) -> Iterator[Path]:
-    """A scratch path that becomes `path` when the block ends. With `once`, an existing file stays."""
+    """Yield a scratch path, which becomes `path` when the block ends. With `once`, an existing file stays."""
     scratch = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -38,10 +39,12 @@ def atomic(path: Path, *, once: bool = False) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str, *, once: bool = False) -> None:
+    """Write a text file atomically."""
     with atomic(path, once=once) as scratch:
         scratch.write_text(text, encoding="utf-8")
 
 
 def file_digest(path: Path) -> str:
+    """Return the first 16 hex digits of the SHA-256 of a file."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()[:16]

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 
 def in_schema(rows: pa.Table, schema: pa.Schema) -> pa.Table:
-    """The rows with exactly the schema's columns, in its order and types."""
+    """Return the rows with exactly the schema's columns, in its order and with its types."""
     stored = set(rows.schema.names)
     columns = [
         rows[column.name] if column.name in stored else pa.nulls(len(rows), column.type) for column in schema

@@ -1,4 +1,4 @@
-"""Which code, packages and machine made a result."""
+"""Records which code, packages and machine made a result."""
 
 import os
 import platform
@@ -34,6 +34,7 @@ def now() -> str:
 
 
 def _git(*arguments: str) -> str | None:
+    """Return what git prints in the checkout, or None if it fails."""
     try:
         done = subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, text=True, check=True)
     except (OSError, subprocess.CalledProcessError):
@@ -42,11 +43,12 @@ def _git(*arguments: str) -> str | None:
 
 
 def commit() -> str | None:
-    """The commit of the running code. An installed package has none, even inside another repository."""
+    """Return the commit of the running code. An installed package has none, even inside a repository."""
     return _git("rev-parse", "HEAD") if (ROOT / ".git").exists() else None
 
 
 def packages() -> dict[str, str]:
+    """Return the versions of Python and of the packages that shape a result."""
     return {"python": platform.python_version(), **{name: version(name) for name in PACKAGES}}
 
 
@@ -58,7 +60,7 @@ def _processor() -> str:
 
 
 def machine() -> dict[str, Any]:
-    """The host's name is hashed, since tables get published. QPS_MACHINE takes its place."""
+    """Describe this machine. Its name is hashed, since tables get published, unless QPS_MACHINE gives one."""
     hardware = {"processor": _processor(), "cores": os.cpu_count(), "system": platform.system()}
     name = os.environ.get("QPS_MACHINE") or digest(platform.node())[:8]
     memory = round(psutil.virtual_memory().total / 2**30)
@@ -66,6 +68,7 @@ def machine() -> dict[str, Any]:
 
 
 def collect(study: dict[str, Any]) -> dict[str, Any]:
+    """Return the provenance of a table that is made now, for the study with these keys."""
     head = commit()
     return {
         "created": now(),

@@ -26,7 +26,7 @@ _ARROW_TYPES = {str: _TEXT, int: _WHOLE, float: _REAL, bool: _FLAG, tuple: _REAL
 
 
 def fields_of(record_type: type) -> list[pa.Field]:
-    """The columns that store a record of the model."""
+    """Return the columns that store one of the model's record types."""
     return [pa.field(name, _ARROW_TYPES[kind]) for name, kind in column_types(record_type).items()]
 
 

@@ -24,7 +24,7 @@ BATCH_ROWS = 50_000
 
 
 def from_rows(schema: pa.Schema, rows: Iterable[Mapping[str, Any]]) -> pa.Table:
-    """A missing key becomes null. A key that the schema lacks is a fault of the caller."""
+    """Build a table from mappings. A missing key becomes null, and a key without a column is an error."""
     listed = list(rows)
     if strangers := {key for row in listed for key in row} - set(schema.names):
         raise KeyError(f"no such columns: {sorted(strangers)}")
@@ -47,6 +47,7 @@ def encode(name: str, pieces: Iterable[pa.Table], provenance: Provenance) -> byt
 def _write_to(
     sink: Path | pa.NativeFile, name: str, pieces: Iterable[pa.Table], provenance: Provenance
 ) -> None:
+    """Write a table with its provenance and the format version in the file's metadata."""
     stamp = {**provenance, "table": name, "format_version": FORMAT_VERSION}
     schema = SCHEMAS[name].with_metadata({"qps": json.dumps(stamp)})
     with pq.ParquetWriter(sink, schema, compression="zstd") as writer:
@@ -59,6 +60,7 @@ def write_rows(path: Path, name: str, rows: Iterable[Mapping[str, Any]], provena
 
 
 def _open(path: Stored) -> tuple[pq.ParquetFile, Provenance]:
+    """Open a stored table, and return it with its provenance. Refuse a damaged one, or a later format."""
     if isinstance(path, bytes):
         file = pq.ParquetFile(pa.BufferReader(path))
         return file, json.loads(file.schema_arrow.metadata[b"qps"])
@@ -78,6 +80,7 @@ def _open(path: Stored) -> tuple[pq.ParquetFile, Provenance]:
 
 
 def _current(path: Stored, name: str, rows: pa.Table, stamp: Provenance) -> pa.Table:
+    """Return stored rows in today's format, after checking that they are of the table that is asked for."""
     if stamp.get("table") != name:
         raise QpsError(f"{path!s} is no {name} table: it holds {stamp.get('table') or 'something else'}.")
     return in_schema(rows, SCHEMAS[name])
@@ -88,6 +91,7 @@ def provenance_of(path: Stored) -> Provenance:
 
 
 def read(path: Stored, name: str) -> tuple[pa.Table, Provenance]:
+    """Return all rows of a stored table in today's format, and its provenance."""
     file, stamp = _open(path)
     try:
         return _current(path, name, file.read(use_threads=False), stamp), stamp
@@ -96,7 +100,7 @@ def read(path: Stored, name: str) -> tuple[pa.Table, Provenance]:
 
 
 def batches(path: Stored, name: str) -> Iterator[pa.Table]:
-    """The table in pieces of bounded size."""
+    """Yield the rows of a stored table in today's format, in pieces of bounded size."""
     file, stamp = _open(path)
     for group in range(file.num_row_groups):
         for batch in file.iter_batches(BATCH_ROWS, row_groups=[group], use_threads=False):
@@ -104,7 +108,7 @@ def batches(path: Stored, name: str) -> Iterator[pa.Table]:
 
 
 def load(folder: str | os.PathLike[str], table: str) -> "pd.DataFrame":
-    """A table of a results folder, in today's format, whichever release wrote it.
+    """Read a table of a results folder, in today's format, whichever release wrote it.
 
     Args:
         folder: A study's results, such as `results/paper`.

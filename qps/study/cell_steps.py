@@ -63,6 +63,7 @@ def simulate_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     cells = workspace.cells_of(job)
 
     def records(numbers: list[int]) -> Iterator[Record]:
+        """Simulate the cells with these numbers, and report the progress."""
         missing = [cells[number] for number in numbers]
         seconds = _expected_seconds(missing, workspace)
         total = left = sum(seconds.values())
@@ -117,6 +118,7 @@ def score_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     part, count = job.subject, len(workspace.cells_of(job))
 
     def scored_cells(numbers: list[int]) -> Iterator[ScoredCell]:
+        """Score the cells with these numbers."""
         missing = set(numbers)
         for number, record in enumerate(read_records(workspace.tables.stored("counts", part))):
             if number in missing:
@@ -127,6 +129,7 @@ def score_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     workspace.tables.write("fidelity", rows, {}, part)
 
     def pooled_setups(numbers: list[int]) -> Iterator[list[PooledSetting]]:
+        """Pool the settings of the setups with these numbers."""
         missing = set(numbers)
         by_setup = groupby(_scored_records(workspace, part), key=lambda scored: scored[0].cell.setup)
         for number, (setup, scored) in enumerate(by_setup):
@@ -158,6 +161,7 @@ def _pooled_across_parts(workspace: Workspace) -> Iterator[pa.Table]:
 
 
 def _check_that_a_cell_ran(workspace: Workspace) -> None:
+    """Raise `QpsError` if every cell was skipped or has failed."""
     reason_for: dict[str, str] = {}
     for rows in _pieces(workspace, "fidelity"):
         reason_for |= zip(rows["status"].to_pylist(), rows["reason"].to_pylist(), strict=True)

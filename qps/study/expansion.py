@@ -108,6 +108,7 @@ def _instances(cell: Cell, sweep: Sweep) -> list[Cell]:
 
 
 def _cells_of_sweep(sweep: Sweep, study: Study, add_hashes: AddHashes) -> Iterator[Cell]:
+    """Yield the cells of one sweep, in the order of the tables' rows."""
     for settings in _combinations(_axes(sweep)):
         unmitigated = Cell(**with_input_options(settings), seed=study.seed, interval=_joined(sweep.interval))
         unmitigated = without_unused_tolerance(_on_backend(add_hashes(unmitigated), sweep, study))

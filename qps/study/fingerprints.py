@@ -61,6 +61,7 @@ class SourceHashes:
         self._hashes: dict[Path, str] = {}
 
     def _of_file(self, path: Path) -> str:
+        """Return the hash of a Python file's meaning, or of any other file's bytes."""
         content = file_digest(path)
         if path.suffix != ".py":
             return content

@@ -15,6 +15,7 @@ SHORT_TIMING_SECONDS, FULL_TIMING_SECONDS = 30.0, 740.0
 
 
 def _seconds_of(workspace: Workspace, job: Job) -> float:
+    """Return the expected seconds of one job."""
     match job.action:
         case Action.COUNTS | Action.DEVICES:
             return sum(seconds_by_cell(workspace.cells_of(job)).values())

@@ -12,6 +12,7 @@ from qps.study.frozen import FrozenStudy
 
 
 def _reason_against(check: Callable[[Cell], object], cell: Cell) -> str | None:
+    """Return the reason with which a check refuses a cell, or None if it does not."""
     try:
         check(cell)
     except CannotRun as error:

@@ -54,6 +54,7 @@ class PythonObjects:
         return {name: self._noise_entry(name, entry) for name, entry in entries.items()}
 
     def _noise_entry(self, name: Any, entry: Any) -> Any:
+        """Return one entry of `noise` in plain values, and keep the `Target` or backend that it holds."""
         if is_qiskit_device(entry):
             entry = {"target": entry}
         if not isinstance(entry, Mapping):
@@ -85,6 +86,7 @@ class PythonObjects:
         return {key: extractors.get(normal_key(key), plain)(value) for key, value in sweep.items()}
 
     def _inputs(self, inputs: Any) -> Any:
+        """Return the key `inputs` with a name in the place of each array and function."""
         if isinstance(inputs, str):
             return inputs
         if _is_list_of_numbers(inputs):
@@ -137,6 +139,7 @@ def _file_name(value: Any) -> Any:
 
 
 def _circuit_names(circuits: Any) -> Any:
+    """Return the key `circuits` in plain values. A circuit or a function does not belong there."""
     if any(callable(circuit) or is_circuit(circuit) for circuit in _listed(circuits)):
         raise QpsError(
             "A solver of your own needs a name. Put it under the study's key `solvers`, as in "
@@ -150,6 +153,7 @@ def _circuit_names(circuits: Any) -> Any:
 
 
 def _backend_names(backends: Any) -> Any:
+    """Return the key `backends` in plain values. A `Target` does not belong there."""
     if not all(isinstance(backend, str | int | float) for backend in _listed(plain(backends))):
         raise QpsError(
             "A backend of your own needs a name. Put it under the study's key `noise`, as in "

@@ -60,6 +60,7 @@ class Section(BaseModel, frozen=True):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
+        """Return the mapping with each key in its one spelling, and refuse a key that is not known."""
         if not isinstance(data, dict):
             raise QpsError(f"This needs keys and values. Its keys are {', '.join(cls.model_fields)}.")
         keys = {normal_key(key): value for key, value in data.items()}

@@ -76,11 +76,14 @@ class StudyResults:
 
         return circuits_to_run(self._external_cells, self._archive) if self._archive else []
 
-    def figure(self, name: str) -> "Figure":
-        """Draw one of the study's figures, such as `"fidelity-against-n"`, as a Matplotlib figure."""
+    def figure(self, name: str, *words: str) -> "Figure":
+        """Draw one of the study's figures, such as `"fidelity-against-n"`, as a Matplotlib figure.
+
+        Further words, such as `"fake_fez"`, choose among its panels, as they do for `qps figure`.
+        """
         from qps.report import api
 
-        return api.figure(self._results, name)
+        return api.figure(self._results, name, *words)
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the report as one HTML file that needs no network, and return its path."""

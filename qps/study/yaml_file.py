@@ -14,6 +14,8 @@ _MERGE = "tag:yaml.org,2002:merge"
 
 
 class _Loader(yaml.SafeLoader):
+    """A YAML loader that keeps every scalar as text, and refuses a doubled key."""
+
     yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
@@ -46,6 +48,7 @@ def _with_plain_spaces(text: str) -> str:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    """Return the mapping in a study file. A mistake in the YAML is named with its line."""
     try:
         data = yaml.load(_with_plain_spaces(read_text(path, MAX_BYTES)), _Loader)
     except yaml.MarkedYAMLError as error:

@@ -63,6 +63,8 @@ def _load(module: str) -> None:
 
 
 class _Server:
+    """Takes the requests of the rules' processes, and runs each job in a forked worker."""
+
     def __init__(self, folder: RunFolder, listener: socket.socket, actions: list[Action]) -> None:
         self._folder, self._listener = folder, listener
         self._seconds = expected_seconds(folder.workspace)
@@ -96,6 +98,7 @@ class _Server:
         return max(waiting, key=waiting.__getitem__, default=None)
 
     def _start(self, client: _Client) -> None:
+        """Fork a worker for a client's job, after loading the modules that it needs."""
         assert client.job
         for module in self._modules_of(client.job):
             _load(module)
