@@ -47,7 +47,8 @@ STUDY_FIGURES = (
         selections.probed,
         "Which solver passes the probes? A solver passes if its probe fidelity is above the solid line by "
         "three standard errors. Bars are 95% intervals. A value with `zne` is extrapolated, and is not that "
-        f"of any state. {_COST}",
+        f"of any state. Each grey line is the highest such floor among the rows. {_COST} It is given only "
+        "for a result that is clearly above the grey lines.",
     ),
     _chart(
         "fidelity-against-n",

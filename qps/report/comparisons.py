@@ -99,14 +99,14 @@ def of_probes(row: ProbeResult, results: Results) -> SolverResult:
     """Return the result of a row of probes.parquet.
 
     Where noise makes most of the successes, their number says nothing. So a cost is given only if the
-    result without mitigation is above the fixed guess.
+    result without mitigation is clearly above its floors and the fixed guess.
     """
     twins = (other for other in results.probes if other.cell == row.cell.mitigated(NO_MITIGATION))
     plain, cost = next(twins, row), None
-    fidelity = plain.probe_fidelity.value if plain.probe_fidelity else 0
-    if plain.success_probability and fidelity > (plain.guess_probe_fidelity or 0):
-        cost = Cost(1 / (plain.success_probability * min(fidelity, 1)), bool(plain.cell.techniques))
     floor = max(row.input_probe_fidelity or 0, row.noise_probe_fidelity or 0)
+    fidelity, success = plain.probe_fidelity, plain.success_probability
+    if success and fidelity and fidelity.bounds[0] > max(floor, row.guess_probe_fidelity or 0):
+        cost = Cost(1 / (success * min(fidelity.value, 1)), bool(plain.cell.techniques))
     return SolverResult(
         row.cell,
         row.status,

@@ -28,7 +28,8 @@ from qps.report.results import Results
 ROUNDING = 1e-12
 _GATES = Axis("CX gates", Scale.LOGARITHMIC)
 _N = replace(N_AXIS, dodged=False)
-_MARKERS_OF_DIMENSIONS = {1: "o", 2: "s", 3: "^"}
+# The marker for each number of dimensions: at the usual tolerance, and at any other.
+_MARKERS = {1: ("o", "o"), 2: ("s", "X"), 3: ("^", "*")}
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,9 @@ def gates_by_dimension(results: Results) -> Chart:
             and (solver.dimensions > 1 or solver.circuit == "hats")
         ):
             name = f"{solver_name(solver)}, d = {solver.dimensions}"
-            looks[name] = Look(colours[solver.circuit].colour, _MARKERS_OF_DIMENSIONS[solver.dimensions])
+            usual, other = _MARKERS[solver.dimensions]
+            marker = usual if solver.is_default("tolerance") else other
+            looks[name] = Look(colours[solver.circuit].colour, marker)
             points.append((name, _gates_point(circuit)))
     curves: list[Curve] = curves_of(points)
     x = replace(_N, label="n, for 2ⁿ intervals on each of d axes")
