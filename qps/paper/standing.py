@@ -10,7 +10,14 @@ from dataclasses import replace
 from qps.model.claim import Basis, Claim, Standing, Verdict
 
 # These test a formula or a circuit exactly as the paper gives it, so no choice of ours can make them fail.
-_AS_PUBLISHED = ("sine-formula", "sine-product", "sine-transform", "magic-basis", "every-mode")
+# Each has the words for the paper's fault, should it fail.
+FAULTS = {
+    "sine-formula": "equation 5 fails",
+    "sine-product": "equation 6 fails",
+    "sine-transform": "equation 9 fails",
+    "magic-basis": "equation A.8 fails",
+    "every-mode": "its circuit loses an eigenmode",
+}
 # These quote a calibration. Tables of format 2 and earlier gave them the basis `simulated`.
 _LOOKED_UP = ("cnot-error-santiago", "cnot-error-ibmqx2")
 # The paper does not say what its "leakage elimination" is, so its one claim has a row for each reading.
@@ -30,7 +37,7 @@ def with_standing(claim: Claim) -> Claim:
     elif holds:
         standing = Standing.PAPER_IS_RIGHT
     else:
-        standing = Standing.PAPER_IS_WRONG if claim.id in _AS_PUBLISHED else Standing.OUR_BUILD_DIFFERS
+        standing = Standing.PAPER_IS_WRONG if claim.id in FAULTS else Standing.OUR_BUILD_DIFFERS
     return replace(claim, basis=basis, standing=standing)
 
 

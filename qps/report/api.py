@@ -68,9 +68,11 @@ def write_page(results: Results, path: str | os.PathLike[str]) -> None:
 def findings_html(results: Results) -> str:
     """Return the findings as a fragment of HTML, for a notebook. Users' text is escaped."""
     from qps.report.page import templates
+    from qps.report.summary import assumptions
 
     answers = findings(results)
-    return templates().get_template("findings.html").render(findings=answers, terms=terms_in(answers))
+    fragment = templates().get_template("findings.html")
+    return fragment.render(findings=answers, terms=terms_in(answers), assumptions=assumptions(results))
 
 
 def findings_text(results: Results) -> str:

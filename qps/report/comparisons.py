@@ -180,11 +180,11 @@ def same_solver_elsewhere(lead: SolverResult, contests: Sequence[Comparison]) ->
     """Return the solver's results over n on the same input, for each backend and mitigation.
 
     The lead's backend comes first, and each backend's plain results before its mitigated ones. A single
-    result at another n is left out.
+    result at another n is left out, and so are results that have another kind of fidelity.
     """
     curves: list[Comparison] = []
     for contest in contests:
-        curve = [result for result in contest if result.name == lead.name]
+        curve = [result for result in contest if (result.name, result.measure) == (lead.name, lead.measure)]
         sizes = {result.cell.n for result in curve if result.fidelity}
         is_telling = len(sizes) > 1 or lead.cell.n in sizes
         if is_telling and _alike(contest, lead.cell, "backend", "mitigation", "noise_model", "external"):

@@ -71,6 +71,7 @@ def _latex_number(value: float) -> str:
 
 
 def _latex_field(axis: Axis, estimate: Estimate | None) -> str:
+    """Write a value with its interval, or the name of a category, as a field of a LaTeX table."""
     value, low, high = _fields(axis, estimate)
     if value is None or isinstance(value, str):
         return (value or "").translate(_IN_LATEX)

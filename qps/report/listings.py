@@ -9,6 +9,7 @@ from qps.model.names import Effect, Source, Status
 from qps.model.parsing import NO_MITIGATION
 from qps.model.probes import ProbeResult
 from qps.model.scores import SCORE_METRICS, PooledSetting
+from qps.report.markup import as_plain
 from qps.report.measures import Fidelity, cost_of, shots_of_one_run
 from qps.report.results import Results, is_measured
 
@@ -151,6 +152,8 @@ def all_settings(results: Results) -> Listing:
         columns["predicted state fidelity"] = lambda setting: number(setting.scores.predicted_state_fidelity)
         columns["predicted fidelity"] = lambda setting: number(setting.scores.predicted_fidelity)
         columns["fitted noise scale"] = lambda setting: _estimate(setting.noise_fit.fitted_noise_scale, ".2f")
+    if any(setting.metadata.assumptions for setting in results.settings):
+        columns["assumed"] = lambda setting: TableCell(remark=as_plain(setting.metadata.assumptions or ""))
     return _listing(results.settings, _NAMING | columns | _CIRCUMSTANCES)
 
 

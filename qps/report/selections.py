@@ -187,7 +187,7 @@ def solved(cells: Sequence[Cell]) -> list[list[Cell]]:
 
 
 def _is_measured(cell: Cell) -> bool:
-    return getattr(cell, "external", False) or backend_of(cell.backend, cell.noise).source.is_measured
+    return cell.external or backend_of(cell.backend, cell.noise).source.is_measured
 
 
 def on_devices(cells: Sequence[Cell]) -> list[list[Cell]]:

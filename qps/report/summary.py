@@ -1,5 +1,6 @@
 """Writes the findings as plain text, and the lines that end a run."""
 
+import re
 import textwrap
 from collections import Counter
 
@@ -14,7 +15,7 @@ from qps.report.terms import terms_in
 from qps.store import tables
 from qps.store.history import RecordedRun
 
-MOST_REASONS = 3
+MOST_REASONS, MOST_ASSUMPTIONS = 3, 8
 # The width of the text, and the least to which a table's column is narrowed to fit it, in letters.
 WIDTH, NARROWEST_COLUMN = 110, 12
 
@@ -27,14 +28,15 @@ def cells_in_words(results: Results) -> str:
 
 
 def assumptions(results: Results) -> dict[str, list[str]]:
-    """Return for each backend what its description leaves out or invents, and what qps took in its place."""
+    """Return for each backend the sentences on what its description leaves out or invents."""
     table = results.stored("fidelity")
-    stated = table["assumptions"].to_pylist() if "assumptions" in table.column_names else []
-    by_backend: dict[str, list[str]] = {}
-    for backend, text in dict.fromkeys(zip(table["backend"].to_pylist(), stated, strict=False)):
+    sentences: dict[str, dict[str, None]] = {}
+    for backend, text in dict.fromkeys(
+        zip(*table.select(["backend", "assumptions"]).to_pydict().values(), strict=True)
+    ):
         if text:
-            by_backend.setdefault(backend, []).append(text)
-    return by_backend
+            sentences.setdefault(backend, {}).update(dict.fromkeys(re.split(r"(?<=\.) (?=[A-Z])", text)))
+    return {backend: list(distinct)[:MOST_ASSUMPTIONS] for backend, distinct in sentences.items()}
 
 
 def _paragraph(sentence: str, indent: str = "  ") -> str:
@@ -62,11 +64,13 @@ def _table_lines(table: Table) -> list[str]:
 
 
 def findings_in_text(results: Results) -> str:
-    """Return the findings' tables, then their words, and last the answers, which so stay on the screen."""
+    """Return the tables, the assumptions and the words, and last the answers, which so stay on the screen."""
     answers, lines = findings(results), []
     for finding in answers:
         lines += [line for table in finding.tables for line in ("", *_table_lines(table))]
         lines += [_paragraph(finding.note)] if finding.note else []
+    for backend, texts in assumptions(results).items():
+        lines += ["", _paragraph(f"Assumed for {shorten(backend)}: {' '.join(texts)}", indent="")]
     if answers:
         lines += ["", "Words (brackets hold 95% intervals)"]
         lines += [_paragraph(f"{term}: {meaning}") for term, meaning in terms_in(answers).items()]
@@ -76,15 +80,13 @@ def findings_in_text(results: Results) -> str:
 
 
 def _troubles(results: Results) -> list[str]:
-    """Say why cells did not run, what was assumed of a backend, and what else went wrong."""
+    """Say why cells did not run, and what else went wrong."""
     lines = []
     outcomes = [(setting.metadata.status, setting.metadata.reason) for setting in results.settings]
     outcomes += [(row.status, row.reason) for row in results.probes]
     for wanted in (Status.FAILED, Status.PENDING, Status.SKIPPED):
         reasons = dict.fromkeys(reason for status, reason in outcomes if status is wanted)
         lines += [f"  {wanted}: {shorten(reason, 400)}" for reason in list(reasons)[:MOST_REASONS]]
-    for backend, texts in assumptions(results).items():
-        lines += [f"  assumed for {shorten(backend)}: {shorten(text, 400)}" for text in texts[:MOST_REASONS]]
     ran = [setting for setting in results.settings if setting.metadata.status.ran]
     if useless := sum(not setting.scores.beats_floors for setting in ran):
         lines.append(

@@ -23,7 +23,11 @@ _WORDS = {
     "imported": "the counts were measured outside qps",
     "extended noise": "it adds crosstalk (ZZ) between qubits, and unequal errors in reading 0 and 1",
 }
-_NAMES = {name: spec.summary for name, spec in CIRCUITS.items()} | {
+_NAMES = {
+    **{
+        name: spec.summary + ("" if spec.in_paper else ", not in the paper")
+        for name, spec in CIRCUITS.items()
+    },
     "readout": "corrects errors of measurement",
     "zne": "extrapolates to zero noise",
     "leakage-pulses": "cancels a stray drive by pulses",

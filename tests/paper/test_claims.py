@@ -182,6 +182,8 @@ def test_the_docs_list_every_claim_that_differs(claims):
         re.M,
     )
     differing = {
-        name: claim.judgement.direction for name, claim in claims.items() if claim.judgement.direction
+        name: claim.judgement.direction
+        for name, claim in claims.items()
+        if claim.standing == "our build differs"
     }
     assert dict(listed) == differing

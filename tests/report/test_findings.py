@@ -18,6 +18,7 @@ from qps.report.charts.mitigations import error_against_shots
 from qps.report.findings import findings
 from qps.report.listings import all_settings, effects
 from qps.report.markup import as_html
+from qps.report.page import page_html
 from qps.report.terms import terms_in
 from qps.report.wording import decimal, stretches
 from qps.store import tables
@@ -295,6 +296,19 @@ def test_the_terminal_and_a_notebook_have_the_answers_their_tables_and_their_wor
     for sentence in (*(answer.answer for answer in answers), *terms.values(), "0.900 [0.896, 0.904]"):
         assert sentence.replace("`", "") in text
     assert "&lt;b&gt;mine" in api.findings_html(results) and "<b>mine" not in api.findings_html(results)
+
+
+def test_what_a_backend_leaves_out_is_shown_wherever_the_findings_are():
+    results = results_of([setting(0.9, backend="lab", metadata={"assumptions": "It lists no <T1>."})])
+    assert "It lists no <T1>." in api.findings_text(results)
+    assert "It lists no &lt;T1&gt;." in api.findings_html(results)
+    assert "It lists no &lt;T1&gt;." in page_html(results, [], {}, [])
+
+
+def test_a_fidelity_that_is_blind_to_signs_shares_no_table_with_state_fidelities():
+    measured = setting(0.9, shots=100, backend="ibm_fez", metadata={"source": Source.DEVICE})
+    answer = size(setting(0.8, shots=100), with_scores(measured, state_fidelity=None))
+    assert [label for label in rows(answer) if "IBM" in label] == ["IBM Fez (measured), without mitigation"]
 
 
 def test_the_table_marks_what_does_not_beat_its_floors():

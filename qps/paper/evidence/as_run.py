@@ -42,6 +42,7 @@ class _AsRun(Problem):
     circuit: QuantumCircuit
 
     def whole_circuit(self) -> QuantumCircuit:
+        """Return the given circuit, which includes the preparation of b."""
         return self.circuit
 
 

@@ -35,7 +35,7 @@ class Mark(Enum):
     """What a point's marker says of its result. The values are the words of the legend."""
 
     SOUND = ""
-    BELOW_FLOORS = "open: no better than doing nothing or noise"
+    BELOW_FLOORS = "open: not clearly above doing nothing and noise"
     FLAGGED = "crossed: the result is in doubt"
 
 

@@ -199,6 +199,7 @@ def _rounds(cell: Cell) -> str:
 
 
 def _gates_for_a_success(result: SolverResult) -> Estimate | None:
+    """Return the two-qubit gates of all the shots that one true success takes."""
     return (
         Estimate(result.two_qubit_gates * result.cost.shots)
         if result.cost and result.two_qubit_gates

@@ -51,6 +51,7 @@ class _Diagram:
 
     @property
     def wire_gap(self) -> float:
+        """The distance between two wires. It is larger if a box has two lines of text."""
         symbols = (symbol for row in self.rows for column in row for symbol in column)
         return _WIRE_GAPS[
             2 if any("\n" in symbol.text and not symbol.targets[1:] for symbol in symbols) else 1
@@ -58,14 +59,17 @@ class _Diagram:
 
     @property
     def row_height(self) -> float:
+        """The height of one row of all wires, with the gap below it."""
         return len(self.names) * self.wire_gap + _ROW_GAP
 
     @property
     def height(self) -> float:
+        """The height of the title and all rows."""
         return (_TITLE if self.title else 0) + len(self.rows) * self.row_height
 
     @property
     def width(self) -> float:
+        """The width of the longest row, or of the title if that is wider."""
         gates = max(sum(map(_width, row)) for row in self.rows)
         return max(_NAMES + gates + 2 * _GAP, inches(self.title, formula="$" in self.title) + _EDGE) + _EDGE
 

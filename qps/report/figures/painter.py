@@ -46,7 +46,8 @@ def legend_sample(stroke: Stroke, look: Look) -> Line2D:
     """Return a curve as the legend shows it."""
     if stroke in REFERENCES:
         return Line2D([], [], **REFERENCES[stroke])
-    return Line2D([], [], **(_markers(look) | {"linestyle": "-" if stroke is Stroke.JOINED else ""}))
+    line: LineStyle = {"linestyle": "-" if stroke is Stroke.JOINED else ""}
+    return Line2D([], [], **(_markers(look) | line))
 
 
 def legend_sample_of_mark(mark: Mark) -> Line2D:
@@ -86,6 +87,7 @@ class Painter:
             self._axes.add_line(Line2D(x, y, in_layout=False, **style))
 
     def _plot(self, points: Sequence[Point], style: LineStyle) -> None:
+        """Draw a line or markers through the values of the points."""
         self._line([point.x.value for point in points], [point.y.value for point in points], style)
 
     def _intervals(self, points: Sequence[Point], colour: str) -> None:
@@ -122,6 +124,7 @@ class Painter:
         self._plot(points, REFERENCES[curve.stroke] | {"label": curve.name})
 
     def _curve(self, curve: Curve, look: Look) -> None:
+        """Draw a curve: its bars, its line, and a marker that tells each point's standing."""
         if curve.stroke in REFERENCES:
             self._reference(curve)
             return
@@ -137,6 +140,7 @@ class Painter:
         self._plot([point for point in curve.points if point.mark is Mark.FLAGGED], _CROSS | {"zorder": 4})
 
     def _level(self, level: Level) -> None:
+        """Draw a reference line across the whole panel."""
         style = REFERENCES[level.stroke] | {"label": level.name, "zorder": 1.5}
         if level.x is not None:
             self._line([self._x.place(level.x)] * 2, [self._y.start, self._y.end], style)

@@ -76,7 +76,7 @@ def figure_a1(results: Results) -> Figure:
                 if odd
                 else {"color": ORANGE, "marker": "s", "label": "even j: from a layer above"}
             )
-            axes.plot(angle, n, **(style | {"linestyle": ""}))
+            axes.plot(angle, n, linestyle="", **style)
             axes.annotate(
                 f"{j}/{2 ** (n + 1)}",
                 (angle, n),

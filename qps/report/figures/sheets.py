@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from qps.errors import shorten
 from qps.model.columns import Estimate
-from qps.report.charts.chart import Axis, Chart, Look, Mark, Panel, PanelGroup, Stroke
+from qps.report.charts.chart import Axis, Chart, Curve, Level, Look, Mark, Panel, PanelGroup, Stroke
 from qps.report.figures.painter import REFERENCES, UNLISTED, Painter, legend_sample, legend_sample_of_mark
 from qps.report.figures.scales import Span, span_of
 from qps.report.figures.style import (
@@ -75,10 +75,12 @@ class _Sheet:
 
     @property
     def groups(self) -> list[PanelGroup]:
+        """The groups of all rows, in the order in which they are read."""
         return [group for row in self.rows for group in row]
 
     @property
     def panels(self) -> list[Panel]:
+        """The panels of all groups."""
         return [panel for group in self.groups for panel in group.panels]
 
     def shared_conditions(self) -> list[str]:
@@ -119,8 +121,8 @@ class _Sheet:
         levels = [
             level for panel in self.panels for level in panel.levels if (level.x, level.y) != (None, None)
         ]
-        drawn = [(curve.name, curve.stroke) for curve in curves if curve.stroke is not Stroke.GUIDE]
-        drawn += [(level.name, level.stroke) for level in levels]
+        lines: list[Curve | Level] = [*curves, *levels]
+        drawn = [(line.name, line.stroke) for line in lines if line.stroke is not Stroke.GUIDE]
         entries: dict[str, Line2D] = {}
         for name, stroke in sorted(dict.fromkeys(drawn), key=lambda entry: entry[1] in REFERENCES):
             entries.setdefault(
@@ -131,6 +133,7 @@ class _Sheet:
 
 
 def _height(row: Sequence[PanelGroup]) -> float:
+    """Return the height of a row's panels in inches, which grows with their categories."""
     categories = [len(panel.y.names) for group in row for panel in group.panels]
     return max(max(_CATEGORY_HEIGHT * count + 0.1, 0.9) if count else _PANEL_HEIGHT for count in categories)
 

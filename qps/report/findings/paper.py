@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from qps.model.claim import Basis, Claim, Standing, Verdict
 from qps.model.parsing import NO_MITIGATION
-from qps.paper.standing import experiment_claims
+from qps.paper.standing import FAULTS, experiment_claims
 from qps.report.findings.finding import Finding, Table
 from qps.report.results import Results
 
@@ -17,13 +17,14 @@ def _on_computed_claims(claims: list[Claim]) -> Finding:
     sides = Counter(claim.judgement.direction for claim in differing)
     remarks = (
         "Our result agrees with the paper's.",
-        " ".join(f"It says: “{claim.claim}.” {claim.note}" for claim in wrong),
+        " ".join(f"Claim: {claim.claim}. Found: {claim.note}" for claim in wrong),
         " ".join(f"Ours does {side} in {count}." for side, count in sides.items()),
     )
     rows = list(zip(standings, (str(len(kind)) for kind in (right, wrong, differing)), remarks, strict=True))
+    faults = "".join(f" ({FAULTS[claim.id]})" for claim in wrong)
     answer = (
         f"Of the {len(claims)} claims that we can compute, the paper is right in {len(right)} and wrong in "
-        f"{len(wrong)}, and in {len(differing)} our build differs from it."
+        f"{len(wrong)}{faults}, and in {len(differing)} our build of its circuits differs from it."
     )
     table = Table("Formulas, gate counts and circuits without noise.", ("finding", "claims", "remark"), rows)
     return Finding("paper", "Does the paper hold?", answer, [table], "eigenmodes")
@@ -39,7 +40,7 @@ def _on_the_experiment(results: Results) -> Finding:
     factor, errors = errors_at_higher_noise(evidence, NO_MITIGATION)
     answer = (
         f"On a simulation of the paper's device, {outcomes.count({True})} of its {len(claims)} claims hold, "
-        f"{outcomes.count({False})} fail, and {outcomes.count({True, False})} can be read either way."
+        f"{outcomes.count({False})} fail, and for {outcomes.count({True, False})} it depends on the reading."
     )
     rows = [
         (row.claim, row.judgement.measured, row.standing or "") for readings in claims for row in readings

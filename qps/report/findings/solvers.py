@@ -37,7 +37,7 @@ def _best_solver(contests: Sequence[Comparison], results: Results) -> Finding:
     """Name the leader at each n. The same contest with a mitigation gets a table of its own."""
     lead = ranking.most_telling(contests)
     outcomes = stretches({n: _outcome(rivals) for n, rivals in comparisons.by_n(lead).items()})
-    answer = f"{_where(first_scored(lead))}, {clauses(f'{who} at n = {n}' for who, n in outcomes.items())}."
+    answer = f"{_where(first_scored(lead))}: {clauses(f'{who} at n = {n}' for who, n in outcomes.items())}."
     shown = [lead, *comparisons.under_other_mitigations(lead, contests)[:1]]
     tables, figure = list(map(solvers_table, shown)), figure_showing(lead, results)
     more = [solvers_table(contest) for contest in contests if contest not in shown]
@@ -66,7 +66,7 @@ def _largest_problem(contests: Sequence[Comparison], results: Results, more: Seq
     score = decimal(best.fidelity) + (f" ({'; '.join(remarks)})" if remarks else "")
     guess = "" if best.fixed_guess is None else f" and a fixed guess {best.fixed_guess:.2f}"
     answer = (
-        f"{_where(best)} at n = {best.cell.n}, {code(best.name)} has a {best.measure} of {score}, "
+        f"{_where(best)} at n = {best.cell.n}: {code(best.name)} has a {best.measure} of {score}, "
         f"where doing nothing scores {best.doing_nothing or 0:.2f}{guess}."
     )
     topic, case = ("size", "at the largest n") if best.cell.dimensions == 1 else ("grids", "in 2D or 3D")

@@ -2,15 +2,11 @@
 
 from collections.abc import Iterator
 
-from qps.model.claim import Series
+from qps.model.claim import Series, Standing
 from tools.docs.lookup import StudyResults
 from tools.docs.passages import Passage, Sentence, Table
 
 _PAGE = "docs/explanation/differences.md"
-_BASES = {
-    "computed": "Formulas, gate counts, and circuits run without noise",
-    "simulated": "A snapshot in place of the paper's device",
-}
 # Each mitigation, with the claim that bounds its error.
 _BOUNDED = {
     "none": "santiago-error",
@@ -20,8 +16,15 @@ _BOUNDED = {
 
 
 def verdicts(results: StudyResults) -> Iterator[Passage]:
-    rows = [[f"`{basis}`", words, *map(str, results.verdicts(basis))] for basis, words in _BASES.items()]
-    yield Table(_PAGE, ["`basis`", "Rests on", "Reproduced", "Ours is better", "Ours is worse"], rows)
+    right, wrong, differing = (
+        results.count_claims(standing=standing)
+        for standing in (Standing.PAPER_IS_RIGHT, Standing.PAPER_IS_WRONG, Standing.OUR_BUILD_DIFFERS)
+    )
+    yield Sentence(
+        _PAGE,
+        f"Of the {right + wrong + differing} claims that can be computed, the paper is right in {right} and "
+        f"wrong in {wrong}. In {differing} our build of its circuits differs from it.",
+    )
 
 
 def experiment(results: StudyResults) -> Iterator[Passage]:
