@@ -1,1 +1,1 @@
-"""Solver circuits, the preparation of b, and resource counts."""
+"""Builds the solver circuits, prepares b and counts gates. Start reading at catalog.py."""

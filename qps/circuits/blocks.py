@@ -1,4 +1,4 @@
-"""The paper's circuits as named blocks, which the figures draw and the backends open up."""
+"""Assembles the paper's circuits from named blocks, which the figures draw and `opened` turns into gates."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,28 +12,32 @@ from qps.circuits.solver import mark
 
 @dataclass(frozen=True)
 class Registers:
-    """Registers B and E and the flag of figure 1, then `extra` qubits that hold global controls."""
+    """Numbers the qubits of the paper's figure 1.
+
+    In order, they are the data register B, the sine transform's extra qubit, the rotated register E, the
+    flag, and the `extra` qubits of register C, which hold global controls.
+    """
 
     n: int
     extra: int
 
     def empty(self, name: str) -> QuantumCircuit:
-        """A circuit on these registers, without gates."""
+        """Return a circuit on these registers, without gates."""
         sizes = {"B": self.n, "anc": 1, "E": 2 * self.n - 2, "flag": 1, "C": self.extra}
         return QuantumCircuit(*(QuantumRegister(size, key) for key, size in sizes.items() if size), name=name)
 
     def pair(self, r: int) -> tuple[int, int]:
-        """The two qubits of register E that hold factor r."""
+        """Return the two qubits of register E that hold factor r."""
         return self.n + 1 + 2 * r, self.n + 2 + 2 * r
 
     @property
     def flag(self) -> int:
-        """The qubit that is 1 on success."""
+        """Return the qubit that is 1 on success."""
         return 3 * self.n - 1
 
     @property
     def controls(self) -> range:
-        """The qubits of register C."""
+        """Return the qubits of register C."""
         return range(3 * self.n, 3 * self.n + self.extra)
 
 
@@ -49,7 +53,7 @@ def append_block(circuit: QuantumCircuit, block: QuantumCircuit) -> None:
 
 
 def opened(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The same circuit with every labelled block replaced by its gates."""
+    """Return the same circuit with every labelled block replaced by its gates."""
     result = circuit.copy_empty_like()
     for item in circuit.data:
         if item.label:
@@ -60,7 +64,7 @@ def opened(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def overall(name: str, registers: Registers, modules: Sequence[QuantumCircuit]) -> QuantumCircuit:
-    """Figure 1: CB, the rotation modules, the multi-controlled NOT, CB†."""
+    """Assemble figure 1: the change of basis CB, the rotation modules, a multi-controlled NOT, and CB†."""
     n = registers.n
     circuit = registers.empty(name)
     forward = opened(sine_transform(n))

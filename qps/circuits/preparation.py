@@ -1,7 +1,8 @@
-"""Gates that take the data register from 0 to a real unit vector b.
+"""Builds the gates that take the data register from 0 to a real unit vector b.
 
 A b of rank at most 2 across every cut of the register takes at most 2n − 3 CZ between neighbours.
 That covers every b up to n = 3, and every named input but `random`. Any other takes 2ⁿ − n − 1.
+Here n is the width of the whole register, which in d dimensions is d times the grid's n.
 """
 
 from math import atan2
@@ -21,25 +22,31 @@ MAX_GENERAL_N = 14
 
 
 def prepare(b: Vector) -> QuantumCircuit:
-    """The circuit that takes |0⟩ to Σ b_k |k⟩, for the unit vector of the N − 1 interior points."""
+    """Return the circuit that takes |0⟩ to Σ b_k |k⟩, for a unit vector b on a grid's interior points."""
     grid = Grid.of(b)
     n, amplitudes = grid.data_qubits, grid.to_register(b)
     if (circuit := _staircase(n, amplitudes)) is not None:
         return circuit
     if n > MAX_GENERAL_N:
-        raise CannotRun(f"Preparing a general b takes 2^n gates; the limit is n = {MAX_GENERAL_N}.")
+        width = "n" if grid.dimensions == 1 else f"({grid.dimensions}n)"
+        limit = MAX_GENERAL_N // grid.dimensions
+        raise CannotRun(f"Preparing a general b takes 2^{width} gates; the limit is n = {limit}.")
     return _tree(n, amplitudes)
 
 
 def _orthogonal(circuit: QuantumCircuit, matrix: Vector, qubit: int) -> None:
-    """Apply a real gate that is given by its first column or by both."""
+    """Append a real one-qubit gate, whose matrix is given by its first column or by both."""
     if matrix.shape[1] == 2 and np.linalg.det(matrix) < 0:
         circuit.z(qubit)
     circuit.ry(2 * atan2(matrix[1, 0], matrix[0, 0]), qubit)
 
 
 def _pass_down(circuit: QuantumCircuit, blocks: Vector, qubit: int) -> None:
-    """Apply the isometry blocks[below, bit, before] to `qubit` and the fresh qubit below it."""
+    """Append one site of a matrix product state, in at most two CZ.
+
+    `qubit` holds the bond from above. The isometry blocks[bond below, bit, bond above] leaves the site's bit
+    on it, and the next bond on the fresh qubit below it.
+    """
     if blocks.shape[2] == 1:
         below, weights, above = np.linalg.svd(blocks[:, :, 0])
         _orthogonal(circuit, weights[:, None], qubit)
@@ -65,7 +72,7 @@ def _pass_down(circuit: QuantumCircuit, blocks: Vector, qubit: int) -> None:
 
 
 def _staircase(n: int, amplitudes: Vector) -> QuantumCircuit | None:
-    """Prepare a matrix product state from the top qubit down, or give None if its rank exceeds 2."""
+    """Prepare a matrix product state from the top qubit down, or return None if its rank exceeds 2."""
     sites = []
     rest = amplitudes.reshape(-1, 1)
     for _ in range(n):
@@ -86,12 +93,12 @@ def _staircase(n: int, amplitudes: Vector) -> QuantumCircuit | None:
 
 
 def _tree(n: int, amplitudes: Vector) -> QuantumCircuit:
-    """Split the weight bit by bit from the top, by one multiplexed Ry each. The last one sets the signs."""
+    """Prepare any real state: a multiplexed Ry for each bit splits the weight, and the last sets signs."""
     circuit = QuantumCircuit(n)
     for qubit in reversed(range(n)):
         halves = amplitudes.reshape(-1, 2, 2**qubit)
-        zero, one = (np.linalg.norm(halves, axis=2) if qubit else halves[:, :, 0]).T
-        angles = 2 * np.arctan2(one, zero)
+        at_zero, at_one = (np.linalg.norm(halves, axis=2) if qubit else halves[:, :, 0]).T
+        angles = 2 * np.arctan2(at_one, at_zero)
         if len(angles) > 1:
             # The multiplexer negates the angle wherever its last control is 1.
             angles[len(angles) // 2 :] *= -1

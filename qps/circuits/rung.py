@@ -1,9 +1,9 @@
-"""One level of `hats`: five CZ that add a term to a sum which a single qubit carries along.
+"""Builds one level of `hats`: five CZ that add a term to a sum which a single qubit carries along.
 
 The carry is 0 while the sum's term is still to come (pending), and 1 once it has been applied (done).
 On the carry and one detail qubit, a rung acts as
 
-    pending → pending:  keep · |0><0|        pending → done:  fade · term
+    pending → pending:  keep · |0⟩⟨0|        pending → done:  fade · term
     done → pending:     0                    done → done:     fade · I
 
 That is not unitary. So the carry moves on to a fresh qubit, and the old one must be measured as 0.
@@ -26,7 +26,7 @@ GATES = ((CARRY,), (DETAIL,), (FRESH,), *(_WITH_FRESH + _WITH_CARRY) * 2, *_WITH
 PLAIN_ANGLES = pi / 4 * np.array([2, 0, -2, 1, 0, 2, 2, 4, 2, -3, 2, 2, 2])
 PLAIN_FADE = 1 / sqrt(2)
 NEWTON_STEPS = 30
-# From a miss this small, one more step of Newton's method reaches rounding.
+# From a residual this small, one more step of Newton's method reaches rounding.
 LAST_STEP = 1e-12
 
 _INDEX = np.arange(8)
@@ -36,14 +36,14 @@ _ENDS_WITH_CARRY_ZERO = [detail << DETAIL | fresh << FRESH for detail in (0, 1) 
 
 @dataclass(frozen=True, eq=False)
 class Rung:
-    """The angles of the Ry gates in `GATES`, and the two amplitudes that follow from them."""
+    """Holds the angles of the Ry gates in `GATES`, and the two amplitudes that follow from them."""
 
     angles: Vector
     keep: float
     fade: float
 
     def append_to(self, circuit: QuantumCircuit, carry: int, detail: int, fresh: int) -> None:
-        """Afterwards `fresh` is the carry, and `carry` a flag that is 0 on success."""
+        """Append the rung. Afterwards `fresh` is the carry, and `carry` a flag that is 0 on success."""
         wires, angles = (carry, detail, fresh), iter(self.angles)
         for gate in GATES:
             if len(gate) == 2:
@@ -53,7 +53,7 @@ class Rung:
 
 
 def _action(angles: Vector) -> Vector:
-    """For each row of angles, the 4 × 4 map from (detail, carry) to (detail, fresh) on success."""
+    """Return for each row of angles the 4 × 4 map from (detail, carry) to (detail, fresh) on success."""
     states = np.tile(np.eye(8, 4), (len(angles), 1, 1))
     halves = iter(angles.T[:, :, None, None] / 2)
     for gate in GATES:
@@ -67,7 +67,7 @@ def _action(angles: Vector) -> Vector:
 
 
 def rung_for(term: Vector) -> Rung:
-    """The rung for a small, real and symmetric 2 × 2 `term`.
+    """Return the rung for a small, real and symmetric 2 × 2 `term`.
 
     Newton's method leads from the plain rung to it in a few steps. The equations are well conditioned
     and have one solution nearby, so the result does not depend on the machine.
@@ -80,9 +80,9 @@ def rung_for(term: Vector) -> Rung:
     for _ in range(NEWTON_STEPS):
         angles, (keep, fade) = unknowns[:-2], unknowns[-2:]
         action, *shifted = _action(angles + shifts).reshape(len(shifts), -1)
-        miss = action - keep * kept - fade * faded
+        residual = action - keep * kept - fade * faded
         jacobian = np.column_stack([*(np.array(shifted) / 2), -kept, -faded])
-        unknowns = unknowns - np.linalg.lstsq(jacobian, miss)[0]
-        if np.abs(miss).max() < LAST_STEP:
+        unknowns = unknowns - np.linalg.lstsq(jacobian, residual)[0]
+        if np.abs(residual).max() < LAST_STEP:
             return Rung(unknowns[:-2], *map(float, unknowns[-2:]))
     raise ArithmeticError(f"No rung adds the term {term.tolist()}.")

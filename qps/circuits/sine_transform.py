@@ -1,4 +1,4 @@
-"""The paper's change of basis CB (equation 9, figure 2).
+"""Builds the paper's change of basis CB (equation 9, figure 2).
 
 T_N† · QFT_2N · T_N acts as i times the sine transform on the half where the top qubit is 1.
 """
@@ -8,7 +8,7 @@ from qiskit.synthesis import synth_qft_full
 
 
 def t_n(n: int) -> QuantumCircuit:
-    """|1, k> → (|k> − |2N − k>)/√2. Under the top qubit, k is complemented and then raised by one."""
+    """Build T_N: |1, k⟩ → (|k⟩ − |2N − k⟩)/√2. Under the top qubit, k is complemented and raised by one."""
     circuit = QuantumCircuit(n + 1, name="$T_N$")
     circuit.h(n)
     circuit.cx(n, range(n))
@@ -18,7 +18,7 @@ def t_n(n: int) -> QuantumCircuit:
 
 
 def sine_transform(n: int) -> QuantumCircuit:
-    """|0, u_j> → i|1, j>, as the blocks X, T_N, QFT and T_N†."""
+    """Build CB: |0, u_j⟩ → i|1, j⟩ for each eigenmode u_j, as the blocks X, T_N, QFT and T_N†."""
     fourier = synth_qft_full(n + 1, name="$FT_{2N}$")
     back = t_n(n).inverse()
     back.name = r"$T_N^\dagger$"

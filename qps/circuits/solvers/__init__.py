@@ -1,1 +1,1 @@
-"""One file for each solver circuit."""
+"""Holds one module for each built-in solver, with the helpers that only that solver uses."""

@@ -1,4 +1,7 @@
-"""`compact`: the three-qubit circuit of the paper's Appendix C, for n = 2 (figures C1 to C3)."""
+"""Builds `compact`, the three-qubit circuit of the paper's Appendix C, for n = 2 (figures C1 to C3).
+
+In the eigenbasis, mode j rotates the flag from 0 to the amplitude 8/λ_j of 1.
+"""
 
 from math import asin, atan, pi, sin, sqrt
 
@@ -13,7 +16,7 @@ PHASE = atan(1 / sqrt(2))
 
 
 def change_of_basis() -> QuantumCircuit:
-    """CB on (low, high). It is real, so in the magic basis it is a product of two one-qubit gates."""
+    """Build CB on (low, high). It is real, so in the magic basis it is two one-qubit gates."""
     magic = QuantumCircuit(2)
     magic.s([0, 1])
     magic.h(0)
@@ -25,7 +28,7 @@ def change_of_basis() -> QuantumCircuit:
 
 
 def _assemble(*, on_line: bool) -> QuantumCircuit:
-    """CB, three controlled rotations of the flag, and CB†."""
+    """Assemble CB, three controlled rotations of the flag, and CB†."""
     # One rotation with sin θ_j = 8/λ_j stands for each pair of figure 6.
     first, second, third = (asin(sin(angle) ** 2) for angle in (3 * pi / 8, pi / 6, pi / 8))
     low, high = LOW, HIGH
@@ -45,10 +48,10 @@ def _assemble(*, on_line: bool) -> QuantumCircuit:
 
 
 def compact(n: int) -> QuantumCircuit:
-    """Without routing. `n` is always 2."""
+    """Build the solver without routing. `n` is always 2."""
     return mark(_assemble(on_line=False), data=[LOW, HIGH], success=[(FLAG, 1)])
 
 
 def compact_on_line() -> QuantumCircuit:
-    """The paper's routing on the line 0–1–2. Its SWAP leaves the two data bits exchanged."""
+    """Build the circuit as the paper routes it on the line 0–1–2, which exchanges the two data bits."""
     return _assemble(on_line=True)

@@ -1,4 +1,4 @@
-"""`figure6`: the paper's six-qubit circuit for n = 2.
+"""Builds `figure6`, the paper's six-qubit circuit for n = 2.
 
 8/λ_j is sin²(3π/8), sin²(π/6) and sin²(π/8) for j = 1, 2 and 3, so one control per rotation is enough.
 """
@@ -10,12 +10,12 @@ from qiskit import QuantumCircuit
 from qps.circuits.blocks import Registers, opened, overall
 from qps.circuits.rotations import turn
 
-# (bit of j, its value, half of the Ry angle that this adds)
+# Each term is (bit of j, its value, half of the Ry angle that this adds)
 TERMS = ((1, 0, pi / 4), (0, 1, pi / 8), (0, 0, pi / 6))
 
 
 def figure6(n: int) -> QuantumCircuit:
-    """Figure 1 with one module of rotations. `n` is always 2."""
+    """Build the paper's figure 1 with one module of rotations. `n` is always 2."""
     registers = Registers(n, extra=0)
     rotations = registers.empty("RY")
     for bit, value, half in TERMS:

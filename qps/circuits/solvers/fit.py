@@ -28,13 +28,13 @@ Edges = list[tuple[int, int]]
 
 
 def brick_wall(n: int, count: int, offset: int) -> Edges:
-    """`count` edges of a line of n + 1 qubits, even ones and odd ones in turn."""
+    """Return `count` edges of a line of n + 1 qubits, even ones and odd ones in turn."""
     period = [(q, q + 1) for start in (0, 1) for q in range(start, n, 2)]
     return list(islice(cycle(period), offset, offset + count))
 
 
 def success_block(n: int, edges: Edges, angles: Vector) -> tuple[Vector, Vector]:
-    """The amplitudes <flag 1, k|U|flag 0, l> for l ≥ 1, flattened, and their Jacobian."""
+    """Return the amplitudes ⟨flag 1, k|U|flag 0, l⟩ for l ≥ 1, flat, and their Jacobian [entry, angle]."""
     size = 2**n
     index = np.arange(2 * size)
     signs = [(2.0 * (index >> q & 1) - 1)[:, None] for q in range(n + 1)]
@@ -50,6 +50,7 @@ def success_block(n: int, edges: Edges, angles: Vector) -> tuple[Vector, Vector]
             continue
         half = next(remaining) / 2
         turned = signs[qubits[0]] * unitary[index ^ (1 << qubits[0])]
+        # The derivative of U by this angle is the final U times this tangent.
         tangents.append(unitary.T @ turned[:, 1:size] / 2)
         unitary = np.cos(half) * unitary + np.sin(half) * turned
     jacobian = (unitary[size:] @ np.array(tangents)).reshape(len(angles), -1).T
@@ -57,13 +58,13 @@ def success_block(n: int, edges: Edges, angles: Vector) -> tuple[Vector, Vector]
 
 
 def fit(n: int, count: int, seed: int = SEED) -> dict[str, Any]:
-    """The first fit, from seeded random starts, that matches SCALE·A⁻¹ to rounding."""
+    """Return the first fit, from seeded random starts, that matches SCALE·A⁻¹ to rounding."""
     columns = [np.append(0.0, classical_solution(b)) for b in np.eye(2**n - 1)]
     wanted = SCALE * np.array(columns).T.ravel()
     random = np.random.default_rng([seed, n])
     for attempt in range(ATTEMPTS):
         edges = brick_wall(n, count, attempt % n)
-        found = least_squares(
+        solution = least_squares(
             lambda angles, edges=edges: success_block(n, edges, angles)[0] - wanted,
             random.uniform(-np.pi, np.pi, n + 1 + 2 * count),
             jac=lambda angles, edges=edges: success_block(n, edges, angles)[1],
@@ -72,10 +73,10 @@ def fit(n: int, count: int, seed: int = SEED) -> dict[str, Any]:
             gtol=None,
             max_nfev=1500,
         )
-        residual = float(np.abs(found.fun).max())
+        residual = float(np.abs(solution.fun).max())
         print(f"n = {n}, {count} CZ, start {attempt}: residual {residual:.1e}", file=sys.stderr)
         if residual < 1e-14:
-            return {"scale": SCALE, "edges": edges, "angles": found.x.tolist()}
+            return {"scale": SCALE, "edges": edges, "angles": solution.x.tolist()}
     raise RuntimeError(f"No start converged for n = {n} with {count} CZ.")
 
 

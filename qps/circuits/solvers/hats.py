@@ -1,6 +1,8 @@
-"""`hats`: the exact inverse in 10n − 6 two-qubit gates; docs/explanation/hats.md derives it.
+"""Builds `hats`, the exact inverse in 10n − 6 two-qubit gates; docs/explanation/hats.md derives it.
 
-N²·A⁻¹ is a sum with one term for each level m = 1..n, and term m sees the low m bits only through
+    S_m = I ⊗ S_(m−1) + h_m·h_mᵀ/M,   h_m(u) = M/2 − |u|,   M = 2^m,   N²·A⁻¹ = S_n + (a term of rank 2)
+
+So N²·A⁻¹ is a sum with one term for each level m = 1..n, and term m sees the low m bits only through
 straight lines. A ladder of two-qubit gates gathers these on one qubit, the bond, which is 0 for a flat
 line and 1 for a slope. At each level it leaves a detail qubit behind, which is 0 for every line.
 A carry qubit adds up the terms on its way up the ladder, and then the ladder is undone.
@@ -24,7 +26,7 @@ DONE_SHARE = 0.9
 
 @dataclass(frozen=True)
 class Level:
-    """The low m bits. A slope over them is a `jump` between the halves, and a `spread` within each.
+    """Describes the low m bits. A slope over them is a `jump` between the halves, and a `spread` in each.
 
     Both are standard deviations of the index. The hat is `jump` times a flat line plus `spread` times a tip.
     """
@@ -33,20 +35,26 @@ class Level:
 
     @property
     def jump(self) -> float:
+        """Return p = 2^(m − 2)."""
         return 2.0 ** (self.m - 2)
 
     @property
     def spread(self) -> float:
+        """Return q, with q² = (4^(m − 1) − 1)/12."""
         return sqrt((4 ** (self.m - 1) - 1) / 12)
 
     @property
     def tilt(self) -> float:
-        """The angle between the hat and a flat line."""
+        """Return the angle φ between the hat and a flat line, with tan φ = q/p."""
         return atan2(self.spread, self.jump)
 
 
 def _terms(n: int) -> list[Vector]:
-    """What the levels 1..n − 1 do to their detail qubit. Level 1 has none, so only its first entry counts."""
+    """Return the 2 × 2 matrix that each of the levels 1 to n − 1 applies to its detail qubit.
+
+    It is [[−2p², −pq], [−pq, 0]] but for the last two levels. Level 1 has no detail, so only its first entry
+    counts.
+    """
     terms = []
     for level in map(Level, range(1, n - 1)):
         cross = -level.jump * level.spread
@@ -58,21 +66,21 @@ def _terms(n: int) -> list[Vector]:
 
 
 def _top_term(n: int) -> Vector:
-    """All that the lower levels leave of N²·A⁻¹, on the bond (low) and the top bit (high)."""
+    """Return what the lower levels leave of N²·A⁻¹, as a 4 × 4 matrix on the bond (low) and the top bit."""
     top, below = Level(n), Level(n - 1)
     flat, slope, even, odd = np.array([1.0, 0.0]), np.array([0.0, 1.0]), [1.0, 1.0], [1.0, -1.0]
     # Three functions of the index k, each over √N: 1, k − (N − 1)/2, and the hat.
-    one = np.kron(even, flat) / sqrt(2)
+    constant = np.kron(even, flat) / sqrt(2)
     centred = -(top.jump * np.kron(odd, flat) + top.spread * np.kron(even, slope)) / sqrt(2)
     hat = (top.jump * np.kron(even, flat) - top.spread * np.kron(odd, slope)) / sqrt(2)
     # The hats vanish half a step outside of the grid, and the solution at k = 0 and k = N.
-    shift = (np.outer(centred, one) + np.outer(one, centred)) / 2 - np.outer(one, one) / 4
+    shift = (np.outer(centred, constant) + np.outer(constant, centred)) / 2 - np.outer(constant, constant) / 4
     left_over = [below.jump**2 - below.spread**2, 0.0] if n > 2 else [1 / 2, 1 / 4]
     return np.outer(hat, hat) + shift + np.kron(np.eye(2), np.diag(left_over))
 
 
 def _first_angle(terms: list[Vector], top: Vector) -> float:
-    """The Ry that splits the carry between pending and done so that the scale comes out largest."""
+    """Return the angle that splits the carry between pending and done so that the scale is largest."""
     below = abs(terms[0][0, 0])
     for term in terms[1:]:
         below = hypot(below, float(np.linalg.norm(term[0]))) / PLAIN_FADE
@@ -82,7 +90,7 @@ def _first_angle(terms: list[Vector], top: Vector) -> float:
 
 
 def _ladder_gate(circuit: QuantumCircuit, detail: int, bond: int, tilt: float) -> None:
-    """From the old bond and the next bit, in either order, to a detail and the new bond: their parity."""
+    """Turn the old bond and the next bit, in either order, into a detail and the new bond: their parity."""
     circuit.cx(detail, bond)
     circuit.ry(-tilt, detail)
     circuit.cz(bond, detail)
@@ -90,14 +98,14 @@ def _ladder_gate(circuit: QuantumCircuit, detail: int, bond: int, tilt: float) -
 
 
 def _weaken_slope(circuit: QuantumCircuit, bond: int, flag: int, angle: float) -> None:
-    """Half of a rotation of `flag` that cancels unless the bond is 1 and the carry changes in between."""
+    """Append half of a rotation of `flag` that cancels unless the bond is 1 and the carry changes between."""
     circuit.ry(angle, flag)
     circuit.cz(bond, flag)
     circuit.ry(-angle, flag)
 
 
 class _Climb:
-    """The circuit so far, on the way up. `ladder` holds the gates that must be undone at the end."""
+    """Holds the circuit so far, on the way up. `ladder` has the gates that must be undone at the end."""
 
     def __init__(self, n: int) -> None:
         helpers = n + 1 if n > 2 else 1
@@ -119,7 +127,7 @@ class _Climb:
         self.bond = bond
 
     def flip_if_pending(self, qubit: int) -> None:
-        """A Z on the qubit while the carry is 0."""
+        """Apply Z to the qubit where the carry is 0."""
         self.circuit.z(qubit)
         self.circuit.cz(self.carry, qubit)
 
@@ -156,7 +164,7 @@ def _lower_levels(climb: _Climb, n: int) -> None:
 
 
 def _top_level(climb: _Climb, n: int) -> float:
-    """Apply the top term in its eigenbasis, join the two branches, and give the factor on their sum."""
+    """Apply the top term in its eigenbasis, join the two branches, and return the factor on their sum."""
     values, vectors = np.linalg.eigh(_top_term(n))
     # Each eigenvector's sign is fixed, so that the gates are the same on every machine.
     vectors *= np.sign(np.array([8.0, 4.0, 2.0, 1.1]) @ vectors)
@@ -180,14 +188,14 @@ def _top_level(climb: _Climb, n: int) -> float:
 
 
 def _line_places(n: int) -> list[int]:
-    """On a line the carry starts below bit 0, and above each further bit waits the carry's next qubit."""
+    """Return each bit's place on a line, where the carry's next qubit waits between any two bits."""
     if n < 5:
         return {2: [1, 2], 3: [2, 3, 4], 4: [3, 4, 5, 6]}[n]
     return [1, *range(2, 2 * n - 3, 2), 2 * n - 3]
 
 
 def hats(n: int) -> QuantumCircuit:
-    """Up the ladder with the carry, and down again without it. Success is all flags 0."""
+    """Build the solver: up the ladder with the carry, and down again without it. Success is all flags 0."""
     climb = _Climb(n)
     # From here on a bit is 0 for a function that is the same on both its halves, as a smooth one nearly is.
     signs = climb.circuit.copy_empty_like()

@@ -1,5 +1,6 @@
-"""`parallel`: the paper's Appendix B (figures B1 and B2), on 4n − 1 qubits.
+"""Builds `parallel`, the circuit of the paper's Appendix B (figures B1 and B2), on 4n − 1 qubits.
 
+It applies the same factors of 8/λ_j as `serial` (see rotations.py), but one of every module at a time.
 Register C has n − 1 qubits, one more than in the paper, for the mode j = N/2.
 """
 
@@ -14,7 +15,7 @@ def _registers(n: int) -> Registers:
 
 
 def control_parallelisation(n: int) -> QuantumCircuit:
-    """CP: every global control gets a qubit of its own. The module is its own inverse."""
+    """Build the block CP, which gives every global control a qubit of its own. It is its own inverse."""
     registers = _registers(n)
     circuit = registers.empty("CP")
     for m, qubit in enumerate(registers.controls, start=1):
@@ -23,7 +24,7 @@ def control_parallelisation(n: int) -> QuantumCircuit:
 
 
 def ryp(n: int, s: int, *, staggered: bool = True) -> QuantumCircuit:
-    """RYP_s: factor (s + m) mod (n − 1) of every module m.
+    """Build the block RYP_s, which applies factor (s + m) mod (n − 1) of every module m.
 
     The factors that are not constant are all reflected at bit n − s, so they share one complement.
     Staggered, each module starts on another bit of j, and no two wait for the same one (figure B2).
@@ -47,11 +48,11 @@ def ryp(n: int, s: int, *, staggered: bool = True) -> QuantumCircuit:
 
 
 def in_blocks(n: int) -> QuantumCircuit:
-    """Figure B1: CP, the modules RYP_s, and CP again, as blocks to draw."""
+    """Build figure B1 as blocks to draw: CP, the blocks RYP_s, and CP again."""
     spread = control_parallelisation(n)
     return overall("parallel", _registers(n), [spread, *(ryp(n, s) for s in range(n - 1)), spread])
 
 
 def parallel(n: int) -> QuantumCircuit:
-    """The same in plain gates."""
+    """Build the paper's parallel solver in plain gates."""
     return opened(in_blocks(n))

@@ -1,4 +1,8 @@
-"""`serial`: the circuit of the paper's section 3.1 (figures 1, 3, 4, 5 and 8), on 3n + 1 qubits."""
+"""Builds `serial`, the circuit of the paper's section 3.1 (figures 1, 3, 4, 5 and 8), on 3n + 1 qubits.
+
+The modes j = 2^m·odd form module m. Each module writes 8/λ_j as a product of n − 1 squared sines (see
+rotations.py), and rotates one pair of qubits for each factor. Success is that all those qubits are 1.
+"""
 
 from qiskit import QuantumCircuit
 
@@ -11,12 +15,12 @@ def _registers(n: int) -> Registers:
 
 
 def _chosen(n: int, m: int) -> int:
-    """The qubit that is 1 for the modes of module m. For m = 0 that is the lowest bit of j itself."""
+    """Return the qubit that is 1 for the modes of module m. For m = 0 that is the lowest bit of j itself."""
     return _registers(n).controls[0] if m else 0
 
 
 def factor(n: int, m: int, r: int) -> QuantumCircuit:
-    """Factor r of module m (figure 5): a constant for r < m, and else the term k = n − r."""
+    """Build factor r of module m (figure 5): a constant for r < m, and else the term k = n − r."""
     registers = _registers(n)
     circuit = registers.empty(rf"$R_y^{{\otimes 2}}({m},{r})$")
     chosen, pair, sign = _chosen(n, m), registers.pair(r), m + n - r
@@ -30,7 +34,7 @@ def factor(n: int, m: int, r: int) -> QuantumCircuit:
 
 
 def factors(n: int, m: int) -> QuantumCircuit:
-    """RY_m (figure 4): all n − 1 factors, for the modes j = 2^m · odd."""
+    """Build the block RY_m (figure 4): all n − 1 factors, for the modes j = 2^m · odd."""
     circuit = _registers(n).empty(f"$RY_{{{m}}}$")
     for r in range(n - 1):
         sign = m + n - r
@@ -43,7 +47,7 @@ def factors(n: int, m: int) -> QuantumCircuit:
 
 
 def inversion(n: int, *, as_published: bool = False) -> QuantumCircuit:
-    """Figure 3: each RY_m under its global control. The paper stops at m = n − 2, and so drops j = N/2."""
+    """Build figure 3: each RY_m under its global control. The paper stops at m = n − 2, and drops j = N/2."""
     circuit = _registers(n).empty("controlled\n$R_y$")
     for m in range(n - 1 if as_published else n):
         if m:
@@ -55,7 +59,7 @@ def inversion(n: int, *, as_published: bool = False) -> QuantumCircuit:
 
 
 def in_blocks(n: int, *, as_published: bool = False) -> QuantumCircuit:
-    """Figure 1, as blocks to draw."""
+    """Build figure 1, as blocks to draw."""
     return overall("serial", _registers(n), [inversion(n, as_published=as_published)])
 
 

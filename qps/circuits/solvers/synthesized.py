@@ -1,4 +1,4 @@
-"""`synthesized`: Ry and CZ gates on a line of n + 1 qubits, with the angles that fit.py found."""
+"""Builds `synthesized`: Ry and CZ gates on a line of n + 1 qubits, whose angles fit.py fitted to 9·A⁻¹."""
 
 import json
 from pathlib import Path
@@ -9,7 +9,7 @@ from qps.circuits.solver import mark
 
 
 def synthesized(n: int) -> QuantumCircuit:
-    """A Ry on every qubit, then each fitted CZ with a Ry on both of its qubits."""
+    """Build the solver: a Ry on every qubit, then each fitted CZ with a Ry on both of its qubits."""
     fitted = json.loads(Path(__file__).with_name("angles.json").read_text())[str(n)]
     angles = iter(fitted["angles"])
     circuit = QuantumCircuit(n + 1, name="synthesized")
