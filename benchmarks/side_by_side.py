@@ -8,15 +8,16 @@ import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
+import numpy as np
 from qiskit import QuantumCircuit
-from scipy.fft import dst
+from scipy.fft import dst, dstn
 
 import qps
 from qps.analysis.scoring import score
 from qps.circuits.preparation import prepare
 from qps.circuits.resources import lower
 from qps.experiment.simulate import simulate
-from qps.poisson.grid import eigenvalues
+from qps.poisson.grid import Grid, eigenvalues, normalised
 from qps.simulators.exact.run import run
 from qps.simulators.tensors.order import forget_orders
 
@@ -31,9 +32,10 @@ Race = dict[str, tuple[int, float, float]]
 
 
 def _seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    """Return the CPU seconds of one call."""
+    start = time.process_time()
     work()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def _on_aer(method: str, n: int, pipe: Connection) -> None:
@@ -116,6 +118,46 @@ class ExactAgainstSineTransform:
         times = [(_seconds(self._ours), _seconds(self._theirs)) for _ in range(self.TRIES)]
         ours, theirs = zip(*times, strict=True)
         return float(min(ours) / min(theirs))
+
+    @unit("ratio")
+    def track_solve_over_sine_transform(self) -> float:
+        """Time the whole call, which also builds the circuit, solves classically and makes lists."""
+
+        def whole_call() -> None:
+            forget_orders()
+            qps.solve(self.b)
+
+        times = [(_seconds(whole_call), _seconds(self._theirs)) for _ in range(self.TRIES)]
+        ours, theirs = zip(*times, strict=True)
+        return float(min(ours) / min(theirs))
+
+    def peakmem_exact(self) -> None:
+        self._ours()
+
+
+class ShellsAgainstSineTransform:
+    """A million points on a square, at a tolerance of 1%. SciPy is given its eigenvalues."""
+
+    timeout = 300
+
+    def setup(self) -> None:
+        grid = Grid(10, dimensions=2)
+        self.circuit, self.eigenvalues = qps.build("shells", grid.n, dimensions=2), grid.eigenvalues()
+        self.b = normalised(np.random.default_rng(0).standard_normal(grid.shape))[0]
+
+    def _ours(self) -> None:
+        run(self.circuit, self.b)
+
+    def _theirs(self) -> None:
+        dstn(dstn(self.b, type=1, norm="ortho") / self.eigenvalues, type=1, norm="ortho")
+
+    @unit("seconds")
+    def track_seconds_of_exact(self) -> float:
+        return _seconds(self._ours)
+
+    @unit("ratio")
+    def track_exact_over_sine_transform(self) -> float:
+        return _seconds(self._ours) / min(_seconds(self._theirs) for _ in range(3))
 
     def peakmem_exact(self) -> None:
         self._ours()

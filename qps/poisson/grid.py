@@ -146,7 +146,9 @@ def sine_matrix(n: int) -> Vector:
 
 def classical_solution(b: Vector) -> Vector:
     """Return A⁻¹b, in the shape of b. It is the reference, and never the source of a quantum result."""
-    return sine_transform(sine_transform(b) / Grid.of(b).eigenvalues())
+    weights = sine_transform(b)
+    weights /= Grid.of(b).eigenvalues()
+    return sine_transform(weights)
 
 
 def normalised(values: Vector) -> tuple[Vector, float, float]:
@@ -154,10 +156,11 @@ def normalised(values: Vector) -> tuple[Vector, float, float]:
 
     The factors are the largest absolute value and the rest. Their product or its square could overflow.
     """
-    peak = float(np.abs(values).max())
+    peak = float(max(values.max(), -values.min()))
     scaled = values / peak
     length = float(np.linalg.norm(scaled))
-    return scaled / length, peak, length
+    scaled /= length
+    return scaled, peak, length
 
 
 def checked_n(n: object) -> int:

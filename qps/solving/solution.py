@@ -78,7 +78,8 @@ class Equation:
     def in_users_units(self, v: Vector) -> GridValues:
         """Turn A⁻¹·unit, which is for the unit interval and v = 0 on its boundary, into the solution."""
         with np.errstate(over="ignore"):
-            scaled = solution = v * self.length * (self.interval[1] - self.interval[0]) ** 2 * self.peak
+            scaled = solution = v * (self.length * (self.interval[1] - self.interval[0]) ** 2)
+            scaled *= self.peak
             if any(self.boundary):
                 share = points(Grid.of(v).n)
                 solution = scaled + self.boundary[0] * (1 - share) + self.boundary[1] * share

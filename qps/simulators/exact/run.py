@@ -10,7 +10,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qps.circuits.resources import lower
-from qps.circuits.solver import Roles
+from qps.circuits.solver import LINE_PLACES, Roles
 from qps.errors import CannotRun
 from qps.model.arrays import Vector
 from qps.poisson.grid import Grid
@@ -68,6 +68,9 @@ def _by_contraction(circuit: QuantumCircuit, data: Vector) -> Success | None:
 def run(circuit: QuantumCircuit, b: Vector) -> Success:
     """Run a solver on the unit vector `b`, which is loaded as amplitudes and not prepared by gates."""
     data = Grid.of(b).to_register(b)
+    # A solver that lays itself out on a line is narrow, so finding that it has no other structure can wait.
+    if LINE_PLACES in circuit.metadata and (success := _by_contraction(circuit, data)) is not None:
+        return success
     try:
         return run_structured(circuit, data, partial(counter, "gate"))
     except Unstructured as error:

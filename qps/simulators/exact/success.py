@@ -33,7 +33,8 @@ class Success:
     @cached_property
     def probabilities(self) -> Vector:
         """Return P(success and index) for each data index."""
-        return np.asarray(_squared(self.block).sum(axis=0))
+        weights = _squared(self.block)
+        return np.asarray(weights[0] if len(weights) == 1 else weights.sum(axis=0))
 
     @cached_property
     def _schmidt_split(self) -> tuple[Vector, float]:
