@@ -74,8 +74,9 @@ STUDY_FIGURES = (
         "amplification",
         SOLVERS,
         selections.amplified,
-        "Does amplitude amplification pay? It does where it raises the fidelity or saves gates. `auto` adds "
-        f"no round to an input that already succeeds often. {_COST}",
+        "Does amplitude amplification pay? It does where it raises the fidelity or saves two-qubit gates. "
+        f"`auto` adds no round to an input that already succeeds often. {_COST} Where false successes "
+        "outnumber the true ones, the cost is only a lower bound, and stays at its value without noise.",
     ),
     _chart(
         "cost-against-n",

@@ -147,5 +147,6 @@ def cost_of(setting: PooledSetting, results: Results) -> Cost | None:
     if not success or success.bounds[0] <= 0 or (fidelity and fidelity.bounds[0] <= 0):
         return None
     rate = success.value * min(fidelity.value if fidelity else 1, 1)
-    rate = min(rate, plain.scores.ideal_success_probability or 1)
-    return Cost(1 / rate, is_lower_bound=bool(plain.cell.techniques) or fidelity is None)
+    cap = plain.scores.ideal_success_probability or 1
+    is_lower_bound = bool(plain.cell.techniques) or fidelity is None or rate > 1.01 * cap
+    return Cost(1 / min(rate, cap), is_lower_bound)

@@ -105,7 +105,9 @@ def test_false_successes_do_not_count():
     # One shot in 10 reports a success, and a quarter of those leave the solution.
     assert cost(setting(0.25, success=0.1)) == ["40"]
     # Noise cannot make more true successes than the solver has without it.
-    assert cost(with_scores(setting(0.25, success=0.1), ideal_success_probability=0.001)) == ["1,000"]
+    assert cost(with_scores(setting(0.25, success=0.1), ideal_success_probability=0.001)) == [
+        "at least 1,000"
+    ]
     assert cost(setting(0.8, mitigation="readout", success=0.5)) == ["at least 2.5"]
 
 

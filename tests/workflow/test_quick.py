@@ -131,19 +131,16 @@ def page(request, home, browser):
     assert not problems
 
 
-def test_the_first_screen_answers_the_three_questions(home, page):
+def test_the_first_screen_answers_the_questions(home, page):
     answers = page.locator("#findings article").all()
-    assert [answer.locator("h2").inner_text().split()[:2] for answer in answers] == [
-        ["Does", "the"],
-        ["Which", "solver,"],
-        ["Which", "mitigation,"],
-    ]
+    topics = [answer.locator("a").get_attribute("href") for answer in answers]
+    assert topics == ["#paper", "#experiment", "#solvers", "#size", "#mitigations"]
     last = answers[-1].bounding_box()
     assert last["y"] + last["height"] <= page.viewport_size["height"]
     assert page.locator("details[open]").count() == 0
     printed = " ".join((home / "output.txt").read_text().split())
     for answer in answers:
-        assert answer.locator("b").inner_text() in printed
+        assert answer.locator("p").inner_text() in printed
     for link in page.locator("#findings a").all():
         link.click()
         expect(page.locator(link.get_attribute("href"))).to_be_in_viewport()

@@ -16,7 +16,7 @@ def _of_small_circuits() -> list[Datum]:
 
 
 def _of_size(n: int) -> list[Datum]:
-    # Building takes longer than running or counting, so each circuit is built once.
+    """Return the evidence at one n. Each circuit is built once, since that takes longer than running it."""
     serial, parallel = build("serial", n), build("parallel", n)
     rows = [*equations.of_size(n), *solutions.of_size(n, serial), *costs.of_size(n, serial, parallel)]
     if n == HEADLINE_N:

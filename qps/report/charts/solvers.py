@@ -71,11 +71,11 @@ def _fidelity_axis(comparison: Comparison) -> Axis:
     return Axis(comparison[0].measure, including=(0, 1))
 
 
-def _shots_axis(comparison: Comparison) -> Axis:
+def _shots_axis(comparison: Comparison, unit: str = "shots") -> Axis:
     """Return the axis of the cost. It is not shared, since a rough input needs far more shots."""
     is_bound = any(result.cost and result.cost.is_lower_bound for result in comparison)
-    label = "shots for one true success" + (", at least" if is_bound else "")
-    return Axis(label, Scale.LOGARITHMIC, including=(1, 2), shared=False)
+    label = f"{unit} for a true success" + (", at least" if is_bound else "")
+    return Axis(label, Scale.LOGARITHMIC, including=(1, 2) if unit == "shots" else (), shared=False)
 
 
 def result_curves(
@@ -117,8 +117,7 @@ def fidelity_against_n(results: Results) -> Chart:
     for comparison in sorted(curves, key=lambda comparison: bool(comparison[0].cell.techniques)):
         panels = [_fidelity_panel(comparison, N_AXIS, _n)]
         # The cost is that of the plain run, so a mitigated panel would only repeat it.
-        is_bound = any(result.cost and result.cost.is_lower_bound for result in comparison)
-        if is_bound or not comparison[0].cell.techniques:
+        if all(other[0].cell.techniques for other in comparisons.under_other_mitigations(comparison, curves)):
             panels.append(Panel(N_AXIS, _shots_axis(comparison), result_curves(comparison, _n, _shots)))
         groups += side_by_side(_heading(comparison, "n", "circuit"), *panels)
     return Chart(groups, solver_looks(results))
@@ -209,9 +208,9 @@ def _gates_for_a_success(result: SolverResult) -> Estimate | None:
 
 def amplification(results: Results) -> Chart:
     """Chart a solver with and without amplitude amplification, over the gate error."""
-    groups, gates = [], Axis("two-qubit gates for one true success", Scale.LOGARITHMIC)
+    groups = []
     for comparison in comparisons.on_inputs(results, selections.amplified):
-        x = _gate_error_axis(comparison)
+        x, gates = _gate_error_axis(comparison), _shots_axis(comparison, "gates")
         groups += side_by_side(
             _heading_under_uniform_noise(comparison, "amplify"),
             _fidelity_panel(comparison, x, gate_error, _rounds),
