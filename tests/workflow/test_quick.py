@@ -87,10 +87,12 @@ def test_the_papers_figures_plot_their_tables(home):
     assert [mode for mode, error in published.get_xydata() if error > 1e-9] == [16]
     assert corrected.get_ydata().max() < 1e-9
 
-    serial = next(
-        line for line in reproduction.resources(results).axes[0].lines if "serial" in line.get_label()
-    )
-    assert serial.get_xydata().tolist() == [[n, 3 * n + 1] for n in range(2, 16)]
+    qubits, _, depth = (axes.lines[0] for axes in reproduction.resources(results).axes)
+    assert qubits.get_xydata().tolist() == [[n, 3 * n + 1] for n in range(2, 16)]
+    # The paper's formula for the depth is of the eigenvalue inversion alone, and so is the count beside it.
+    claimed = qps.load(results.folder, "claims").set_index("id").measured_value["depth-serial-n15"]
+    whole = qps.load(results.folder, "resources").query("circuit == 'serial' and n == 15").paper_depth.item()
+    assert depth.get_ydata()[-1] == claimed < whole
 
 
 def test_no_text_of_a_figure_overlaps_or_is_cut(home):
