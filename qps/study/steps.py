@@ -56,11 +56,11 @@ def counted_solvers(workspace: Workspace) -> list[Cell]:
 def _resources_row(solver: Cell, counts: GateCounts) -> CircuitResources:
     """Return a solver's row in the table `resources`.
 
-    Programs look a built-in solver of one dimension up by its name and n alone, and expect one row. So its
-    forms for more dimensions get names of their own, such as `multiplexed-2d`.
+    Programs index the table by name and n alone, and expect no two rows to share them. So in more than one
+    dimension a built-in solver's name gets a suffix, as in `shells-2d`.
     """
     spec = spec_of(solver)
-    needs_suffix = spec is not None and 1 in spec.largest_n and solver.dimensions > 1
+    needs_suffix = spec is not None and solver.dimensions > 1
     name = f"{solver.circuit}-{solver.dimensions}d" if needs_suffix else solver.circuit
     tolerance = solver.tolerance if spec and "tolerance" in spec.options else None
     return CircuitResources(name, solver.n, counts, solver.dimensions, tolerance)

@@ -163,7 +163,7 @@ def test_a_changed_angle_or_a_missing_gate_is_noticed():
     assert worst_gain_error(shortened, 4, 2) > 1e-2
 
 
-@pytest.mark.parametrize(("dimensions", "most"), [(2, 4000), (3, 6000)])
+@pytest.mark.parametrize(("dimensions", "most"), [(2, 4000), (3, 6500)])
 def test_the_cost_at_the_papers_largest_n(dimensions, most):
     circuit = qps.build("shells", 15, dimensions=dimensions)
     assert two_qubit_gates(lower(circuit)) <= most

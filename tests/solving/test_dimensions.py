@@ -118,7 +118,7 @@ def test_only_a_solver_with_a_tolerance_is_repeated_for_each():
     ]
     assert (ran.noiseless_error < ran.tolerance).all()
     assert results.resources.circuit.value_counts().to_dict() == {
-        "shells": 2,
+        "shells-2d": 2,
         "multiplexed": 1,
         "multiplexed-2d": 1,
     }

@@ -14,6 +14,7 @@ _BY_STUDY = {
         mitigation.tables,
         circuits.costs,
         circuits.fidelities,
+        circuits.on_a_square,
         claims.verdicts,
         claims.experiment,
     ),
