@@ -24,7 +24,6 @@ from qps.backends.device import Device, RoutedCircuit
 from qps.backends.noise import NoiseModel, ReadoutRates
 from qps.errors import QpsError
 from qps.model.cell import DEFAULTS, Cell
-from qps.model.names import TechniqueName
 from qps.store.files import atomic, write_text
 
 Counts = dict[int, int]
@@ -34,16 +33,15 @@ Counts = dict[int, int]
 def measurement_key(cell: Cell) -> str:
     """Return what makes two cells the same measurement, so that its counts are never asked for twice.
 
-    As on IBM's devices, the seed and the day's calibration do not count. Nor does the place of a file.
+    As on IBM's devices, the seed and the day's calibration do not count. Nor does the place of a file, or
+    the noise model, which changes only the prediction.
     """
-    # The noise model changes only the prediction, unless decoupling places its pulses by it.
-    shapes_gates = TechniqueName.DECOUPLING in cell.techniques
     return replace(
         cell,
         input="" if cell.input_digest else cell.input,
         circuit="" if cell.circuit_digest else cell.circuit,
         noise="",
-        noise_model=cell.noise_model if shapes_gates else DEFAULTS["noise_model"],
+        noise_model=DEFAULTS["noise_model"],
     ).identity
 
 

@@ -23,7 +23,7 @@ def draft(cells: Iterable[Cell], device_of: Callable[[Cell], Device], contents: 
     """Route the cells and list their circuits. A device's cell that fits into no job gets an error."""
     drafted, circuits_on = drafting.draft(cells, device_of, contents), cache(DeviceCircuits)
     for cell, requests in list(drafted.requests.items()):
-        if backend_of(cell.backend).source is Source.DEVICE:
+        if not cell.external and backend_of(cell.backend).source is Source.DEVICE:
             try:
                 check_fits(cell, requests, circuits_on(drafted.routed_problems[cell].device))
             except CannotRun as error:

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 def is_on_real_device(cell: Cell) -> bool:
     """Return whether the cell is submitted to IBM and paid for."""
-    return backend_of(cell.backend).source is Source.DEVICE
+    return not cell.external and backend_of(cell.backend).source is Source.DEVICE
 
 
 @dataclass

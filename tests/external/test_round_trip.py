@@ -12,6 +12,8 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qps
 from qps.cli import qps as cli
+from qps.study.freezing import freeze
+from qps.study.planning import plan
 from qps.study.workspace import Workspace
 from tests.backends.made_up import target_of
 from tests.external import lab
@@ -64,12 +66,11 @@ def test_the_measured_state_fidelity_agrees_with_the_prediction(form, tables_onl
 
 
 def test_imported_counts_reach_the_report_and_the_history():
-    first = qps.run(lab.study(), ".")
-    assert "pending" in Path("results/lab/report.html").read_text()
-    results = qps.run(lab.study(), ".", counts=lab.counts_of(first.to_run))
-    assert "simulated" not in repr(results)
-    assert f"{results.pooled.fidelity[0]:.3f}" in Path("results/lab/report.html").read_text()
-    assert len(list(Path("results/history").rglob("*.*"))) == 2
+    results = qps.run(lab.study(), ".", counts=lab.counts_of(qps.run(lab.study()).to_run))
+    assert "imported" in repr(results) and "simulated" not in repr(results)
+    assert f"{results.pooled.fidelity[0]:.2f} [" in repr(results)
+    assert "fake_manila (imported" in Path("results/lab/report.html").read_text()
+    assert len(list(Path("results/history").rglob("*.*"))) == 1
 
 
 def test_the_files_hold_circuits_that_the_device_can_run(tables_only):
@@ -175,7 +176,26 @@ def test_a_target_without_a_time_step_gets_no_delays():
 
 
 def test_a_real_devices_name_needs_no_account_or_budget():
-    assert len(qps.run(lab.study(backends="ibm_manila")).to_run) == 1
+    study = lab.study(backends="ibm_manila")
+    assert len(qps.run(study).to_run) == 1
+    planned = plan(freeze(study))
+    assert (planned.device_cells, planned.seconds_to_submit, planned.shots) == (0, 0, 4096)
+
+
+def test_another_noise_model_is_scored_on_the_same_counts():
+    study = lab.study(noise_model=["aer", "extended"])
+    (only,) = qps.run(study).to_run
+    plain, extended = qps.run(study, counts=lab.counts_of([only])).pooled.itertuples()
+    assert plain.fidelity == extended.fidelity
+    assert plain.predicted_state_fidelity != extended.predicted_state_fidelity
+
+
+def test_each_instance_of_a_probe_has_its_own_calibration():
+    study = lab.study(
+        n=3, circuits="hats", inputs="probes:1", instances=2, backends="aer", mitigations="readout"
+    )
+    without_gates = [each for each in qps.run(study).to_run if "cx" not in each.circuit.count_ops()]
+    assert len(without_gates) == 2 * 2
 
 
 @pytest.mark.parametrize("keys", [{"backends": "exact"}, {"shots": "infinite"}])
