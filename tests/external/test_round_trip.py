@@ -65,11 +65,12 @@ def test_the_measured_state_fidelity_agrees_with_the_prediction(form, tables_onl
     assert plain.state_fidelity_high < mitigated.state_fidelity_low
 
 
+@pytest.mark.slow
 def test_imported_counts_reach_the_report_and_the_history():
     results = qps.run(lab.study(), ".", counts=lab.counts_of(qps.run(lab.study()).to_run))
     assert "imported" in repr(results) and "simulated" not in repr(results)
     assert f"{results.pooled.fidelity[0]:.2f} [" in repr(results)
-    assert "fake_manila (imported" in Path("results/lab/report.html").read_text()
+    assert "(imported counts)" in Path("results/lab/report.html").read_text()
     assert len(list(Path("results/history").rglob("*.*"))) == 1
 
 

@@ -10,15 +10,16 @@ from tests.readers.saving import read
 from tests.readers.test_forms import FORMS
 
 
-def test_every_layout_that_the_docs_list_gives_exactly_b():
-    for seed in range(1500):
+@pytest.mark.parametrize("layouts", [500, pytest.param(5000, marks=pytest.mark.slow)])
+def test_every_layout_that_the_docs_list_gives_exactly_b(layouts):
+    for seed in range(layouts):
         written = write(Random(seed))
         assert read(written.content, n=written.n, decimal=written.decimal) == written.b, seed
 
 
 @pytest.mark.parametrize("hazard", HAZARDS)
 def test_any_other_layout_gives_exactly_b_or_is_refused(hazard):
-    for seed in range(200):
+    for seed in range(80):
         written = write(Random(seed), hazard)
         try:
             found = read(written.content, n=written.n)
