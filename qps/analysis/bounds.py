@@ -44,8 +44,8 @@ def joint_bounds(mitigated: Mitigated) -> Vector:
 def _hidden_leak(mitigated: Mitigated, empty: Vector) -> float:
     """Return how much more weight than was seen the indexes that are ideally empty may hold.
 
-    Such weight lowers the fidelity one for one. An estimate of it at or below 0 gives the candidates
-    of `intervals.invert` none at all, so it is bounded apart.
+    Such weight lowers the fidelity by its own amount. If it is estimated at 0 or below, none of the candidate
+    truths that `intervals.invert` tries has any of it. So the weight needs this separate bound.
     """
     if not empty.any():
         return 0.0
@@ -73,6 +73,7 @@ def fidelity_bounds(mitigated: Mitigated, q: Vector, kept: Vector, random: np.ra
     successes = round(mitigated.joint.sum() * (mitigated.kept_shots or 0))
 
     def draw(truth: Vector) -> Vector:
+        """Return the estimates [resample, index] that shots could give if `truth` were the distribution."""
         if not successes:
             return np.asarray(truth + errors)
         return np.asarray(random.multinomial(successes, truth, len(errors)) / successes)
@@ -131,6 +132,7 @@ def target_bounds(mitigated: Mitigated, wanted: Vector, random: np.random.Genera
     errors = mitigated.resamples - observed
 
     def draw(truth: Vector) -> Vector:
+        """Return the estimates [resample, target] that shots could give if `truth` were the probabilities."""
         if not mitigated.kept_shots:
             return np.asarray(truth + errors)
         shares = np.append(truth, max(0, 1 - truth.sum()))

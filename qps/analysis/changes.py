@@ -37,7 +37,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Standing:
+class FloorSummary:
     """The state fidelities of a run's settings, summed up beside their floors.
 
     The old figures are None if the old run has none of these settings.
@@ -64,7 +64,7 @@ class Standing:
 
 
 @dataclass
-class Comparison:
+class RunComparison:
     """All changes between the runs that `old` and `new` name. Its fields are the keys of `qps compare
     --json`.
     """
@@ -76,7 +76,7 @@ class Comparison:
     comparable: bool = True
     # One line for each likely cause of the regressions.
     causes: list[str] = field(default_factory=list)
-    standings: list[Standing] = field(default_factory=list)
+    standings: list[FloorSummary] = field(default_factory=list)
     worse: list[Change] = field(default_factory=list)
     failed: list[Change] = field(default_factory=list)
     # Had a value, has none now, and is still asked for.

@@ -6,7 +6,7 @@ from math import hypot, sqrt
 from statistics import median
 
 from qps.analysis.causes import causes_of
-from qps.analysis.changes import Change, Comparison, Standing, leading_first
+from qps.analysis.changes import Change, FloorSummary, RunComparison, leading_first
 from qps.analysis.moved_files import moved_paths, with_paths_of
 from qps.analysis.significance import NumberPair, changed
 from qps.model.names import Status
@@ -69,7 +69,7 @@ def _still_asked(topic: Topic, old: RecordedRun, new: RecordedRun) -> bool:
     return all(old.of_study(key) == new.of_study(key) for key in keys)
 
 
-def _add_status_changes(comparison: Comparison, old: _IndexedRun, new: _IndexedRun) -> None:
+def _add_status_changes(comparison: RunComparison, old: _IndexedRun, new: _IndexedRun) -> None:
     """Add to the comparison what failed, was lost, was flagged, vanished or appeared as a whole."""
     for before in old.statuses.values():
         after = new.status_of(before)
@@ -92,7 +92,7 @@ def _add_status_changes(comparison: Comparison, old: _IndexedRun, new: _IndexedR
             )
 
 
-def _add_lost_numbers(comparison: Comparison, old: _IndexedRun, new: _IndexedRun) -> None:
+def _add_lost_numbers(comparison: RunComparison, old: _IndexedRun, new: _IndexedRun) -> None:
     """Add the old run's numbers that the new one lacks, unless a change of status has told of them."""
     told = {change.label for change in (*comparison.failed, *comparison.lost)}
     replaced = too_new = 0
@@ -119,11 +119,11 @@ def _add_lost_numbers(comparison: Comparison, old: _IndexedRun, new: _IndexedRun
 def _with_luck_of_one_draw(
     number: Observation, side: _IndexedRun, twin: Observation, other: _IndexedRun
 ) -> Observation:
-    """Return a twirled number of format 1 with an error that includes the luck of its twirls.
+    """Return a twirled number of format 1 with a standard error that covers the choice of twirls.
 
-    In format 1 all repeats shared one draw of twirls, and the error left out its luck. The error of one
-    repeat of its `twin` in the `other`, later run includes that luck, and so bounds it. Any other number is
-    returned as it is.
+    In format 1 all repeats shared one random draw of twirls, so their scatter did not show how much that draw
+    matters. `twin` is the same number in the later run `other`. The error of one of its repeats includes the
+    draw, and so serves as a bound. Any other number is returned as it is.
     """
     status = other.status_of(twin)
     if not (side.run.is_format_1 and not other.run.is_format_1 and twin.subject in other.twirled and status):
@@ -131,7 +131,7 @@ def _with_luck_of_one_draw(
     return replace(number, error=hypot(number.error or 0, (twin.error or 0) * sqrt(status.value or 1)))
 
 
-def _pairs(comparison: Comparison, old: _IndexedRun, new: _IndexedRun) -> Iterator[NumberPair]:
+def _pairs(comparison: RunComparison, old: _IndexedRun, new: _IndexedRun) -> Iterator[NumberPair]:
     """Yield the numbers that both runs have and that can be judged, and note in `comparison` what cannot."""
     same_draws = old.run.of_study("seed") == new.run.of_study("seed") and (
         old.run.is_format_1 == new.run.is_format_1
@@ -190,7 +190,7 @@ def _circumstances(old: RecordedRun, new: RecordedRun, pairs: list[NumberPair]) 
     return lines
 
 
-def _standings(old: _IndexedRun, new: _IndexedRun) -> Iterator[Standing]:
+def _standings(old: _IndexedRun, new: _IndexedRun) -> Iterator[FloorSummary]:
     """Yield how the measured and the predicted state fidelity stand against their floors.
 
     They are summed up over the settings that both runs have, or over the new run's if they share none. The
@@ -211,15 +211,15 @@ def _standings(old: _IndexedRun, new: _IndexedRun) -> Iterator[Standing]:
         shared = [key for key in keys if key in old.numbers]
         if now := [new.numbers[key] for key in shared or keys]:
             before = summed_up([old.numbers[key] for key in shared]) if shared else (None, None)
-            yield Standing(
+            yield FloorSummary(
                 metric, len(now), median(entry.floor or 0.0 for entry in now), *summed_up(now), *before
             )
 
 
-def compare(old_run: RecordedRun, new_run: RecordedRun) -> Comparison:
+def compare(old_run: RecordedRun, new_run: RecordedRun) -> RunComparison:
     """Compare two runs. docs/explanation/regressions.md gives the rules."""
     old, new = _IndexedRun(with_paths_of(new_run, old_run)), _IndexedRun(new_run)
-    comparison = Comparison(old_run.label, new_run.label, standings=list(_standings(old, new)))
+    comparison = RunComparison(old_run.label, new_run.label, standings=list(_standings(old, new)))
     _add_status_changes(comparison, old, new)
     _add_lost_numbers(comparison, old, new)
     pairs = list(_pairs(comparison, old, new))
@@ -242,7 +242,7 @@ def compared_labels(old_run: RecordedRun, new_run: RecordedRun) -> set[str]:
     return {
         pair.new.label
         for pair in _pairs(
-            Comparison("", ""), _IndexedRun(with_paths_of(new_run, old_run)), _IndexedRun(new_run)
+            RunComparison("", ""), _IndexedRun(with_paths_of(new_run, old_run)), _IndexedRun(new_run)
         )
     }
 
@@ -267,7 +267,7 @@ def reference_for(runs: list[RecordedRun]) -> RecordedRun | None:
     return next((run for run in earlier if run.is_reference), earlier[0] if earlier else None)
 
 
-def against_history(runs: list[RecordedRun]) -> Comparison | None:
+def against_history(runs: list[RecordedRun]) -> RunComparison | None:
     """Compare the newest run with its reference. Return None if it is the first."""
     reference = reference_for(runs)
     return compare(reference, runs[-1]) if reference else None

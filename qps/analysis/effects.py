@@ -84,7 +84,7 @@ def _paired_margins(plain: _ResampledError, mitigated: _ResampledError) -> tuple
     errors = plain.resamples - mitigated.resamples - gain
     low, high = np.quantile(errors, TAILS)
     # Where two indexes err alike, the estimate is biased, and its resamples once more by as much. So the
-    # interval is stretched to hold also the one that is shifted back by both.
+    # interval is stretched to cover its own copy, shifted back by twice that bias.
     shift = 2 * float(errors.mean())
     return -min(low, low - shift, 0.0), max(high, high - shift, 0.0)
 

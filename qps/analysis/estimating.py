@@ -56,7 +56,7 @@ def _postprocessing(record: Record) -> Postprocessing:
 
 
 def bins_for(record: Record) -> Bins | None:
-    """Return the bins on which a wide register is resampled, or None for a narrow one.
+    """Return the bins on which a wide register is resampled, or None if it needs no bins.
 
     Each index that `target_error` looks at has a bin to itself. There are at most 100 of those.
     """
@@ -121,7 +121,11 @@ def from_counts(
 
 
 def _as_joint(state: Execution) -> Execution:
-    """Return P(success and v), P(success but not v) and the rest, which add up to 1 like a joint vector."""
+    """Return P(success and v), P(success but not v) and the rest, which add up to 1.
+
+    "And v" means that the data register is in the state of the true solution. The three numbers can then be
+    treated as a joint vector.
+    """
     in_v, success = state.values
     return Execution.of_vector(state.purpose, np.array([in_v, success - in_v, 1 - success]))
 

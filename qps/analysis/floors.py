@@ -1,4 +1,9 @@
-"""Computes what pure noise and doing nothing would score, and whether a result does better."""
+"""Computes the floors of a result, and whether the result is above them.
+
+There are two floors: the score of pure noise, in which every outcome is equally likely, and the score of
+doing nothing, which returns b unchanged. A third reference is the *guess*, which returns the lowest eigenmode
+whatever b is. Its score is stored beside the floors, but does not enter `beats_floors`.
+"""
 
 from dataclasses import replace
 
@@ -15,18 +20,21 @@ ROUNDING = 1e-9
 def worst_case(state_fidelity: Estimate) -> float:
     """Return the lower end of a state fidelity's interval.
 
-    If all of the interval overshoots 1, its upper end is mirrored at 1, since that is as wrong as falling
-    short.
+    Mitigation can take a fidelity above 1, which is as wrong as falling short by as much. So if the whole
+    interval lies above 1, the result is 2 minus its upper end.
     """
     low, high = state_fidelity.bounds
     return 2 - high if low > 1 else low
 
 
 def _beats(scores: Scores, *, from_counts: bool) -> bool:
-    """Return whether the result is clearly above both floors.
+    """Return whether the result's whole 95% interval is above both floors.
 
-    The state fidelity decides where it is known, since `fidelity` cannot see signs or phases. A prediction
-    knows neither shot noise nor the real device, so beside one the measured distribution must pass too.
+    If the state fidelity is known, it alone decides, since `fidelity` cannot see signs or phases. Otherwise
+    `fidelity` must be above its floors, and so must the predicted state fidelity if there is one. The
+    prediction is not enough by itself, because it includes neither shot noise nor the real device's faults.
+
+    `from_counts` says that shots were taken. If none of them succeeded, the result does not beat the floors.
     """
     if from_counts and scores.fidelity is None:
         return False

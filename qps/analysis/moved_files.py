@@ -1,7 +1,8 @@
 """Matches the settings of two runs whose studies know the same files under other paths.
 
-A file's path is part of a setting's label and subject. It changes when a folder is moved or cloned, and
-earlier releases stored it as an absolute path. A moved solver that got worse must still be caught.
+A file's path is part of a setting's label, and of its subject, the hash by which runs are matched. The path
+changes when a folder is moved or cloned, and earlier releases stored it as an absolute path. A moved solver
+that got worse must still be caught.
 """
 
 import json
@@ -71,6 +72,7 @@ def with_paths_of(new: RecordedRun, old: RecordedRun) -> RecordedRun:
     old_floors, new_floors = _floors(relabelled), _floors(new.observations)
 
     def matched(before: Observation, after: Observation) -> Observation:
+        """Return the renamed observation `after` with the new run's subject, unless its b has changed."""
         floors = old_floors.get(after.name), new_floors.get(after.name)
         other_b = floors[0] is not None and floors[1] is not None and not isclose(floors[0], floors[1])
         if after.label == before.label or other_b:

@@ -31,6 +31,7 @@ def merged(records: Sequence[Record]) -> Record:
     draws = max((execution.purpose.draw for execution in first.executions), default=0)
 
     def renumbered(execution: Execution, place: int) -> Execution:
+        """Return the execution with twirl and draw numbers that only the repeat at `place` has."""
         purpose = execution.purpose
         if random and not purpose.role.is_calibration:
             purpose = replace(purpose, variant=purpose.variant + place * variants)

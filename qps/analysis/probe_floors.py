@@ -1,4 +1,8 @@
-"""Works out what a guess and a shortcut score on the probes, and from that the mark that a pass must beat."""
+"""Works out what a guess and a shortcut score on the probes, and from that the mark that a pass must beat.
+
+The *guess* is the best state that does not depend on b. The *shortcut* solves only the lowest modes, and
+returns a multiple of b for the rest.
+"""
 
 from dataclasses import dataclass
 from functools import cache

@@ -46,7 +46,7 @@ class _SparseDeficit:
     def __init__(
         self, weights: Vector, postprocessing: Postprocessing, tally: Tally, inverses: Vector | None
     ) -> None:
-        """`tally` and `inverses` are the observed ones."""
+        """Compute Mᵀw and its derivatives from the observed `tally` and `inverses`."""
         n = postprocessing.bits.n
         self._observed = None if inverses is None else inverses[:, :n]
         if self._observed is not None:
@@ -75,7 +75,7 @@ class Certifier:
     def __init__(
         self, postprocessing: Postprocessing, tallies: Tallies, record: Record, *, wide: bool
     ) -> None:
-        """If the register is `wide`, no resample gets a vector over all its indexes."""
+        """Prepare to read a record. With `wide`, no resample gets a vector over all 2ⁿ indexes."""
         self._postprocessing, self._tallies, self._wide = postprocessing.in_any_basis, tallies, wide
         # For each read bit, the chance that the calibration's X gate leaves it at 1.
         self._prepared = next((execution.values for execution in record.with_role(Role.PREPARED)), None)
@@ -118,10 +118,10 @@ class Certifier:
         return StateFidelity(Estimate(value, float(value - below), float(max(high, value))), resamples)
 
     def _without_preparation_error(self, inverses: Vector | None) -> Vector | None:
-        """Return the matrices that undo readout alone.
+        """Return the matrices that undo the readout's errors and no others.
 
-        The calibration takes its own X gates' errors for readout errors. Undoing those too would report a
-        better state than there is.
+        The calibration prepares its ones with X gates, and takes the errors of those gates for readout
+        errors. Undoing them too would report a better state than there is.
         """
         if inverses is None or (prepared := self._prepared) is None:
             return inverses

@@ -1,8 +1,9 @@
 """Recovers a solver's own success probability sin²θ from sin²((2k+1)θ), its value after k rounds of
 amplification.
 
-That function rises and falls, so the counts fix θ only within one branch, or quarter turn. A pilot, which is
-a success probability without amplification, chooses the branch.
+That function rises and falls, so the counts fix θ only within one branch, or quarter turn. A rough value of
+the success probability without amplification, called `pilot` here, chooses the branch. It has nothing to do
+with the pilot jobs of qps/ibm/.
 """
 
 from dataclasses import dataclass

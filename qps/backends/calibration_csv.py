@@ -130,6 +130,7 @@ class _CsvCalibration:
         return {qubit: value and value * unit for qubit, value in values.items()}
 
     def _is_operational(self, qubit: int) -> bool:
+        """Return whether the file marks the qubit as working. Without that column, all qubits work."""
         if "operational" not in self.table:
             return True
         entry = self.table["operational"][qubit]

@@ -43,7 +43,10 @@ class Backend:
     has_layout: ClassVar[bool] = True
 
     def simulated(self, description: bytes | None) -> "Device":
-        """Return its gates and their noise. Only a `UserDevice` needs its frozen `description`."""
+        """Return the device to route on and to simulate.
+
+        `description` is the frozen JSON of a `UserDevice`. The other kinds of backend ignore it.
+        """
         raise NotImplementedError
 
 
@@ -72,6 +75,7 @@ class Uniform(Backend):
     has_layout: ClassVar[bool] = False
 
     def simulated(self, description: bytes | None) -> "Device":
+        """Return a device of any width with these error rates."""
         from qps.backends.uniform import uniform_device
 
         device = uniform_device(self.name, self.two_qubit, self.one_qubit, self.readout, self.coherent)
@@ -86,6 +90,7 @@ class Snapshot(Backend):
     scale: float = 1.0
 
     def simulated(self, description: bytes | None) -> "Device":
+        """Return the snapshot's device, with its errors scaled."""
         from qps.backends.snapshots import read_snapshot
 
         files = (snapshot_file(self.snapshot, kind) for kind in ("conf", "props"))
@@ -101,6 +106,7 @@ class UserDevice(Backend):
     scale: float = 1.0
 
     def simulated(self, description: bytes | None) -> "Device":
+        """Return the device that the frozen `description` holds, with its errors scaled."""
         from qps.backends.description import restore_device
 
         if description is None:
@@ -116,6 +122,7 @@ class RealDevice(Backend):
     source: ClassVar[Source] = Source.DEVICE
 
     def simulated(self, description: bytes | None) -> "Device":
+        """Return the device's snapshot, or raise `CannotRun` if it has none."""
         if snapshot_of(self.name) not in snapshots():
             raise CannotRun(f"There is no snapshot of {self.name}.")
         return simulated_device(snapshot_of(self.name))

@@ -54,7 +54,7 @@ class Device:
                 )
             device = self.with_fractional_gates()
         noise = device.noise.for_cell(cell)
-        return replace(device, noise=noise, noiseless=device.noiseless and not noise.adds_to_aer)
+        return replace(device, noise=noise, noiseless=device.noiseless and not noise.has_extended_effects)
 
     def changed(self, change: Callable[["Device"], "Device"]) -> "Device":
         """Return the device after a change, which also applies to its version with fractional gates."""

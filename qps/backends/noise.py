@@ -31,7 +31,7 @@ class ReadoutRates(NamedTuple):
     false_zero: float
 
     def scaled(self, scale: float) -> "ReadoutRates":
-        """Return both rates times `scale`, or times the smaller factor at which the readout is blind."""
+        """Return both rates times `scale`, but stop where their mean reaches 1/2 and a reading is random."""
         mean = (self.false_one + self.false_zero) / 2
         if scale * mean > WORST_READOUT_ERROR:
             scale = min(scale, max(1.0, WORST_READOUT_ERROR / mean))
@@ -46,10 +46,11 @@ class NoiseModel:
     """The noise of a device beyond what its `Target` lists. Qubits have the device's own numbers.
 
     The fields hold all that is known of the device, and the methods return what acts on one circuit.
-    Unless the model is `extended`, only the stray drive is added to Aer's model.
+    A cell's `noise_model` is `aer` or `extended`. Under `aer` only `drive` acts, beside the errors in the
+    `Target`. Under `extended` the readout rates, ZZ and detuning act too.
     """
 
-    # A stray X drive on every qubit, in radians per second.
+    # The stray drive: an unwanted, steady rotation of every qubit about X, in radians per second.
     drive: float = 0.0
     # For the qubits whose calibration lists both rates.
     readout_rates: Mapping[int, ReadoutRates] = field(default_factory=dict)
@@ -66,13 +67,16 @@ class NoiseModel:
         return replace(self, extended=cell.noise_model == NoiseModelName.EXTENDED)
 
     def scaled(self, scale: float) -> "NoiseModel":
-        """Return the model with its readout rates times `scale`. Frequencies are no errors, and stay."""
+        """Return the model with its readout rates times `scale`. The drive, ZZ and detuning stay the same."""
         rates = {qubit: rates.scaled(scale) for qubit, rates in self.readout_rates.items()}
         return replace(self, readout_rates=rates)
 
     @property
-    def adds_to_aer(self) -> bool:
-        """Whether the model has any noise that `aer` leaves out."""
+    def has_extended_effects(self) -> bool:
+        """Whether the model is `extended` and has ZZ, detuning or readout rates to apply.
+
+        If so, a device whose `Target` lists no error is still not free of noise.
+        """
         zz = any(self.zz.values()) if self.uniform_zz is None else self.uniform_zz
         return self.extended and bool(zz or self.detuning or any(map(any, self.readout_rates.values())))
 

@@ -108,6 +108,7 @@ def _with_any_angle(gate_at: Callable[[float], Gate], strength: float, unitary: 
 
 @cache
 def _synthesizer(name: str, fixed_angles: tuple[float, ...] | None) -> Synthesizer | None:
+    """Return the synthesizer for a standard gate, or None. `fixed_angles` is None if the angle is free."""
     standard = STANDARD_OPERATIONS[name]
     if fixed_angles is not None:
         gate = standard.base_class(*fixed_angles)

@@ -92,7 +92,10 @@ def qubits_of(target: Target) -> list[QubitProperties]:
 
 
 def _is_sound(name: str, properties: InstructionProperties | None) -> bool:
-    """Return whether a gate may be used. One of unknown error or length would pass for a perfect one."""
+    """Return whether a gate may be used.
+
+    A gate of unknown error or length may not, since it would pass for a perfect one.
+    """
     if is_virtual(name, properties):
         return True
     if properties is None or properties.error is None or not 0 <= properties.error < BROKEN:

@@ -24,6 +24,7 @@ def uniform_device(name: str, two_qubit: float, one_qubit: float, readout: float
 
     @cache
     def target_for(width: int) -> Target:
+        """Return a target of `width` qubits with `rz`, `sx` and `x`, and a `cx` between any two."""
         singles, pairs = [(qubit,) for qubit in range(width)], list(permutations(range(width), 2))
         target = Target(num_qubits=width, dt=DT)
         for operation, where, seconds, error in (

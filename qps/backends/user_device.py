@@ -63,6 +63,7 @@ def _device_of_properties(name: str, properties: Json) -> Device:
 
 
 def _device_of_json(name: str, text: str) -> Device:
+    """Return the device in IBM's properties JSON, or raise `QpsError` with what is wrong with the text."""
     try:
         properties = json.loads(text)
     except (ValueError, RecursionError) as error:

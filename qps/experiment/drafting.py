@@ -68,6 +68,7 @@ class Draft:
         self.errors[cell] = error
 
     def _list_circuits(self, cells: list[Cell], routed_problem: RoutedProblem) -> None:
+        """Note each cell's requests, or the error that says why it has none."""
         for cell in cells:
             try:
                 self.requests[cell] = routed_problem.requests(cell)

@@ -73,6 +73,7 @@ class Predictor:
             )
 
         def by_index(fixed: Mapping[int, int]) -> Vector:
+            """Return P(the bits in `fixed` have those values, and index), for `Postprocessing.assemble`."""
             joint = self.simulation_of(purpose).joint(
                 self.postprocessing.bits.n,
                 fixed.items(),
@@ -92,6 +93,7 @@ class Predictor:
         simulation, regions = self.simulation_of(purpose), self.postprocessing.in_any_basis.success_regions
 
         def chance(data_bits: Pattern = (), state: Vector | None = None) -> float:
+            """Return P(a kept success that has these `data_bits`, or whose data register is in `state`)."""
             return sum(
                 simulation.chance(
                     (*region.fixed.items(), *data_bits), solution=state, undo_readout=self._undoes_readout

@@ -1,4 +1,7 @@
-"""Turns the instances of a probe into problems, and routes all instances of one setting as one circuit."""
+"""Turns the instances of a probe into problems, and routes all instances of one setting as one circuit.
+
+A *template* is that circuit with the angles of the preparation left free. Each instance binds its own.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -81,6 +84,7 @@ class ProbeRouting:
         self._templates: dict[int, RoutedCircuit] = {}
 
     def _problem(self, number: int) -> ProbeProblem:
+        """Return the problem of the instance with this number."""
         probe = probe_of(replace(self._setting, instance=number))
         return ProbeProblem(
             self._name,
@@ -128,6 +132,7 @@ class ProbeRouting:
             return [Trial(filled_in(circuit, other.preparation), other.solution) for other in tried]
 
         def fidelity(template: RoutedCircuit) -> float:
+            """Return the mean simulated state fidelity of a few trial instances on this routing."""
             routed_problems = (self._on_template(other, template) for other in tried[:COMPARED_TRIALS])
             # Rounded, so that a tie goes the same way on every machine.
             return round(

@@ -145,6 +145,7 @@ class RoutedProblem:
         )
 
     def _metadata_of(self, settings: Cell) -> RunMetadata:
+        """Return the setup's metadata, with the costs of the first program of these settings."""
         first = self._programs(settings)[0].routed
         return replace(
             self._metadata_of_setup,

@@ -208,6 +208,7 @@ class Archive:
             self._handout_of.setdefault(circuit_id, handout)
 
     def _index_import(self, imported: CountsImport) -> None:
+        """Add an import to the index by circuit id, after dropping the counts that it replaces."""
         self.imports.append(imported)
         for circuit_id in imported.replaces:
             self._parts[circuit_id] = []

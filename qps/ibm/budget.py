@@ -94,7 +94,11 @@ class Budget:
             raise QpsError(f"{shortfall} Raise it, or shrink the study (see `qps plan`).")
 
     def limits(self, ranges: Sequence[LimitRange]) -> list[int]:
-        """Return the limit of each new job. All get the same share of the way from `least` to `full`."""
+        """Return the limit of each new job.
+
+        The seconds that the budget has to spare move every limit by the same fraction from its range's
+        `least` towards its `full`.
+        """
         self.check(ranges)
         wanted_room = sum(limit.full - limit.least for limit in ranges)
         share = min(self._spare(ranges) / wanted_room, 1.0) if wanted_room else 0.0

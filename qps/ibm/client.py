@@ -64,7 +64,7 @@ class RemoteJob:
 
     @explained()
     def status(self) -> RemoteStatus:
-        """Return the job's state. One that we do not know counts as queued, since the job may still run."""
+        """Return the job's state. An unknown state counts as queued, since the job may still run."""
         try:
             word = self.job.status()
         except Exception:
@@ -173,7 +173,10 @@ class Account:
         return (self._default().active_account() or {}).get("instance")
 
     def _service(self, instance: str) -> QiskitRuntimeService:
-        """Return a client that is bound to one instance. An unbound one moves between them as it goes."""
+        """Return a client that is bound to one instance.
+
+        An unbound client would switch between instances by itself.
+        """
         if instance == self._named_instance():
             return self._default()
         with explained():

@@ -33,7 +33,7 @@ class _Visit:
 
     @contextmanager
     def attempt(self, remote_id: str = "") -> Iterator[None]:
-        """Note a failure of the block in `errors`, and go on after it."""
+        """Catch a failure inside the `with` block and add it to `errors`, so that the visit goes on."""
         try:
             yield
         except ServiceError as error:
@@ -59,7 +59,10 @@ class _Visit:
         return fetched
 
     def unwanted(self, statuses: dict[str, RemoteStatus]) -> list[str]:
-        """Return the ids to cancel. Of the twins that a request of format 1 made, the furthest is kept."""
+        """Return the ids of the remote jobs to cancel.
+
+        A request of format 1 could make duplicate jobs at IBM. The duplicate that is furthest along is kept.
+        """
         alive = [key for key in statuses if statuses[key] in _FURTHEST_FIRST]
         alive = [key for key in alive if not self.job.has(ledger_events.Empty, key)]
         alive.sort(key=lambda key: _FURTHEST_FIRST.index(statuses[key]))

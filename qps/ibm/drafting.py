@@ -54,6 +54,7 @@ class NewJobs:
     earlier: Sequence[LedgerJob]
 
     def _limit_range(self, package: Package) -> LimitRange:
+        """Return the limits that suit a job, from its estimate and the overruns of earlier jobs."""
         overrun = expected_overrun(package.backend, {cell.identity for cell in package.cells}, self.earlier)
         seconds = overrun * package.seconds + splitting_seconds(package.circuits, package.device)
         return limit_range(
@@ -76,6 +77,7 @@ class NewJobs:
 
     @cached_property
     def _unsent_pilots(self) -> list[Package]:
+        """A pilot for each device that needs one and has had none, made from its largest job."""
         largest = [max(packages, key=lambda package: package.seconds) for packages in self._unmeasured]
         return [
             pilot.pilot_for(package)
@@ -96,7 +98,7 @@ class NewJobs:
 
     @property
     def with_pilots(self) -> list[Package]:
-        """All that will be sent in the end."""
+        """All that will be sent in the end: the jobs, after any pilots that they must wait for."""
         return [*self._unsent_pilots, *self.packages] if self.wait_for_pilots else list(self.packages)
 
     @property

@@ -21,14 +21,20 @@ class Holdings:
 
 
 def _holders(jobs: Sequence[LedgerJob]) -> dict[str, LedgerJob]:
-    """Return the job that holds each cell's identity. The counts that were stored first stay for good."""
+    """Return the job that holds each cell, by the cell's identity.
+
+    If several jobs hold a cell, the one that is furthest along wins. Among finished jobs it is the one whose
+    counts were stored first, so a result never changes when a duplicate job finishes later.
+    """
     states = {job: job.state for job in jobs}
     holding = [job for job in jobs if states[job].holds_cells]
     identities = [identity for job in holding for identity in job.cells]
     overlap = len(identities) > len(set(identities))
 
     def rank(job: LedgerJob) -> tuple[int, str]:
-        # Counts are slow to read, and their time matters only between jobs that hold the same cell.
+        """Return a sort key: the place of the job's state in `_PRECEDENCE`, then when its counts came."""
+        # The time only breaks ties between jobs that hold the same cell. If no two jobs do, the files of
+        # counts are not opened, since they are slow to read.
         stored = job.every(ledger_events.Counts) if overlap else []
         return _PRECEDENCE.index(states[job]), stored[0].noted if stored else ""
 

@@ -110,6 +110,7 @@ class Package:
 
     @cached_property
     def _wanted_shots(self) -> dict[DistinctCircuit, int]:
+        """The shots that all executions together want of each distinct circuit."""
         wanted: dict[DistinctCircuit, int] = {}
         for request in self.executions.values():
             circuit = self.distinct.of(request)

@@ -55,6 +55,7 @@ class Quota:
         seconds_per = {"seconds": 1.0, "ru": _seconds_per_unit(instance, jobs)}
 
         def seconds_left(bound: str) -> float | None:
+            """Return the seconds left under the `limit` or the `allocation`, or None if it is not set."""
             in_each_unit = [
                 seconds * max(total - (usage.get(f"usage_consumed_{unit}") or 0), 0)
                 for unit, seconds in seconds_per.items()

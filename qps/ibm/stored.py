@@ -80,7 +80,10 @@ def _is_another_input(b: Vector, bits: Bits, metadata: RunMetadata) -> bool:
 
 
 def _measured(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator[Record]:
-    """Yield the records of cells whose job is done. Of twins that both ran, the first to be stored counts."""
+    """Yield the records of cells whose job is done.
+
+    If one request made duplicate jobs that both ran, the counts that were stored first are used.
+    """
     intent, result = job.intent, job.every(ledger_events.Counts)[0]
     totals = counts_by_execution(intent, result)
     calibration = job.get(ledger_events.Calibration, result.key)

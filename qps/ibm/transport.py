@@ -126,13 +126,15 @@ def _send_with_retries(send_once: Callable[[], Response], rule: _RetryRule) -> R
 
 @contextmanager
 def supervised(job: ExpectedJob | None = None) -> Iterator[Traffic]:
-    """Give all requests within the block timeouts and safe retries, and record their failures.
+    """Give all requests within the `with` block timeouts and safe retries, and record their failures.
 
-    With `job`, the block submits that job. Its post is let through only once, and only as expected.
+    Pass `job` if the block submits a job. The post is then let through only once, and only if it carries that
+    job's tag and limit.
     """
     traffic, plain_send = Traffic(), HTTPAdapter.send
 
     def send(adapter: HTTPAdapter, request: PreparedRequest, **options: Any) -> Response:
+        """Send one request in place of `HTTPAdapter.send`, and record the outcome in `traffic`."""
         path = urlparse(request.url or "").path
         is_submission = job is not None and request.method == "POST" and not path.endswith(_LOGIN_PATHS)
         if job and is_submission:

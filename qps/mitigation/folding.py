@@ -55,6 +55,8 @@ def _skeleton(routed: RoutedCircuit) -> Any:
     import cirq
 
     class Opaque(cirq.Gate):
+        """A gate that mitiq can invert and repeat, and of which it sees only the number of qubits."""
+
         def __init__(self, run: GateRun, width: int) -> None:
             self.run, self.width = run, width
 

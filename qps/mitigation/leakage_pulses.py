@@ -32,6 +32,7 @@ class LeakagePulses(Technique):
     """Puts Z pulses into each stretch, so that the drive acts forwards and in reverse equally long."""
 
     def finish(self, program: Program, cell: Cell) -> Program:
+        """Return the program with Z pulses in its stretches. They take no time."""
         routed = program.routed
         circuit, z = routed.circuit.copy_empty_like(), pulse("z", routed)
         direction: dict[int, int] = defaultdict(lambda: 1)

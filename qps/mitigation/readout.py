@@ -50,6 +50,7 @@ class Readout(Technique):
     """Adds the calibration circuits of all zeros and all ones, and corrects the counts by them."""
 
     def calibrations(self, plain: Program) -> list[Program]:
+        """Return two circuits that prepare all read qubits in 0, and all in 1."""
         zeros = plain.routed.circuit.copy_empty_like()
         ones = plain.routed.circuit.copy_empty_like()
         for qubit in plain.routed.measured:

@@ -66,7 +66,10 @@ def _signed_time(start: float, end: float, *stretches: _Stretch) -> float:
 
 
 def _phase_loss(stretch: _Stretch, spread: float) -> float:
-    """Return the stretch's terms of the module's formula. `spread` is π·σ in radians per tick."""
+    """Return the stretch's terms of the infidelity that is given at the top of this file.
+
+    `spread` is π·σ in radians per tick.
+    """
     own_phase = shared = 0.0
     for neighbour, rate in stretch.neighbours:
         window = max(stretch.start, neighbour.start), min(stretch.end, neighbour.end)

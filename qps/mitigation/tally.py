@@ -1,4 +1,8 @@
-"""Holds the outcomes of one circuit as shares of its shots, and draws bootstrap resamples of them."""
+"""Holds the outcomes of one circuit as shares of its shots, and draws bootstrap resamples of them.
+
+In this folder the *luck* of a draw is the error that comes from running a few random variants of a circuit,
+such as twirls, in place of all possible ones.
+"""
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping

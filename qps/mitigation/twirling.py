@@ -67,6 +67,7 @@ class Twirling(Technique):
     """Replaces each circuit by `twirls` random variants, which share its shots."""
 
     def vary(self, program: Program, cell: Cell) -> list[Program]:
+        """Return the program's twirled variants, drawn anew for each seed and repeat."""
         # Both noise models get the same variants, so that they differ only in their noise.
         setup = replace(cell.setup, noise_model=NoiseModelName.AER.value)
         seed = derived_seed("twirl", setup.id, cell.seed, cell.repeat, program.steps)

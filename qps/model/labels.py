@@ -27,7 +27,10 @@ def label(cell: Cell) -> str:
 
 
 def subject(cell: Cell, suffix: str = "") -> str:
-    """Return the hash that matches a setting from run to run. Like an id, it is stable under new keys."""
+    """Return the setting's subject: the hash by which its observations are matched from run to run.
+
+    Like an id, the hash does not change when a release adds a key to `Cell`.
+    """
     first = [getattr(cell, name) for name in _naming_keys(cell) if name in FORMAT_1_SETTINGS]
     later = [[name, getattr(cell, name)] for name in _naming_keys(cell) if name not in FORMAT_1_SETTINGS]
     return digest([first + later, suffix])

@@ -53,7 +53,7 @@ class NoiseModelName(StrEnum):
 
     # Gate errors, T1, T2 and one readout error for each qubit, as Qiskit Aer models a device.
     AER = "aer"
-    # That, with both readout rates, ZZ and detuning.
+    # The same, plus separate rates for misreading a 0 and a 1, ZZ between neighbours, and detuning.
     EXTENDED = "extended"
 
 

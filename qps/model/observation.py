@@ -103,8 +103,9 @@ CALIBRATION_MARK = " calibration="
 class Observation:
     """One number of one run, such as the fidelity of a setting or the time of a benchmark.
 
-    `subject` is a hash of what was measured, and `label` says the same in words. `subject` and `metric`
-    together match the number with the same number of another run.
+    Its *subject* is what was measured: a setting, a circuit, a claim or a benchmark. The field `subject` is a
+    hash that names it, and `label` names it in words. Two runs' observations are compared if they have the
+    same `subject` and `metric`.
     """
 
     subject: str

@@ -1,8 +1,8 @@
 """Discretises Poisson's equation −Δv = b on the unit interval, square or cube, with v = 0 on the boundary.
 
 Each of the d axes has N = 2ⁿ intervals. Finite differences turn the equation into Av = b, which for d = 1
-is equations 1 to 3 of the paper. Values on a grid are an array of shape (N − 1,) * d, indexed [x, y, z] over
-the interior points.
+reads N²·(2v_k − v_(k−1) − v_(k+1)) = b_k for k = 1 to N − 1. Values on a grid are an array of shape (N − 1,)
+* d, indexed [x, y, z] over the interior points.
 
 A quantum register holds N values for each axis, one more than there are interior points. The extra one is
 index 0, which stands for the boundary and has amplitude 0. `Grid` alone knows this layout.

@@ -96,6 +96,7 @@ def _series(table: Table) -> list[Column]:
     numeric = [column for column in columns if not column.is_text]
 
     def is_remarks(column: Column) -> bool:
+        """Return whether a column of text is certainly remarks, by its name or by its place."""
         if not column.is_text or names.bare(column.name) in ("b", "f", "rhs", "x"):
             return False
         # Words after a single column of numbers may be a b that is spelled out, and the numbers its x.

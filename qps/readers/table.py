@@ -138,6 +138,7 @@ class Table:
         """Return the first columns for a message, each with its length and its first value."""
 
         def described(column: Column) -> str:
+            """Return the column's label with its length and first value, or with why it cannot be read."""
             if column.problem or not len(column):
                 return f"{self.label(column)} ({column.problem or 'empty'})"
             start = f" from {column.where(0)}" if self.is_cut_up else ""

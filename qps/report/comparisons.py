@@ -1,4 +1,8 @@
-"""Sets solvers side by side, on ordinary inputs and on the probes alike."""
+"""Sets solvers side by side, on ordinary inputs and on the probes alike.
+
+A *contest* is a `Comparison` in which the solver and n vary, and its results at one n are *rivals*. The
+*lead* is what a finding is mainly about. The *guess* is a fixed state that ignores b.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -127,7 +131,7 @@ def of_probes(row: ProbeResult, results: Results) -> SolverResult:
 
 
 def at_best_level(comparison: Comparison) -> list[SolverResult]:
-    """Of results that differ only in Qiskit's optimization level, keep the one with the least error."""
+    """Keep the result with the least error among those that differ only in Qiskit's optimization level."""
     best: dict[Cell, SolverResult] = {}
     for result in comparison:
         key = replace(result.cell, optimization_level=0)

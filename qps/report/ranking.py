@@ -1,4 +1,7 @@
-"""Decides which solver or mitigation leads, and which part of a study each finding is about."""
+"""Decides which solver or mitigation leads, and which part of a study each finding is about.
+
+comparisons.py says what a contest and its rivals are.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,6 +47,7 @@ def most_telling(contests: Sequence[Comparison], *, by_sizes: bool = False) -> C
     """
 
     def weight(contest: Comparison) -> tuple[float, ...]:
+        """Return a key that is greater for a contest that tells more."""
         first, scored = first_scored(contest), [result for result in contest if result.fidelity]
         return (
             first.source is not None and first.source.is_measured,
@@ -134,6 +138,7 @@ def most_telling_first(groups: Sequence[Group]) -> list[Group]:
     """Order the comparisons of mitigations by how much they tell. Equals keep the study's order."""
 
     def weight(group: Group) -> tuple[int, ...]:
+        """Return a key that is greater for a group that tells more."""
         return (
             is_measured(group[0]),
             is_noisy(group[0].cell),

@@ -7,7 +7,7 @@ from collections import Counter
 from qps.errors import QpsError, shorten
 from qps.model.names import Status
 from qps.report.findings import findings
-from qps.report.findings.finding import Table
+from qps.report.findings.finding import FindingTable
 from qps.report.markup import as_plain
 from qps.report.methods import device_methods
 from qps.report.results import Results
@@ -45,7 +45,7 @@ def _paragraph(sentence: str, indent: str = "  ") -> str:
     )
 
 
-def _table_lines(table: Table) -> list[str]:
+def _table_lines(table: FindingTable) -> list[str]:
     """Lay a table out in columns. The widest are narrowed until it fits, and their text is wrapped."""
     rows = [list(map(as_plain, row)) for row in (table.head, *table.rows)]
     widths = [max(1, *map(len, column)) for column in zip(*rows, strict=True)]

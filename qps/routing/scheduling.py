@@ -75,6 +75,7 @@ def _wait_at_marks(scheduled: QuantumCircuit, marked: QuantumCircuit) -> Quantum
     stretches: dict[Qubit, list[CircuitInstruction]] = {qubit: [] for qubit in scheduled.qubits}
 
     def flush(qubit: Qubit) -> None:
+        """Write out the qubit's pending gates and delays, with the delays at the mark if there is one."""
         stretch, stretches[qubit] = stretches[qubit], []
         gates = [item for item in stretch if item.name != "delay"]
         delays = [item for item in stretch if item.name == "delay" and item.params[0]]

@@ -1,6 +1,9 @@
 """Describe a way to simulate something, with its cost known before it starts.
 
 Costs follow from the sizes of arrays, never from a clock, so the same method is chosen on every machine.
+
+In this folder, "to plan" something means to return a `SimulationPlan` for it. That has nothing to do with the
+command `qps plan`.
 """
 
 from collections.abc import Callable, Iterable

@@ -100,7 +100,7 @@ def _along_one_axis(b: Any, request: GridRequest, options: ReadOptions) -> Right
 
 
 def _refuse_square_or_cube(b: Any, options: ReadOptions) -> None:
-    """If b fits a grid of two or three dimensions, raise the error that asks for `dimensions`."""
+    """Raise the error that asks for `dimensions`, if b fits a grid of two or three dimensions."""
     try:
         array, source = _whole_array(b, options)
         if array.ndim not in (2, 3) or hasattr(b, "columns"):

@@ -1,7 +1,7 @@
 """Brings the history and the claims of format 1 into today's terms.
 
-Format 1 had no pooled table, so its `fidelity` and `target_error` are means of single runs. And its
-claims had no id, no direction and no numeric value.
+Format 1 is what the first release stored. It had no pooled table, so its `fidelity` and `target_error` are
+means of single runs. And its claims had no id, no direction and no numeric value.
 """
 
 import re
@@ -24,7 +24,8 @@ ADDED_METRICS = (
     *(Metric.HOLDS, Metric.MEASURED_VALUE),
 )
 
-# By the words of the claim. One that is not listed has become a note of another.
+# Today's id of each claim, by its wording in format 1. A claim that is not listed here is now only a note in
+# the row of another claim.
 CLAIM_IDS = {
     "The sine formula holds": "sine-formula",
     "8/λ is a product of n − 1 squared sines": "sine-product",
@@ -65,13 +66,14 @@ CLAIM_IDS = {
     "Leakage elimination brings it below 10%, read as leakage-pulses": "leakage-pulses",
     "Leakage elimination brings it below 10%, read as leakage-discard": "leakage-discard",
 }
-# Their number meant something else: minus today's exponent, and a depth with another preparation of b.
+# Format 1 measured something else for these two claims, so their values cannot be compared with today's. The
+# first had the opposite sign, and the second was a depth with another preparation of b.
 _MEASURED_OTHERWISE = ("error-order", "compact-depth-as-run")
 _NUMBER = re.compile(r"(?:error )?(\d+(?:\.\d+)?(?:e[+-]\d+)?)")
 
 
 def claim_subject(claim_id: str) -> str:
-    """Return the subject under which a claim is matched from run to run."""
+    """Return the claim's `Observation.subject`: the hash by which it is matched from run to run."""
     return digest(["claim", claim_id])
 
 
@@ -89,7 +91,7 @@ def printed_value(claim_id: str, measured: str) -> Estimate | None:
 def upgraded(observations: pa.Table) -> pa.Table:
     """Return the rows of a history file of format 1 with today's metrics and subjects.
 
-    The row of a claim that was not reproduced is dropped. Ours may have been better or worse than the
+    The row of a claim that was not reproduced is dropped. Our value may have been better or worse than the
     paper's, and format 1 does not say which.
     """
     subjects, metrics, kept = observations["subject"].to_pylist(), [], []

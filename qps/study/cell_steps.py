@@ -39,7 +39,7 @@ def _expected_seconds(cells: list[Cell], workspace: Workspace) -> dict[Cell, flo
 
 def count_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     """Get the counts of a part that costs no money: from the user, or else from a simulator."""
-    (_take_from_user if job.subject == EXTERNAL_PART else simulate_part)(workspace, job, saved)
+    (_take_from_user if job.scope == EXTERNAL_PART else simulate_part)(workspace, job, saved)
 
 
 def _take_from_user(workspace: Workspace, job: Job, saved: SavedWork) -> None:
@@ -49,7 +49,7 @@ def _take_from_user(workspace: Workspace, job: Job, saved: SavedWork) -> None:
 
     cells = workspace.cells_of(job)
     records = list(external_records(cells, workspace.archive, workspace.frozen.contents))
-    workspace.tables.write("counts", as_rows(records), {}, job.subject)
+    workspace.tables.write("counts", as_rows(records), {}, job.scope)
     if workspace.results is not None:
         write_to_run(circuits_to_run(cells, workspace.archive), workspace.folder / TO_RUN)
     # While counts are awaited, each run writes the circuits again, in case a file of them was lost.
@@ -63,7 +63,7 @@ def simulate_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     cells = workspace.cells_of(job)
 
     def records(numbers: list[int]) -> Iterator[Record]:
-        """Simulate the cells with these numbers, and report the progress."""
+        """Yield one record for each numbered cell, in order, as `saved.rows` needs. Report the progress."""
         missing = [cells[number] for number in numbers]
         seconds = _expected_seconds(missing, workspace)
         total = left = sum(seconds.values())
@@ -75,7 +75,7 @@ def simulate_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
             yield record
 
     rows = saved.rows("counts", len(cells), records, as_rows, _has_failed)
-    workspace.tables.write("counts", rows, {}, job.subject)
+    workspace.tables.write("counts", rows, {}, job.scope)
 
 
 def _has_failed(record: Record) -> bool:
@@ -115,10 +115,10 @@ def score_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     from qps.analysis.pooling import pool
     from qps.analysis.scoring import score
 
-    part, count = job.subject, len(workspace.cells_of(job))
+    part, count = job.scope, len(workspace.cells_of(job))
 
     def scored_cells(numbers: list[int]) -> Iterator[ScoredCell]:
-        """Score the cells with these numbers."""
+        """Yield one result for each numbered cell, in order, as `saved.rows` needs."""
         missing = set(numbers)
         for number, record in enumerate(read_records(workspace.tables.stored("counts", part))):
             if number in missing:
@@ -129,7 +129,7 @@ def score_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     workspace.tables.write("fidelity", rows, {}, part)
 
     def pooled_setups(numbers: list[int]) -> Iterator[list[PooledSetting]]:
-        """Pool the settings of the setups with these numbers."""
+        """Yield one result for each numbered setup, as `saved.rows` needs: its pooled settings."""
         missing = set(numbers)
         by_setup = groupby(_scored_records(workspace, part), key=lambda scored: scored[0].cell.setup)
         for number, (setup, scored) in enumerate(by_setup):
@@ -137,6 +137,7 @@ def score_part(workspace: Workspace, job: Job, saved: SavedWork) -> None:
                 yield [] if setup in workspace.spread_setups else list(pool(scored))
 
     def pooled_rows(setups: Iterable[list[PooledSetting]]) -> list[pa.Table]:
+        """Turn the results of `pooled_setups` into rows of the table `pooled`."""
         return _rows_of("pooled", (setting for settings in setups for setting in settings))
 
     setup_of = {cell.id: cell.setup for cell in workspace.cells_of(job)}

@@ -99,7 +99,7 @@ def dependencies_of(workspace: Workspace, job: Job) -> Dependencies:
     """Return the code that a job runs, and the settings that it reads."""
     study = workspace.study
     match job.action:
-        case Action.COUNTS if job.subject == EXTERNAL_PART:
+        case Action.COUNTS if job.scope == EXTERNAL_PART:
             assert workspace.results is not None
             stored = sorted(path.name for path in workspace.results.imported.glob("counts-*.json"))
             return Dependencies(
@@ -111,7 +111,7 @@ def dependencies_of(workspace: Workspace, job: Job) -> Dependencies:
             return Dependencies((*_RUNNING, "ibm"), [cell.id for cell in workspace.cells_of(job)])
         case Action.SCORES:
             # A setup that comes to be shared with another part must leave this part's piece of `pooled`.
-            shared = [setup.id for setup, parts in workspace.spread_setups.items() if job.subject in parts]
+            shared = [setup.id for setup, parts in workspace.spread_setups.items() if job.scope in parts]
             return Dependencies(_SCORING, sorted(shared))
         case Action.TABLES:
             return Dependencies((*_SCORING, "study"), study.model_dump(mode="json"))
@@ -125,7 +125,7 @@ def dependencies_of(workspace: Workspace, job: Job) -> Dependencies:
             benchmarks = str(provenance.ROOT / "benchmarks")
             return Dependencies((*_SCORING, "solving", "study", "workflow", "cli", benchmarks), study.timing)
         case Action.FIGURES:
-            return Dependencies(_REPORTING, [figure.name for figure in workspace.figures_of(job.subject)])
+            return Dependencies(_REPORTING, [figure.name for figure in workspace.figures_of(job.scope)])
         case Action.REPORT:
             # The findings end with a comparison with the baseline, so a new baseline must renew them.
             assert workspace.results is not None

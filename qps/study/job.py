@@ -21,18 +21,22 @@ class Action(StrEnum):
 
 @dataclass(frozen=True)
 class Job:
-    """One unit of work. Where several jobs share an action, `subject` names their cells or figures."""
+    """One unit of work.
+
+    Where several jobs share an action, `scope` tells them apart: it names a part of the cells, or a group of
+    figures.
+    """
 
     action: Action
-    subject: str = ""
+    scope: str = ""
 
     @property
     def name(self) -> str:
         """The job's name in logs and on the command line, such as `counts-1f0c93ab`."""
-        return f"{self.action}-{self.subject}" if self.subject else str(self.action)
+        return f"{self.action}-{self.scope}" if self.scope else str(self.action)
 
     @classmethod
     def named(cls, name: str) -> "Job":
         """Return the job that has this name."""
-        action, _, subject = name.partition("-")
-        return cls(Action(action), subject)
+        action, _, scope = name.partition("-")
+        return cls(Action(action), scope)

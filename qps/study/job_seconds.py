@@ -22,7 +22,7 @@ def _seconds_of(workspace: Workspace, job: Job) -> float:
         case Action.SCORES:
             return 0.1 + sum(map(seconds_to_score, workspace.cells_of(job)))
         case Action.FIGURES:
-            return SECONDS_FOR_A_FIGURE * len(workspace.figures_of(job.subject))
+            return SECONDS_FOR_A_FIGURE * len(workspace.figures_of(job.scope))
         case Action.RESOURCES:
             return sum(0.02 + solver.n**3 / 6000 for solver in counted_solvers(workspace))
         case Action.EVIDENCE:

@@ -38,7 +38,7 @@ def _written_by(workspace: Workspace, job: Job) -> list[str]:
     """Return all files that a job has written, also those that its rule does not declare."""
     written = workspace.files_of(job).outputs
     if job.action is Action.FIGURES:
-        for figure in workspace.figures_of(job.subject):
+        for figure in workspace.figures_of(job.scope):
             sheets = sheet_files(workspace.folder / "figures", figure.name)
             written += [caption_file(figure), *(f"figures/{sheet.name}" for sheet in sheets)]
     return [*written, SUMMARY] if job.action is Action.REPORT else written

@@ -44,9 +44,12 @@ class SavedWork:
         Args:
             table: The name of the table that the rows belong to.
             units: The number of units.
-            compute: Given the numbers of the units that are not saved, yields one result for each.
-            as_rows: Turns results into rows.
-            has_failed: Tells a result that must not be saved, so that the next run tries it again.
+            compute: Is called once, with the rising numbers of the units that are not saved. It must yield
+                exactly one result for each, in that order. It should be lazy, so that early results can be
+                saved while later ones are computed.
+            as_rows: Turns any run of consecutive results, even an empty one, into pieces of the table. A
+                result may give any number of rows.
+            has_failed: Returns true for a result that must not be saved, so that the next run tries it again.
         """
         if self.folder is None:
             yield from as_rows(compute(list(range(units))))

@@ -126,6 +126,7 @@ def _resolved(study: Study) -> Study:
             raise QpsError(f"{key!r} cannot name a noise backend: it looks like a built-in one.")
 
     def backend(text: str) -> str:
+        """Return the one spelling of a backend, or in a rehearsal the snapshot of a real device."""
         name = backend_name(text, study.noise)
         name = names.get(name, name)
         if study.rehearse and name.startswith(DEVICE_PREFIX):

@@ -1,6 +1,7 @@
 """The function that does each kind of job. `qps.run` and Snakemake's rules both call these.
 
-A step imports its own heavy libraries, so that the other steps start fast.
+Every step takes the `Workspace` with the study and its tables, the `Job` to do, and the `SavedWork` from
+which a killed job resumes. A step imports its own heavy libraries, so that the other steps start fast.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -56,8 +57,8 @@ def counted_solvers(workspace: Workspace) -> list[Cell]:
 def _resources_row(solver: Cell, counts: GateCounts) -> CircuitResources:
     """Return a solver's row in the table `resources`.
 
-    Programs index the table by name and n alone, and expect no two rows to share them. So in more than one
-    dimension a built-in solver's name gets a suffix, as in `shells-2d`.
+    Users' scripts index the table by name and n alone, and expect no two rows to share them. So in more than
+    one dimension a built-in solver's name gets a suffix, as in `shells-2d`.
     """
     spec = spec_of(solver)
     needs_suffix = spec is not None and solver.dimensions > 1
@@ -73,6 +74,9 @@ def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     solvers = counted_solvers(workspace)
 
     def counted(numbers: list[int]) -> Iterator[dict[str, Any] | None]:
+        """Yield one result for each numbered solver, as `saved.rows` needs: its row, or None if it cannot
+        run.
+        """
         for solver in (solvers[number] for number in numbers):
             try:
                 circuit = workspace.frozen.contents.solver(solver)
@@ -82,6 +86,7 @@ def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
                 yield flatten(_resources_row(solver, count(circuit)))
 
     def as_rows(rows: Iterable[dict[str, Any] | None]) -> list[pa.Table]:
+        """Return the results of `counted` as one piece of the table, without those that are None."""
         return [tables.from_rows(SCHEMAS["resources"], filter(None, rows))]
 
     rows = saved.rows("resources", len(solvers), counted, as_rows)
@@ -95,6 +100,7 @@ def gather_evidence(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     units = measurements(workspace.study.seed)
 
     def measured(numbers: list[int]) -> Iterator[pa.Table]:
+        """Run the measurements with these numbers, and yield the rows of each as one piece of the table."""
         for number in numbers:
             yield tables.from_rows(SCHEMAS["evidence"], map(flatten, units[number]()))
             workspace.report_progress(job, Progress((number + 1) / len(units)))
@@ -127,7 +133,7 @@ def draw_figures(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     from qps.report.rendering import render
     from qps.report.results import Results
 
-    results, figures = Results(workspace.tables), workspace.figures_of(job.subject)
+    results, figures = Results(workspace.tables), workspace.figures_of(job.scope)
     folder = workspace.folder / "figures"
     for number, figure in enumerate(figures, start=1):
         if not saved.restore_files(figure.name, folder):

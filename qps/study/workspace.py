@@ -160,7 +160,7 @@ class Workspace:
 
     def cells_of(self, job: Job) -> list[Cell]:
         """Return the cells that a job simulates, measures or scores."""
-        return self.parts[job.subject or job.name]
+        return self.parts[job.scope or job.name]
 
     @property
     def table_names(self) -> list[str]:
@@ -176,7 +176,7 @@ class Workspace:
 
     def files_of(self, job: Job) -> JobFiles:
         """Return the files that a job reads and writes."""
-        part = job.subject or job.name
+        part = job.scope or job.name
         match job.action:
             case Action.COUNTS | Action.DEVICES:
                 return JobFiles([], [file_name("counts", part)])
@@ -195,9 +195,9 @@ class Workspace:
                 # It reads neither. They make it wait until the machine is quiet.
                 return JobFiles([file_name("fidelity"), file_name("claims")], [file_name("timing")])
             case Action.FIGURES:
-                figures = self.figures_of(job.subject)
+                figures = self.figures_of(job.scope)
                 pictures = [picture_file(figure, suffix) for suffix in PICTURE_FORMATS for figure in figures]
-                return JobFiles([file_name(table) for table in TABLES_OF_GROUP[job.subject]], pictures)
+                return JobFiles([file_name(table) for table in TABLES_OF_GROUP[job.scope]], pictures)
             case Action.REPORT:
                 pictures = [picture_file(figure, "png") for figure in self.figures]
                 return JobFiles([*map(file_name, self.table_names), *pictures], [REPORT])

@@ -19,6 +19,7 @@ class _Loader(yaml.SafeLoader):
     yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        """Build a mapping as PyYAML does, but refuse a key that it has twice, in any letter case."""
         lines: dict[str, int] = {}
         for key, _ in node.value:
             name, line = str(key.value).strip().lower(), key.start_mark.line + 1

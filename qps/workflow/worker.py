@@ -30,6 +30,7 @@ class _AlsoToUser(TextIOBase):
         self._log, self._user, self._unfinished_line = log, user, ""
 
     def write(self, text: str) -> int:
+        """Write the text to the log at once, and show the user each line that it completes."""
         self._log.write(text)
         self._log.flush()
         *lines, self._unfinished_line = (self._unfinished_line + text).split("\n")

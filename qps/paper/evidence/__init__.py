@@ -15,10 +15,14 @@ def _of_small_circuits() -> list[Datum]:
     return [*equations.of_small_circuits(), *solutions.of_small_circuits(), *costs.of_small_circuits()]
 
 
-def _of_size(n: int) -> list[Datum]:
+def _evidence_at_n(n: int) -> list[Datum]:
     """Return the evidence at one n. Each circuit is built once, since that takes longer than running it."""
     serial, parallel = build("serial", n), build("parallel", n)
-    rows = [*equations.of_size(n), *solutions.of_size(n, serial), *costs.of_size(n, serial, parallel)]
+    rows = [
+        *equations.evidence_at_n(n),
+        *solutions.evidence_at_n(n, serial),
+        *costs.evidence_at_n(n, serial, parallel),
+    ]
     if n == HEADLINE_N:
         rows += solutions.worst_modes(n, {"serial": serial, "parallel": parallel})
     return rows
@@ -26,5 +30,5 @@ def _of_size(n: int) -> list[Datum]:
 
 def measurements(seed: int) -> list[Callable[[], Iterable[Datum]]]:
     """Return functions that together give all the evidence. Only the runs on snapshots depend on `seed`."""
-    by_size = [partial(_of_size, n) for n in range(2, HEADLINE_N + 1)]
+    by_size = [partial(_evidence_at_n, n) for n in range(2, HEADLINE_N + 1)]
     return [_of_small_circuits, *by_size, partial(devices.on_snapshots, seed)]

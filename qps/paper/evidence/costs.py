@@ -28,10 +28,10 @@ def _inner(circuit: QuantumCircuit, front: int, back: int) -> QuantumCircuit:
     return part
 
 
-def of_size(n: int, serial: QuantumCircuit, parallel: QuantumCircuit) -> Iterator[Datum]:
+def evidence_at_n(n: int, serial: QuantumCircuit, parallel: QuantumCircuit) -> Iterator[Datum]:
     """Yield the depths of the eigenvalue inversion and its parts at one n, counted the paper's way.
 
-    The inversion is the paper's figure 1 without the change of basis (CB) and its inverse.
+    The inversion is the whole solver without the sine transforms at its two ends.
     """
     change_of_basis, spread = opened(sine_transform(n)), control_parallelisation(n)
     ends = len(change_of_basis.data)
@@ -52,7 +52,10 @@ def of_size(n: int, serial: QuantumCircuit, parallel: QuantumCircuit) -> Iterato
 
 
 def of_small_circuits() -> Iterator[Datum]:
-    """Yield the costs of figure 8 as published, and of appendix C's circuits in `cx` and `u`."""
+    """Yield the costs of `serial` at n = 3 as published (figure 8), and of `compact` (appendix C).
+
+    Those of `compact` are counted in `cx` and `u`.
+    """
     yield from at_size(Series.AS_PUBLISHED, 3, flatten(count(build("serial", 3, as_published=True))))
     circuits = {
         "CB": compact.change_of_basis(),

@@ -68,7 +68,10 @@ def _errors(
 
 
 def _figure_7(runner: ShotRunner, seed: int) -> Iterator[Datum]:
-    """Yield one run, and the same gates without noise. The flag is the highest bit of an outcome."""
+    """Yield the outcomes of one noisy run and of the same gates without noise, as figure 7 plots them.
+
+    The flag is the highest bit of an outcome.
+    """
     problem = runner.routed_problem.problem
     theory = Statevector(problem.whole_circuit()).probabilities(problem.roles.measured)
     (counts,) = _record(runner, seed, NO_MITIGATION).counted

@@ -1,4 +1,14 @@
-"""How far the two sides of the paper's equations are apart."""
+"""Measures how far the two sides of the paper's equations are apart.
+
+With N = 2ⁿ and the eigenvalues λ_j of A, the equations say the following.
+
+5: the product of 4·sin²(jπ/2N) over j = 1 to N − 1 is N.
+
+6: 8/λ_j is a product of n − 1 squared sines, which `equation_6` spells out.
+
+9 and A.8: the circuits for the change of basis have the matrix √(2/N)·sin(jkπ/N), up to a global phase. The
+first is the circuit for any n, and the second the short one for n = 2.
+"""
 
 from collections.abc import Iterator
 
@@ -18,7 +28,11 @@ LARGEST_MATRIX_N = 5
 
 
 def equation_6(n: int) -> Vector:
-    """Return the product of squared sines that the paper equates with 8/λ_j, for j = 1 to N − 1."""
+    """Return the product of squared sines that the paper equates with 8/λ_j, for j = 1 to N − 1.
+
+    For j = 2^m · odd it is sin^(2m)(π/6) · Π sin²(π·|2^k − odd mod 2^(k+1)| / 2^(k+1)), where k runs from 2
+    to n − m.
+    """
     j = np.arange(1, 2**n)
     # j = 2^m · odd
     m = np.log2(j & -j).astype(int)
@@ -30,7 +44,7 @@ def equation_6(n: int) -> Vector:
     return product**2
 
 
-def of_size(n: int) -> list[Datum]:
+def evidence_at_n(n: int) -> list[Datum]:
     """Return the relative errors of equations 5 and 6 at one n.
 
     The product in equation 5 would underflow, so its logarithms are added.

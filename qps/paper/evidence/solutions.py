@@ -65,7 +65,7 @@ def of_small_circuits() -> Iterator[Datum]:
         yield from curve(Series.MODE_ERROR, label, range(1, 2**DRAWN_N), np.abs(gains - 1))
 
 
-def of_size(n: int, serial: QuantumCircuit) -> Iterator[Datum]:
+def evidence_at_n(n: int, serial: QuantumCircuit) -> Iterator[Datum]:
     """Yield the solution for b = x² at one n, and its distances from the analytic one and from A⁻¹b."""
     x = grid.points(n)
     b, peak, length = grid.normalised(x**2)

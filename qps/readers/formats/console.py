@@ -34,7 +34,7 @@ _SIGNS = re.compile(r"Columns? 1 (through|and) \d+:?|\[1,?\] [-\dN].*|\[,1\].*")
 
 
 @dataclass
-class Display:
+class DisplayedVariable:
     """Collects the display of one variable. Each of its `parts` is a group of columns, as a list of rows."""
 
     name: str
@@ -82,7 +82,7 @@ def _scaled(word: str, factor: str, line: int) -> float:
 
 def read(text: str) -> Table:
     """Return the columns of all variables that a text displays."""
-    displays, skipped = [Display("")], []
+    displays, skipped = [DisplayedVariable("")], []
     for line, content in enumerate(_lines(text), start=1):
         current = displays[-1]
         if not content:
@@ -90,19 +90,19 @@ def read(text: str) -> Table:
         if _PROMPT.fullmatch(content) or _TYPE.fullmatch(content):
             skipped.append(f"line {line} {shorten(content, 40)!r}")
         elif match := _NAME.fullmatch(content):
-            displays.append(Display(match[1]))
+            displays.append(DisplayedVariable(match[1]))
         elif (match := _FACTOR.fullmatch(content)) and (
             match["name"] or not (current.width or current.factor)
         ):
             if match["name"]:
-                displays.append(current := Display(match["name"]))
+                displays.append(current := DisplayedVariable(match["name"]))
             current.factor = match["plain"] or f"1e{match['power'].translate(_LOWERED)}"
         elif match := _WRAP.fullmatch(content) or _R_COLUMNS.fullmatch(content):
             _check_continues(int(match[1]), current, line)
             current.parts.append([])
         elif match := _R_INDEX.fullmatch(content):
             if match[1] == "1" and current.width:
-                displays.append(current := Display(""))
+                displays.append(current := DisplayedVariable(""))
             _check_continues(int(match[1]), current, line)
             current.parts.append([])
             current.add([_scaled(word, "", line) for word in match[2].split()])
@@ -120,7 +120,7 @@ def read(text: str) -> Table:
     return Table(table.columns, [*factors, *table.skipped, *skipped[:20]])
 
 
-def _check_continues(first: int, display: Display, line: int) -> None:
+def _check_continues(first: int, display: DisplayedVariable, line: int) -> None:
     """Refuse a group of columns whose first number does not follow on from the group before it."""
     if first != display.width + 1:
         raise QpsError(f"line {line}: value {first} follows value {display.width}, so some are missing.")

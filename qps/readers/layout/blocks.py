@@ -120,7 +120,10 @@ def _is_words(line: Line) -> bool:
 
 
 def _pieces(lines: Iterable[Line], sample: Line) -> Iterator[DataBlock]:
-    """Yield the runs of data that have no gap in them. A last piece without data holds what follows them."""
+    """Yield the *pieces*: runs of data lines with no gap in them, which `_joined` later makes into blocks.
+
+    A last piece without data holds the lines that follow all data.
+    """
     piece, titles = DataBlock(), 0
     for line in lines:
         if piece.body and (not line.fields or line.number > piece.body[-1].number + 1 or _is_words(line)):

@@ -9,7 +9,7 @@ from math import log2
 from qps.errors import QpsError
 from qps.readers import names
 from qps.readers.layout.heading import (
-    Heading,
+    ColumnHeading,
     check_no_factor,
     check_not_data,
     comment_text,
@@ -37,9 +37,9 @@ def table_of_block(
         shape, above = [above[-1]], above[:-1]
     width = max(line.width for line in body)
     if _is_numbered_header(body, width, options):
-        heading, body = Heading(body[0].fields[:width], body[0]), body[1:]
+        heading, body = ColumnHeading(body[0].fields[:width], body[0]), body[1:]
     elif _is_row_under_positions(body, width):
-        heading, body = Heading(), [line._replace(fields=line.fields[1:]) for line in body]
+        heading, body = ColumnHeading(), [line._replace(fields=line.fields[1:]) for line in body]
         width -= 1
     else:
         heading = find_heading(above, body, width, options)
@@ -112,7 +112,7 @@ def _is_row_under_positions(body: Sequence[Line], width: int) -> bool:
     return len(body) == 2 and width > 3 and [line.fields[0] for line in body] == ["", "0"]
 
 
-def _runs_along_rows(body: Sequence[Line], width: int, heading: Heading) -> bool:
+def _runs_along_rows(body: Sequence[Line], width: int, heading: ColumnHeading) -> bool:
     """Return whether each series of the block is a row, and not a column."""
     labels = [line.filled[0] for line in body[:1000]]
     has_labels = not any(map(is_value, labels))
@@ -126,7 +126,7 @@ def _runs_along_rows(body: Sequence[Line], width: int, heading: Heading) -> bool
     return len(body) == 1 or (len(body) == 2 and width - offset > 2)
 
 
-def _from_rows(above: Sequence[Line], body: Sequence[Line], heading: Heading) -> list[Column]:
+def _from_rows(above: Sequence[Line], body: Sequence[Line], heading: ColumnHeading) -> list[Column]:
     """Return each row as a series, named by its first field if that is a word."""
     check_columns(len(body))
     width = max(line.width for line in body)
@@ -157,7 +157,9 @@ def _is_label(word: str, values: int) -> bool:
     return names.is_x_or_b(word) or (values + 2).bit_count() != 1
 
 
-def _from_columns(body: Sequence[Line], width: int, heading: Heading, units: Sequence[str]) -> list[Column]:
+def _from_columns(
+    body: Sequence[Line], width: int, heading: ColumnHeading, units: Sequence[str]
+) -> list[Column]:
     """Return each column that has a name or a value. `units` is the line below the names, if any."""
     width = max(width, len(heading.names))
     check_columns(width)
@@ -174,7 +176,7 @@ def _from_columns(body: Sequence[Line], width: int, heading: Heading, units: Seq
     return columns
 
 
-def _check_widths(body: Sequence[Line], heading: Heading) -> None:
+def _check_widths(body: Sequence[Line], heading: ColumnHeading) -> None:
     """Refuse a row with a field too many or too few, whose values may stand under the wrong names."""
     usual = Counter(len(line.fields) for line in body).most_common(1)[0][0]
     longest = max(body, key=lambda line: len(line.fields)).fields

@@ -38,7 +38,7 @@ _MAY_BE_VALUE = re.compile(
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     """Holds the `names` of the columns, one for each field of the data or none, and their `line`."""
 
     names: Sequence[str] = ()
@@ -122,7 +122,7 @@ def _names_of(line: Line, body: Sequence[Line], width: int) -> list[str] | None:
     return None
 
 
-def _rank(heading: Heading, options: ReadOptions) -> tuple[bool, ...]:
+def _rank(heading: ColumnHeading, options: ReadOptions) -> tuple[bool, ...]:
     """Return a key that is greater for a line that is more surely the header.
 
     Its first item says whether the line has a name that the user gave as an option.
@@ -144,7 +144,7 @@ def _rank(heading: Heading, options: ReadOptions) -> tuple[bool, ...]:
     )
 
 
-def _is_prose(heading: Heading, options: ReadOptions) -> bool:
+def _is_prose(heading: ColumnHeading, options: ReadOptions) -> bool:
     """Return whether a comment that has as many words as there are columns does not name them."""
     if heading.line is None or heading.line.fields or _rank(heading, options)[0]:
         return False
@@ -159,10 +159,12 @@ def _is_prose(heading: Heading, options: ReadOptions) -> bool:
     return is_sentence or not (has_position or any(names.bare(name) == "b" for name in titles[1:]))
 
 
-def find_heading(above: Sequence[Line], body: Sequence[Line], width: int, options: ReadOptions) -> Heading:
+def find_heading(
+    above: Sequence[Line], body: Sequence[Line], width: int, options: ReadOptions
+) -> ColumnHeading:
     """Return the line above the data that most surely names its `width` columns, or an empty heading."""
     candidates = [
-        Heading(titles, line)
+        ColumnHeading(titles, line)
         for line in reversed(above[-MOST_LINES_SEARCHED:])
         if not (line.is_directive or _RULE.fullmatch(line.text[:200]))
         and (titles := _names_of(line, body, width)) is not None
@@ -174,7 +176,7 @@ def find_heading(above: Sequence[Line], body: Sequence[Line], width: int, option
             nearest,
             *(other for other in candidates if {"x", "b"} & set(map(names.bare, other.names))),
         ]
-    return max(candidates, key=lambda heading: _rank(heading, options), default=Heading())
+    return max(candidates, key=lambda heading: _rank(heading, options), default=ColumnHeading())
 
 
 def check_no_factor(lines: Sequence[Line], place_word: str) -> None:
@@ -194,7 +196,7 @@ def _is_misfit_header(line: Line) -> bool:
 
 
 def check_not_data(
-    above: Sequence[Line], heading: Heading, body: Sequence[Line], options: ReadOptions, place_word: str
+    above: Sequence[Line], heading: ColumnHeading, body: Sequence[Line], options: ReadOptions, place_word: str
 ) -> None:
     """Refuse a line above the data that may be their first row. To drop it would shift the whole grid."""
     is_stated = _rank(heading, options)[0]

@@ -1,4 +1,7 @@
-"""The parts of a chart. A chart has panels in groups, a panel has curves, and a curve has points."""
+"""The parts of a chart. A chart has panels in groups, a panel has curves, and a curve has points.
+
+A *sheet* is one picture or PDF page of a chart, with up to six panels.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,7 @@
-"""Charts the mitigations in the limit and in one run, over the shots, and over the noise scale."""
+"""Charts the mitigations in the limit and in one run, over the shots, and over the noise scale.
+
+A mitigation's *limit* is its error with infinitely many shots.
+"""
 
 from dataclasses import replace
 from statistics import median_low

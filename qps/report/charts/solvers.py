@@ -130,6 +130,7 @@ def _in_rows(comparison: Comparison, row_of: Callable[[SolverResult], str]) -> l
     mitigations = list(dict.fromkeys(mitigation_name(result.cell) for result in scored))
 
     def markers(shown: Comparison, value_of: ValueOf) -> list[Curve]:
+        """Return a curve of markers for each mitigation, shifted a little within each solver's row."""
         points = []
         for result in shown:
             name = mitigation_name(result.cell)

@@ -32,7 +32,7 @@ def figure_3(results: Results) -> Figure:
 
 
 def figure_4(results: Results) -> Figure:
-    """Draw the first two modules of the inversion."""
+    """Draw the inversion's first two modules: the rotations for odd j, and for j = 2 · odd."""
     return stacked({"(a) $RY_0$": serial.factors(4, 0), "(b) $RY_1$": serial.factors(4, 1)})
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from qps.report.findings.finding import Finding, Table
+from qps.report.findings.finding import Finding, FindingTable
 from qps.report.naming import described, place
 from qps.report.ranking import noise_fits, scale_to_use
 from qps.report.results import Results
@@ -25,5 +25,5 @@ def findings(results: Results) -> Iterator[Finding]:
     for setting, _ in fits[:1]:
         pattern = _MISFITS if setting.noise_fit.fitted_noise_flagged else _FITS
         answer = pattern.format(place(setting.cell, setting.metadata.source), *rows[0][1:3])
-        table = Table("The multiple of the calibration's noise that fits best.", _HEAD, rows)
+        table = FindingTable("The multiple of the calibration's noise that fits best.", _HEAD, rows)
         yield Finding("noise", "How noisy is the device?", answer, [table], "device-and-prediction", _NOTE)

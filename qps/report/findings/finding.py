@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Table:
+class FindingTable:
     """A small table. Its caption states the conditions of its numbers."""
 
     caption: str
@@ -20,7 +20,7 @@ class Finding:
     topic: str
     question: str
     answer: str
-    tables: Sequence[Table]
+    tables: Sequence[FindingTable]
     figure: str
     note: str = ""
-    more: Sequence[Table] = ()
+    more: Sequence[FindingTable] = ()

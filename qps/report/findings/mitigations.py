@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from qps.model.scores import PooledSetting
 from qps.report import ranking, selections
-from qps.report.findings.finding import Finding, Table
+from qps.report.findings.finding import Finding, FindingTable
 from qps.report.markup import code
 from qps.report.measures import Error, can_be_recommended, shots_of_one_run
 from qps.report.naming import described, mitigation_name, place
@@ -43,7 +43,7 @@ def _answer(group: Group) -> str:
     return f"{problem}, {clauses(f'{outcome} at {shots} shots' for outcome, shots in outcomes.items())}."
 
 
-def _table(group: Group) -> Table:
+def _table(group: Group) -> FindingTable:
     """Return each mitigation's error at each number of shots, above the leader and its equals."""
     budgets, first, texts = mitigation_rankings(group), group[0], {}
     measure, floor = budgets[first.cell.shots].measure, first.scores.input_state_fidelity
@@ -60,7 +60,7 @@ def _table(group: Group) -> Table:
     rows = [[label, *(texts.get((label, shots), "") for shots in budgets)] for label in labels]
     where = described(first.cell, first.metadata.source, first.metadata.calibration, ["mitigation", "shots"])
     head = ["", *(f"{_shots(shots)} shots" for shots in budgets)]
-    return Table(f"Mean {measure.value} of one run: {where}.", head, rows)
+    return FindingTable(f"Mean {measure.value} of one run: {where}.", head, rows)
 
 
 def findings(results: Results) -> Iterator[Finding]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from qps.model.claim import Basis, Claim, Standing, Verdict
 from qps.model.parsing import NO_MITIGATION
 from qps.paper.standing import FAULTS, experiment_claims
-from qps.report.findings.finding import Finding, Table
+from qps.report.findings.finding import Finding, FindingTable
 from qps.report.results import Results
 
 
@@ -26,7 +26,9 @@ def _on_computed_claims(claims: list[Claim]) -> Finding:
         f"Of the {len(claims)} claims that we can compute, the paper is right in {len(right)} and wrong in "
         f"{len(wrong)}{faults}, and in {len(differing)} our build of its circuits differs from it."
     )
-    table = Table("Formulas, gate counts and circuits without noise.", ("finding", "claims", "remark"), rows)
+    table = FindingTable(
+        "Formulas, gate counts and circuits without noise.", ("finding", "claims", "remark"), rows
+    )
     return Finding("paper", "Does the paper hold?", answer, [table], "eigenmodes")
 
 
@@ -45,7 +47,9 @@ def _on_the_experiment(results: Results) -> Finding:
     rows = [
         (row.claim, row.judgement.measured, row.standing or "") for readings in claims for row in readings
     ]
-    table = Table("The paper's circuit and qubits on a snapshot.", ("claim", "target error", "finding"), rows)
+    table = FindingTable(
+        "The paper's circuit and qubits on a snapshot.", ("claim", "target error", "finding"), rows
+    )
     note = (
         f"A simulation cannot confirm a device's run. At {factor} the snapshot's noise, as real devices "
         f"often have, the median error on Santiago is {errors.median():.1%}. {state_beside_input(evidence)}"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from qps.report.comparisons import Comparison, SolverResult, by_n, first_scored
-from qps.report.findings.finding import Table
+from qps.report.findings.finding import FindingTable
 from qps.report.markup import code
 from qps.report.naming import described, routing
 from qps.report.ranking import advised_solvers, leading_solvers
@@ -20,7 +20,7 @@ def _score(result: SolverResult) -> str:
     return " ".join([decimal(result.fidelity), *filter(marks.get, marks)])
 
 
-def _table(results: Comparison, label_of: Callable[[SolverResult], str], *varying: str) -> Table:
+def _table(results: Comparison, label_of: Callable[[SolverResult], str], *varying: str) -> FindingTable:
     """Return the scores with a row for each label and a column for each n, above the floors."""
     sizes, first = by_n(results), first_scored(results)
     scores = {(label_of(result), result.cell.n): _score(result) for result in results}
@@ -32,10 +32,10 @@ def _table(results: Comparison, label_of: Callable[[SolverResult], str], *varyin
     rows = [[label, *(scores.get((label, n), "") for n in sizes)] for label in labels]
     where = described(first.cell, first.source, first.calibration, ["n", "optimization_level", *varying])
     caption = f"{first.measure.capitalize()}: {where}. {routing([result.cell for result in results])}"
-    return Table(caption.strip(), ["", *(f"n = {n}" for n in sizes)], rows)
+    return FindingTable(caption.strip(), ["", *(f"n = {n}" for n in sizes)], rows)
 
 
-def solvers_table(contest: Comparison) -> Table:
+def solvers_table(contest: Comparison) -> FindingTable:
     """Return each solver's score at each n, above the floors, the advice and the leader's cost."""
     table = _table(contest, lambda result: code(result.name), "circuit")
     advice, costs = ["advised"], ["leader's shots for one true success"]
@@ -44,10 +44,10 @@ def solvers_table(contest: Comparison) -> Table:
         cost = next((leader.cost for leader in leading_solvers(rivals)), None)
         shots = amount(float(f"{cost.shots:.2g}")) if cost else ""
         costs.append(f"at least {shots}" if cost and cost.is_lower_bound else shots)
-    return Table(table.caption, table.head, [*table.rows, advice, costs])
+    return FindingTable(table.caption, table.head, [*table.rows, advice, costs])
 
 
-def backends_table(curves: Sequence[Comparison]) -> Table:
+def backends_table(curves: Sequence[Comparison]) -> FindingTable:
     """Return one solver's score at each n, on each backend and under each mitigation."""
     results = [result for curve in curves for result in curve]
     labels = {id(result): first_scored(curve).circumstances for curve in curves for result in curve}

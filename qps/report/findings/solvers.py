@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from qps.model.probes import PASS_MARK
 from qps.report import comparisons, ranking, selections
 from qps.report.comparisons import Comparison, SolverResult, figure_showing, first_scored
-from qps.report.findings.finding import Finding, Table
+from qps.report.findings.finding import Finding, FindingTable
 from qps.report.findings.solver_tables import backends_table, solvers_table
 from qps.report.markup import code
 from qps.report.naming import backend_name, input_name, place, with_mitigation
@@ -56,7 +56,9 @@ def _probes_passed(contests: Sequence[Comparison], results: Results) -> Finding:
     return Finding("probes", "Does any solver pass the probes?", answer, [table], "probe-fidelity", _PASSING)
 
 
-def _largest_problem(contests: Sequence[Comparison], results: Results, more: Sequence[Table] = ()) -> Finding:
+def _largest_problem(
+    contests: Sequence[Comparison], results: Results, more: Sequence[FindingTable] = ()
+) -> Finding:
     """Give the best score at the largest n beside its floors, and at a higher noise if that was run."""
     lead = ranking.most_telling(contests, by_sizes=True)
     curves = comparisons.same_solver_elsewhere(best := ranking.furthest(lead), contests)

@@ -102,8 +102,8 @@ class Harm:
         The qubit decays and dephases with T2 = T1, for the same average infidelity as in `of_gates`.
         """
         cos, sin = np.cos(angles / 2), np.sin(angles / 2)
-        zero, one = np.stack([cos, -sin], axis=1), np.stack([sin, cos], axis=1)
-        decay = np.einsum("ai,aj->aij", zero, one).reshape(-1, 4)
-        dephasing = (np.eye(2) - 2 * np.einsum("ai,aj->aij", one, one)).reshape(-1, 4) / 2
+        ground, excited = np.stack([cos, -sin], axis=1), np.stack([sin, cos], axis=1)
+        decay = np.einsum("ai,aj->aij", ground, excited).reshape(-1, 4)
+        dephasing = (np.eye(2) - 2 * np.einsum("ai,aj->aij", excited, excited)).reshape(-1, 4) / 2
         errors = np.stack([decay, dephasing])
         return np.asarray(np.einsum("eai,gqij,eaj->gqa", errors, self.forms, errors))

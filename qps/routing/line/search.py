@@ -28,7 +28,7 @@ LOOKAHEAD = 4
 # The error of a qubit that waits through a CX, as a share of the error of the CX itself.
 WAITING_SHARE = 0.25
 
-# The order of the line: the qubit on each place, or one of the three kinds above.
+# The order of the line: the qubit on each place, or one of the kinds above.
 Arrangement = tuple[int, ...]
 # What a CX costs on each qubit, or on each kind of qubit. One on two qubits costs the larger of the two.
 Prices = Mapping[int, float]
@@ -168,6 +168,7 @@ def cheapest_routes(
     last = {qubit: index for index, pair in enumerate(pairs) for qubit in pair.qubits}
 
     def token(qubit: int, index: int) -> int:
+        """Return what stands for the qubit after gate `index`: itself, or its kind once it has finished."""
         if qubit == FRESH or last.get(qubit, -1) > index:
             return qubit
         if qubit not in spent:

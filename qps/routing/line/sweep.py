@@ -22,8 +22,9 @@ from qps.routing.line.search import FRESH, GateRoute, Method, PairGate, cheapest
 Operation = tuple[Gate, tuple[int, ...]]
 
 # A flag that says "failed" by a 1 decays into saying "succeeded". So the last flags, at which most shots
-# fail, wait upside down. Their decay then costs shots, but lets no wrong state through. The earlier
-# flags wait much longer, and would cost most shots.
+# fail, wait "upside down": an X flips them before the wait and another after it. Decay then loses a good shot
+# instead of keeping a bad one. The earlier flags are not flipped, since they wait much longer and would lose
+# most shots.
 INVERTED_FLAGS = 6
 
 

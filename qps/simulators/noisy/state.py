@@ -68,6 +68,7 @@ class NoisyState:
             return first
 
         def run() -> Vector:
+            """Run the plan of every sample, and return the mean."""
             plans = (plan_for(self._circuit(sample)) for sample in range(samples))
             return np.asarray(sum(_run(plan) for plan in plans) / samples)
 
@@ -135,6 +136,7 @@ class NoisyState:
             return None
 
         def run() -> OutcomeCounts:
+            """Share the shots among the samples at random, and add up the counts of all."""
             random = np.random.default_rng(seed)
             shares = random.multinomial(shots, np.full(samples, 1 / samples)).tolist()
             seeds = random.integers(2**31, size=samples).tolist()
@@ -154,6 +156,7 @@ class NoisyState:
         asked = observables.measurements("", readout[:n]) + _selecting(pattern, readout)[n:]
 
         def plans() -> Iterator[ArrayPlan | None]:
+            """Yield the two ways to the answer: from the kept reduced state, or by a new simulation."""
             yield self._from_reduced_state(0, asked)
             yield self._expectations(asked)
 
@@ -171,6 +174,7 @@ class NoisyState:
             yield self._averaged(partial(density.expectations, observables=asked))
 
         def plans() -> Iterator[SimulationPlan[float]]:
+            """Yield the ways to the overlap: from all Pauli means if they are few, or by the network."""
             if 4**n <= SMALL_ENTRIES:
                 finish, seconds = (
                     partial(observables.overlap, solution=solution),

@@ -22,7 +22,7 @@ ALL_CORES = 10_000
 def outputs_of(job):
     """Return a job's outputs. Those that `snakemake --report` should show are marked for it."""
     marks = {qps_run.path(REPORT): {"category": "Report"}}
-    for figure in workspace.figures_of(job.subject):
+    for figure in workspace.figures_of(job.scope):
         marks[qps_run.path(picture_file(figure, "png"))] = {
             "caption": str((workspace.folder / caption_file(figure)).absolute()),
             "category": figure.section,
@@ -39,7 +39,7 @@ for job in workspace.jobs:
 
         rule:
             name:
-                "_".join(filter(None, [RULE_NAMES[job.action], job.subject]))
+                "_".join(filter(None, [RULE_NAMES[job.action], job.scope]))
             input:
                 qps_run.inputs(job),
             output:
