@@ -12,10 +12,13 @@ from qps.circuits.solver import mark
 
 @dataclass(frozen=True)
 class Registers:
-    """Numbers the qubits of the paper's figure 1.
+    """Numbers the qubits of the paper's solvers, whose registers keep the paper's names.
 
-    In order, they are the data register B, the sine transform's extra qubit, the rotated register E, the
-    flag, and the `extra` qubits of register C, which hold global controls.
+    B      n qubits        the data: b, then the mode index j, then v
+    anc    1 qubit         the sine transform's extra qubit
+    E      2n − 2 qubits   one rotated pair for each factor of the gain
+    flag   1 qubit         1 on success
+    C      `extra` qubits  the global controls, each of which says that j = 2^m·odd for one m
     """
 
     n: int
@@ -27,7 +30,7 @@ class Registers:
         return QuantumCircuit(*(QuantumRegister(size, key) for key, size in sizes.items() if size), name=name)
 
     def pair(self, r: int) -> tuple[int, int]:
-        """Return the two qubits of register E that hold factor r."""
+        """Return the two qubits of register E that hold factor r of the gain (see rotations.py)."""
         return self.n + 1 + 2 * r, self.n + 2 + 2 * r
 
     @property
@@ -37,7 +40,7 @@ class Registers:
 
     @property
     def controls(self) -> range:
-        """Return the qubits of register C."""
+        """Return the qubits of register C, which hold global controls."""
         return range(3 * self.n, 3 * self.n + self.extra)
 
 
@@ -64,7 +67,12 @@ def opened(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def overall(name: str, registers: Registers, modules: Sequence[QuantumCircuit]) -> QuantumCircuit:
-    """Assemble figure 1: the change of basis CB, the rotation modules, a multi-controlled NOT, and CB†."""
+    """Assemble a whole solver around the blocks of rotations `modules`.
+
+    The change of basis CB, a sine transform, takes the data register to the mode index j. The blocks rotate
+    register E. A NOT sets the flag if all of E is 1, and CB† leads back to the grid. That is the paper's
+    figure 1.
+    """
     n = registers.n
     circuit = registers.empty(name)
     forward = opened(sine_transform(n))

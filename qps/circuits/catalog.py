@@ -31,7 +31,7 @@ class SolverSpec:
     # Its number of qubits for n and d dimensions. Only estimates of effort use this, so it may be rough.
     width: Callable[[int, int], int]
     # For each number of dimensions that it solves, the largest n. Every solver starts at n = 2.
-    largest_n: Mapping[int, int] = field(default_factory=lambda: {1: MAX_N})
+    largest_n_by_dimensions: Mapping[int, int] = field(default_factory=lambda: {1: MAX_N})
     # The settings of a cell that its function takes as keywords: as_published, tolerance or dimensions.
     options: tuple[str, ...] = ()
     # The smallest tolerance that it can meet, if it takes one.
@@ -104,7 +104,7 @@ def circuit_name(text: str) -> str:
 
 def available(n: int, dimensions: int = 1) -> list[str]:
     """Return the names of the built-in solvers that exist for this grid."""
-    return [name for name, spec in CIRCUITS.items() if n <= spec.largest_n.get(dimensions, 0)]
+    return [name for name, spec in CIRCUITS.items() if n <= spec.largest_n_by_dimensions.get(dimensions, 0)]
 
 
 def candidates_for_best(n: int, dimensions: int = 1) -> list[str]:
@@ -172,15 +172,15 @@ def check_exists(
         raise CannotRun(f"{name!r} has no as-published form. Only {with_fault} has.")
     if spec is None:
         return
-    if dimensions not in spec.largest_n:
-        solved = " or ".join(map(str, spec.largest_n))
+    if dimensions not in spec.largest_n_by_dimensions:
+        solved = " or ".join(map(str, spec.largest_n_by_dimensions))
         instead = " or ".join(available(n, dimensions))
         raise CannotRun(
             f"{name} exists only for dimensions = {solved}. For dimensions = {dimensions}, use {instead}."
         )
-    if n > spec.largest_n[dimensions]:
+    if n > spec.largest_n_by_dimensions[dimensions]:
         where = f" in {dimensions} dimensions" if dimensions > 1 else ""
-        raise CannotRun(f"{name} exists only up to n = {spec.largest_n[dimensions]}{where}.")
+        raise CannotRun(f"{name} exists only up to n = {spec.largest_n_by_dimensions[dimensions]}{where}.")
     if tolerance < spec.smallest_tolerance:
         raise CannotRun(
             f"{name} meets a tolerance of {spec.smallest_tolerance:g} at best, not {tolerance:g}."

@@ -8,7 +8,10 @@ from qiskit.circuit import Gate
 
 
 def _margolus() -> Gate:
-    """Return a Toffoli gate in 3 CX that also negates the state first = 1, second = 0, target = 1."""
+    """Return the Margolus gate: a Toffoli gate in 3 CX that also negates one basis state.
+
+    That state has the first control at 1, the second at 0, and the target at 1.
+    """
     gate = Gate("margolus", 3, [])
     gate.definition = QuantumCircuit(3)
     for angle, control in ((pi / 4, 1), (pi / 4, 0), (-pi / 4, 1)):

@@ -1,6 +1,7 @@
-"""Builds the paper's change of basis CB (equation 9, figure 2).
+"""Builds the paper's change of basis CB, which is the sine transform (its equation 9 and figure 2).
 
-T_N† · QFT_2N · T_N acts as i times the sine transform on the half where the top qubit is 1.
+The transform has the matrix √(2/N)·sin(jkπ/N), and takes the eigenmode j of A to the index j. CB uses one
+more qubit, on top of the data register. Where that qubit is 1, T_N† · QFT_2N · T_N is i times the transform.
 """
 
 from qiskit import QuantumCircuit
@@ -8,7 +9,10 @@ from qiskit.synthesis import synth_qft_full
 
 
 def t_n(n: int) -> QuantumCircuit:
-    """Build T_N: |1, k⟩ → (|k⟩ − |2N − k⟩)/√2. Under the top qubit, k is complemented and raised by one."""
+    """Build T_N: |1, k⟩ → (|k⟩ − |2N − k⟩)/√2.
+
+    After an H on the top qubit, k becomes N − k where that qubit is 1: its bits are flipped, and 1 is added.
+    """
     circuit = QuantumCircuit(n + 1, name="$T_N$")
     circuit.h(n)
     circuit.cx(n, range(n))

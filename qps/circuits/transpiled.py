@@ -19,7 +19,8 @@ from qps.model.arrays import Vector
 from qps.poisson.grid import Grid, classical_solution
 
 MAX_PROBED_QUBITS = 22
-# A reading is inferred only if it errs by less than this, and every other by several times as much.
+# A numbering is inferred only if the solver then errs by less than this on a test input, and under every
+# other numbering by `MARGIN` times as much.
 MAX_PROBE_ERROR = 0.1
 MARGIN = 3.0
 # The key of the metadata under which the remarks on how a solver was read stand, in one line.
@@ -36,14 +37,14 @@ class Numbering(StrEnum):
 
 
 @dataclass(frozen=True)
-class Wiring:
+class WireAssignment:
     """Holds the wires on which b goes in, and the wire on which each qubit of the metadata is read."""
 
     inputs: tuple[int, ...]
     outputs: dict[int, int]
 
 
-def _wirings(roles: Roles, layout: TranspileLayout) -> dict[Numbering, Wiring]:
+def _wirings(roles: Roles, layout: TranspileLayout) -> dict[Numbering, WireAssignment]:
     """Return the wiring for each numbering that the layout allows."""
     starts = layout.initial_index_layout(filter_ancillas=True)
     ends = layout.final_index_layout(filter_ancillas=True)
@@ -51,13 +52,15 @@ def _wirings(roles: Roles, layout: TranspileLayout) -> dict[Numbering, Wiring]:
     wirings = {}
     if max(roles.measured) < len(starts):
         moved = {qubit: ends[qubit] for qubit in roles.measured}
-        wirings[Numbering.ORIGINAL] = Wiring(tuple(starts[qubit] for qubit in roles.data), moved)
-    wirings[Numbering.WIRES] = Wiring(roles.data, as_named)
+        wirings[Numbering.ORIGINAL] = WireAssignment(tuple(starts[qubit] for qubit in roles.data), moved)
+    wirings[Numbering.WIRES] = WireAssignment(roles.data, as_named)
     if set(roles.measured) <= set(ends):
-        wirings[Numbering.FINAL] = Wiring(tuple(starts[ends.index(wire)] for wire in roles.data), as_named)
+        wirings[Numbering.FINAL] = WireAssignment(
+            tuple(starts[ends.index(wire)] for wire in roles.data), as_named
+        )
     if set(roles.measured) <= set(starts):
         moved = {wire: ends[starts.index(wire)] for wire in roles.measured}
-        wirings[Numbering.INITIAL] = Wiring(roles.data, moved)
+        wirings[Numbering.INITIAL] = WireAssignment(roles.data, moved)
     return wirings
 
 
@@ -66,7 +69,7 @@ def _busy_wires(circuit: QuantumCircuit) -> set[int]:
     return {circuit.find_bit(qubit).index for item in circuit.data for qubit in item.qubits}
 
 
-def _rewired(circuit: QuantumCircuit, wiring: Wiring) -> QuantumCircuit:
+def _rewired(circuit: QuantumCircuit, wiring: WireAssignment) -> QuantumCircuit:
     """Return the circuit without idle wires, and with swaps that return the data to where b went in."""
     roles = Roles.of(circuit)
     kept = sorted(_busy_wires(circuit) | {*wiring.inputs, *wiring.outputs.values()})
@@ -97,6 +100,8 @@ def probe_error(solver: QuantumCircuit) -> float:
 
     That is the relative distance from scale·A⁻¹b on success, plus the probability of the `never` outcomes.
     The metadata need not state the dimensions, so the grid that fits best counts.
+
+    This test input has nothing to do with the inputs `probes:D`.
     """
     return min(_probe_error_on(grid, solver) for grid in possible_grids(solver))
 
@@ -139,13 +144,16 @@ def _undecided(cause: str, numberings: Iterable[Numbering]) -> CannotRun:
     )
 
 
-def _inferred(solvers: dict[Numbering, QuantumCircuit]) -> Numbering:
-    """Return the one numbering under which the circuit is a solver. The least bad of several would flatter
-    it.
+def _inferred_numbering(solvers: dict[Numbering, QuantumCircuit]) -> Numbering:
+    """Return the numbering under which the circuit solves a test input, or raise `CannotRun`.
+
+    `solvers` holds the circuit as each possible numbering reads it. The best must err by at most
+    `MAX_PROBE_ERROR`, and each other must either tie with it or err `MARGIN` times as much. Simply taking the
+    smallest error could make a faulty solver look better than it is.
     """
     if max(solver.num_qubits for solver in solvers.values()) > MAX_PROBED_QUBITS:
         raise _undecided("it is too wide to test", solvers)
-    # Rounded, so that readings that do equally well are told apart by their order and not by noise.
+    # Rounded, so that numberings that do equally well are told apart by their order and not by noise.
     errors = {numbering: round(probe_error(solver), 6) for numbering, solver in solvers.items()}
     best = min(errors, key=errors.__getitem__)
     least = errors[best]
@@ -169,7 +177,8 @@ def without_layout(circuit: QuantumCircuit, layout: TranspileLayout) -> QuantumC
     """Return the solver on its own qubits alone, with metadata that names them.
 
     The file does not record which numbering its metadata uses, and a right solver in one numbering can be
-    the very same file as a wrong solver in another. So an inferred numbering is always stated.
+    the very same file as a wrong solver in another. So whenever the numbering was inferred, the results say
+    which one was taken.
     """
     wirings = _wirings(Roles.of(circuit), layout)
     if (stated := circuit.metadata.get("numbering")) is not None:
@@ -178,14 +187,14 @@ def without_layout(circuit: QuantumCircuit, layout: TranspileLayout) -> QuantumC
         return _rewired(circuit, wirings[Numbering(stated)])
 
     busy = _busy_wires(circuit)
-    possible: dict[Numbering, Wiring] = {}
+    possible: dict[Numbering, WireAssignment] = {}
     for numbering, wiring in wirings.items():
         if wiring not in possible.values() and busy.issuperset(wiring.inputs):
             possible[numbering] = wiring
     if len(possible) < 2:
         return _rewired(circuit, next(iter((possible or wirings).values())))
     solvers = {numbering: _rewired(circuit, wiring) for numbering, wiring in possible.items()}
-    numbering = _inferred(solvers)
+    numbering = _inferred_numbering(solvers)
     add_remark(
         solvers[numbering],
         f"The transpiled solver's metadata was read with the numbering '{numbering}', under which it solves "

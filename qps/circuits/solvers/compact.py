@@ -11,12 +11,17 @@ from qps.circuits.solver import mark
 
 FLAG, HIGH, LOW = 0, 1, 2
 
-# The phase of the off-diagonal entries in equation A.8; the paper rounds it to 0.1959π.
+# The phase of the off-diagonal entries in the two one-qubit gates of `change_of_basis`. The paper gives those
+# gates in equation A.8, and rounds the phase to 0.1959π.
 PHASE = atan(1 / sqrt(2))
 
 
 def change_of_basis() -> QuantumCircuit:
-    """Build CB on (low, high). It is real, so in the magic basis it is two one-qubit gates."""
+    """Build CB, the sine transform for n = 2, on the data qubits (low, high).
+
+    The *magic basis* is a basis of Bell states in which every real two-qubit rotation is a product of two
+    one-qubit gates. CB is real, so it takes only those two gates and the change to that basis and back.
+    """
     magic = QuantumCircuit(2)
     magic.s([0, 1])
     magic.h(0)
@@ -29,7 +34,7 @@ def change_of_basis() -> QuantumCircuit:
 
 def _assemble(*, on_line: bool) -> QuantumCircuit:
     """Assemble CB, three controlled rotations of the flag, and CB†."""
-    # One rotation with sin θ_j = 8/λ_j stands for each pair of figure 6.
+    # `figure6` gets the gain 8/λ_j from two rotated qubits. Here the flag alone turns, by sin θ_j = 8/λ_j.
     first, second, third = (asin(sin(angle) ** 2) for angle in (3 * pi / 8, pi / 6, pi / 8))
     low, high = LOW, HIGH
     circuit = QuantumCircuit(3, name="compact")

@@ -15,7 +15,10 @@ TERMS = ((1, 0, pi / 4), (0, 1, pi / 8), (0, 0, pi / 6))
 
 
 def figure6(n: int) -> QuantumCircuit:
-    """Build the paper's figure 1 with one module of rotations. `n` is always 2."""
+    """Build the solver: CB, three controlled rotations of one pair, the flag's NOT and CB†.
+
+    `n` is always 2. blocks.py describes the registers.
+    """
     registers = Registers(n, extra=0)
     rotations = registers.empty("RY")
     for bit, value, half in TERMS:

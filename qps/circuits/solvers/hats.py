@@ -25,10 +25,12 @@ DONE_SHARE = 0.9
 
 
 @dataclass(frozen=True)
-class Level:
-    """Describes the low m bits. A slope over them is a `jump` between the halves, and a `spread` in each.
+class HatLevel:
+    """Describes the low m bits of the index, on which term m of the sum acts.
 
-    Both are standard deviations of the index. The hat is `jump` times a flat line plus `spread` times a tip.
+    A straight line over these bits is a step between their lower and upper half, plus a slope within each
+    half. `jump` and `spread` are the standard deviations of the index that come from those two parts. The hat
+    h_m is `jump` times a flat line, plus `spread` times a tip that rises in one half and falls in the other.
     """
 
     m: int
@@ -56,10 +58,10 @@ def _terms(n: int) -> list[Vector]:
     counts.
     """
     terms = []
-    for level in map(Level, range(1, n - 1)):
+    for level in map(HatLevel, range(1, n - 1)):
         cross = -level.jump * level.spread
         terms.append(np.array([[-2 * level.jump**2, cross], [cross, 0.0]]))
-    last = Level(n - 1)
+    last = HatLevel(n - 1)
     terms[-1][0, 0] += last.spread**2
     hat = np.array([last.jump, -last.spread])
     return [*terms, np.outer(hat, hat)]
@@ -67,7 +69,7 @@ def _terms(n: int) -> list[Vector]:
 
 def _top_term(n: int) -> Vector:
     """Return what the lower levels leave of N²·A⁻¹, as a 4 × 4 matrix on the bond (low) and the top bit."""
-    top, below = Level(n), Level(n - 1)
+    top, below = HatLevel(n), HatLevel(n - 1)
     flat, slope, even, odd = np.array([1.0, 0.0]), np.array([0.0, 1.0]), [1.0, 1.0], [1.0, -1.0]
     # Three functions of the index k, each over √N: 1, k − (N − 1)/2, and the hat.
     constant = np.kron(even, flat) / sqrt(2)
@@ -150,11 +152,11 @@ def _lower_levels(climb: _Climb, n: int) -> None:
     for m in range(2, n - 1):
         detail, bit = climb.bond, m - 1
         climb.flip_if_pending(bit)
-        climb.rise(detail, bit, Level(m).tilt)
+        climb.rise(detail, bit, HatLevel(m).tilt)
         climb.add(terms[m - 1], detail)
     climb.flip_if_pending(climb.bond)
 
-    last, detail, flag = Level(n - 1), n - 2, 2 * n - 1
+    last, detail, flag = HatLevel(n - 1), n - 2, 2 * n - 1
     climb.rise(detail, climb.bond, pi / 2 - last.tilt)
     _weaken_slope(climb.circuit, climb.bond, flag, last.tilt)
     climb.circuit.cz(climb.carry, flag)

@@ -97,7 +97,7 @@ class _AxisFit:
     """Finds short Walsh series for the angle 2·arccos(exp(−t_r·x_a)) of an axis's flag."""
 
     def __init__(self, dimensions: int, exponentials: Exponentials, window: int, allowed: float) -> None:
-        """`allowed` is the relative error of the gain that all axes together may cause."""
+        """Prepare a fit in which all axes together may cause the relative error `allowed` in the gain."""
         self.dimensions, self.exponentials, self.window, self.allowed = (
             dimensions,
             exponentials,
