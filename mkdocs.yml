@@ -6,10 +6,11 @@ theme:
   # The site asks the network for nothing. Formulas are written in Unicode, so they need no script.
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
-use_directory_urls: false
 extra:
   generator: false
-plugins: [search]
+  # With this and the plugin `offline`, the search also works when site/index.html is opened as a file.
+  polyfills: [assets/iframe-worker.js]
+plugins: [search, offline]
 markdown_extensions:
   - tables
   - toc: {permalink: true}
