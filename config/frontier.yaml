@@ -39,5 +39,18 @@ sweeps:
   - {<<: *probes, backends: [fake_fez, fake_kingston], instances: 8}
   - {<<: *probes, backends: fake_boston, n: 4, inputs: ["probes:1", "probes:2"], instances: 8}
   # The rivals, at the level that serves them best. They lie so far below the mark that few instances do.
-  - {<<: *probes, circuits: [synthesized, multiplexed], optimization_level: 3, instances: 8}
-  - {<<: *probes, circuits: [cosine, hhl, serial, parallel], optimization_level: 3, instances: 4, tolerance: 0.1}
+  - {<<: *probes, circuits: synthesized, optimization_level: 3, instances: 8}
+  - {<<: *probes, circuits: cosine, optimization_level: 3, instances: 4}
+  - &on-boston
+    <<: *probes
+    circuits: multiplexed
+    backends: [fake_boston, boston-thrice-the-noise]
+    optimization_level: 3
+    instances: 8
+  - &on-sherbrooke
+    <<: *on-boston
+    backends: [fake_sherbrooke, sherbrooke-thrice-the-noise]
+    optimization_level: 1
+  # A loose tolerance gives hhl a small clock, and so half the gates.
+  - {<<: *on-boston, circuits: [hhl, serial, parallel], instances: 3, tolerance: 0.1}
+  - {<<: *on-sherbrooke, circuits: [hhl, serial, parallel], instances: 3, tolerance: 0.1}

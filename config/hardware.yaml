@@ -1,5 +1,6 @@
 # A study for a real device, within the 10 minutes of IBM's Open plan. See docs/how-to/ibm.md.
-# It asks whether the solver beats doing nothing, in state fidelity, and which mitigation pays.
+# It asks whether the solver passes depth 1 of the probes, whether it beats doing nothing on easy inputs,
+# and which mitigation pays.
 #   qps plan config/hardware.yaml                                                  its cost and its reach
 #   snakemake --cores 8 --configfile config/hardware.yaml --config rehearse=true   on the snapshot
 #   snakemake --cores 8 --configfile config/hardware.yaml                          on the device
@@ -10,6 +11,15 @@ budget: 300 # device seconds, over all runs of this study
 wait: 600 # seconds to wait for the queue; run the command again to collect the rest
 measurements: [first] # add a label to measure everything again
 sweeps:
+  # Does the device pass depth 1 of the probes, which a guess cannot? By the snapshot it does not, and these
+  # shots are enough to show that. The answer is in probes.parquet; see docs/explanation/probes.md.
+  - n: 3
+    circuits: hats
+    inputs: "probes:1"
+    instances: 24
+    backends: ibm_fez
+    mitigations: readout
+    shots: 1024
   # Which mitigation pays on a shallow circuit? The effects are small, so this takes most of the shots.
   # Cells share the circuits that they have in common: readout and leakage-discard cost next to nothing.
   - n: 2
@@ -18,7 +28,7 @@ sweeps:
     backends: ibm_fez
     mitigations: [none, readout, zne, leakage-discard, readout+leakage-discard, readout+zne]
     certify: true
-    shots: 30720
+    shots: 20480
   # And on a deeper one? Decoupling and twirling act on coherent errors. A snapshot has none, so a
   # rehearsal cannot resolve these two, and only the device can show their worth.
   - n: 3

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from qps.model.probes import PASS_MARK
-from qps.poisson.grid import eigenvalues, sine_transform
+from qps.poisson.grid import eigenvalues, sine_matrix
 from qps.poisson.probes import Probe
 
 # The floors are means over this many instances. A grid finer than `depth + EXTRA_BITS` changes them by less
@@ -40,7 +40,7 @@ class ProbeFloors:
 def _floors(n: int, depth: int) -> ProbeFloors:
     """Compute the floors in the eigenbasis of A, where b and v have the shape [instance, mode]."""
     spectrum = eigenvalues(n)
-    b = np.array([sine_transform(Probe(n, depth, number + 1).b()) for number in range(INSTANCES)])
+    b = np.array([Probe(n, depth, number + 1).b() for number in range(INSTANCES)]) @ sine_matrix(n)
     v = b / spectrum
     v /= np.linalg.norm(v, axis=1, keepdims=True)
     # A state g scores ⟨g|M|g⟩, where M is the mean of |v⟩⟨v|. So the best score is M's largest eigenvalue.

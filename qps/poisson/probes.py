@@ -67,7 +67,7 @@ def _uniform(depth: int, instance: int, place: int) -> float:
 
 def _product_state(angles: list[float]) -> Vector:
     """Return the amplitudes of ⊗(cos θ|0⟩ + sin θ|1⟩). The first angle is that of the top bit."""
-    return np.asarray(reduce(np.kron, [np.array([np.cos(angle), np.sin(angle)]) for angle in angles]))
+    return np.ravel(reduce(np.multiply.outer, np.column_stack([np.cos(angles), np.sin(angles)])))
 
 
 @dataclass(frozen=True)

@@ -178,7 +178,8 @@ def _circuit_warnings(drafted: Draft) -> Iterator[str]:
     for cell, error in drafted.errors.items():
         yield f"{where(cell)} is skipped: {error}"
     for routed_problem in dict.fromkeys(drafted.routed_problems.values()):
-        if verdict := _too_deep(routed_problem):
+        # One instance of the probes decides nothing: only their mean is scored.
+        if not routed_problem.setup.instance and (verdict := _too_deep(routed_problem)):
             yield f"{where(routed_problem.setup)} {verdict}"
     if unrouted := sum(
         routed_problem.setup != cell.setup for cell, routed_problem in drafted.routed_problems.items()
@@ -220,7 +221,11 @@ def plan(frozen: FrozenStudy, results: ResultsFolder = HERE, *, use_account: boo
     to_submit, budget = spending.new_jobs.with_pilots, spending.new_jobs.budget
 
     resolvable = resolution(
-        [cell for cell in as_on_devices if cell.shots and (study.rehearse or is_on_real_device(cell))],
+        [
+            cell
+            for cell in as_on_devices
+            if cell.shots and not cell.instance and (study.rehearse or is_on_real_device(cell))
+        ],
         drafted,
     )
 

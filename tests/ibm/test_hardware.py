@@ -28,7 +28,9 @@ def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons
     assert [warning[:20] for warning in planned.warnings] == ["synthesized at n = 4"]
     assert sum(item.resolved for item in planned.comparisons) > len(planned.comparisons) * 2 / 3
 
-    rehearsed = pooled(cells_of(read_study(HARDWARE, {"rehearse": True})))
+    rehearsed = pooled(
+        cell for cell in cells_of(read_study(HARDWARE, {"rehearse": True})) if not cell.instance
+    )
     wins = rehearsed.state_fidelity_low > rehearsed.input_state_fidelity
     loses = rehearsed.state_fidelity_high < rehearsed.input_state_fidelity
     assert (wins | loses).all() and list(rehearsed[loses].circuit) == ["synthesized"]
