@@ -127,7 +127,7 @@ class RunComparison:
         lines += map(str, self.standings)
         for name, changes in self.changes().items():
             lines.append(f"{name.capitalize()} ({len(changes)}):")
-            lines += [f"  {change}" for change in _varied(changes, most)]
+            lines += [f"  {change}" for change in _mix_of_metrics(changes, most)]
             if len(changes) > most:
                 lines.append(f"  and {len(changes) - most} more; `qps compare --json` lists all")
         if self.differences:
@@ -140,7 +140,7 @@ def leading_first(change: Change) -> int:
     return _BY_IMPORTANCE.index(change.metric) if change.metric in _BY_IMPORTANCE else len(_BY_IMPORTANCE)
 
 
-def _varied(changes: list[Change], most: int) -> list[Change]:
+def _mix_of_metrics(changes: list[Change], most: int) -> list[Change]:
     """Return at most `most` changes, taking turns among the metrics so that none is crowded out."""
     seen: Counter[str] = Counter()
     turns = []

@@ -110,7 +110,7 @@ def _gain(plain: _ResampledError, mitigated: _ResampledError) -> Estimate:
     return Estimate(gain, gain - below, gain + above)
 
 
-def _judged(
+def _effect_and_gain(
     plain: _ResampledError | None, mitigated: _ResampledError | None
 ) -> tuple[Effect | None, Estimate | None]:
     """Return whether the mitigation helps, hurts or does nothing measurable, and its gain."""
@@ -124,13 +124,13 @@ def _judged(
     return Effect.HELPS if gain.value > 0 else Effect.HURTS, gain
 
 
-def _against(twins: list[Candidate], candidate: Candidate) -> Effects:
+def _effects_against_twin(twins: list[Candidate], candidate: Candidate) -> Effects:
     """Return the candidate's effects against the one of its `twins` that ran under the same calibration."""
     calibration = candidate.record.metadata.calibration
     twin = next((twin for twin in twins if twin.record.metadata.calibration == calibration), None)
     if twin:
-        on_target = _judged(twin.target_error(), candidate.target_error())
-        return Effects(*on_target, *_judged(twin.state_error(), candidate.state_error()))
+        on_target = _effect_and_gain(twin.target_error(), candidate.target_error())
+        return Effects(*on_target, *_effect_and_gain(twin.state_error(), candidate.state_error()))
     if twins:
         # The device's drift between calibrations would pass for an effect.
         on_state = Effect.OTHER_CALIBRATION if candidate.record.cell.certify else None
@@ -150,4 +150,8 @@ def effects_within(candidates: Sequence[Candidate]) -> Iterator[Effects]:
     for candidate in candidates:
         cell = candidate.record.cell
         compared = cell.techniques and candidate.scored.metadata.status.ran
-        yield _against(ran.get(cell.mitigated(NO_MITIGATION), []), candidate) if compared else Effects()
+        yield (
+            _effects_against_twin(ran.get(cell.mitigated(NO_MITIGATION), []), candidate)
+            if compared
+            else Effects()
+        )

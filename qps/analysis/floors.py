@@ -27,7 +27,7 @@ def worst_case(state_fidelity: Estimate) -> float:
     return 2 - high if low > 1 else low
 
 
-def _beats(scores: Scores, *, from_counts: bool) -> bool:
+def _beats_floors(scores: Scores, *, from_counts: bool) -> bool:
     """Return whether the result's whole 95% interval is above both floors.
 
     If the state fidelity is known, it alone decides, since `fidelity` cannot see signs or phases. Otherwise
@@ -68,4 +68,4 @@ def with_floors(scores: Scores, record: Record, ideal: Vector, noise: Vector) ->
         input_state_fidelity=overlap(Role.INPUT_OVERLAP),
         guess_state_fidelity=overlap(Role.GUESS_OVERLAP),
     )
-    return replace(scores, beats_floors=bool(_beats(scores, from_counts=bool(record.counted))))
+    return replace(scores, beats_floors=bool(_beats_floors(scores, from_counts=bool(record.counted))))

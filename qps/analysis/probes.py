@@ -43,7 +43,7 @@ def _instance_score(rows: Instance) -> InstanceScore:
     return InstanceScore(Estimate(*(fmean(column, weights) for column in columns)), flagged)
 
 
-def _described(setting: Cell, instances: Sequence[Instance]) -> ProbeResult:
+def _row_without_scores(setting: Cell, instances: Sequence[Instance]) -> ProbeResult:
     """Return the setting's row without scores: what ran where, and the worst status of any instance."""
     metadata = [row.metadata for rows in instances for row in rows]
     status = max((entry.status for entry in metadata), key=list(Status).index)
@@ -73,7 +73,7 @@ def _described(setting: Cell, instances: Sequence[Instance]) -> ProbeResult:
     )
 
 
-def _scored(result: ProbeResult, instances: Sequence[Instance]) -> ProbeResult:
+def _with_scores(result: ProbeResult, instances: Sequence[Instance]) -> ProbeResult:
     """Add the probe fidelity, its floors and its cost to the row of a setting whose instances all ran."""
     instance_scores = [_instance_score(rows) for rows in instances]
     fidelity = probe_fidelity(instance_scores, extrapolated=result.extrapolated)
@@ -122,6 +122,6 @@ def probe_results(pooled: Iterable[PooledSetting]) -> list[ProbeResult]:
     for setting, by_number in settings.items():
         # In the order of their numbers, so that the sums do not depend on how the work was split into jobs.
         in_order = [by_number[number] for number in sorted(by_number)]
-        result = _described(setting, in_order)
-        results.append(_scored(result, in_order) if result.status.ran else result)
+        result = _row_without_scores(setting, in_order)
+        results.append(_with_scores(result, in_order) if result.status.ran else result)
     return _with_resolved_depths(results)

@@ -62,7 +62,7 @@ def _splits(values: Vector, noise: float) -> list[int]:
     return [*_splits(values[:cut], noise), cut, *(cut + k for k in _splits(values[cut:], noise))]
 
 
-def _lasting(values: Vector, cuts: list[int], effect: float) -> list[int]:
+def _lasting_cuts(values: Vector, cuts: list[int], effect: float) -> list[int]:
     """Return the cuts between levels that last for LEAST_RUNS and that differ by at least `effect`."""
     levels = [
         (start, part)
@@ -90,7 +90,7 @@ def step_starts(values: Vector, errors: Vector, kind: Kind, metric: str) -> list
         values, effect = np.log(values.clip(1e-300)), np.log(SMALLEST_RATIO)
         # For Gaussian noise the median distance between neighbours is 0.95 standard deviations.
         noise = float(np.median(np.abs(np.diff(values))))
-    return _lasting(values, _splits(values, max(noise, effect / 20)), effect)
+    return _lasting_cuts(values, _splits(values, max(noise, effect / 20)), effect)
 
 
 def _keys(table: pa.Table) -> pa.Array:

@@ -11,7 +11,7 @@ from qps.progress import duration
 
 if TYPE_CHECKING:
     from qps.study.planning import Plan
-    from qps.study.power_analysis import Comparison
+    from qps.study.power_analysis import PlannedComparison
 
 SHOWN_SETTINGS = 20
 
@@ -79,7 +79,7 @@ def _setting_lines(plan: "Plan") -> list[str]:
     return lines
 
 
-def _outlook(comparison: "Comparison") -> str:
+def _outlook(comparison: "PlannedComparison") -> str:
     """Return what the planned shots will show of one comparison."""
     if comparison.shots_needed is None:
         return f"no difference expected from {comparison.against}"

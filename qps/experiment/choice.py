@@ -29,7 +29,7 @@ ProbeRoutings = dict[Cell, ProbeRouting | CannotRun]
 """For each setting of the probes, the routing that its instances share, or why there is none."""
 
 
-def _built(names: list[str], setup: Cell, contents: Contents) -> dict[str, QuantumCircuit]:
+def _built_solvers(names: list[str], setup: Cell, contents: Contents) -> dict[str, QuantumCircuit]:
     """Build those of the solvers that meet the setup's tolerance. If none does, raise the last reason."""
     solvers = {}
     for name in names:
@@ -44,7 +44,7 @@ def _built(names: list[str], setup: Cell, contents: Contents) -> dict[str, Quant
 def problem_on_exact(setup: Cell, b: Vector, contents: Contents = BUILT_IN) -> Problem:
     """Return the problem that the backend `exact` runs for a setup."""
     names = candidates_without_noise(setup.n, setup.dimensions) if setup.circuit == BEST else [setup.circuit]
-    solvers = _built(names, setup, contents)
+    solvers = _built_solvers(names, setup, contents)
     name = min(solvers, key=lambda name: two_qubit_gates(lower(solvers[name])) if len(solvers) > 1 else 0)
     solver = solvers[name]
     if is_probe(setup):
@@ -52,7 +52,7 @@ def problem_on_exact(setup: Cell, b: Vector, contents: Contents = BUILT_IN) -> P
     return Problem(name, solver, b, setup.amplify)
 
 
-def _chosen(
+def _route_chosen_solver(
     setup: Cell,
     device: Device,
     contents: Contents,
@@ -66,7 +66,7 @@ def _chosen(
     """
     if setup.circuit != BEST:
         return route(setup.circuit, contents.solver(setup))
-    solvers = _built(candidates_for_best(setup.n, setup.dimensions), setup, contents)
+    solvers = _built_solvers(candidates_for_best(setup.n, setup.dimensions), setup, contents)
     sizes = {name: two_qubit_gates(lower(solver)) for name, solver in solvers.items()}
     candidates: dict[str, Routed] = {}
     reasons: dict[str, CannotRun] = {}
@@ -104,7 +104,9 @@ def _route_instance(
 
     if setting not in routings:
         try:
-            routings[setting] = _chosen(setting, device, contents, route, ProbeRouting.trial_fidelity)
+            routings[setting] = _route_chosen_solver(
+                setting, device, contents, route, ProbeRouting.trial_fidelity
+            )
         except CannotRun as error:
             routings[setting] = error
     if isinstance(routing := routings[setting], CannotRun):
@@ -138,4 +140,4 @@ def route_problem(
     def route(name: str, solver: QuantumCircuit) -> RoutedProblem:
         return RoutedProblem(setup, Problem(name, solver, unit_b, setup.amplify), device, check_width)
 
-    return _chosen(setup, device, contents, route, unmitigated_fidelity)
+    return _route_chosen_solver(setup, device, contents, route, unmitigated_fidelity)

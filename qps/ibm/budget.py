@@ -72,10 +72,10 @@ class Budget:
 
     def needed_for(self, ranges: Sequence[LimitRange]) -> int:
         """Return the least budget with which new jobs of these limits are sent."""
-        return ceil(self.charged + self.reserved + _least_in_all(ranges))
+        return ceil(self.charged + self.reserved + _sum_of_least_limits(ranges))
 
     def _spare(self, ranges: Sequence[LimitRange]) -> float:
-        return self.total - self.charged - self.reserved - _least_in_all(ranges)
+        return self.total - self.charged - self.reserved - _sum_of_least_limits(ranges)
 
     def shortfall(self, ranges: Sequence[LimitRange]) -> str:
         """Return why new jobs of these limits cannot be sent, or "" if they can."""
@@ -84,7 +84,7 @@ class Budget:
         held = f", {self.reserved:.0f} are held for jobs whose charge is not known" if self.reserved else ""
         return (
             f"`budget` is {self.total:g} and must be at least {self.needed_for(ranges)}. The new jobs need "
-            f"limits of {_least_in_all(ranges)} device seconds, which is their estimate and room "
+            f"limits of {_sum_of_least_limits(ranges)} device seconds, which is their estimate and room "
             f"to spare{held}, and the study has spent {self.charged:.0f}."
         )
 
@@ -105,5 +105,5 @@ class Budget:
         return [limit.least + floor(share * (limit.full - limit.least)) for limit in ranges]
 
 
-def _least_in_all(ranges: Sequence[LimitRange]) -> int:
+def _sum_of_least_limits(ranges: Sequence[LimitRange]) -> int:
     return sum(limit.least for limit in ranges)

@@ -95,7 +95,7 @@ def _rates(
     return qubits, edges
 
 
-def _of_job(job: LedgerJob, *, gave_cells: bool) -> JobMethods:
+def _methods_of_job(job: LedgerJob, *, gave_cells: bool) -> JobMethods:
     """Return the facts of one job. Its calibration is given only if the report uses its counts."""
     results = job.every(ledger_events.Counts) if gave_cells else []
     calibration = job.get(ledger_events.Calibration, results[0].key) if results else None
@@ -128,4 +128,4 @@ def methods(study: str, cells: Sequence[Cell], tags: Collection[str], ledger_fol
     shown = [job for job in jobs if job.tag in tags or (job.intent.study == study and job.remote_ids)]
     about_billing = [job.intent.billing.warning for job in shown if job.intent.billing]
     warnings = [*dict.fromkeys(filter(None, about_billing)), *leftover_warnings(study, cells, jobs)]
-    return Methods([_of_job(job, gave_cells=job.tag in tags) for job in shown], warnings)
+    return Methods([_methods_of_job(job, gave_cells=job.tag in tags) for job in shown], warnings)

@@ -79,7 +79,7 @@ def _is_another_input(b: Vector, bits: Bits, metadata: RunMetadata) -> bool:
     return bool(abs(metadata.noiseless_success**0.5 - wanted) > (metadata.noiseless_error + 1e-6) * wanted)
 
 
-def _measured(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator[Record]:
+def _measured_records(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator[Record]:
     """Yield the records of cells whose job is done.
 
     If one request made duplicate jobs that both ran, the counts that were stored first are used.
@@ -111,7 +111,7 @@ def _measured(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator
         yield measured_record(cell, b, Measurement(metadata, bits, counts, simulations))
 
 
-def _standing(job: LedgerJob) -> tuple[Status, str]:
+def _status_without_counts(job: LedgerJob) -> tuple[Status, str]:
     """Return the status and the reason for the cells of a job that has no counts."""
     retry = f"qps jobs --retry {job.tag}"
     match job.state:
@@ -130,7 +130,7 @@ def _standing(job: LedgerJob) -> tuple[Status, str]:
 def records_of(job: LedgerJob, cells: list[Cell], contents: Contents) -> Iterator[Record]:
     """Yield a record for each of the cells that the job holds: its result, or why there is none."""
     if job.state is JobState.DONE:
-        yield from _measured(job, cells, contents)
+        yield from _measured_records(job, cells, contents)
     else:
-        status, reason = _standing(job)
+        status, reason = _status_without_counts(job)
         yield from (without_result(cell, status, reason, job=job.tag) for cell in cells)

@@ -95,10 +95,10 @@ def tallies_of(executions: Iterable[Execution]) -> Tallies:
     groups: dict[Purpose, list[Execution]] = {}
     for execution in executions:
         groups.setdefault(execution.purpose.circuit, []).append(execution)
-    return {purpose: _added(group) for purpose, group in groups.items()}
+    return {purpose: _added_tally(group) for purpose, group in groups.items()}
 
 
-def _added(executions: list[Execution]) -> Tally:
+def _added_tally(executions: list[Execution]) -> Tally:
     """Add up the executions of one circuit. If they are of several variants, keep how those differ."""
     outcomes, slots = np.unique(
         np.concatenate([execution.outcomes for execution in executions]), return_inverse=True

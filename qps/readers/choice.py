@@ -139,7 +139,7 @@ def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tup
     if len(series) > 2 - (x is not None):
         series = [column for column in series if not names.is_remarks(column.name)]
     if len(series) == 1:
-        return series[0] if x is not None else _lone(table, series[0]), x
+        return series[0] if x is not None else _lone_series_as_b(table, series[0]), x
     if x is None and table.lone_x_is_b and len(series) == 2:
         x = series[0]  # R's names of the values.
     if x is None:
@@ -159,7 +159,7 @@ def _by_elimination(table: Table, x: Column | None, options: ReadOptions) -> tup
     return rest[0], x
 
 
-def _lone(table: Table, column: Column) -> Column:
+def _lone_series_as_b(table: Table, column: Column) -> Column:
     """Return a table's single series as b, unless it is called x and could be x."""
     is_called_x = names.is_x(column.name) and len(column.name.partition(" (")[0].split()) == 1
     has_others = any(other is not column and not _is_index(table, other) for other in table.columns)

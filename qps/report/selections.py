@@ -138,10 +138,14 @@ def probed(cells: Sequence[Cell]) -> list[list[Cell]]:
 def with_several_sizes(cells: Sequence[Cell]) -> list[list[Cell]]:
     """Select all cells of each number of dimensions in which some solver has several n."""
     groups = grouped(cells, [name for name in MATCHED if name != "dimensions"])
-    return [group for group in groups if len({(cell.circuit, cell.n) for cell in group}) > _solvers(group)]
+    return [
+        group
+        for group in groups
+        if len({(cell.circuit, cell.n) for cell in group}) > _number_of_solvers(group)
+    ]
 
 
-def _solvers(group: Sequence[Cell]) -> int:
+def _number_of_solvers(group: Sequence[Cell]) -> int:
     return len({cell.circuit for cell in group})
 
 

@@ -82,9 +82,9 @@ class _Files:
         path = self._paths[name]
         if N_IN_PATH not in name or path.exists() or not _exists(path):
             return self._content(path)
-        if not _for_n(path, n).exists():
-            return freezing_objects.absent(f"There is no file {_for_n(Path(name), n)}.")
-        return self._content(_for_n(path, n))
+        if not _path_for_n(path, n).exists():
+            return freezing_objects.absent(f"There is no file {_path_for_n(Path(name), n)}.")
+        return self._content(_path_for_n(path, n))
 
     def _content(self, path: Path) -> Frozen:
         if path not in self._read:
@@ -93,13 +93,13 @@ class _Files:
         return self._read[path]
 
 
-def _for_n(path: Path, n: int) -> Path:
+def _path_for_n(path: Path, n: int) -> Path:
     return Path(str(path).replace(N_IN_PATH, str(n)))
 
 
 def _exists(path: Path) -> bool:
     """Return whether the file exists, or if its path holds {n}, whether it does for any n."""
-    return path.exists() or (N_IN_PATH in str(path) and any(_for_n(path, n).exists() for n in range(64)))
+    return path.exists() or (N_IN_PATH in str(path) and any(_path_for_n(path, n).exists() for n in range(64)))
 
 
 def _with_located_files(study: Study, files: _Files) -> Study:

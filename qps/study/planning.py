@@ -24,7 +24,7 @@ from qps.study.frozen import FrozenStudy
 from qps.study.job import Action
 from qps.study.job_seconds import expected_seconds
 from qps.study.obstacles import obstacles, what_is_read
-from qps.study.power_analysis import Comparison, resolution
+from qps.study.power_analysis import PlannedComparison, resolution
 from qps.study.simulation_time import SimulationTimes
 from qps.study.spending import Calibrations, SettingCost, is_on_real_device, plan_spending, setting_costs
 from qps.study.sweep_costs import SweepCost, sweep_costs
@@ -73,7 +73,7 @@ class Plan:
     # For each file of b, what was read from it.
     read: list[str]
     # Of the cells on real devices, or in a rehearsal on their snapshots.
-    comparisons: list[Comparison]
+    comparisons: list[PlannedComparison]
     settings: list[SettingCost]
     warnings: list[str]
 

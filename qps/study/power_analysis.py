@@ -49,7 +49,7 @@ class Question(StrEnum):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PlannedComparison:
     """One comparison that the report will make. The fields are keys of `comparisons` in `qps plan --json`."""
 
     setting: str
@@ -72,7 +72,7 @@ class Comparison:
 class Resolution:
     """The comparisons of a study, and a warning for each setup that has none or could not be tried."""
 
-    comparisons: list[Comparison]
+    comparisons: list[PlannedComparison]
     warnings: list[str]
 
 
@@ -107,12 +107,12 @@ def _shots_needed(setting: Cell, expected: float, error: float, threshold: float
 
 def _comparison(
     setting: Cell, question: Question, against: str, *, expected: float, error: float, needed: float
-) -> Comparison:
+) -> PlannedComparison:
     """Return the comparison, in plain Python numbers, since JSON cannot write NumPy's."""
     expected = 0.0 if abs(expected) < NO_DIFFERENCE else float(expected)
     resolved = bool(needed <= setting.shots)
     most = setting.shots if resolved else MAX_SHOTS
-    return Comparison(
+    return PlannedComparison(
         setting=setting_name(setting),
         question=question,
         expected=expected,
@@ -127,7 +127,7 @@ def _comparison(
 
 def _in_target_error(
     trials: Trials, setting: Cell, pair: tuple[Candidate, Candidate], expected: float, gain: Estimate
-) -> Comparison:
+) -> PlannedComparison:
     """Return the comparison of a mitigation's target error, given one trial's `gain` for the `pair`."""
     error = trials.standard_error(setting, expected, gain)
     needed = _shots_needed(setting, expected, error, MEASURABLE)
@@ -143,7 +143,7 @@ def _in_target_error(
     return _comparison(setting, question, "no mitigation", expected=expected, error=error, needed=needed)
 
 
-def _mitigation_comparisons(trials: Trials, runs: dict[Cell, Candidate]) -> Iterator[Comparison]:
+def _mitigation_comparisons(trials: Trials, runs: dict[Cell, Candidate]) -> Iterator[PlannedComparison]:
     """Yield the comparisons of each mitigated setting with its twin, the same setting without mitigation."""
     for setting, effects in zip(runs, effects_within(list(runs.values())), strict=True):
         if not (twin := runs.get(setting.mitigated(NO_MITIGATION))):
@@ -163,7 +163,7 @@ def _mitigation_comparisons(trials: Trials, runs: dict[Cell, Candidate]) -> Iter
             yield _in_target_error(trials, setting, pair, plain_target - target, effects.effect_size)
 
 
-def _try_setup(trials: Trials) -> tuple[list[Comparison], list[_ExpectedFidelity]]:
+def _try_setup(trials: Trials) -> tuple[list[PlannedComparison], list[_ExpectedFidelity]]:
     """Return the comparisons within one setup, and the state fidelity of each certified setting."""
     runs = {setting: trials.run(setting) for setting in trials.repeats}
     comparisons, fidelities = [], []
@@ -183,7 +183,7 @@ def _try_setup(trials: Trials) -> tuple[list[Comparison], list[_ExpectedFidelity
     return [*comparisons, *_mitigation_comparisons(trials, runs)], fidelities
 
 
-def _solver_comparisons(fidelities: list[_ExpectedFidelity]) -> Iterator[Comparison]:
+def _solver_comparisons(fidelities: list[_ExpectedFidelity]) -> Iterator[PlannedComparison]:
     """Yield, among settings that differ only in their solver, the best one's comparison with each other."""
     rivals: dict[Cell, list[_ExpectedFidelity]] = {}
     for fidelity in fidelities:

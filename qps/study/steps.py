@@ -73,7 +73,7 @@ def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
 
     solvers = counted_solvers(workspace)
 
-    def counted(numbers: list[int]) -> Iterator[dict[str, Any] | None]:
+    def count_solvers(numbers: list[int]) -> Iterator[dict[str, Any] | None]:
         """Yield one result for each numbered solver, as `saved.rows` needs: its row, or None if it cannot
         run.
         """
@@ -89,7 +89,7 @@ def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
         """Return the results of `counted` as one piece of the table, without those that are None."""
         return [tables.from_rows(SCHEMAS["resources"], filter(None, rows))]
 
-    rows = saved.rows("resources", len(solvers), counted, as_rows)
+    rows = saved.rows("resources", len(solvers), count_solvers, as_rows)
     workspace.tables.write("resources", rows, provenance_of(workspace))
 
 
@@ -99,14 +99,14 @@ def gather_evidence(workspace: Workspace, job: Job, saved: SavedWork) -> None:
 
     units = measurements(workspace.study.seed)
 
-    def measured(numbers: list[int]) -> Iterator[pa.Table]:
+    def run_measurements(numbers: list[int]) -> Iterator[pa.Table]:
         """Run the measurements with these numbers, and yield the rows of each as one piece of the table."""
         for number in numbers:
             yield tables.from_rows(SCHEMAS["evidence"], map(flatten, units[number]()))
             workspace.report_progress(job, Progress((number + 1) / len(units)))
 
     workspace.tables.write(
-        "evidence", saved.rows("evidence", len(units), measured, list), provenance_of(workspace)
+        "evidence", saved.rows("evidence", len(units), run_measurements, list), provenance_of(workspace)
     )
 
 

@@ -61,7 +61,7 @@ def _scales(scales: list[int | float]) -> list[int | float]:
     return sorted(scales)
 
 
-def _distinct(qubits: list[int]) -> list[int]:
+def _checked_distinct(qubits: list[int]) -> list[int]:
     if len(set(qubits)) < len(qubits):
         raise QpsError("A qubit appears twice.")
     return qubits
@@ -82,7 +82,9 @@ class Sweep(_DeclaredKeys, frozen=True):
     shots: Many[Annotated[int | str, parsed(checked_shots)]] = Field(default=[DEFAULT_SHOTS])
     repeats: Annotated[int, whole(1, MAX_REPEATS)] = 1
     instances: Annotated[int, whole(1, MAX_INSTANCES)] = DEFAULT_INSTANCES
-    layout: Annotated[list[Annotated[int, whole(0, 10_000)]], AfterValidator(_distinct)] = Field(default=[])
+    layout: Annotated[list[Annotated[int, whole(0, 10_000)]], AfterValidator(_checked_distinct)] = Field(
+        default=[]
+    )
     interval: Annotated[tuple[float, float], BeforeValidator(checked_interval)] = UNIT
     zne_scales: Annotated[Many[Annotated[int | float, parsed(_scale)]], AfterValidator(_scales)] = Field(
         default=str(SETTINGS["zne_scales"].usual).split(","), max_length=8, validate_default=True

@@ -11,8 +11,12 @@ from qps.model.claim import Datum
 from qps.paper.evidence import costs, devices, equations, solutions
 
 
-def _of_small_circuits() -> list[Datum]:
-    return [*equations.of_small_circuits(), *solutions.of_small_circuits(), *costs.of_small_circuits()]
+def _evidence_of_small_circuits() -> list[Datum]:
+    return [
+        *equations.evidence_of_small_circuits(),
+        *solutions.evidence_of_small_circuits(),
+        *costs.evidence_of_small_circuits(),
+    ]
 
 
 def _evidence_at_n(n: int) -> list[Datum]:
@@ -31,4 +35,4 @@ def _evidence_at_n(n: int) -> list[Datum]:
 def measurements(seed: int) -> list[Callable[[], Iterable[Datum]]]:
     """Return functions that together give all the evidence. Only the runs on snapshots depend on `seed`."""
     by_size = [partial(_evidence_at_n, n) for n in range(2, HEADLINE_N + 1)]
-    return [_of_small_circuits, *by_size, partial(devices.on_snapshots, seed)]
+    return [_evidence_of_small_circuits, *by_size, partial(devices.on_snapshots, seed)]

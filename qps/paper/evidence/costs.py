@@ -51,7 +51,7 @@ def evidence_at_n(n: int, serial: QuantumCircuit, parallel: QuantumCircuit) -> I
     yield from at_size(Series.CHANGE_OF_BASIS, n, {"gates": in_paper_gates(change_of_basis).size()})
 
 
-def of_small_circuits() -> Iterator[Datum]:
+def evidence_of_small_circuits() -> Iterator[Datum]:
     """Yield the costs of `serial` at n = 3 as published (figure 8), and of `compact` (appendix C).
 
     Those of `compact` are counted in `cx` and `u`.

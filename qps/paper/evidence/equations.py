@@ -66,7 +66,7 @@ def _distance_from_sine_transform(block: Vector) -> float:
     return float(np.abs(block * phase - wanted).max())
 
 
-def of_small_circuits() -> Iterator[Datum]:
+def evidence_of_small_circuits() -> Iterator[Datum]:
     """Yield the errors of the two circuits for the change of basis: equations 9 and A.8."""
     for n in range(2, LARGEST_MATRIX_N + 1):
         # The top qubit goes from 0 to 1, and index 0 is the boundary.

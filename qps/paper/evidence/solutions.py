@@ -50,7 +50,7 @@ def worst_modes(n: int, circuits: dict[str, QuantumCircuit]) -> list[Datum]:
     return at_size(Series.WORST_MODE, n, errors)
 
 
-def of_small_circuits() -> Iterator[Datum]:
+def evidence_of_small_circuits() -> Iterator[Datum]:
     """Yield the results on the paper's inputs at n = 2 and 3, with and without the dropped mode."""
     b = right_hand_side("paper", 2)
     outcome = run(build("figure6", 2), b)

@@ -46,10 +46,10 @@ def read(text: str, *, must_be_json: bool) -> Table | None:
         return None
     skipped: list[str] = []
     columns = _from_object(data, skipped) if isinstance(data, dict) else _from_list(data, "", skipped)
-    return Table(_turned(columns), skipped)
+    return Table(_row_as_series(columns), skipped)
 
 
-def _turned(columns: list[Column]) -> list[Column]:
+def _row_as_series(columns: list[Column]) -> list[Column]:
     """Turn a frame of a single row into one series. The names of its columns count them, or are x."""
     if len(columns) < 3 or not all(len(each) == 1 and is_number(each.name) for each in columns):
         return columns
@@ -86,7 +86,7 @@ def _from_list(items: list[Any], name: str, skipped: list[str]) -> list[Column]:
     if uneven := [place for place, item in enumerate(items, start=1) if len(item) != len(items[0])]:
         raise QpsError(f"item {uneven[0]}: its length differs from that of item 1.")
     if len(items) > 2 and all(isinstance(title, str) and not is_value(title) for title in items[0]):
-        return _under(items[0], items[1:])
+        return _columns_under_titles(items[0], items[1:])
     series = items if len(items) < len(items[0]) else [list(values) for values in zip(*items, strict=True)]
     check_columns(len(series))
     if all(isinstance(values[0], str) and names.is_x_or_b(values[0]) for values in series):
@@ -94,7 +94,7 @@ def _from_list(items: list[Any], name: str, skipped: list[str]) -> list[Column]:
     return [_column(name if len(series) == 1 else "", values) for values in series]
 
 
-def _under(titles: list[Any], rows: list[Any]) -> list[Column]:
+def _columns_under_titles(titles: list[Any], rows: list[Any]) -> list[Column]:
     """Return the columns of rows that stand under these titles."""
     check_columns(len(titles))
     if not all(isinstance(row, list) and len(row) == len(titles) for row in rows):
@@ -176,7 +176,7 @@ def _from_object(data: dict[str, Any], skipped: list[str], depth: int = 0) -> li
         x = [_column("", index)] if isinstance(index, list) and float in map(type, index) else []
         used = ("columns", "data", *(["index"] if x else []))
         skipped += [f"the key {shorten(key, 30)!r}" for key in data if key not in used]
-        return _with_row_numbers([*x, *_under(data["columns"], data["data"])], index)
+        return _with_row_numbers([*x, *_columns_under_titles(data["columns"], data["data"])], index)
     if _is_numbered(data):
         return _from_numbered(data, skipped)
     if data and all(map(is_number, data)):

@@ -67,7 +67,7 @@ def _distance(setting: PooledSetting, fidelity: Fidelity) -> float:
     return distance_from_one(value).value if value else inf
 
 
-def _shown(group: Group) -> list[PooledSetting]:
+def _settings_to_show(group: Group) -> list[PooledSetting]:
     """Choose, at the most shots, each solver without mitigation and the best mitigated result."""
     most = max(setting.cell.shots or inf for setting in group)
     latest = max(setting.metadata.calibration or "" for setting in group)
@@ -142,7 +142,7 @@ def _has_shares(setting: PooledSetting) -> bool:
     return is_exact or bool(setting.scores.quasi_probabilities)
 
 
-def _unlike_first(groups: list[list[PooledSetting]]) -> list[list[PooledSetting]]:
+def _in_order_of_variety(groups: list[list[PooledSetting]]) -> list[list[PooledSetting]]:
     """Order the groups so that the first panels differ: each input once, and each equation before a repeat.
 
     Within that, noisy results and large n come first.
@@ -173,7 +173,7 @@ def measured_solution(results: Results) -> Chart:
     """Chart the size of the solution at each grid point, on the true one."""
     solved = results.groups(selections.solved, across_calibrations=True)
     drawable = [[setting for setting in group if _has_shares(setting)] for group in solved]
-    shown = _unlike_first([_shown(group) for group in drawable if group])
+    shown = _in_order_of_variety([_settings_to_show(group) for group in drawable if group])
     settings = [setting for group in shown for setting in group]
     stand_ins = _first_cells(results)
     with_truth = [stand_ins.get(group[0].cell, group[0].cell) for group in shown]

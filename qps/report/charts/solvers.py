@@ -106,7 +106,7 @@ def _fidelity_panel(
     )
 
 
-def _n(cell: Cell) -> float:
+def _n_of(cell: Cell) -> float:
     return cell.n
 
 
@@ -115,10 +115,10 @@ def fidelity_against_n(results: Results) -> Chart:
     groups = []
     curves = comparisons.on_inputs(results, selections.over_n)
     for comparison in sorted(curves, key=lambda comparison: bool(comparison[0].cell.techniques)):
-        panels = [_fidelity_panel(comparison, N_AXIS, _n)]
+        panels = [_fidelity_panel(comparison, N_AXIS, _n_of)]
         # The cost is that of the plain run, so a mitigated panel would only repeat it.
         if all(other[0].cell.techniques for other in comparisons.under_other_mitigations(comparison, curves)):
-            panels.append(Panel(N_AXIS, _shots_axis(comparison), result_curves(comparison, _n, _shots)))
+            panels.append(Panel(N_AXIS, _shots_axis(comparison), result_curves(comparison, _n_of, _shots)))
         groups += side_by_side(_heading(comparison, "n", "circuit"), *panels)
     return Chart(groups, solver_looks(results))
 
@@ -194,7 +194,7 @@ def fidelity_against_gate_error(results: Results) -> Chart:
     return Chart(groups, solver_looks(results))
 
 
-def _rounds(cell: Cell) -> str:
+def _amplification_label(cell: Cell) -> str:
     return "not amplified" if cell.is_default("amplify") else f"amplify {cell.amplify}"
 
 
@@ -214,9 +214,11 @@ def amplification(results: Results) -> Chart:
         x, gates = _gate_error_axis(comparison), _shots_axis(comparison, "gates")
         groups += side_by_side(
             _heading_under_uniform_noise(comparison, "amplify"),
-            _fidelity_panel(comparison, x, gate_error, _rounds),
-            Panel(x, gates, result_curves(comparison, gate_error, _gates_for_a_success, _rounds)),
+            _fidelity_panel(comparison, x, gate_error, _amplification_label),
+            Panel(
+                x, gates, result_curves(comparison, gate_error, _gates_for_a_success, _amplification_label)
+            ),
         )
-    names = sorted({_rounds(cell) for cell in results.cells}, reverse=True)
+    names = sorted({_amplification_label(cell) for cell in results.cells}, reverse=True)
     shades = [Look("#555555", "o"), Look("#B2182B", "s"), Look("#D6604D", "^"), Look("#67001F", "D")]
     return Chart(groups, {name: shades[place % len(shades)] for place, name in enumerate(names)})
