@@ -49,6 +49,8 @@ class SolverResult:
     in_doubt: bool
     two_qubit_gates: int | None
     cost: Cost | None
+    # On the probes: the mark to pass, and whether this depth and all smaller ones are passed.
+    pass_mark: float | None = None
     passed: bool = False
 
     @property
@@ -126,7 +128,8 @@ def of_probes(row: ProbeResult, results: Results) -> SolverResult:
         in_doubt=row.status is Status.FLAGGED and not row.passed,
         two_qubit_gates=row.two_qubit_gates,
         cost=cost,
-        passed=row.passed,
+        pass_mark=row.pass_mark,
+        passed=row.resolved_depth >= row.depth,
     )
 
 

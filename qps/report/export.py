@@ -32,7 +32,10 @@ def _points(panel: Panel) -> Iterator[tuple[str, Estimate | None, Estimate | Non
 
     for curve in panel.curves:
         if curve.stroke is not Stroke.GUIDE:
-            yield from ((curve.name, point.x, point.y, note(point)) for point in curve.points)
+            # A line along rows of categories has two points in each row.
+            rows = {round(point.y.value): point for point in curve.points}.values()
+            points = rows if panel.y.names and not curve.is_result else curve.points
+            yield from ((curve.name, point.x, point.y, note(point)) for point in points)
     for level in panel.levels:
         x, y = (None if value is None else Estimate(value) for value in (level.x, level.y))
         if x or y:

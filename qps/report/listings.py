@@ -167,6 +167,7 @@ def _probe_row(row: ProbeResult) -> dict[str, TableCell]:
         "backend": TableCell(row.cell.backend),
         "mitigation": TableCell(row.cell.mitigation, remark="extrapolated" if row.extrapolated else ""),
         "probe fidelity": _estimate(row.probe_fidelity, ".3f"),
+        "mark to pass": number(row.pass_mark, ".2f"),
         "result": verdict if row.status.ran else TableCell(),
         "resolved depth": number(row.resolved_depth if row.status.ran else None, "d"),
         "doing nothing": number(row.input_probe_fidelity, ".3f"),

@@ -58,6 +58,7 @@ def probe(fidelity, *, depth=1, resolved=0, success=0.01, **keys):
         source=Source.SIMULATED,
         extrapolated=bool(cell.zne_scales),
         probe_fidelity=Estimate(fidelity, fidelity - 0.02, fidelity + 0.02),
+        pass_mark=0.84 if cell.n == 3 else 0.8,
         passed=resolved >= depth,
         resolved_depth=resolved,
         input_probe_fidelity=0.28,

@@ -382,7 +382,11 @@ def test_the_probes_are_drawn_beside_their_floors_and_the_mark():
     first, second = solvers.probe_fidelity(results_of([], probes=rows)).groups
     fidelities, shots = first.panels
     assert values(fidelities.curve("none"), "x") == [0.7, 0.4]
-    assert sorted(level.x for level in fidelities.levels) == [0.12, 0.28, 0.5, 0.8]
+    assert sorted(level.x for level in fidelities.levels) == [0.12, 0.28, 0.5]
+    assert [set(values(group.panels[0].curve("mark to pass"), "x")) for group in (first, second)] == [
+        {0.84},
+        {0.8},
+    ]
     # Below the fixed guess most successes are false, so they have no cost.
     assert values(shots.curve("none"), "x") == pytest.approx([100 / 0.7]) and len(second.panels) == 1
 

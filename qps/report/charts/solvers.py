@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from qps.model.cell import Cell
 from qps.model.columns import Estimate
-from qps.model.probes import PASS_MARK
 from qps.report import comparisons, selections
 from qps.report.charts.chart import (
     DOING_NOTHING,
@@ -161,14 +160,30 @@ def fidelity_by_solver(results: Results) -> Chart:
     return Chart(groups, mitigation_looks(results))
 
 
+def _solver_and_n(result: SolverResult) -> str:
+    return f"{result.name}, n = {result.cell.n}"
+
+
+def _marks_to_pass(comparison: Comparison, rows: Axis) -> Curve:
+    """Return a line that runs down the rows at each one's mark, which depends on n."""
+    marks = {_solver_and_n(result): result.pass_mark for result in comparison if result.fidelity}
+    points = [
+        Point(Estimate(mark), Estimate(row + edge))
+        for row, name in enumerate(rows.names)
+        if (mark := marks[name])
+        for edge in (-0.49, 0.49)
+    ]
+    return Curve("mark to pass", points, Stroke.SOLID)
+
+
 def probe_fidelity(results: Results) -> Chart:
     """Chart every solver and n on the probes, with one pair of panels for each backend and depth."""
     groups, varying = [], ("circuit", "n", "mitigation")
     for comparison in comparisons.on_probes(results, varying):
         by_n = sorted(comparison, key=lambda result: result.cell.n)
-        fidelities, costs = _in_rows(by_n, lambda result: f"{result.name}, n = {result.cell.n}")
-        levels = [*fidelities.levels, Level("mark to pass", Stroke.SOLID, x=PASS_MARK)]
-        groups += side_by_side(_heading(comparison, *varying), replace(fidelities, levels=levels), costs)
+        fidelities, costs = _in_rows(by_n, _solver_and_n)
+        curves = [*fidelities.curves, _marks_to_pass(by_n, fidelities.y)]
+        groups += side_by_side(_heading(comparison, *varying), replace(fidelities, curves=curves), costs)
     return Chart(groups, mitigation_looks(results))
 
 

@@ -10,6 +10,7 @@ from qps.report.ranking import advised_solvers, leading_solvers
 from qps.report.wording import amount, decimal
 
 _FLOORS = {"doing nothing": "doing_nothing", "a fixed guess": "fixed_guess", "pure noise": "pure_noise"}
+_FLOORS["mark to pass"] = "pass_mark"
 
 
 def _score(result: SolverResult) -> str:

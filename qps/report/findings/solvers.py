@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from qps.model.probes import PASS_MARK
 from qps.report import comparisons, ranking, selections
 from qps.report.comparisons import Comparison, SolverResult, figure_showing, first_scored
 from qps.report.findings.finding import Finding, FindingTable
@@ -13,7 +12,7 @@ from qps.report.results import Results
 from qps.report.wording import clauses, decimal, listed, stretches
 
 _MARKS = "✓: clearly better than doing nothing, pure noise and a fixed guess. No other result is advised."
-_PASSING = f"A result passes if it is above {PASS_MARK} by three standard errors."
+_PASSING = "A result passes if it, and all smaller depths at its n, exceed the mark by three standard errors."
 _MORE_NOISE = " Published runs on Herons match about three times the noise of a snapshot's best qubits."
 
 
