@@ -86,7 +86,7 @@ def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
                 yield flatten(_resources_row(solver, count(circuit)))
 
     def as_rows(rows: Iterable[dict[str, Any] | None]) -> list[pa.Table]:
-        """Return the results of `counted` as one piece of the table, without those that are None."""
+        """Return the results of `count_solvers` as one piece of the table, without those that are None."""
         return [tables.from_rows(SCHEMAS["resources"], filter(None, rows))]
 
     rows = saved.rows("resources", len(solvers), count_solvers, as_rows)

@@ -3,6 +3,9 @@
     8/λ_j = ∏_{t=1}^{n−1} f_t(j),   f_t(j) = cos²(πj / 2^(t+2)), or 1/4 if 2^t divides j
 
 Factor t ≥ 2 is the amplitude of 00 on a pair of qubits, and factor 1 that of 0 on a single qubit.
+
+Throughout, `gray` lists the qubits that hold j in Gray code (see odd_fourier.py): j_0, then j_0 ⊕ j_1, j_1 ⊕
+j_2 and so on.
 """
 
 from math import acos, cos, pi
@@ -23,7 +26,10 @@ Pairs = dict[int, tuple[int, int]]
 
 
 def _first_factor(n: int) -> list[float]:
-    """Return factor 1 for j mod 8. At j = 4 it makes up for the half that any further factors leave."""
+    """Return factor 1 for each value of j mod 8.
+
+    Where j mod 8 is 4, the other factors come out twice too large in all, so for n > 2 this one is halved.
+    """
     factors = [cos(pi * j / 8) ** 2 if j % 2 else 1 / 4 for j in range(8)]
     if n > 2:
         factors[4] = 1 / 8
