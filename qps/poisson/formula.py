@@ -3,8 +3,6 @@
 A formula is parsed into a tree of NumPy operations. It is never executed as Python.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from qps.errors import CannotRun, QpsError, shorten
@@ -37,12 +35,6 @@ def _function_of(text: str, axes: list[str]) -> Function:
             f"Leave {missing[-1]} out, or set dimensions to {AXES.index(missing[-1]) + 1}."
         )
     return function
-
-
-def parse(text: str) -> Callable[[Vector], Vector]:
-    """Return a formula in x alone as a function of an array."""
-    function = _function_of(text, ["x"])
-    return lambda x: function({"x": x})
 
 
 def evaluate(text: str, coordinates: Coordinates) -> Vector:

@@ -11,7 +11,8 @@ from numpy import cos, e, exp, pi, sin, sqrt
 
 from qps import QpsError
 from qps.errors import CannotRun
-from qps.poisson.formula import evaluate, parse
+from qps.poisson.formula import evaluate
+from qps.poisson.grammar import Parser
 from qps.poisson.inputs import input_name, named_input
 
 x = np.arange(1, 8) / 8
@@ -61,6 +62,12 @@ TYPED = {
     "max(0,x-0.5)": np.maximum(0, x - 0.5),
     "max(x, 0.3, 1-2x)": np.max([x, 0.3 + 0 * x, 1 - 2 * x], axis=0),
 }
+
+
+def parse(text):
+    """Return a formula as a function of x, without the checks that a grid brings."""
+    function = Parser(text).parse()
+    return lambda x: function({"x": x, "y": x + 1, "z": x + 2})
 
 
 def values(text):
@@ -151,7 +158,8 @@ def test_no_character_is_folded_into_another_meaning():
         if style in ("<sub>", "<circle>", "<compat>", "<square>", "<super>") and not character.isspace():
             with suppress(QpsError):
                 found = parse(f"x{character}")(x)
-                exponent = x if character == "ˣ" else unicodedata.digit(character)
+                axes = {"ˣ": x, "ʸ": x + 1, "ᶻ": x + 2}
+                exponent = axes[character] if character in axes else unicodedata.digit(character)
                 assert style == "<super>" and found == pytest.approx(x**exponent)
 
 

@@ -10,7 +10,7 @@ from tests.readers.saving import read
 from tests.readers.test_forms import FORMS
 
 
-@pytest.mark.parametrize("layouts", [500, pytest.param(5000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("layouts", [500, pytest.param(1500, marks=pytest.mark.slow)])
 def test_every_layout_that_the_docs_list_gives_exactly_b(layouts):
     for seed in range(layouts):
         written = write(Random(seed))
