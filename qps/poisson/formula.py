@@ -56,6 +56,7 @@ def evaluate(text: str, coordinates: Coordinates) -> Vector:
         return {name: np.broadcast_to(axis, b.shape)[index] for name, axis in coordinates.items()}
 
     def moved(points: Coordinates, steps: float | Vector) -> Coordinates:
+        """Return the points shifted by so many grid spacings."""
         # Each axis moves by a different fraction, so that a point also leaves the diagonal x = y.
         return {
             name: axis + (coordinates[name].flat[1] - coordinates[name].flat[0]) * steps * 0.7**rank
