@@ -1,10 +1,9 @@
 # How far each solver gets under noise, beyond the points of the paper study: more inputs, sizes and devices,
-# and twice the noise. All of it is simulated, at infinitely many shots. See figures/fidelity-against-n.png.
+# and three times the noise. All of it is simulated, at infinitely many shots. See figures/fidelity-against-n.png.
 name: frontier
 seed: 7
 paper: false
 noise:
-  boston-twice-the-noise: {snapshot: fake_boston, scale: 2}
   boston-thrice-the-noise: {snapshot: fake_boston, scale: 3}
   sherbrooke-thrice-the-noise: {snapshot: fake_sherbrooke, scale: 3}
 sweeps:
@@ -12,7 +11,7 @@ sweeps:
     n: [3, 4, 5, 8, 12, 15]
     circuits: hats
     inputs: [step, point, dipole]
-    backends: [fake_boston, boston-twice-the-noise, fake_fez]
+    backends: [fake_boston, boston-thrice-the-noise, fake_fez]
     # The cells without mitigation tell how many shots one success takes.
     mitigations: [readout, none]
     shots: infinite

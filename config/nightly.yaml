@@ -31,3 +31,13 @@ sweeps:
     backends: [fake_boston, worse]
     mitigations: [readout, none]
     shots: infinite
+  - {n: 3, circuits: [hats, hhl], inputs: "probes:1", backends: [exact, lab], instances: 8, shots: infinite}
+  - {n: [2, 5], dimensions: 2, circuits: [multiplexed, shells], inputs: "random:1", backends: exact}
+  - n: 3
+    circuits: hats
+    inputs: step
+    backends: fake_sherbrooke
+    noise_model: extended
+    mitigations: [readout, readout+decoupling]
+    decoupling_sequence: staggered
+    shots: infinite

@@ -4,10 +4,11 @@ name: paper
 seed: 7
 timing: true
 noise:
-  # A real device is usually worse than its snapshot.
-  boston-twice-the-noise: {snapshot: fake_boston, scale: 2}
-  fez-twice-the-noise: {snapshot: fake_fez, scale: 2}
-  # A snapshot has no coherent error, which is what pulses and twirls work against.
+  # Published runs on Herons match about three times the noise of a snapshot's best qubits, which are the ones
+  # that qps picks. See docs/explanation/real-devices.md.
+  boston-thrice-the-noise: {snapshot: fake_boston, scale: 3}
+  fez-thrice-the-noise: {snapshot: fake_fez, scale: 3}
+  # Aer's model of a snapshot has no coherent error, which is what pulses and twirls work against.
   stray-drive: {two_qubit: 1e-3, one_qubit: 1e-4, coherent: 0.05}
   gates-1e-4: {two_qubit: 1e-4, one_qubit: 1e-5}
   gates-1e-3: {two_qubit: 1e-3, one_qubit: 1e-4}
@@ -16,9 +17,29 @@ noise:
   gates-3e-2: {two_qubit: 3e-2, one_qubit: 3e-3}
 
 sweeps:
-  # 2. Which solver, at which n? On a recent processor (Boston, a Heron of 2025) and an older one
-  # (Sherbrooke, an Eagle of 2022). Each solver is followed until it falls to the floor or ends.
-  # `none` gives the shots for one success. config/frontier.yaml has more.
+  # 2. Which solver is best? The probes decide that, since a guess cannot pass them. They run on a recent
+  # processor (Boston, a Heron of 2025) and an older one (Sherbrooke, an Eagle of 2022).
+  - &probes
+    n: 3
+    circuits: hats
+    inputs: "probes:1"
+    backends: [fake_boston, fake_sherbrooke]
+    mitigations: [none, readout]
+    shots: infinite
+  - {<<: *probes, backends: boston-thrice-the-noise, instances: 8}
+  # `hats` has a router of its own. This is what it scores with the router that its rivals get.
+  - {<<: *probes, backends: fake_boston, router: qiskit, optimization_level: 3}
+  # Each rival gets the optimization level that serves it best. The rivals lie so far below `hats` that a few
+  # instances show it. `hhl` is at its loosest tolerance, where it is cheapest.
+  - &rivals {<<: *probes, circuits: synthesized, optimization_level: 3, instances: 8}
+  - {<<: *rivals, circuits: cosine, instances: 4}
+  - {<<: *rivals, circuits: multiplexed, backends: fake_boston}
+  - {<<: *rivals, circuits: multiplexed, backends: fake_sherbrooke, optimization_level: 1}
+  - &deep {<<: *rivals, circuits: [hhl, serial, parallel], backends: fake_boston, instances: 3, tolerance: 0.1}
+  - {<<: *deep, backends: fake_sherbrooke, optimization_level: 1}
+
+  # The easy case: `step` has a smooth solution, which a guess comes close to. It shows how large a circuit the
+  # noise allows. Each solver is followed until it falls to the floor or ends. config/frontier.yaml has more.
   - &smallest
     n: 2
     circuits: [serial, parallel, figure6, compact, cosine, multiplexed, synthesized, hats]
@@ -39,7 +60,10 @@ sweeps:
   - {<<: *solvers, n: 4, circuits: [cosine, multiplexed, synthesized, hats]}
   - {<<: *solvers, n: 5, circuits: [multiplexed, hats]}
   - {<<: *solvers, n: [8, 11, 15], circuits: hats}
-  - {<<: *solvers, n: [2, 5, 8, 15], circuits: hats, backends: boston-twice-the-noise}
+  - {<<: *solvers, n: [2, 5, 8, 15], circuits: hats, backends: boston-thrice-the-noise}
+  - {<<: *solvers, n: 15, circuits: hats, backends: fez-thrice-the-noise}
+  # Two dimensions: the smallest grid, of 3 × 3 points.
+  - {<<: *smallest, dimensions: 2, circuits: multiplexed, inputs: [point, dipole], backends: [fake_boston, fake_fez]}
 
   # 3. Which mitigation, for how many shots? The paper's circuit on the paper's qubits, then `hats`.
   - &budgets
@@ -54,13 +78,23 @@ sweeps:
     certify: true
     repeats: 12
   - {<<: *budgets, mitigations: [leakage-pulses, decoupling, twirling], shots: 1e4, repeats: 4}
-  - {<<: *budgets, circuits: hats, backends: [fake_fez, fez-twice-the-noise], layout: [], repeats: 8}
+  - {<<: *budgets, circuits: hats, backends: [fake_fez, fez-thrice-the-noise], layout: [], repeats: 8}
   - <<: *budgets
     backends: stray-drive
     layout: []
     mitigations: [none, leakage-discard, zne, leakage-pulses, decoupling, twirling]
     shots: [1e4, 1e6]
     repeats: 4
+  # With the ZZ that the calibrations list, on an Eagle and a Heron.
+  - n: 3
+    circuits: hats
+    inputs: step
+    backends: [fake_sherbrooke, fake_boston]
+    noise_model: extended
+    mitigations: [none, readout, readout+decoupling, readout+twirling, readout+leakage-pulses]
+    decoupling_sequence: [xx, staggered]
+    twirls: 8
+    shots: infinite
 
   # The paper's own experiment: its input and shots, on its three devices.
   - &experiment

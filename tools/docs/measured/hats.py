@@ -11,7 +11,7 @@ from tools.docs.passages import Passage, Table
 _PAGE = "docs/explanation/hats.md"
 _BACKENDS = (
     "fake_boston",
-    "boston-twice-the-noise",
+    "boston-thrice-the-noise",
     "fake_kingston",
     "fake_marrakesh",
     "fake_torino",

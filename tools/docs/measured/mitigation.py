@@ -11,7 +11,7 @@ from tools.docs.passages import Passage, Table
 # The columns of the two tables of mitigations, each with its solver, backend and input.
 _MITIGATED = {
     "Fez": ("hats", "fake_fez", "step"),
-    "Fez, twice the noise": ("hats", "fez-twice-the-noise", "step"),
+    "Fez, three times the noise": ("hats", "fez-thrice-the-noise", "step"),
     "Santiago": ("compact", "fake_santiago", "step"),
     "`stray-drive`": ("compact", "stray-drive", "step"),
     "Santiago, `paper`": ("compact", "fake_santiago", "paper"),
