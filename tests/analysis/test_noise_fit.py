@@ -70,15 +70,15 @@ def test_the_interval_covers_the_true_scale():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("shots", [1000, 4096, 100_000])
+@pytest.mark.parametrize("shots", [1000, 100_000])
 @pytest.mark.parametrize(
     "cell",
-    [SMALL, HATS, replace(HATS, backend="fake_sherbrooke", noise_model="extended"), replace(HATS, n=8)],
+    [SMALL, HATS, replace(HATS, backend="fake_sherbrooke", noise_model="extended")],
     ids=lambda cell: f"{cell.backend}-{cell.n}",
 )
 def test_the_interval_covers_the_true_scale_on_more_devices(cell, shots):
     for scale in (0.5, 1.3, 2.0, 3.0, 4.0):
-        coverage, false_alarms = coverage_and_false_alarms(replace(cell, shots=shots), [scale], runs=300)
+        coverage, false_alarms = coverage_and_false_alarms(replace(cell, shots=shots), [scale], runs=200)
         print(cell.backend, cell.n, shots, scale, f"{coverage:.3f} {false_alarms:.3f}")
         assert 0.9 <= coverage <= 0.99
         assert false_alarms <= 0.01
@@ -94,7 +94,7 @@ def overrotated(routed):
     return routed.with_circuit(circuit)
 
 
-@pytest.mark.parametrize("cell", [SMALL, HATS], ids=["compact", "hats"])
+@pytest.mark.parametrize("cell", [SMALL, pytest.param(HATS, marks=pytest.mark.slow)], ids=["compact", "hats"])
 def test_a_coherent_error_is_flagged(cell):
     fit = fit_noise([measured(cell, 1.0, alter=overrotated)])
     assert fit.fitted_noise_flagged

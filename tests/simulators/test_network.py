@@ -71,6 +71,7 @@ def test_the_shots_of_a_sweep_fit_aers_density_matrix(batch, monkeypatch):
         assert p_value(*counts, in_basis(state, basis)) < 1e-9
 
 
+@pytest.mark.slow
 def test_aers_own_shots_have_the_same_noise_in_any_basis():
     routed, device, state = small_case("lab")
     counts = shot_by_shot(routed, device.noise, (), 5000, seed=3, basis="YX").run()

@@ -60,7 +60,8 @@ def phase_channel(error: PhaseError) -> Vector:
         return _z_rotation(error.angle)
     at_zero, at_quarter, at_half = (_standard_gate("cp", (turn * np.pi,)) for turn in (0, 0.5, 1))
     constant = (at_zero + at_half) / 2
-    return constant + cos(error.angle) * (at_zero - constant) + sin(error.angle) * (at_quarter - constant)
+    turning = cos(error.angle) * (at_zero - constant) + sin(error.angle) * (at_quarter - constant)
+    return np.asarray(constant + turning)
 
 
 def decay_times(qubit: QubitProperties) -> tuple[float, float]:
