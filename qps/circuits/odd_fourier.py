@@ -39,7 +39,7 @@ def extend(circuit: QuantumCircuit, n: int, borrowed: Sequence[int]) -> None:
 
 def _half_twiddle(t: int, p: int) -> float:
     """Return half of the phase π/2^(t − p) that bit p of j gives to the qubit which becomes bit t."""
-    return pi / 2 ** (t - p + 1)
+    return pi / 2.0 ** (t - p + 1)
 
 
 def _fourier_bit(circuit: QuantumCircuit, n: int, t: int, chain: Sequence[tuple[int, int]]) -> None:

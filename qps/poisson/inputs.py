@@ -16,7 +16,7 @@ def _paper(grid: Grid) -> Vector:
     if grid == Grid(2):
         return np.array([2**-0.5, 0.5, 0.5])
     if grid == Grid(3):
-        return np.array([2**0.5, 1, -1, 1, -1, 1, -1]) / 8**0.5
+        return np.asarray(np.array([2**0.5, 1, -1, 1, -1, 1, -1]) / 8**0.5)
     where = " in one dimension" if grid.dimensions > 1 else ""
     raise CannotRun(f"The input 'paper' exists only for n = 2 and 3{where}.")
 

@@ -29,7 +29,7 @@ def array_in_file(content: bytes, source: str, options: ReadOptions = NO_OPTIONS
 
 def real_array(values: object, source: str) -> Vector:
     """Return a user's array or nested lists as floats, refusing anything but finite real numbers."""
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
         raise QpsError(f"{source} has masked entries. Fill them first.")
     try:
         array = np.asarray(values)

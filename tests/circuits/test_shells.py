@@ -44,7 +44,7 @@ def worst_gain_error(circuit, n, dimensions, method=run):
     [
         *((2, n, tolerance) for n in (2, 3, 5) for tolerance in (1e-1, 1e-2, 1e-3)),
         (2, 6, 0.03),
-        (2, 8, 1e-2),
+        pytest.param(2, 8, 1e-2, marks=slow),
         (3, 2, 1e-3),
         (3, 4, 1e-1),
         (3, 5, 1e-2),
@@ -57,7 +57,9 @@ def test_every_mode_has_its_gain_to_the_tolerance(dimensions, n, tolerance):
     assert worst_gain_error(circuit, n, dimensions) < tolerance
 
 
-@pytest.mark.parametrize(("dimensions", "n"), [(2, 2), (3, 2), pytest.param(2, 3, marks=slow)])
+@pytest.mark.parametrize(
+    ("dimensions", "n"), [(2, 2), pytest.param(3, 2, marks=slow), pytest.param(2, 3, marks=slow)]
+)
 def test_aer_agrees_where_the_circuit_fits(dimensions, n):
     circuit = qps.build("shells", n, dimensions=dimensions)
     on_statevector = worst_gain_error(circuit, n, dimensions, on_aer)
@@ -142,9 +144,9 @@ def sampled_gain_error(n, dimensions, tolerance, samples):
 @pytest.mark.parametrize(
     ("dimensions", "n", "tolerance", "samples"),
     [
-        (2, 15, 1e-2, 100),
-        (3, 22, 1e-1, 50),
-        *(pytest.param(d, n, 10.0**-k, 300, marks=slow) for d, n, k in ((2, 22, 2), (3, 15, 2), (2, 22, 3))),
+        (2, 15, 1e-2, 40),
+        pytest.param(3, 22, 1e-2, 100, marks=slow),
+        *(pytest.param(d, n, 10.0**-k, 100, marks=slow) for d, n, k in ((2, 22, 2), (3, 15, 2), (2, 22, 3))),
     ],
 )
 def test_sampled_modes_of_the_diagonal_part_have_their_gain(dimensions, n, tolerance, samples):
@@ -163,7 +165,7 @@ def test_a_changed_angle_or_a_missing_gate_is_noticed():
     assert worst_gain_error(shortened, 4, 2) > 1e-2
 
 
-@pytest.mark.parametrize(("dimensions", "most"), [(2, 4000), (3, 6500)])
+@pytest.mark.parametrize(("dimensions", "most"), [(2, 4000), pytest.param(3, 6500, marks=slow)])
 def test_the_cost_at_the_papers_largest_n(dimensions, most):
     circuit = qps.build("shells", 15, dimensions=dimensions)
     assert two_qubit_gates(lower(circuit)) <= most

@@ -42,6 +42,24 @@ def test_every_form_of_b_is_indexed_by_x_y_and_z():
         assert result["z"] == [0.5, 1, 1.5]
 
 
+@pytest.mark.parametrize(
+    "saved", [np.asfortranarray(2 * SQUARE), (2 * SQUARE).astype(">i2"), 2 * SQUARE + 0j]
+)
+def test_an_npy_file_may_have_any_order_and_type(saved):
+    np.save("b.npy", saved)
+    assert qps.solve("file:b.npy", dimensions=2)["solution"] == pytest.approx(2 * solved(SQUARE))
+
+
+def test_a_file_that_is_no_whole_npy_array_is_refused():
+    np.save("b.npy", SQUARE)
+    np.save("objects.npy", SQUARE.astype(object))
+    np.savetxt("b.csv", SQUARE)
+    Path("cut.npy").write_bytes(Path("b.npy").read_bytes()[:-9])
+    for name, words in (("objects.npy", "plain numbers"), ("b.csv", "numpy.save"), ("cut.npy", "damaged")):
+        with pytest.raises(qps.QpsError, match=words):
+            qps.solve(Path(name), dimensions=2)
+
+
 def test_a_parameter_with_a_default_is_no_coordinate():
     by_function = qps.solve(lambda x, k=3: np.sin(k * x), n=2, dimensions=2)
     assert by_function["solution"] == pytest.approx(solved(np.outer(np.sin([0.75, 1.5, 2.25]), [1, 1, 1])))

@@ -1,6 +1,8 @@
 import math
+import signal
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -156,6 +158,17 @@ def test_infinite_shots_give_the_signs_and_a_studys_state_fidelity():
     study = qps.run({"noise": {"lab": target}, "sweeps": [sweep]})
     assert 0.5 < result["state_fidelity"] < 0.999 and "solution_low" not in result
     assert result["state_fidelity"] == pytest.approx(study.pooled.state_fidelity[0], abs=1e-9)
+
+
+def test_the_callers_process_is_left_as_it_was():
+    def state():
+        handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+        return dict(matplotlib.rcParams.copy()), handlers, list(Path().iterdir()), np.random.get_state()[2]  # noqa: NPY002
+
+    before, b = state(), np.array([1.0, 2, 3])
+    qps.solve(b)
+    qps.solve(b, backend="aer", circuit="compact")
+    assert state() == before and list(b) == [1, 2, 3]
 
 
 def with_helper(gates):
