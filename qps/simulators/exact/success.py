@@ -45,12 +45,14 @@ class Success:
         rows = self.block[weights > ROUNDING * weights.sum()]
         if len(rows) <= 1:
             return self.block[weights.argmax()], 0.0
-        _, sizes, states = np.linalg.svd(rows, full_matrices=False)
-        return sizes[0] * states[0], float((sizes[1:] ** 2).sum())
+        of_helpers, sizes, of_data = np.linalg.svd(rows, full_matrices=False)
+        # The phase is the one beside the helpers' likeliest basis state, so that runs can be compared.
+        likeliest = of_helpers[np.abs(of_helpers[:, 0]).argmax(), 0]
+        return likeliest / abs(likeliest) * sizes[0] * of_data[0], float((sizes[1:] ** 2).sum())
 
     @property
     def amplitudes(self) -> Vector:
-        """Return the amplitude of each data index, in any global phase.
+        """Return the amplitude of each data index.
 
         If helpers are entangled with the data, there are no such amplitudes. These are then the leading
         term of the Schmidt decomposition, which is the nearest state that has them.
