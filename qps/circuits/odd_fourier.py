@@ -1,8 +1,12 @@
 """Changes to the eigenbasis of A more cheaply than the paper does; docs/explanation/cosine.md derives how.
 
-The odd extension of b to 2N points has Fourier modes j and 2N − j with the same eigenvalue, so in one
-dimension the gain can act on the Fourier index itself. Phases that depend on that index cancel on the way
-back, and the index may be left in any code. `transform_axes` goes on to the plain index j below N.
+The *odd extension* of b has 2N points, with b_k at k and −b_k at 2N − k. Its Fourier modes j and 2N − j
+belong to the same eigenvalue, so in one dimension the gain can act on the Fourier index itself. The transform
+is undone afterwards, which allows two savings. Phases that depend only on j may be left out, since they
+cancel on the way back. And the qubits need not hold the bits j_p of j themselves: it is cheaper to leave the
+XOR j_p ⊕ j_(p+1) of neighbouring bits, which is called the *Gray code* of j.
+
+`transform_axes` serves several dimensions, and goes on to the plain index j below N.
 """
 
 from collections.abc import Sequence
@@ -15,10 +19,11 @@ from qps.poisson.grid import Grid
 
 
 def extend(circuit: QuantumCircuit, n: int, borrowed: Sequence[int]) -> None:
-    """Append |0, k⟩ → (|k⟩ − |2N − k⟩)/√2 on the qubits 0 to n, for k ≥ 1.
+    """Append the odd extension |0, k⟩ → (|k⟩ − |2N − k⟩)/√2 on the qubits 0 to n, for k ≥ 1.
 
-    Negating k flips every bit above its lowest 1. That takes n − 2 `borrowed` qubits in state 0. They come
-    back in the state that they had, whatever it was.
+    The top qubit n is put into (|0⟩ − |1⟩)/√2. Where it is 1, k becomes N − k, by a flip of every bit above
+    the lowest 1 of k. Finding that 1 takes n − 2 `borrowed` qubits, which must be 0 for the result to be
+    right. Even if they are not 0, the gates return them to the state that they had.
     """
     circuit.x(n)
     circuit.h(n)
@@ -26,7 +31,8 @@ def extend(circuit: QuantumCircuit, n: int, borrowed: Sequence[int]) -> None:
     zeros = [n, *borrowed[: n - 2]]
     for p in range(1, n - 1):
         and_not(circuit, zeros[p - 1], p - 1, zeros[p])
-    # Conjugated by X, the stray sign of this gate falls on k = 0, which is unused.
+    # A Margolus gate is a Toffoli gate that also negates one basis state. With an X before and after it, that
+    # state is k = 0, which has no amplitude.
     circuit.x(n - 1)
     circuit.append(MARGOLUS, [zeros[n - 2], n - 2, n - 1])
     circuit.x(n - 1)
@@ -43,11 +49,17 @@ def _half_twiddle(t: int, p: int) -> float:
 
 
 def _fourier_bit(circuit: QuantumCircuit, n: int, t: int, chain: Sequence[tuple[int, int]]) -> None:
-    """Make bit t of the Fourier index j on qubit n − t, at one CX for each earlier bit.
+    """Append the step of the QFT that turns qubit n − t into bit t of the Fourier index j.
 
-    The target x needs a phase in x·j_p for each p < t, and 2·x·j_p = x + j_p − (x ⊕ j_p). A CX from each
-    (wire, p) of `chain` turns the target into x ⊕ j_p. Two phases in j are dropped: the term in j_p alone,
-    and the sign that H leaves because its input is x ⊕ j_p for the chain's last p.
+    Let x be that qubit's value. The textbook step gives it the phase π·x·j_p/2^(t − p) for each earlier bit p
+    < t, at two CX each, and then an H. Since 2·x·j_p = x + j_p − (x ⊕ j_p), one CX for each bit is enough: a
+    phase gate acts once on x, and once on each x ⊕ j_p.
+
+    `chain` lists pairs (wire, p). The caller must order them so that, after the CX from each wire in turn,
+    the qubit holds x ⊕ j_p for that pair's p.
+
+    The result differs from the textbook's by two phases that depend only on j. The term in j_p alone is left
+    out. And the H acts on x ⊕ j_p for the last p of the chain instead of on x, which gives a sign.
     """
     target = n - t
     if chain:
@@ -61,7 +73,7 @@ def _fourier_bit(circuit: QuantumCircuit, n: int, t: int, chain: Sequence[tuple[
 def fourier_to_gray(circuit: QuantumCircuit, n: int, spare: int) -> None:
     """Append the QFT of the qubits 0 to n in linear depth, up to phases in the index j.
 
-    It leaves j_0 on `spare`, and j_p ⊕ j_(p+1) on qubit n − p.
+    It leaves j_0 on `spare`, and the Gray code of j on the other qubits: j_p ⊕ j_(p+1) on qubit n − p.
     """
     for t in range(n + 1):
         _fourier_bit(circuit, n, t, [(n - p + 1 if p else spare, p) for p in range(t)])
