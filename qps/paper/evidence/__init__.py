@@ -12,6 +12,7 @@ from qps.paper.evidence import costs, devices, equations, solutions
 
 
 def _evidence_of_small_circuits() -> list[Datum]:
+    """Return the evidence that does not run over all n, such as that on `compact`."""
     return [
         *equations.evidence_of_small_circuits(),
         *solutions.evidence_of_small_circuits(),
