@@ -5,11 +5,12 @@ theme:
   name: material
   # The site asks the network for nothing. Formulas are written in Unicode, so they need no script.
   font: false
-  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+  features: [navigation.sections, navigation.footer, toc.integrate, content.code.copy, search.highlight]
 extra:
   generator: false
   # With this and the plugin `offline`, the search also works when site/index.html is opened as a file.
   polyfills: [assets/iframe-worker.js]
+extra_css: [assets/site.css]
 plugins: [search, offline]
 markdown_extensions:
   - tables
