@@ -30,7 +30,7 @@ from qps.report.charts.chart import (
 from qps.report.charts.palette import mitigation_looks
 from qps.report.measures import Error, around, shots_of_one_run, state_fidelity_in_the_limit
 from qps.report.naming import mitigation_name
-from qps.report.ranking import has_extended_noise
+from qps.report.ranking import has_extended_noise, most_telling_first
 from qps.report.results import Group, Results
 
 LIMIT = "limit of infinite shots"
@@ -87,7 +87,8 @@ def mitigation_error(results: Results) -> Chart:
     """Chart each mitigation's limit and one run. Of several numbers of shots it shows the middle one."""
     groups = []
     # The extended noise model comes first, since its finding has no other figure.
-    for group in sorted(results.groups(selections.mitigated), key=has_extended_noise, reverse=True):
+    telling = most_telling_first(results.groups(selections.mitigated))
+    for group in sorted(telling, key=has_extended_noise, reverse=True):
         shots = median_low({setting.cell.shots for setting in group} - {0} or {0})
         heading = Heading.of(
             next(setting for setting in group if setting.cell.shots == shots), ["mitigation"]
