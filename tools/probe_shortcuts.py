@@ -33,7 +33,7 @@ def coarse(n: int, levels: int) -> Vector:
 
 def without_top_bits(n: int, bits: int) -> Vector:
     """Return an exact solver of the low n − bits bits, which leaves the top bits alone."""
-    return np.kron(np.eye(2**bits), np.pad(inverse(n - bits), (1, 0)))[1:, 1:]
+    return np.asarray(np.kron(np.eye(2**bits), np.pad(inverse(n - bits), (1, 0)))[1:, 1:])
 
 
 class Family:

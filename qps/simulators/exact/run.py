@@ -47,8 +47,12 @@ def on_aer(circuit: QuantumCircuit, b: Vector | None) -> Success:
         start, index = np.zeros(2**width, dtype=complex), np.arange(2 ** len(roles.data))
         basis_states = sum((index >> place & 1) << qubit for place, qubit in enumerate(roles.data))
         start[basis_states] = Grid.of(b).to_register(b)
+    # Lowering a small circuit takes longer than running it.
+    is_lowered = circuit.count_ops().keys() <= {"h", "x", "z", "ry", "u", "cx", "cz"} and all(
+        item.is_standard_gate() for item in circuit.data
+    )
     # Axis q of this tensor is qubit q.
-    state = statevector.final_state(lower(circuit), start).reshape((2,) * width).T
+    state = statevector.final_state(circuit if is_lowered else lower(circuit), start).reshape((2,) * width).T
     flags = [qubit for qubit, _ in roles.success]
     helpers = tuple(qubit for qubit in range(width) if qubit not in (*flags, *roles.data))
     block = state.transpose([*flags, *helpers, *roles.data[::-1]])[tuple(bit for _, bit in roles.success)]
