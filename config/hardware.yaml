@@ -11,12 +11,12 @@ budget: 300 # device seconds, over all runs of this study
 wait: 600 # seconds to wait for the queue; run the command again to collect the rest
 measurements: [first] # add a label to measure everything again
 sweeps:
-  # Does the device pass depth 1 of the probes, which a guess cannot? By the snapshot it does not, and these
-  # shots are enough to show that. The answer is in probes.parquet; see docs/explanation/probes.md.
+  # Does the device pass depth 1 of the probes, which a guess cannot? By the snapshot it does not. Twelve
+  # instances are what the budget allows. Confirm a pass with more; see docs/explanation/probes.md.
   - n: 3
     circuits: hats
     inputs: "probes:1"
-    instances: 24
+    instances: 12
     backends: ibm_fez
     mitigations: readout
     shots: 1024
