@@ -44,15 +44,14 @@ def floors(results: StudyResults) -> Iterator[Passage]:
     misleading = results.setting(**solver_case("multiplexed", 5, "fake_fez"))
     yield Sentence(
         "docs/explanation/method.md",
-        f"has a `fidelity` of {misleading.predicted_fidelity:.2f} and a state fidelity of "
-        f"{misleading.predicted_state_fidelity:.2f}",
+        f"has a `fidelity` of {misleading.predicted_fidelity:.2f}, although",
     )
     plain, discarded = (
         results.setting(backend="fake_santiago", input="paper", mitigation=mitigation)
         for mitigation in ("none", "leakage-discard")
     )
     yield Sentence(
-        "docs/reference/tables.md",
-        f"pure noise has a `fidelity` of {plain.noise_fidelity:.2f}, or {discarded.noise_fidelity:.2f} "
-        f"without index 0, and doing nothing has {plain.input_fidelity:.2f}",
+        "docs/explanation/method.md",
+        f"doing nothing has a `fidelity` of {plain.input_fidelity:.2f}. Pure noise has "
+        f"{plain.noise_fidelity:.2f}, and {discarded.noise_fidelity:.2f} once",
     )
