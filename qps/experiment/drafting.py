@@ -12,7 +12,7 @@ from qps.backends.device import Device
 from qps.errors import QpsError
 from qps.experiment.choice import ProbeRoutings, route_problem
 from qps.experiment.contents import BUILT_IN, Contents
-from qps.experiment.routed_problem import CircuitRequest, RoutedProblem, any_width, by_setup
+from qps.experiment.routed_problem import CircuitRequest, ExecutionKey, RoutedProblem, any_width, by_setup
 from qps.model.cell import Cell
 from qps.model.hashing import digest
 from qps.model.names import Source
@@ -58,7 +58,7 @@ class Draft:
             self.requests[cell] = [
                 request
                 if request.purpose.role.is_calibration and not cell.instance
-                else replace(request, key=digest([request.key, setup_id]))
+                else replace(request, key=ExecutionKey(digest([request.key, setup_id])))
                 for request in self.requests[cell]
             ]
 

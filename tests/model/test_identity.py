@@ -84,7 +84,7 @@ def test_a_new_setting_and_a_new_metric_change_no_id_and_no_stored_result(tmp_pa
         (
             "cell.py",
             "    repeat: Annotated",
-            'trial: Annotated[bool, Setting("A trial.", yes_or_no)] = False',
+            'trial: Annotated[bool, FieldSpec("A trial.", yes_or_no)] = False',
         ),
         ("scores.py", "    distance_moved:", "trial_metric: Estimate | None = None"),
     ):
