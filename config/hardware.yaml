@@ -7,7 +7,7 @@
 name: hardware
 seed: 7
 paper: false
-budget: 300 # device seconds, over all runs of this study
+budget: 400 # device seconds, over all runs of this study
 wait: 600 # seconds to wait for the queue; run the command again to collect the rest
 measurements: [first] # add a label to measure everything again
 sweeps:
@@ -28,7 +28,7 @@ sweeps:
     backends: ibm_fez
     mitigations: [none, readout, zne, leakage-discard, readout+leakage-discard, readout+zne]
     certify: true
-    shots: 20480
+    shots: 30720
   # And on a deeper one? Decoupling and twirling act on coherent errors. A snapshot has none, so a
   # rehearsal cannot resolve these two, and only the device can show their worth.
   - n: 3

@@ -26,7 +26,7 @@ from qps.study.leftovers import remove_leftovers
 from qps.study.saved_work import SavedWork
 from qps.study.workspace import SUMMARY, Progress, Workspace, caption_file
 
-# The sizes at which the paper's study counts the solvers for two and three dimensions.
+# A study that checks the paper, and has cells in more than one dimension, counts all solvers at these sizes.
 COUNTED_N_ABOVE_ONE_DIMENSION = (2, 3, 4, 5, 8, 11, 15)
 
 
@@ -43,6 +43,7 @@ def counted_solvers(workspace: Workspace) -> list[Cell]:
     }
     if workspace.study.paper:
         solvers |= {Cell(n, BEST, "", "") for n in range(2, HEADLINE_N + 1)}
+    if workspace.study.paper and any(solver.dimensions > 1 for solver in solvers):
         solvers |= {
             Cell(n, BEST, "", "", dimensions=d) for d in (2, 3) for n in COUNTED_N_ABOVE_ONE_DIMENSION
         }
@@ -74,9 +75,7 @@ def count_gates(workspace: Workspace, job: Job, saved: SavedWork) -> None:
     solvers = counted_solvers(workspace)
 
     def count_solvers(numbers: list[int]) -> Iterator[dict[str, Any] | None]:
-        """Yield one result for each numbered solver, as `saved.rows` needs: its row, or None if it cannot
-        run.
-        """
+        """Yield one result for each numbered solver: its row, or None if it does not exist."""
         for solver in (solvers[number] for number in numbers):
             try:
                 circuit = workspace.frozen.contents.solver(solver)

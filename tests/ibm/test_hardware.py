@@ -24,7 +24,7 @@ MEASURED = ["helps", "hurts"]
 
 def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons():
     planned = plan(freeze(HARDWARE))
-    assert planned.least_budget <= planned.budget == 300 and planned.skipped_cells == 0
+    assert planned.least_budget <= planned.budget == 400 and planned.skipped_cells == 0
     assert [warning[:20] for warning in planned.warnings] == ["synthesized at n = 4"]
     assert sum(item.resolved for item in planned.comparisons) > len(planned.comparisons) * 2 / 3
 
@@ -225,7 +225,7 @@ def test_the_hardware_study_on_the_stand_in_agrees_with_its_rehearsal(service, p
     assert service.requests == []
     submit_leave_and_collect(service, study[1], "hardware")
     jobs = list(service.jobs.values())
-    assert service.charged <= sum(job.limit for job in jobs) <= 300
+    assert service.charged <= sum(job.limit for job in jobs) <= 400
     assert all(len(job.circuits) <= 3 * len(set(job.circuits)) for job in jobs)
     assert agreement("results/hardware", "results/hardware-rehearsal") > 0.001
     device = qps.load("results/hardware", "pooled")

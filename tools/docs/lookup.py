@@ -32,15 +32,33 @@ class StudyResults:
     def _evidence(self) -> pd.DataFrame:
         return qps.load(self._folder, "evidence")
 
+    @cached_property
+    def _probes(self) -> pd.DataFrame:
+        return qps.load(self._folder, "probes")
+
     def has_setting(self, **wanted: object) -> bool:
         return not _rows(self._pooled, **wanted).empty
 
     def setting(self, **wanted: object) -> pd.Series:
         """A row of pooled.parquet. Of several that differ in their shots, the one with the most."""
-        rows = _rows(self._pooled, **wanted)
+        rows = _rows(self._pooled, **{"dimensions": 1, "noise_model": "aer", **wanted})
         if rows.empty or rows.shots.duplicated().any():
             raise qps.QpsError(f"The docs quote one setting with {wanted}, and the study has {len(rows)}.")
         return rows.loc[rows.shots.idxmax()]
+
+    def probe(self, circuit: str, backend: str) -> pd.Series:
+        """Return a solver's row of probes.parquet at depth 1, with `readout` and its own router."""
+        wanted = {
+            "circuit": circuit,
+            "backend": backend,
+            "mitigation": "readout",
+            "router": "best",
+            "depth": 1,
+        }
+        return _rows(self._probes, **wanted).iloc[0]
+
+    def passes_any_probe(self) -> bool:
+        return bool(self._probes.passed.any())
 
     def has_circuit(self, circuit: str, n: int) -> bool:
         return not _rows(self._resources, circuit=circuit, n=n).empty

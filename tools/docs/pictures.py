@@ -12,7 +12,7 @@ from qps.report.figures.style import save
 from qps.report.results import Results
 
 # Figures of the paper study, with the words that choose their panels, as in `qps figure`.
-_PANELS = {"fidelity-against-n": ["fake_boston", "readout", "step"], "error-against-shots": ["fake_fez"]}
+_PANELS = {"probe-fidelity": ["fake_boston"], "error-against-shots": ["fake_fez"]}
 # For each page, the files that its examples write and that it shows.
 _OF_EXAMPLES = {
     "python": ["solvers.png"],

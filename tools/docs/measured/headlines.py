@@ -2,37 +2,64 @@
 
 from collections.abc import Iterator
 
+from qps.errors import QpsError
+from qps.model.claim import Standing
 from tools.docs.lookup import StudyResults
-from tools.docs.measured.settings import floor, solver_case, state_fidelity
+from tools.docs.measured.settings import floor, solver_case
 from tools.docs.passages import Passage, Sentence
 
 
-def readme(results: StudyResults) -> Iterator[Passage]:
-    reproduced, better, worse = results.verdicts("computed")
-    simulated = results.verdicts("simulated")
-    unchecked = results.count_claims(verdict="not checkable here")
-    hats, serial = results.cost("hats", 15), results.cost("serial", 15)
-    boston, doubled, fez = (
-        results.setting(**solver_case("hats", 15, backend))
-        for backend in ("fake_boston", "boston-twice-the-noise", "fake_fez")
+def _paper(results: StudyResults) -> list[str]:
+    right, wrong, differs = (
+        results.count_claims(standing=str(standing))
+        for standing in (Standing.PAPER_IS_RIGHT, Standing.PAPER_IS_WRONG, Standing.OUR_BUILD_DIFFERS)
     )
-    unmitigated = results.setting(**solver_case("hats", 15, "fake_boston", "none"))
-    papers = results.setting(**solver_case("serial", 3, "fake_boston"))
-    for wording in (
-        f"Of its {reproduced + better + worse} claims that can be computed, {reproduced} are reproduced; "
-        f"ours is better in {better} and worse in {worse}.",
-        f"Of its {sum(simulated)} claims about devices, {simulated[0]} hold on a simulation. "
-        f"Another {unchecked} cannot be checked here.",
+    return [
+        f"Of its {right + wrong + differs} claims that can be computed, it is right in {right} and wrong in "
+        f"{wrong}",
+        f"In the other {differs}, our build of its circuits",
+    ]
+
+
+def _costs(results: StudyResults) -> list[str]:
+    hats, serial, square = (results.cost(name, 15) for name in ("hats", "serial", "shells-2d"))
+    return [
         f"`hats` takes {hats.two_qubit_gates:,.0f} two-qubit gates on {hats.qubits:.0f} qubits, where the "
         f"paper's circuit takes {serial.two_qubit_gates:,.0f} on {serial.qubits:.0f}.",
-        f"keeps a state fidelity of {state_fidelity(boston)} at n = 15, where doing nothing scores "
-        f"{floor(boston):.2f}. One shot in {1 / unmitigated.predicted_success_probability:.0f} succeeds.",
-        f"At twice that noise it keeps {state_fidelity(doubled)}, and on Fez {state_fidelity(fez)}.",
-        f"which ignores b, scores {boston.guess_state_fidelity:.2f} there",
-        f"is below doing nothing already at n = 3, with {papers.predicted_state_fidelity:.2f} against "
-        f"{floor(papers):.2f}.",
-    ):
-        yield Sentence("README.md", wording)
+        f"takes {square.two_qubit_gates:,.0f} for a square of",
+    ]
+
+
+def _probes(results: StudyResults) -> list[str]:
+    hats, papers = (results.probe(name, "fake_boston") for name in ("hats", "serial"))
+    if results.passes_any_probe():
+        raise QpsError("A solver now passes the probes under noise, and the README says that none does.")
+    return [
+        f"must surely score above {hats.pass_mark:.2f}, and doing nothing scores "
+        f"{hats.input_probe_fidelity:.2f}.",
+        f"`hats` comes nearest, with {hats.probe_fidelity_low:.2f} to {hats.probe_fidelity_high:.2f}, and the "
+        f"paper's circuit scores {papers.probe_fidelity_low:.2f} to {papers.probe_fidelity_high:.2f}",
+    ]
+
+
+def _easy_case(results: StudyResults) -> list[str]:
+    boston, tripled = (
+        results.setting(**solver_case("hats", 15, backend))
+        for backend in ("fake_boston", "boston-thrice-the-noise")
+    )
+    return [
+        f"keeps a state fidelity of {boston.predicted_state_fidelity:.2f} at n = 15 on Boston, where doing "
+        f"nothing scores {floor(boston):.2f}.",
+        f"ignores b, scores {boston.guess_state_fidelity:.2f} there",
+        f"At that noise the {boston.predicted_state_fidelity:.2f} above falls to "
+        f"{tripled.predicted_state_fidelity:.2f}.",
+    ]
+
+
+def readme(results: StudyResults) -> Iterator[Passage]:
+    """Yield the sentences of the README that quote the paper study."""
+    for headline in (_paper, _costs, _probes, _easy_case):
+        yield from (Sentence("README.md", wording) for wording in headline(results))
 
 
 def floors(results: StudyResults) -> Iterator[Passage]:
