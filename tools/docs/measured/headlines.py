@@ -37,8 +37,8 @@ def _probes(results: StudyResults) -> list[str]:
     return [
         f"must surely score above {hats.pass_mark:.2f}, and doing nothing scores "
         f"{hats.input_probe_fidelity:.2f}.",
-        f"`hats` comes nearest, with {hats.probe_fidelity_low:.2f} to {hats.probe_fidelity_high:.2f}, and the "
-        f"paper's circuit scores {papers.probe_fidelity_low:.2f} to {papers.probe_fidelity_high:.2f}",
+        f"`hats` comes nearest, with {hats.probe_fidelity_low:.2f} to {hats.probe_fidelity_high:.2f}, "
+        f"and the paper's circuit scores {papers.probe_fidelity_low:.2f} to {papers.probe_fidelity_high:.2f}",
     ]
 
 
