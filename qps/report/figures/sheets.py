@@ -54,7 +54,8 @@ def _values(panel: Panel, direction: str) -> Iterator[Estimate]:
 
 def _category_label(name: str) -> str:
     """Return the name of a category on at most two lines."""
-    pieces = textwrap.wrap(name.replace("+", "+ "), 28, max_lines=2, placeholder="...")
+    breakable = name.replace("+", "+ ").replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    pieces = textwrap.wrap(breakable, 28, max_lines=2, placeholder="...")
     return "\n".join(pieces).replace("+ ", "+")
 
 
