@@ -16,8 +16,8 @@ sweeps:
     mitigations: [readout, none]
     shots: infinite
   # The other solvers, as far as their density matrices can be simulated in seconds.
-  - {<<: *frontier, n: 3, circuits: [serial, cosine, multiplexed, synthesized]}
-  - {<<: *frontier, n: 4, circuits: [cosine, multiplexed, synthesized]}
+  - {<<: *frontier, n: 3, circuits: [serial, cosine, multiplexed, synthesized], optimization_level: 3}
+  - {<<: *frontier, n: 4, circuits: [cosine, multiplexed, synthesized], optimization_level: 3}
   # More devices.
   - <<: *frontier
     n: [5, 8, 12, 15]

@@ -26,7 +26,7 @@ sweeps:
     backends: [fake_boston, fake_sherbrooke]
     mitigations: [none, readout]
     shots: infinite
-  - {<<: *probes, backends: boston-thrice-the-noise, instances: 8}
+  - {<<: *probes, backends: boston-thrice-the-noise}
   # `hats` has a router of its own. This is what it scores with the router that its rivals get.
   - {<<: *probes, backends: fake_boston, router: qiskit, optimization_level: 3}
   # Each rival gets the optimization level that serves it best. The rivals lie so far below `hats` that a few
@@ -40,30 +40,30 @@ sweeps:
 
   # The easy case: `step` has a smooth solution, which a guess comes close to. It shows how large a circuit the
   # noise allows. Each solver is followed until it falls to the floor or ends. config/frontier.yaml has more.
-  - &smallest
-    n: 2
-    circuits: [serial, parallel, figure6, compact, cosine, multiplexed, synthesized, hats]
+  - &easy
+    n: [2, 3, 4, 5, 8, 11, 15]
+    circuits: hats
     inputs: step
-    backends: [fake_boston, fake_sherbrooke]
+    backends: [fake_boston, fake_sherbrooke, fake_fez] # Fez is a Heron of 2024
     mitigations: [readout, none]
     shots: infinite
+  - {<<: *easy, n: [2, 5, 8, 15], backends: boston-thrice-the-noise}
+  - {<<: *easy, n: 15, backends: fez-thrice-the-noise}
+  - {<<: *easy, n: [3, 5, 8], backends: fake_boston, router: qiskit, optimization_level: 3}
+  # Each rival runs at two optimization levels, and the report takes its better one.
+  - &smallest
+    <<: *easy
+    n: 2
+    circuits: [serial, parallel, figure6, compact, cosine, multiplexed, synthesized]
+    optimization_level: [1, 3]
+  - &larger {<<: *smallest, n: 3, circuits: [serial, parallel, cosine, multiplexed, synthesized], backends: fake_boston}
+  - {<<: *larger, n: 4, circuits: [cosine, multiplexed, synthesized]}
+  - {<<: *larger, n: 5, circuits: multiplexed}
   # A rough input seldom succeeds, so errors make many of its successes.
-  - &rough {<<: *smallest, n: [2, 3, 4], circuits: [cosine, synthesized, hats], inputs: point, backends: fake_boston}
-  - {<<: *rough, n: [5, 8, 15], circuits: hats}
-  # Fez is a Heron of 2024.
-  - {<<: *smallest, backends: fake_fez}
-  - &solvers
-    <<: *smallest
-    n: 3
-    circuits: [serial, parallel, cosine, multiplexed, synthesized, hats]
-    backends: [fake_boston, fake_sherbrooke, fake_fez]
-  - {<<: *solvers, n: 4, circuits: [cosine, multiplexed, synthesized, hats]}
-  - {<<: *solvers, n: 5, circuits: [multiplexed, hats]}
-  - {<<: *solvers, n: [8, 11, 15], circuits: hats}
-  - {<<: *solvers, n: [2, 5, 8, 15], circuits: hats, backends: boston-thrice-the-noise}
-  - {<<: *solvers, n: 15, circuits: hats, backends: fez-thrice-the-noise}
+  - {<<: *easy, n: [2, 3, 4, 5, 8, 15], inputs: point, backends: fake_boston}
+  - {<<: *larger, n: [2, 3, 4], circuits: [cosine, synthesized], inputs: point, optimization_level: 3}
   # Two dimensions: the smallest grid, of 3 × 3 points.
-  - {<<: *smallest, dimensions: 2, circuits: multiplexed, inputs: [point, dipole], backends: [fake_boston, fake_fez]}
+  - {<<: *easy, n: 2, dimensions: 2, circuits: multiplexed, inputs: [point, dipole], backends: [fake_boston, fake_fez]}
 
   # 3. Which mitigation, for how many shots? The paper's circuit on the paper's qubits, then `hats`.
   - &budgets

@@ -207,7 +207,7 @@ def _seconds_of(packages: Iterable[Package]) -> float:
 
 
 def _pack_one_label(requests: RequestsByCell, distinct: DeviceCircuits) -> list[Package]:
-    """Return the jobs for cells of one label of `measurements`.
+    """Return the jobs for cells that may share jobs, since they have the same `measurement` label.
 
     Cells with very different `shots` fit a common shot count only if some circuits get shots that no cell
     wants. Where those would cost more than another job's overhead, the cells go into separate jobs.
@@ -227,7 +227,11 @@ def _pack_one_label(requests: RequestsByCell, distinct: DeviceCircuits) -> list[
 
 
 def pack(requests: RequestsByCell, device: Device) -> list[Package]:
-    """Return the jobs for cells of one device. Each label of `measurements` has jobs of its own."""
+    """Return the jobs for cells of one device.
+
+    A cell's `measurement` is the user's label for one session of taking data. Cells with different labels
+    never share a job.
+    """
     distinct, packages = DeviceCircuits(device), []
     for label in sorted({cell.measurement for cell in requests}):
         labelled = {cell: requests[cell] for cell in requests if cell.measurement == label}

@@ -84,7 +84,8 @@ def routing(cells: Sequence[Cell]) -> str:
     solvers: dict[int, set[str]] = {}
     for cell in cells:
         if cell.backend != EXACT_BACKEND:
-            solvers.setdefault(cell.optimization_level, set()).add(code(solver_name(cell)))
+            rerouted = "" if cell.is_default("router") else " (Qiskit's router)"
+            solvers.setdefault(cell.optimization_level, set()).add(code(solver_name(cell) + rerouted))
     levels = [f"{level} for {listed(sorted(solvers[level]))}" for level in sorted(solvers)]
     stated = "; ".join(levels) if levels[1:] else "".join(map(str, solvers))
     has_line = any(cell.circuit == "hats" and cell.is_default("router") for cell in cells)

@@ -39,7 +39,7 @@ _NAMES = {
 
 
 def terms_in(findings: Sequence[Finding]) -> dict[str, str]:
-    """Return the meaning of each term that the answers and their open tables use."""
+    """Return the meaning of each term that the answers and the tables beside them use."""
     rows = [row for finding in findings for table in finding.tables for row in [[table.caption], *table.rows]]
     text = " ".join([*(finding.answer for finding in findings), *map(" ".join, rows)])
     names = {part for name in re.findall("`([^`]*)`", text) for part in name.partition(" (")[0].split("+")}

@@ -84,10 +84,11 @@ class Simulation:
     def chance(
         self, pattern: BitPattern, *, solution: Vector | None = None, undo_readout: bool = False
     ) -> float:
-        """Return the probability that the pattern holds, and that the first n read bits are in `solution`.
+        """Return P(pattern). With a `solution` v, return P(pattern)·⟨v|ρ|v⟩ instead.
 
-        `solution` is a real unit vector of 2ⁿ amplitudes. The state of those bits is taken as measurements in
-        X, Y and Z would show it, readout error included. With `undo_readout` every bit is read without error.
+        v is a real unit vector of 2ⁿ amplitudes, and ρ is the state of the first n read bits when the pattern
+        holds. ρ is taken as measurements in X, Y and Z would show it, readout error included. With
+        `undo_readout` every bit is read without error.
         """
         return max(
             0.0, self._within_reach(self._plan_chance(pattern, solution, undo_readout), "A prediction").run()
@@ -112,15 +113,20 @@ class Simulation:
         return self._within_reach(self._plan_chance((), solution, undo_readout=False), "A prediction")
 
     def why_not(self, shots: int = 0, *, solution: Vector | None = None, bases: int = 1) -> str:
-        """Return why so many shots, spread over so many bases, are out of reach, or "" if they are not.
+        """Return why drawing `shots`, split over `bases` bases, is out of reach, or "" if it is not.
 
-        No shots stand for one `chance`. The data register is that of `solution`, or else all read bits.
+        With `shots=0`, the question is about one call of `chance` instead. The data register is that of
+        `solution`, or else all read bits.
         """
         task = f"Drawing {shots:,} shots" if shots else "A prediction"
         return self._refusal(self._plan_in_question(shots, solution, bases), task, bases if shots else 1)
 
     def work(self, shots: int = 0, *, solution: Vector | None = None, bases: int = 1) -> float:
-        """Return the estimated CPU seconds of what `why_not` asks about, or infinity if out of reach."""
+        """Estimate the CPU seconds to draw `shots` over `bases` bases, or with `shots=0` those of one
+        `chance`.
+
+        Return infinity if that is out of reach.
+        """
         plan = self._plan_in_question(shots, solution, bases)
         return plan.total(bases if shots else 1) if plan else inf
 

@@ -34,6 +34,7 @@ def parts_of(cells: list[Cell]) -> dict[str, list[Cell]]:
         elif is_on_device(cell):
             parts.setdefault(DEVICE_PART, []).append(cell)
         else:
+            # Up to these sizes a cell takes less time than starting a job does.
             is_small = cell.data_qubits <= (12 if cell.backend == EXACT_BACKEND else 3)
             backend_and_size = ("" if cell.noise else cell.backend, 0 if is_small else cell.n)
             simulated.setdefault(backend_and_size, []).append(cell)

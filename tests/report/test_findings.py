@@ -58,7 +58,7 @@ def test_the_solver_follows_the_data_and_each_is_scored_by_name():
     small = [setting(0.99, n=2, circuit="mine"), setting(0.95, n=2)]
     answer = solver(*small, setting(0.7, n=3, circuit="mine"), setting(0.9, n=3), setting(0.5, n=4))
     assert rows(answer)["advised"] == ["`mine`", "`hats`", "none"]
-    assert rows(answer)["`mine`"] == ["0.99 ✓", "0.70 ✓", ""]
+    assert rows(answer)["`mine`"] == ["0.99 ▲", "0.70 ▲", ""]
     assert rows(answer)["doing nothing"] == ["0.60"] * 3
     assert named(answer) == {"mine", "hats"} and answer.figure == "fidelity-against-n"
 
@@ -69,7 +69,7 @@ def test_solvers_within_their_margins_have_no_clear_winner():
         return solver(setting(0.9, gates=50, **keys), setting(0.87, circuit="cosine", **keys))
 
     assert named(pair(0.03)) == set() and rows(pair(0.03))["advised"] == ["`cosine` or `hats`"]
-    assert named(pair(0.01)) == {"hats"} and rows(pair(0.01))["`hats`"] == ["0.90 [0.89, 0.91] ✓"]
+    assert named(pair(0.01)) == {"hats"} and rows(pair(0.01))["`hats`"] == ["0.90 [0.89, 0.91] ▲"]
 
 
 def test_a_rival_that_just_misses_its_floors_is_not_clearly_beaten():
@@ -122,7 +122,7 @@ def test_every_answer_says_whether_it_is_mitigated_and_plain_results_lead():
             ask(*contest("readout", 0.9), *contest("none", 0.8)).answer == ask(*contest("none", 0.8)).answer
         )
     both = solver(*contest("readout", 0.9), *contest("none", 0.8))
-    assert [rows(both, table)["`hats`"] for table in (0, 1)] == [["0.80 ✓"], ["0.90 ✓"]]
+    assert [rows(both, table)["`hats`"] for table in (0, 1)] == [["0.80 ▲"], ["0.90 ▲"]]
 
 
 def test_the_headline_is_also_given_at_a_higher_noise():
@@ -138,8 +138,8 @@ def test_each_solver_competes_at_its_best_level_and_routers_are_told_apart():
         setting(value, circuit="cosine", optimization_level=level) for level, value in ((1, 0.7), (3, 0.8))
     ]
     answer = solver(setting(0.93), setting(0.929, router="qiskit"), *rival)
-    assert rows(answer)["`cosine`"] == ["0.80 ✓"] and "3 for `cosine`" in answer.tables[0].caption
-    assert rows(answer)["`hats (Qiskit's router)`"] == ["0.93 ✓"] and named(answer) == {"hats"}
+    assert rows(answer)["`cosine`"] == ["0.80 ▲"] and "3 for `cosine`" in answer.tables[0].caption
+    assert rows(answer)["`hats (Qiskit's router)`"] == ["0.93 ▲"] and named(answer) == {"hats"}
 
 
 def test_probes_decide_the_best_solver_and_extrapolated_values_stand_apart():
@@ -153,6 +153,7 @@ def test_probes_decide_the_best_solver_and_extrapolated_values_stand_apart():
     assert named(answer) == {"hats"} and answer.figure == "probe-fidelity"
     assert rows(answer)["a fixed guess"] == ["0.50"] and rows(answer)[COST] == ["130"]
     assert ["passes" in rows(answer, table)["`hats`"][0] for table in (0, 1)] == [False, True]
+    assert rows(answer)["`hats`"][0].endswith("no pass")
     plain, extrapolated, corrected = finding("probes", probes=probes).answer.split(", ")[1:]
     assert "`" not in plain and "`hats`" in corrected and "extrapolated" not in corrected
     assert "`cosine`" in extrapolated and "extrapolated" in extrapolated
@@ -168,7 +169,7 @@ def test_dimensions_are_never_ranked_together():
 def test_sizes_that_were_skipped_are_shown():
     skipped = setting(0.9, n=6, metadata={"status": Status.SKIPPED, "reason": "too wide"})
     answer = size(setting(0.9, n=2), skipped)
-    assert answer.tables[0].rows[0][1:] == ["0.90 ✓", "skipped"] and "n = 2" in answer.answer
+    assert answer.tables[0].rows[0][1:] == ["0.90 ▲", "skipped"] and "n = 2" in answer.answer
 
 
 @pytest.mark.parametrize(

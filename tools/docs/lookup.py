@@ -40,11 +40,11 @@ class StudyResults:
         return not _rows(self._pooled, **wanted).empty
 
     def setting(self, **wanted: object) -> pd.Series:
-        """A row of pooled.parquet. Of several that differ in their shots, the one with the most."""
-        rows = _rows(self._pooled, **{"dimensions": 1, "noise_model": "aer", **wanted})
-        if rows.empty or rows.shots.duplicated().any():
+        """Return a row of pooled.parquet: of several, that with the most shots and the best level."""
+        rows = _rows(self._pooled, **{"dimensions": 1, "noise_model": "aer", "router": "best", **wanted})
+        if rows.empty or rows.duplicated(["shots", "optimization_level"]).any():
             raise qps.QpsError(f"The docs quote one setting with {wanted}, and the study has {len(rows)}.")
-        return rows.loc[rows.shots.idxmax()]
+        return rows.sort_values(["shots", "predicted_state_fidelity"]).iloc[-1]
 
     def probe(self, circuit: str, backend: str) -> pd.Series:
         """Return a solver's row of probes.parquet at depth 1, with `readout` and its own router."""

@@ -47,7 +47,10 @@ class _AsRun(Problem):
 
 
 def as_run(input_name: str, *, on_line: bool) -> Problem:
-    """Return the paper's experiment as a problem. For an input that it did not run, we prepare b."""
+    """Return the paper's experiment at n = 2 as a problem. For an input that it did not run, we prepare b.
+
+    With `on_line`, the circuit is the paper's own routing for three qubits in a row, which needs a SWAP.
+    """
     b = normalised(right_hand_side(input_name, 2))[0]
     preparation = paper_preparation() if input_name == "paper" else prepare(b)
     if not on_line:

@@ -161,7 +161,7 @@ def fidelity_by_solver(results: Results) -> Chart:
 
 
 def _solver_and_n(result: SolverResult) -> str:
-    return f"{result.name}, n = {result.cell.n}"
+    return f"{result.name}, n\u00a0=\u00a0{result.cell.n}"
 
 
 def _marks_to_pass(comparison: Comparison, rows: Axis) -> Curve:

@@ -17,7 +17,14 @@ def _score(result: SolverResult) -> str:
     """Write a score with its marks, or why there is none."""
     if not result.fidelity:
         return "no success" if result.status.ran else result.status
-    marks = {"✓": result.is_of_use, "passes": result.passed, "in doubt": result.in_doubt}
+    # A probe fidelity near the mark could be taken for a pass, so a good one that does not pass says so.
+    is_no_pass = result.is_of_use and result.pass_mark is not None and not result.passed
+    marks = {
+        "▲": result.is_of_use,
+        "passes": result.passed,
+        "no pass": is_no_pass,
+        "in doubt": result.in_doubt,
+    }
     return " ".join([decimal(result.fidelity), *filter(marks.get, marks)])
 
 

@@ -12,7 +12,7 @@ from qps.report.results import Results
 from qps.report.wording import clauses, decimal, listed, stretches
 
 _MARKS = (
-    "✓: clearly better than doing nothing, pure noise and a fixed guess. No other result is advised. "
+    "▲: clearly better than doing nothing, pure noise and a fixed guess. No other result is advised. "
     "Where rows have different floors, the table shows the highest."
 )
 _PASSING = "A result passes if it, and all smaller depths at its n, exceed the mark by three standard errors."

@@ -56,13 +56,13 @@ def on_a_square(results: StudyResults) -> Iterator[Passage]:
 
 def fidelities(results: StudyResults) -> Iterator[Passage]:
     def shown(circuit: str, n: int) -> str:
-        case = solver_case(circuit, n, "fake_fez")
+        case = solver_case(circuit, n, "fake_boston")
         return state_fidelity(results.setting(**case)) if results.has_setting(**case) else ""
 
     sizes = (2, 3, 4, 5)
     circuits = ("serial", "compact", "cosine", "multiplexed", "synthesized", "hats")
     rows = [[f"`{circuit}`", *(shown(circuit, n) for n in sizes)] for circuit in circuits]
-    of_hats = [results.setting(**solver_case("hats", n, "fake_fez")) for n in sizes]
-    rows.append(["doing nothing", *(f"{one.input_state_fidelity:.2f}" for one in of_hats)])
-    rows.append(["pure noise", *(f"{one.noise_state_fidelity:.2f}" for one in of_hats)])
+    of_hats = [results.setting(**solver_case("hats", n, "fake_boston")) for n in sizes]
+    rows.append(["doing nothing", *(f"{row.input_state_fidelity:.2f}" for row in of_hats)])
+    rows.append(["pure noise", *(f"{row.noise_state_fidelity:.2f}" for row in of_hats)])
     yield Table(_PAGE, ["Solver", *_sizes(sizes)], rows)

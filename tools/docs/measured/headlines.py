@@ -68,7 +68,7 @@ def floors(results: StudyResults) -> Iterator[Passage]:
         "docs/explanation/method.md",
         f"For `step` that is {floor(smallest):.2f} at n = 2 and {floor(largest):.2f} at n = 15",
     )
-    misleading = results.setting(**solver_case("multiplexed", 5, "fake_fez"))
+    misleading = results.setting(**solver_case("multiplexed", 5, "fake_boston"))
     yield Sentence(
         "docs/explanation/method.md",
         f"has a `fidelity` of {misleading.predicted_fidelity:.2f}, although",
