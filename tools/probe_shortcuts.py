@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import minimize
 
 from qps.model.arrays import Vector
 from qps.poisson.grid import eigenvalues, sine_matrix
@@ -16,6 +17,7 @@ from qps.poisson.probes import Probe
 INSTANCES = 2000
 DEPTHS = (1, 2, 3)
 FITTING_STEPS = 30
+DESCENT_STEPS = 100
 
 
 def inverse(n: int, modes: int | None = None) -> Vector:
@@ -54,6 +56,27 @@ class Family:
         sizes = np.geomspace(1e-5, 1e-1, 41)
         return max((matrix + size * np.eye(len(matrix)) for size in (*sizes, *-sizes)), key=self.score)
 
+    def low_rank_with_identity(self, rank: int) -> Vector:
+        """Fit L·Rᵀ + 1 by gradient descent. L and R have `rank` columns, and start as the lowest modes."""
+        modes = sine_matrix(len(self.b[0]).bit_length())[:, :rank]
+
+        def loss_and_gradient(entries: Vector) -> tuple[float, Vector]:
+            left, right = entries.reshape(2, -1, rank)
+            inner = self.b @ right
+            answers = inner @ left.T + self.b
+            overlaps = (answers * self.v).sum(axis=1, keepdims=True)
+            ratios = overlaps / (answers**2).sum(axis=1, keepdims=True)
+            by_answer = 2 * ratios * (ratios * answers - self.v) / len(self.b)
+            gradient = np.ravel([by_answer.T @ inner, self.b.T @ (by_answer @ left)])
+            return -float(np.mean(overlaps * ratios)), gradient
+
+        start = 3 * np.ravel([modes, modes])
+        fit = minimize(
+            loss_and_gradient, start, jac=True, method="L-BFGS-B", options={"maxiter": DESCENT_STEPS}
+        )
+        left, right = fit.x.reshape(2, -1, rank)
+        return np.asarray(left @ right.T + np.eye(len(left)))
+
     def best_rotation(self) -> Vector:
         """Fit an orthogonal matrix, which is a circuit that always succeeds, by repeated Procrustes steps."""
         weights = np.ones(len(self.b))
@@ -68,6 +91,9 @@ SHORTCUTS: dict[str, Callable[[int, int, Family], Vector]] = {
     "Solving d levels": lambda n, d, fit: coarse(n, d),
     "Solving d levels, plus the identity": lambda n, d, fit: fit.with_identity(coarse(n, d)),
     "2^(d−1) modes, plus the identity": lambda n, d, fit: fit.with_identity(inverse(n, 2 ** (d - 1))),
+    "A fitted matrix of rank 2^(d−1), plus the identity": lambda n, d, fit: fit.low_rank_with_identity(
+        2 ** (d - 1)
+    ),
     "The best rotation found": lambda n, d, fit: fit.best_rotation(),
     "Leaving the top d bits alone": lambda n, d, fit: without_top_bits(n, d),
     "Leaving the top bit alone": lambda n, d, fit: without_top_bits(n, 1),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count
 from statistics import fmean
 
-from qps.analysis.probe_floors import probe_floors
+from qps.analysis.probe_floors import guess_fidelity, pass_mark
 from qps.analysis.probe_statistics import InstanceScore, probe_fidelity
 from qps.model.cell import Cell
 from qps.model.columns import Estimate
@@ -77,7 +77,7 @@ def _with_scores(result: ProbeResult, instances: Sequence[Instance]) -> ProbeRes
     """Add the probe fidelity, its floors and its cost to the row of a setting whose instances all ran."""
     instance_scores = [_instance_score(rows) for rows in instances]
     fidelity = probe_fidelity(instance_scores, extrapolated=result.extrapolated)
-    floors = probe_floors(result.cell.n, result.depth)
+    mark = pass_mark(result.cell.n, result.depth)
     scores = [row.scores for rows in instances for row in rows]
     predictions = [entry.predicted_state_fidelity for entry in scores]
     success = fmean(entry.success_probability.value if entry.success_probability else 0.0 for entry in scores)
@@ -86,12 +86,12 @@ def _with_scores(result: ProbeResult, instances: Sequence[Instance]) -> ProbeRes
         probe_fidelity=fidelity.estimate,
         probe_fidelity_se=fidelity.standard_error,
         probe_fidelity_bound=fidelity.bound,
-        pass_mark=floors.pass_mark,
-        passed=fidelity.bound is not None and fidelity.bound > floors.pass_mark,
+        pass_mark=mark,
+        passed=fidelity.bound is not None and fidelity.bound > mark,
         flagged_instances=sum(score.flagged for score in instance_scores),
         empty_instances=sum(score.state_fidelity is None for score in instance_scores),
         input_probe_fidelity=_mean(rows[0].scores.input_state_fidelity for rows in instances),
-        guess_probe_fidelity=floors.guess,
+        guess_probe_fidelity=guess_fidelity(result.cell.n, result.depth),
         noise_probe_fidelity=_mean(rows[0].scores.noise_state_fidelity for rows in instances),
         predicted_probe_fidelity=_mean(
             None if value is None else max(min(value, 2 - value), 0.0) for value in predictions

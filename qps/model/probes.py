@@ -8,8 +8,10 @@ from qps.model.columns import Estimate, flatten
 from qps.model.metrics import Better, MetricSpec
 from qps.model.names import Source, Status
 
-# A depth is passed if the probe fidelity is shown to be above this, and above the best known shortcut.
+# A depth is passed if the probe fidelity is shown to be above this.
 PASS_MARK = 0.8
+# At n = depth + 2 the identity is so near a solver that shortcuts reach 0.85 (tools/probe_shortcuts.py).
+PASS_MARK_ON_SMALLEST_GRID = 0.86
 # The settings of a cell that tell the runs within one row apart, and so are no columns of the table.
 WITHIN_A_ROW = ("repeat", "instance")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qps.analysis.probe_floors import probe_floors
+from qps.analysis.probe_floors import guess_fidelity, pass_mark
 from qps.analysis.probe_statistics import InstanceScore, probe_fidelity
 from qps.analysis.probes import probe_results
 from qps.model.cell import Cell
@@ -96,6 +96,7 @@ def test_the_interval_covers_and_a_solver_at_the_mark_does_not_pass(kind):
     ("n", "depth", "nothing", "guess"),
     [
         (3, 1, 0.49, 0.45),
+        (4, 2, 0.43, 0.27),
         *(
             pytest.param(7, *case, marks=pytest.mark.slow)
             for case in [(1, 0.28, 0.50), (2, 0.25, 0.30), (3, 0.24, 0.16)]
@@ -103,11 +104,16 @@ def test_the_interval_covers_and_a_solver_at_the_mark_does_not_pass(kind):
     ],
 )
 def test_no_shortcut_that_ignores_a_level_reaches_the_mark(n, depth, nothing, guess):
-    scores, floors = probe_shortcuts.scores(n, depth), probe_floors(n, depth)
+    scores, mark = probe_shortcuts.scores(n, depth), pass_mark(n, depth)
     assert scores["Doing nothing"] == pytest.approx(nothing, abs=0.02)
-    assert [scores["The best fixed guess"], floors.guess] == pytest.approx([guess, guess], abs=0.02)
-    assert floors.shortcut == pytest.approx(scores["2^(d−1) modes, plus the identity"], abs=0.02)
+    assert [scores["The best fixed guess"], guess_fidelity(n, depth)] == pytest.approx(
+        [guess, guess], abs=0.02
+    )
+    assert (
+        scores["A fitted matrix of rank 2^(d−1), plus the identity"]
+        > scores["2^(d−1) modes, plus the identity"]
+    )
     del scores["Solving d + 1 levels"]
     # This one passes from depth 2 on, but it fails depth 1 and so resolves nothing.
-    assert (scores.pop("Leaving the top bit alone") > floors.pass_mark) == (depth > 1)
-    assert max(scores.values()) < floors.pass_mark + 0.01
+    assert (scores.pop("Leaving the top bit alone") > mark) == (depth > 1)
+    assert max(scores.values()) < mark
