@@ -24,6 +24,8 @@ class InstanceScore:
 
     state_fidelity: Estimate | None
     flagged: bool = False
+    # The state fidelity of the solver without noise, which is what an extrapolation aims at.
+    noiseless: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ def probe_fidelity(scores: Sequence[InstanceScore], *, extrapolated: bool = Fals
     """Return the mean state fidelity of the instances, from which none is left out.
 
     An instance without an estimate counts as 0. A flagged one counts with its estimate in the mean, and as
-    0 in the bound that decides a pass.
+    0 in the bound that decides a pass. An extrapolation can overshoot a poor solver's own fidelity and still
+    stay below 1, so its bound is at most the one that the solver has without noise.
     """
     values, at_most = np.array([_credit(score, extrapolated=extrapolated) for score in scores]).T
     mean = float(values.mean().clip(0, 1))
@@ -83,6 +86,8 @@ def probe_fidelity(scores: Sequence[InstanceScore], *, extrapolated: bool = Fals
     low, high = np.clip([_limits(values, INTERVAL_TAIL)[0], _limits(at_most, INTERVAL_TAIL)[1]], 0, 1)
     trusted = np.where([score.flagged for score in scores], 0.0, values)
     bound = min(_limits(values, BOUND_TAIL)[0], _limits(trusted, BOUND_TAIL)[0])
+    if extrapolated:
+        bound = min(bound, _limits(np.array([score.noiseless for score in scores]), BOUND_TAIL)[0])
     return ProbeFidelity(
         Estimate(mean, min(float(low), mean), max(float(high), mean)),
         float(values.std(ddof=1) / np.sqrt(len(values))),

@@ -30,17 +30,32 @@ def _mean(values: Iterable[float | None]) -> float | None:
     return fmean(known) if len(known) == len(listed) else None
 
 
+def _noiseless_fidelity(row: PooledSetting) -> float:
+    """Return the state fidelity of the row's solver without noise, or 1 where the row does not tell it.
+
+    Let the wanted state on success have the length 1, and the solver's the squared length r. If they are the
+    distance e apart, their overlap is (1 + r − e²)/2. Amplification changes the stored wanted length.
+    """
+    error, success = row.metadata.noiseless_error, row.metadata.noiseless_success
+    wanted = row.scores.ideal_success_probability
+    if error is None or success is None or not wanted or row.metadata.rounds:
+        return 1.0
+    ratio = success / wanted
+    return min((1 + ratio - error**2) ** 2 / (4 * ratio), 1.0) if ratio else 0.0
+
+
 def _instance_score(rows: Instance) -> InstanceScore:
     """Return the instance's state fidelity. Its rows count by their repeats."""
     estimates = [row.scores.state_fidelity for row in rows if row.scores.state_fidelity]
+    noiseless = _noiseless_fidelity(rows[0])
     if len(estimates) < len(rows):
-        return InstanceScore(None, flagged=True)
+        return InstanceScore(None, flagged=True, noiseless=noiseless)
     flagged = any(row.metadata.status is Status.FLAGGED for row in rows)
     if len(rows) == 1:
-        return InstanceScore(estimates[0], flagged)
+        return InstanceScore(estimates[0], flagged, noiseless)
     weights = [row.repeats for row in rows]
     columns = zip(*((estimate.value, *estimate.bounds) for estimate in estimates), strict=True)
-    return InstanceScore(Estimate(*(fmean(column, weights) for column in columns)), flagged)
+    return InstanceScore(Estimate(*(fmean(column, weights) for column in columns)), flagged, noiseless)
 
 
 def _row_without_scores(setting: Cell, instances: Sequence[Instance]) -> ProbeResult:

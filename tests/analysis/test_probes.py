@@ -1,5 +1,7 @@
 """How the instances' scores become the probe fidelity, its interval and a pass."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -57,6 +59,19 @@ def test_an_overshoot_counts_as_a_shortfall(error):
     result = result_of(rows)
     assert result.extrapolated and not result.passed
     assert result.probe_fidelity.value == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize(("noiseless", "bound"), [(0.75, 0.75), (1.0, 0.9)])
+def test_an_overshoot_that_stays_below_one_buys_no_pass(noiseless, bound):
+    wanted, left = np.array([0.1, 0]), 0.3 * np.sqrt([noiseless, 1 - noiseless])
+    metadata = RunMetadata(
+        noiseless_error=np.linalg.norm(left - wanted) / np.linalg.norm(wanted), noiseless_success=left @ left
+    )
+    scores = Scores(state_fidelity=Estimate(0.9, 0.85, 0.95), ideal_success_probability=wanted @ wanted)
+    rows = [replace(row(k, 0.9, mitigation="zne"), metadata=metadata, scores=scores) for k in range(1, 33)]
+    result = result_of(rows)
+    assert result.probe_fidelity_bound == pytest.approx(bound)
+    assert result.passed == (noiseless == 1)
 
 
 def test_shot_noise_above_one_is_not_cut_off_without_extrapolation():
