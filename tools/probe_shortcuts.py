@@ -54,7 +54,8 @@ class Family:
     def with_identity(self, matrix: Vector) -> Vector:
         """Return the matrix plus the multiple of the identity that scores highest."""
         sizes = np.geomspace(1e-5, 1e-1, 41)
-        return max((matrix + size * np.eye(len(matrix)) for size in (*sizes, *-sizes)), key=self.score)
+        candidates: list[Vector] = [matrix + size * np.eye(len(matrix)) for size in (*sizes, *-sizes)]
+        return max(candidates, key=self.score)
 
     def low_rank_with_identity(self, rank: int) -> Vector:
         """Fit L·Rᵀ + 1 by gradient descent. L and R have `rank` columns, and start as the lowest modes."""
