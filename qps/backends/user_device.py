@@ -93,6 +93,14 @@ def read_calibration(path: Path) -> Device:
     return device.changed(lambda version: replace(version, assumptions=(*defaults, *version.assumptions)))
 
 
+def _has_noise_only_in_its_options(source: Any) -> bool:
+    """Return whether this is a noisy `AerSimulator` that, judged by its target, would pass for noiseless."""
+    noise_model = getattr(getattr(source, "options", None), "noise_model", None)
+    if noise_model is None or noise_model.is_ideal():
+        return False
+    return not any(gate and gate.error for by_qubits in source.target.values() for gate in by_qubits.values())
+
+
 def read_user_device(source: Any) -> Device:
     """Return the device that a `Target`, a `BackendV2` or the path of a calibration file describes.
 
@@ -103,6 +111,12 @@ def read_user_device(source: Any) -> Device:
     name, target = (str(source.name), source.target) if isinstance(source, BackendV2) else ("target", source)
     if not isinstance(target, Target):
         raise QpsError(f"A device must be a Qiskit Target or BackendV2, not a {type(source).__name__}.")
+    if _has_noise_only_in_its_options(source):
+        raise QpsError(
+            f"{name} has a NoiseModel, which qps cannot read: it simulates a backend from the errors in its "
+            "target, and this one has none. Put the errors into a Target, or run the circuits on it yourself "
+            "with `external: true` and its `.target` as the backend."
+        )
     try:
         return with_note_if_invented(device_of(name, target), name)
     except QpsError as error:

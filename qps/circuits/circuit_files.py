@@ -79,6 +79,20 @@ def gates_that_qpy_may_change(circuit: QuantumCircuit) -> list[str]:
     return sorted(names)
 
 
+def survives_qpy(operation: Operation) -> bool:
+    """Return whether a gate that is still in memory is sure to come back from QPY as it is."""
+    alone, stream = QuantumCircuit(operation.num_qubits), io.BytesIO()
+    alone.append(operation, alone.qubits, copy=False)
+    if gates_that_qpy_may_change(alone):
+        return False
+    try:
+        qpy.dump(alone, stream)
+        restored = _from_qpy(stream.getvalue()).data[0].operation
+    except Exception:  # Each gate that QPY cannot store fails in a way of its own.
+        return False
+    return type(restored) is type(operation) and bool(restored == operation)
+
+
 def _library_gates(circuit: QuantumCircuit) -> Iterator[Operation]:
     """Yield the library's gates other than the standard ones, also from within the user's own gates."""
     for item in circuit.data:

@@ -3,6 +3,7 @@
 Qiskit tells gates apart by name, so a gate of one's own called `u` would be taken for the standard one.
 """
 
+from cmath import isfinite
 from functools import cache
 
 from qiskit import QuantumCircuit
@@ -24,6 +25,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import Initialize, get_standard_gate_name_mapping
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
+from qps.circuits.circuit_files import survives_qpy
 from qps.circuits.resources import lower
 from qps.errors import CannotRun, QpsError
 
@@ -89,7 +91,23 @@ def with_plain_gates(source: QuantumCircuit) -> QuantumCircuit:
         source.num_qubits, name=source.name, global_phase=source.global_phase, metadata=source.metadata
     )
     for item in source.data:
+        if not all(isfinite(value) for value in item.params if isinstance(value, float | complex)):
+            raise QpsError(f"an angle of the gate {item.name!r} is not finite, as is arcsin(x) for x > 1.")
         if not isinstance(item.operation, Barrier | Delay):
             operation = item.operation if item.is_standard_gate() else _plain(item.operation)
             circuit.append(operation, [source.find_bit(qubit).index for qubit in item.qubits], copy=False)
+    return circuit
+
+
+def with_storable_gates(plain: QuantumCircuit) -> QuantumCircuit:
+    """Return a result of `with_plain_gates`, with definitions in place of gates that QPY may change."""
+    circuit = plain.copy_empty_like()
+    for item in plain.data:
+        operation = item.operation
+        if not item.is_standard_gate():
+            if type(operation) is Gate:
+                operation = _gate(operation.name, with_storable_gates(operation.definition))
+            elif not survives_qpy(operation):
+                operation = _gate(operation.name, with_storable_gates(with_plain_gates(operation.definition)))
+        circuit.append(operation, item.qubits, copy=False)
     return circuit

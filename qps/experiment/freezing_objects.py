@@ -17,7 +17,7 @@ from qps.errors import CannotRun, QpsError, shorten
 from qps.model.arrays import Interval, Vector
 from qps.model.hashing import digest, digest_of_bytes
 from qps.poisson.functions import axes_taken, function_on_grid
-from qps.poisson.grid import UNIT, Grid
+from qps.poisson.grid import AXIS_NAMES, Grid
 from qps.readers.files import from_array
 from qps.readers.grid_arrays import real_array
 
@@ -28,8 +28,8 @@ ARRAY_PREFIX, FUNCTION_PREFIX = "array:", "function:"
 # These bytes start the content of a solver or b that does not exist on some grid. The reason follows them.
 ABSENT = b"qps: absent\n"
 HASHED_DECIMALS = 11
-# A function without a name of its own is named by its values on the grid of this n.
-NAMING_N = 5
+# A function without a name of its own is named by its values on a grid of at most this many qubits.
+NAMING_QUBITS = 10
 
 
 class Frozen(NamedTuple):
@@ -86,7 +86,7 @@ def name_of_array(array: Any) -> str:
     return ARRAY_PREFIX + frozen_array(array, np.ndim(array) if _is_field(array) else 1).hash[:6]
 
 
-def frozen_function(function: Callable[..., Any], grid: Grid, interval: Interval = UNIT) -> Frozen:
+def frozen_function(function: Callable[..., Any], grid: Grid, interval: Interval) -> Frozen:
     """Freeze the values of b that a function of x, y and z gives at the interior grid points."""
     try:
         return _frozen_values(function_on_grid(function, grid, interval))
@@ -94,16 +94,23 @@ def frozen_function(function: Callable[..., Any], grid: Grid, interval: Interval
         return absent(str(error))
 
 
-def name_of_function(function: Callable[..., Any], *, by_values: bool = False) -> str:
+def name_of_function(function: Callable[..., Any], interval: Interval, *, by_values: bool = False) -> str:
     """Return the name of a function in the column `input`, such as `function:cos`.
 
-    A lambda, or a function whose name another one has, is named by a hash of its values instead. Unlike a
-    running number, that does not change with the order of the inputs.
+    A lambda, or a function whose name another one has, is named by a hash of its values on the interval
+    instead. That hash changes neither with the order of the inputs nor with the study's n, so a cell that
+    was paid for keeps its id.
     """
     name = getattr(function, "__name__", "")
     if name.isidentifier() and not by_values:
         return FUNCTION_PREFIX + name
-    return FUNCTION_PREFIX + frozen_function(function, Grid(NAMING_N, axes_taken(function) or 1)).hash[:6]
+    axes = min(axes_taken(function) or 1, len(AXIS_NAMES))
+    try:
+        values = frozen_function(function, Grid(NAMING_QUBITS // axes, axes), interval)
+    except QpsError:
+        # It need only work on the grids of its cells. If it fails there too, freezing them says why.
+        return FUNCTION_PREFIX + "unnamed"
+    return FUNCTION_PREFIX + values.hash[:6]
 
 
 def _gates_of(circuit: "QuantumCircuit") -> list[Any]:
@@ -137,7 +144,8 @@ def frozen_solver(solver: Any, n: int, name: str) -> Frozen:
     from qiskit import qpy
 
     from qps.circuits.external import checked_solver
-    from qps.circuits.solver import LINE_PLACES, Roles
+    from qps.circuits.plain_gates import with_storable_gates
+    from qps.circuits.solver import DIMENSIONS, LINE_PLACES, Roles
 
     try:
         circuit = solver if is_circuit(solver) else solver(n)
@@ -153,12 +161,13 @@ def frozen_solver(solver: Any, n: int, name: str) -> Frozen:
     circuit = circuit.copy()
     circuit.metadata = json.loads(json.dumps(circuit.metadata, default=_as_json, skipkeys=True))
     try:
-        circuit = checked_solver(circuit, f"The solver {name}")
+        circuit = with_storable_gates(checked_solver(circuit, f"The solver {name}"))
     except CannotRun as error:
         return absent(str(error))
     stream = io.BytesIO()
     qpy.dump(circuit, stream)
     roles = Roles.of(circuit)
     marks = [roles.data, roles.success, f"{roles.scale:.{HASHED_DECIMALS}e}", roles.never]
-    solver_hash = digest([circuit.num_qubits, marks, circuit.metadata.get(LINE_PLACES), _gates_of(circuit)])
+    stated = [circuit.metadata.get(key) for key in (LINE_PLACES, DIMENSIONS)]
+    solver_hash = digest([circuit.num_qubits, marks, stated, _gates_of(circuit)])
     return Frozen(solver_hash, stream.getvalue())

@@ -10,6 +10,16 @@ from pathlib import Path
 from qps.errors import QpsError
 
 
+def user_path(given: object, argument: str = "path") -> Path:
+    """Return a path that a user gave. A leading ~ stands for a home folder, if there is such a folder."""
+    if not isinstance(given, str | os.PathLike):
+        raise QpsError(f"`{argument}` must be a path, not {type(given).__name__}.")
+    try:
+        return Path(given).expanduser()
+    except RuntimeError:
+        return Path(given)
+
+
 def _sync(path: Path) -> None:
     """Wait until a file or a folder has reached the disk."""
     descriptor = os.open(path, os.O_RDONLY)
@@ -22,7 +32,7 @@ def _sync(path: Path) -> None:
 @contextmanager
 def atomic(path: Path, *, once: bool = False) -> Iterator[Path]:
     """Yield a scratch path, which becomes `path` when the block ends. With `once`, an existing file stays."""
-    scratch = path.with_name(f".{uuid.uuid4().hex}.partial")
+    scratch = path.parent / f".{uuid.uuid4().hex}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         scratch.touch()

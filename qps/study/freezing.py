@@ -5,6 +5,7 @@ After that, a run cannot be affected by an edit, by a dry run or by a move of th
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from qps.model.hashing import digest_of_bytes
 from qps.poisson.grid import Grid
 from qps.poisson.inputs import file_of
 from qps.readers.text import checked_file
+from qps.store.files import user_path
 from qps.study.expansion import cells_of
 from qps.study.frozen import FrozenStudy, input_key, solver_key
 from qps.study.inputs import FileInput
@@ -49,7 +51,7 @@ class _Files:
 
         That name enters the cells' ids and seeds, so it must not depend on where the root folder lies.
         """
-        written = Path(text).expanduser()
+        written = user_path(text)
         in_root, beside = self.root / written, self.beside / written
         in_both = _exists(in_root) and _exists(beside)
         if in_both and in_root.resolve() != beside.resolve():
@@ -158,13 +160,22 @@ class _Freezer:
             return self.files.read(path)
         if not cell.input.startswith((ARRAY_PREFIX, FUNCTION_PREFIX)):
             return None
-        if (given := self.objects.inputs.get(cell.input)) is None:
+        if cell.input not in self.objects.inputs:
             raise QpsError(
                 f"The input {cell.input} stands for a Python object. Pass the object to `qps.run`."
             )
-        if callable(given):
-            return freezing_objects.frozen_function(given, Grid.of_cell(cell), cell.ends)
-        return freezing_objects.frozen_array(given, cell.dimensions)
+        first, *others = (
+            freezing_objects.frozen_function(given, Grid.of_cell(cell), cell.ends)
+            if callable(given)
+            else freezing_objects.frozen_array(given, cell.dimensions)
+            for given in self.objects.inputs[cell.input]
+        )
+        if any(other.hash != first.hash for other in others):
+            raise QpsError(
+                f"Two inputs would both be called {cell.input}, but differ at n = {cell.n}. "
+                "Make each a function with a name of its own, by `def` or by setting its `__name__`."
+            )
+        return first
 
     def _solver(self, cell: Cell) -> Frozen | None:
         """Return the content of the cell's solver, or None for one that is built in."""
@@ -197,8 +208,9 @@ def freeze(
         defaults = {key: value for key, value in DEFAULTS_OF_DICT.items() if key not in given}
         study, beside = checked_study(defaults | objects.extract(source), resolve=True), Path()
     elif isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
-        path = root / path if not path.exists() and (root / path).exists() else path
+        path = user_path(source)
+        with suppress(OSError):  # Reading the file then says what is wrong with its path.
+            path = root / path if not path.exists() and (root / path).exists() else path
         study, beside = read_study(path, overrides), path.parent
     else:
         raise QpsError(f"A study is a dict or the path of a YAML file, not {type(source).__name__}.")

@@ -5,8 +5,10 @@ object into content with a hash.
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,9 @@ import numpy as np
 from qps.backends.catalog import is_qiskit_device
 from qps.errors import QpsError
 from qps.experiment.freezing_objects import is_circuit, name_of_array, name_of_function
+from qps.model.arrays import Interval
 from qps.model.hashing import digest_of_bytes
+from qps.poisson.grid import UNIT, checked_interval
 from qps.study.schema import FROM_PYTHON
 from qps.study.section import normal_key
 
@@ -23,7 +27,8 @@ from qps.study.section import normal_key
 class PythonObjects:
     """The arrays, functions, circuits and devices of a study, by the names that stand for them."""
 
-    inputs: dict[str, Any] = field(default_factory=dict)
+    # Objects with the same values share a name, as when two sweeps spell out the same lambda.
+    inputs: dict[str, list[Any]] = field(default_factory=dict)
     solvers: dict[str, Any] = field(default_factory=dict)
     # Frozen already, by their hashes.
     devices: dict[str, bytes] = field(default_factory=dict)
@@ -82,10 +87,15 @@ class PythonObjects:
         return [self._sweep(sweep) if isinstance(sweep, Mapping) else sweep for sweep in _listed(sweeps)]
 
     def _sweep(self, sweep: Mapping[Any, Any]) -> dict[Any, Any]:
-        extractors = {"inputs": self._inputs, "circuits": _circuit_names, "backends": _backend_names}
+        """Return one sweep in plain values, and keep its arrays and functions."""
+        extractors: dict[str, Callable[[Any], Any]] = {
+            "inputs": partial(self._inputs, interval=_interval_of(sweep)),
+            "circuits": _circuit_names,
+            "backends": _backend_names,
+        }
         return {key: extractors.get(normal_key(key), plain)(value) for key, value in sweep.items()}
 
-    def _inputs(self, inputs: Any) -> Any:
+    def _inputs(self, inputs: Any, interval: Interval) -> Any:
         """Return the key `inputs` with a name in the place of each array and function."""
         if isinstance(inputs, str):
             return inputs
@@ -94,21 +104,22 @@ class PythonObjects:
                 "`inputs` is a list of numbers, which may be the values of one b or several constant ones. "
                 "Give one b as a NumPy array, and a constant as text, such as '1'."
             )
-        return [self._input(given) for given in _listed(inputs)]
+        return [self._input(given, interval) for given in _listed(inputs)]
 
-    def _input(self, given: Any) -> Any:
+    def _input(self, given: Any, interval: Interval) -> Any:
         """Return the name that stands for one input."""
         if isinstance(given, Mapping):
             return plain(given)
         if callable(given):
-            name = name_of_function(given)
-            if self.inputs.get(name, given) is not given:
-                name = name_of_function(given, by_values=True)
+            name = name_of_function(given, interval)
+            if name in self.inputs and self.inputs[name][0] is not given:
+                name = name_of_function(given, interval, by_values=True)
         elif isinstance(given, list | tuple) or (hasattr(given, "__array__") and np.ndim(given) > 0):
             name = name_of_array(given)
         else:
             return _file_name(given)
-        self.inputs[name] = given
+        if not any(other is given for other in self.inputs.setdefault(name, [])):
+            self.inputs[name].append(given)
         return name
 
 
@@ -116,11 +127,20 @@ def plain(value: Any) -> Any:
     """Return a value as lists, dicts and scalars, which is how a study file gives it."""
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
+    if hasattr(value, "__array__") and hasattr(value, "tolist"):  # Of NumPy or pandas.
         return value.tolist()
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _interval_of(sweep: Mapping[Any, Any]) -> Interval:
+    """Return the interval of a sweep that is not checked yet. A mistake in it is left to that check."""
+    for key, value in sweep.items():
+        if normal_key(key) == "interval":
+            with suppress(QpsError):
+                return checked_interval(plain(value))
+    return UNIT
 
 
 def _listed(value: Any) -> list[Any]:

@@ -10,6 +10,7 @@ from typing import Any
 from qps.errors import QpsError
 from qps.model.parsing import whole_number
 from qps.progress import share_bar
+from qps.store.files import user_path
 from qps.store.folders import ResultsFolder
 from qps.study.fingerprints import fingerprints
 from qps.study.freezing import freeze
@@ -61,9 +62,7 @@ def run(
         [1.0, 1.0]
     """
     workers = 1 if cores is None else min(whole_number(cores, "cores", 1, 10_000), usable_cores())
-    if not isinstance(folder, str | os.PathLike | None):
-        raise QpsError(f"`folder` must be a path, not {type(folder).__name__}.")
-    root = Path() if folder is None else Path(folder).expanduser().absolute()
+    root = Path() if folder is None else user_path(folder, "folder").absolute()
     workspace = Workspace(freeze(study, root), None if folder is None else ResultsFolder.under(root))
     if folder is None and DEVICE_PART in workspace.parts:
         raise QpsError(

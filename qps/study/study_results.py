@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from qps.report.results import Results
 from qps.store import tables
+from qps.store.files import user_path
 from qps.store.table_store import TableStore, file_name
 from qps.study.workspace import Workspace
 
@@ -89,7 +90,7 @@ class StudyResults:
         """Write the report as one HTML file that needs no network, and return its path."""
         from qps.report import api
 
-        api.write_page(self._results, file := Path(path).expanduser())
+        api.write_page(self._results, file := user_path(path))
         return file
 
     def __repr__(self) -> str:

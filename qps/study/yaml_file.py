@@ -50,8 +50,9 @@ def _with_plain_spaces(text: str) -> str:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """Return the mapping in a study file. A mistake in the YAML is named with its line."""
+    text = _with_plain_spaces(read_text(path, MAX_BYTES))
     try:
-        data = yaml.load(_with_plain_spaces(read_text(path, MAX_BYTES)), _Loader)
+        data = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = (

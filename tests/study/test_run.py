@@ -8,6 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from qiskit import QuantumCircuit, qpy
+from qiskit.circuit import Gate
+from qiskit.circuit.library import ExactReciprocalGate, StatePreparation
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 import qps
 from qps.study.freezing import freeze
@@ -53,6 +57,38 @@ def test_a_solver_is_known_by_its_gates_and_not_by_its_source():
     assert ids_of(study_with(tilted, n=[2, 3, 4]))[:2] == ids_of(study_with(tilted))
 
 
+def test_the_stated_dimensions_are_part_of_a_solver():
+    """Otherwise a folder would keep the cell that was skipped before they were put right."""
+    in_two = tilted(4)
+    in_two.metadata = {**in_two.metadata, "dimensions": 2}
+    assert ids_of(study_with(in_two, n=4)) != ids_of(study_with(tilted(4), n=4))
+
+
+class WrappedPreparation(Gate):
+    def __init__(self):
+        super().__init__("wrapped", 1, [])
+
+    def _define(self):
+        self.definition = QuantumCircuit(1)
+        self.definition.append(StatePreparation([0.6, 0.8]).inverse(), [0])
+
+
+@pytest.mark.parametrize(
+    ("forward", "backward"),
+    [
+        (StatePreparation([0.6, 0.8]), StatePreparation([0.6, 0.8]).inverse()),
+        (StatePreparation([0.6, 0.8]), WrappedPreparation()),
+        (ExactReciprocalGate(1, 0.25), ExactReciprocalGate(1, 0.25).definition.inverse().to_gate()),
+    ],
+)
+def test_a_circuit_in_memory_keeps_the_gates_that_qpy_cannot_store(forward, backward):
+    solver = qps.build("multiplexed", 2)
+    for gate in (forward, backward):
+        solver.append(gate, solver.metadata["data"][: gate.num_qubits])
+    (row,) = qps.run(study_with(solver, n=2)).pooled.itertuples()
+    assert row.state_fidelity == pytest.approx(1) and not row.reason
+
+
 def test_a_function_is_called_once_for_each_n():
     asked = []
     qps.run(study_with(lambda n: asked.append(n) or tilted(n), inputs=["step", "point"]))
@@ -88,9 +124,43 @@ def test_arrays_and_functions_are_inputs():
 
 
 @pytest.mark.parametrize(
+    ("inputs", "sweep"),
+    [
+        ([lambda x: x, lambda x: abs(x)], {"interval": [-1, 1]}),
+        ([lambda x: x > 0.501, lambda x: x > 0.52], {"n": 8}),
+        ([lambda x: math.sqrt(x - 2), lambda x: math.log(x - 2)], {"interval": [2, 3]}),
+        ([lambda x: np.array([1, 2, 4]), np.cos], {"n": pd.Series([2])}),
+    ],
+)
+def test_functions_are_told_apart_where_the_study_uses_them(inputs, sweep):
+    cells = freeze(study_with(tilted, **{"n": 2, "circuits": "hats", "inputs": inputs} | sweep)).cells
+    assert len({cell.input for cell in cells}) == len({cell.input_digest for cell in cells}) == 2
+
+
+def test_equal_lambdas_are_one_input():
+    assert len(ids_of(study_with(tilted, n=2, inputs=[lambda x: x, lambda x: 1 * x]))) == 1
+
+
+def noisy_aer():
+    noise = NoiseModel()
+    noise.add_all_qubit_quantum_error(depolarizing_error(0.3, 2), "cx")
+    return AerSimulator(noise_model=noise)
+
+
+@pytest.mark.parametrize(
     ("study", "cause"),
     [
         (7, "dict or the path"),
+        ("gone.yaml", "^There is no file gone.yaml.$"),
+        ("~no-such-user/study.yaml", "There is no file"),
+        ("name: the text of a study\n" * 20, "too long"),
+        (study_with(tilted, inputs="file:~b.txt"), "There is no file ~b.txt"),
+        (study_with(lambda n: tilted(n, math.nan)), "'ry' is not finite"),
+        (
+            study_with(tilted, n=12, circuits="hats", inputs=[lambda x: x > 0.5001, lambda x: x > 0.5004]),
+            "name of its own",
+        ),
+        (study_with(tilted, backends="lab") | {"noise": {"lab": noisy_aer()}}, "NoiseModel"),
         ({"sweeps": SWEEP}, "Unknown circuit 'mine'"),
         ({"sweeps": SWEEP | {"circuits": tilted}}, "needs a name"),
         ({"solvers": {"hats": tilted}, "sweeps": SWEEP}, "cannot name a solver"),
@@ -152,5 +222,7 @@ def test_results_in_memory_write_their_report_and_keep_names_as_text():
     )
     for page in (results.report("page.html").read_text(), results._repr_html_()):
         assert "<b>x" not in page and "&lt;b&gt;x" in page
+    with pytest.raises(qps.QpsError, match="Cannot write"):
+        results.report(".")
     with pytest.raises(qps.QpsError, match="fidelity-against-n"):
         results.figure("fidelity-against-m")
