@@ -61,13 +61,14 @@ def write_rows(path: Path, name: str, rows: Iterable[Mapping[str, Any]], provena
 
 def _open(path: Stored) -> tuple[pq.ParquetFile, Provenance]:
     """Open a stored table, and return it with its provenance. Refuse a damaged one, or a later format."""
+    # Buffering ahead would start threads, which fails in a process that is short of memory.
     if isinstance(path, bytes):
-        file = pq.ParquetFile(pa.BufferReader(path))
+        file = pq.ParquetFile(pa.BufferReader(path), pre_buffer=False)
         return file, json.loads(file.schema_arrow.metadata[b"qps"])
     if not path.is_file():
         raise QpsError(f"There is no table {path}. Run the study that writes it.")
     try:
-        file = pq.ParquetFile(path)
+        file = pq.ParquetFile(path, pre_buffer=False)
         stamp = json.loads(file.schema_arrow.metadata[b"qps"])
         version = int(stamp["format_version"])
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
@@ -117,8 +118,7 @@ def load(folder: str | os.PathLike[str], table: str) -> "pd.DataFrame":
 
     Returns:
         A pandas DataFrame, with the columns of docs/reference/tables.md. A column that is younger than
-        the stored
-        table is null. `attrs` holds the provenance: the study, commit, packages and machine.
+        the stored table is null. `attrs` holds the provenance: the study, commit, packages and machine.
 
     Raises:
         QpsError: If the table is unknown, missing or damaged, or if a later release wrote it.

@@ -1,5 +1,6 @@
 import json
 import shutil
+import sys
 import tarfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -147,3 +148,19 @@ def test_provenance_marks_a_dirty_tree(tmp_path, monkeypatch):
 def test_the_baseline_is_a_clean_run_of_the_paper_study():
     stamp = qps.load(ROOT / "results" / "baseline", "fidelity").attrs
     assert (stamp["study"]["name"], stamp["dirty"]) == ("paper", False)
+
+
+THREADS_AFTER_READING = """
+import psutil
+from pathlib import Path
+from qps.store import tables
+tables.write_rows(Path("counts.parquet"), "counts", [{"cell": "a"}], {})
+before = psutil.Process().num_threads()
+assert len(list(tables.batches(Path("counts.parquet"), "counts"))) == 1
+assert psutil.Process().num_threads() == before
+"""
+
+
+def test_reading_a_table_starts_no_thread():
+    """A worker that has just run out of memory cannot start one, and must still score its other cells."""
+    command(sys.executable, "-c", THREADS_AFTER_READING)
