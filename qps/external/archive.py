@@ -158,6 +158,8 @@ class CountsImport(BaseModel):
     counts: dict[str, Counts]
     # The ids whose earlier counts these replace. Those stay in their own file, but are not used.
     replaces: list[str] = []
+    # For each id of which these correct only one earlier part, that part. It is not used any more.
+    corrects: dict[str, Counts] = {}
 
 
 Stored = TypeVar("Stored", Handout, CountsImport)
@@ -212,6 +214,9 @@ class Archive:
         self.imports.append(imported)
         for circuit_id in imported.replaces:
             self._parts[circuit_id] = []
+        for circuit_id, wrong in imported.corrects.items():
+            parts = self.imports_of(circuit_id)
+            self._parts[circuit_id] = [part for part in parts if part.counts[circuit_id] != wrong]
         for circuit_id, counts in imported.counts.items():
             # Two processes may have stored the same file at once.
             if counts not in self.parts(circuit_id):

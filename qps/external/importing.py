@@ -71,7 +71,7 @@ def _reversal_warning(source: str, counts: dict[str, Counts], archive: Archive) 
         routed, calibration = archive.routed(archive.circuits[circuit_id], circuit_id)
         if fits_better_reversed(counts[circuit_id], Simulation(routed, calibration.device)):
             return [
-                f"{source}: for {circuit_id}, {REVERSED}. They were stored as they are. If they are "
+                f"{source}: for {circuit_id}, {REVERSED}. They were taken as they are. If they are "
                 "reversed, turn every key round and import them again, which replaces them."
             ]
     return []
@@ -79,7 +79,7 @@ def _reversal_warning(source: str, counts: dict[str, Counts], archive: Archive) 
 
 def _store(given: GivenCounts, counts: dict[str, Counts], archive: Archive, replace: bool) -> ImportSummary:
     """Store the checked counts of one file, but for those that the archive has already."""
-    new, replaced, added = {}, [], []
+    new, corrected, replaced, added = {}, {}, [], []
     for circuit_id, of_circuit in counts.items():
         parts = archive.parts(circuit_id)
         # Counts that were once replaced do not come back just because their file is imported again.
@@ -87,15 +87,23 @@ def _store(given: GivenCounts, counts: dict[str, Counts], archive: Archive, repl
         if of_circuit in (known[:1] if replace else known):
             continue
         new[circuit_id] = of_circuit
-        if parts and (replace or parts == [reversed_counts(of_circuit, _width(archive, circuit_id))]):
+        mirrored = reversed_counts(of_circuit, _width(archive, circuit_id))
+        if parts and (replace or mirrored == archive.counts(circuit_id)):
             replaced.append(circuit_id)
+        elif mirrored in parts:
+            corrected[circuit_id] = mirrored
         elif parts:
             added.append(circuit_id)
     warnings = _reversal_warning(given.source, new, archive)
     if new:
         archive.add_import(
             CountsImport(
-                source=given.source, imported=now(), measured=given.measured, counts=new, replaces=replaced
+                source=given.source,
+                imported=now(),
+                measured=given.measured,
+                counts=new,
+                replaces=replaced,
+                corrects=corrected,
             )
         )
     with_other_shots = [
@@ -107,7 +115,7 @@ def _store(given: GivenCounts, counts: dict[str, Counts], archive: Archive, repl
     remarks = [
         (len(counts) - len(new), "had these very counts already, which count once"),
         (len(added), "had other counts already, to which these were added"),
-        (len(replaced), "had other counts, which these replace"),
+        (len(replaced) + len(corrected), "had other counts, which these replace"),
         (len(with_other_shots), "have another number of shots than was asked, which the intervals allow for"),
     ]
     lines = [f"Imported {shots:,} shots of {len(new)} circuit(s) from {given.source}."]
@@ -119,7 +127,8 @@ def import_counts(files: Sequence[GivenCounts], archive: Archive, *, replace: bo
     """Store counts in the archive. If any are faulty, `QpsError` is raised and none are stored.
 
     Counts that the archive already has for their id are passed over, and any others are added to those of
-    their id. But they take the place of the earlier ones with `replace`, or if they are those reversed.
+    their id. But with `replace` they take the place of all earlier ones. And if they are an earlier part, or
+    the sum of all parts, with the bits reversed, they take the place of that.
     """
     checked = [_checked(given, archive) for given in files]
     if replace and len(set().union(*checked)) < sum(map(len, checked)):

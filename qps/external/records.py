@@ -21,6 +21,11 @@ from qps.simulators.sampling import Simulation
 
 # Cells that follow each other mostly share circuits, so this many simulations are kept.
 REMEMBERED_SIMULATIONS = 64
+_IMPORT_FILES = "Run the circuits in to-run/, and store their counts with `qps import`."
+_PASS_COUNTS = (
+    "Run the circuits in `to_run`, and pass the counts of all circuits in one call of `qps.run`. "
+    "Without `folder`, no counts are kept between calls."
+)
 _OLDER_CALIBRATION = (
     "Its backend has changed since its circuits were handed out, and it is scored with the gates and the "
     "calibration of that time. To measure again, add a label to `measurements`."
@@ -39,14 +44,21 @@ class _RecordMaker:
         routed, calibration = self._archive.routed(self._archive.circuits[circuit_id], circuit_id)
         return Simulation(routed, calibration.device.for_cell(setup))
 
+    def _other_shots(self, handout: Handout, handed: HandedCell) -> str | None:
+        """Return a sentence if the circuits got other shots than the setting names, and otherwise None."""
+        asked = [handout.circuits[circuit_id].shots for circuit_id in handed.ids]
+        taken = [sum(self._archive.counts(circuit_id).values()) for circuit_id in handed.ids]
+        if taken == asked:
+            return None
+        each = f"{min(taken):,}" + (f" to {max(taken):,}" if max(taken) > min(taken) else "")
+        return f"Its circuits got {each} shots each, which is not what `shots` asked for."
+
     def record(self, cell: Cell, handout: Handout, handed: HandedCell) -> Record:
         """Return the cell's record, which is pending until each of its circuits has counts."""
         metadata = replace(unflatten(RunMetadata, handed.metadata), source=Source.IMPORTED, job=handout.name)
         if awaited := self._archive.awaited(handed):
-            reason = (
-                f"The counts of {len(awaited)} of its {len(handed.ids)} circuits are awaited. Run the "
-                "circuits in to-run/, and store their counts with `qps import`."
-            )
+            advice = _IMPORT_FILES if self._archive.folder else _PASS_COUNTS
+            reason = f"The counts of {len(awaited)} of its {len(handed.ids)} circuits are awaited. {advice}"
             return Record(cell, replace(metadata, status=Status.PENDING, reason=reason))
         ids = {unflatten(Purpose, purpose): circuit_id for purpose, circuit_id in handed.runs}
         counts = {purpose: self._archive.counts(circuit_id) for purpose, circuit_id in ids.items()}
@@ -59,6 +71,8 @@ class _RecordMaker:
         metadata = replace(metadata, measured_at=max(part.measured or part.imported for part in imports))
         if handed.settings["noise"] != cell.noise:
             metadata = replace(metadata, reason=f"{metadata.reason} {_OLDER_CALIBRATION}".strip())
+        if note := self._other_shots(handout, handed):
+            metadata = replace(metadata, reason=f"{metadata.reason} {note}".strip())
         solver, simulation = next(iter(simulations.items()))
         metadata = replace(metadata, assumptions=simulation.device.assumptions_for(simulation.routed) or None)
         if fits_better_reversed(counts[solver], simulation):

@@ -1,6 +1,7 @@
 """Circuits that are handed out, run elsewhere and imported give what the prediction says."""
 
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,9 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import qps
 from qps.cli import qps as cli
+from qps.external.archive import Archive
+from qps.external.handing_out import hand_out
+from qps.external.importing import take_counts
 from qps.study.freezing import freeze
 from qps.study.planning import plan
 from qps.study.workspace import Workspace
@@ -166,6 +170,27 @@ def test_reversed_bits_are_noticed_and_their_correction_replaces_them(tables_onl
     for counts in (right, wrong):
         (row,) = qps.run(lab.study(), ".", counts=counts).fidelity.itertuples()
         assert (row.status, row.total_shots) == ("ok", 4096)
+
+
+@pytest.mark.filterwarnings("ignore:.*reversed")
+@pytest.mark.parametrize("corrections", [[[0], [1]], [[0, 1]]], ids=["part by part", "as their sum"])
+def test_reversed_counts_that_came_in_parts_are_replaced_too(corrections):
+    frozen = freeze(lab.study())
+    hand_out(frozen.cells, Archive(ARCHIVE), frozen.contents)
+    (name,) = Archive(ARCHIVE).circuits
+    parts = [Counter({"110": 30, "100": 5}), Counter({"110": 20, "011": 1})]
+    wrong = [{key[::-1]: times for key, times in part.items()} for part in parts]
+    right = [sum((parts[number] for number in numbers), Counter()) for numbers in corrections]
+    for counts in (*wrong, *right, *wrong):
+        take_counts({name: counts}, frozen.cells, Archive(ARCHIVE), frozen.contents)
+    assert Archive(ARCHIVE).counts(name) == {0b110: 50, 0b100: 5, 0b011: 1}
+
+
+def test_a_cell_says_how_to_give_its_counts_and_whether_it_got_other_shots():
+    waiting = qps.run(lab.study())
+    assert "qps import" not in waiting.fidelity.reason[0]
+    scored = qps.run(lab.study(), counts=lab.counts_of(waiting.to_run, shots=123))
+    assert "123 shots" in scored.pooled.reason[0]
 
 
 def test_a_target_without_a_time_step_gets_no_delays():
