@@ -3,6 +3,7 @@
 The names are text in the markup of markup.py, in which backticks enclose what a user could type.
 """
 
+import re
 from collections.abc import Collection, Sequence
 
 from qps.backends.catalog import EXACT_BACKEND, NOISELESS_BACKEND, RealDevice, Snapshot, backend_of
@@ -109,7 +110,11 @@ def conditions(
         shots = f"{amount(cell.shots)} shots {'in all' if cell.equal_shots else 'for each circuit'}"
         phrases |= {"mitigation": with_mitigation(cell), "shots": shots if cell.shots else "infinite shots"}
     if source and source.is_measured and calibration:
-        phrases["calibration"] = f"calibrated {calibration[:16]}"
+        # A calibration that does not state its time is known by a hash.
+        is_time = re.match(r"\d{4}-\d\d-", calibration)
+        phrases["calibration"] = (
+            f"calibrated {calibration[:16]}" if is_time else f"calibration {code(calibration[:16])}"
+        )
     optional = {
         "dimensions": f"{cell.dimensions} dimensions",
         "interval": "x from {:g} to {:g}".format(*cell.ends),

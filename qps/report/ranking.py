@@ -158,6 +158,11 @@ def first_of_each_backend(groups: Sequence[Group]) -> list[Group]:
     return list(firsts.values())
 
 
+def recency(setting: PooledSetting) -> tuple[str, str]:
+    """Return a key that sorts settings by when they were measured. A calibration may be only a hash."""
+    return setting.metadata.measured_at or "", setting.metadata.calibration or ""
+
+
 def noise_fits(settings: Group) -> list[tuple[PooledSetting, Estimate]]:
     """Return one setting with its fitted noise for each backend and calibration, from the latest one.
 
@@ -170,7 +175,9 @@ def noise_fits(settings: Group) -> list[tuple[PooledSetting, Estimate]]:
         (setting.metadata.calibration or "", setting.cell.backend, setting.cell.noise_model): (setting, fit)
         for setting, fit in fits
     }
-    return [chosen[key] for key in sorted(chosen, reverse=True)]
+    return [
+        chosen[key] for key in sorted(chosen, key=lambda key: (recency(chosen[key][0]), key), reverse=True)
+    ]
 
 
 def scale_to_use(setting: PooledSetting, multiple: Estimate) -> float:

@@ -199,6 +199,23 @@ def test_the_fitted_noise_gives_the_scale_to_use():
     assert "scale: 4.6" in named(fitted(False, **doubled))
 
 
+@pytest.mark.parametrize("hashes", [("0f3a", "f0c1"), ("f0c1", "0f3a")])
+def test_the_fitted_noise_is_the_latest_also_where_calibrations_are_known_by_hashes(hashes):
+    def fitted(day, calibration):
+        metadata = {"source": Source.IMPORTED, "calibration": calibration, "measured_at": f"2026-01-0{day}"}
+        measured = setting(0.9, shots=100, measurement=str(day), metadata=metadata)
+        return replace(measured, noise_fit=NoiseFit(Estimate(day, day - 0.5, day + 0.5), False))
+
+    latest = finding("noise", fitted(2, hashes[0]), fitted(3, hashes[1]))
+    assert "scale: 3" in named(latest) and "calibrated" not in " ".join(rows(latest))
+
+
+def test_counts_that_do_not_bound_the_noise_give_no_scale_to_use():
+    measured = setting(0.13, shots=100, metadata={"source": Source.IMPORTED})
+    noise = finding("noise", replace(measured, noise_fit=NoiseFit(Estimate(32, 29, float("inf")), False)))
+    assert "29" in noise.answer and "scale:" not in noise.answer + str(rows(noise))
+
+
 @pytest.mark.fast
 def test_the_mitigation_follows_the_budget():
     few = [run("none", 0.9), run("readout", 0.94), run("zne", 0.8)]

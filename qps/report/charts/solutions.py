@@ -31,6 +31,7 @@ from qps.report.charts.chart import (
 from qps.report.charts.palette import solver_looks
 from qps.report.measures import Z95, Fidelity, can_be_recommended, distance_from_one
 from qps.report.naming import mitigation_name, solver_name
+from qps.report.ranking import recency
 from qps.report.results import Group, Results
 
 TRUE_SOLUTION = "true solution"
@@ -70,11 +71,11 @@ def _distance(setting: PooledSetting, fidelity: Fidelity) -> float:
 def _settings_to_show(group: Group) -> list[PooledSetting]:
     """Choose, at the most shots, each solver without mitigation and the best mitigated result."""
     most = max(setting.cell.shots or inf for setting in group)
-    latest = max(setting.metadata.calibration or "" for setting in group)
+    latest = max(group, key=recency).metadata.calibration
     fullest = [
         setting
         for setting in group
-        if (setting.cell.shots or inf) == most and (setting.metadata.calibration or "") == latest
+        if (setting.cell.shots or inf) == most and setting.metadata.calibration == latest
     ] or list(group)
     fidelity = Fidelity.known_for(fullest)
     mitigated = sorted(
