@@ -221,11 +221,7 @@ def plan(frozen: FrozenStudy, results: ResultsFolder = HERE, *, use_account: boo
     to_submit, budget = spending.new_jobs.with_pilots, spending.new_jobs.budget
 
     resolvable = resolution(
-        [
-            cell
-            for cell in as_on_devices
-            if cell.shots and not cell.instance and (study.rehearse or is_on_real_device(cell))
-        ],
+        [cell for cell in as_on_devices if cell.shots and (study.rehearse or is_on_real_device(cell))],
         drafted,
     )
 

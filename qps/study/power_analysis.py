@@ -17,6 +17,9 @@ from math import ceil, floor, hypot, inf, log10, sqrt
 
 from qps.analysis.effects import MEASURABLE, Candidate, effects_within
 from qps.analysis.intervals import Z95
+from qps.analysis.pooling import pool
+from qps.analysis.probes import probe_results
+from qps.analysis.scoring import score
 from qps.errors import CannotRun
 from qps.experiment.drafting import Draft
 from qps.experiment.routed_problem import by_setup
@@ -25,6 +28,7 @@ from qps.model.cell import DEFAULTS, MAX_SHOTS, Cell
 from qps.model.columns import Estimate
 from qps.model.labels import options_of
 from qps.model.parsing import NO_MITIGATION
+from qps.model.probes import ProbeResult
 from qps.simulators.sampling import Simulation
 from qps.study.trial_runs import HEADROOM, SEARCH_STEPS, SEARCH_TRIALS, TRIAL_REPEATS, Trials
 
@@ -224,12 +228,48 @@ def _trial_seconds(cells: Sequence[Cell], drafted: Draft) -> float:
     return sum(by_program.values()) + scoring
 
 
+def _expected_on_probes(instances: Sequence[Cell], drafted: Draft) -> ProbeResult:
+    """Return the row of probes.parquet that infinitely many shots of a setting's instances would give."""
+    records = [ShotRunner(drafted.routed_problems[cell]).record(replace(cell, shots=0)) for cell in instances]
+    (result,) = probe_results(pool((record, score(record)) for record in records))
+    return result
+
+
+def _probe_warnings(cells: Sequence[Cell], drafted: Draft, seconds_left: float) -> Iterator[str]:
+    """Yield a warning for each setting of the probes that no number of shots is expected to make pass."""
+    settings: dict[Cell, list[Cell]] = {}
+    for cell in cells:
+        if cell.instance and not cell.repeat:
+            settings.setdefault(replace(cell, instance=0), []).append(cell)
+    for setting, instances in settings.items():
+        try:
+            first = drafted.routed_problems[instances[0]]
+            each = Simulation(first.routed, first.device).work(solution=first.problem.solution)
+            requests = drafted.requests[instances[0]]
+            scales = {request.program_key: request.purpose.scale for request in requests}
+            seconds = len(instances) * (each * sum(scales.values()) + SCORING_SECONDS)
+            if seconds > seconds_left:
+                raise CannotRun("A trial run would take too long.")
+            seconds_left -= seconds
+            expected = _expected_on_probes(instances, drafted)
+        except CannotRun as error:
+            yield f"Whether {setting_name(setting)} can pass is not known. {error}"
+            continue
+        if expected.probe_fidelity and not expected.passed:
+            yield (
+                f"{setting_name(setting)} is not expected to pass with {len(instances)} instances, even "
+                f"without shot noise. Its simulated probe fidelity is {expected.probe_fidelity.value:.2f}, "
+                f"and a pass needs three standard errors more than {expected.pass_mark:.2f}. Doing nothing "
+                f"scores {expected.input_probe_fidelity:.2f}."
+            )
+
+
 def resolution(cells: Sequence[Cell], drafted: Draft) -> Resolution:
     """Return what the shots of drafted cells can resolve. One label of `measurements` stands for all."""
     result, fidelities, seconds_left = Resolution([], []), [], TRIAL_SECONDS
     first_label = {cell.backend: cell.measurement for cell in reversed(cells)}
     labelled = [cell for cell in cells if cell.measurement == first_label[cell.backend]]
-    for setup, group in by_setup(labelled).items():
+    for setup, group in by_setup(cell for cell in labelled if not cell.instance).items():
         where = f"{setup.circuit} at n = {setup.n} on {setup.backend}"
         if not any(cell.certify for cell in group):
             result.warnings.append(f"Without `certify`, {where} cannot show that it beats doing nothing.")
@@ -249,4 +289,5 @@ def resolution(cells: Sequence[Cell], drafted: Draft) -> Resolution:
         except CannotRun as error:
             result.warnings.append(f"What the shots can resolve for {where} is not known. {error}")
     result.comparisons.extend(_solver_comparisons(fidelities))
+    result.warnings.extend(_probe_warnings(labelled, drafted, seconds_left))
     return result

@@ -63,7 +63,7 @@ class Calibrations:
 
 @dataclass(frozen=True)
 class SettingCost:
-    """The device seconds of one setting's shots, over all its repeats and labels.
+    """The device seconds of one setting's shots, over all its repeats, labels and instances.
 
     The fields are the keys of an item of `settings` in `qps plan --json`.
     """
@@ -83,7 +83,7 @@ def setting_costs(packages: Sequence[Package]) -> list[SettingCost]:
     for package in packages:
         sharers = Counter(request.key for requests in package.cells.values() for request in requests)
         for cell, requests in package.cells.items():
-            setting = replace(cell.setting, measurement="")
+            setting = replace(cell.setting, measurement="", instance=0)
             for request in requests:
                 cost, cells = request.shots * package.distinct.of(request).shot_seconds, sharers[request.key]
                 seconds[setting] = seconds.get(setting, 0.0) + cost / cells

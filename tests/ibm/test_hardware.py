@@ -25,7 +25,7 @@ MEASURED = ["helps", "hurts"]
 def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons():
     planned = plan(freeze(HARDWARE))
     assert planned.least_budget <= planned.budget == 400 and planned.skipped_cells == 0
-    assert [warning[:20] for warning in planned.warnings] == ["synthesized at n = 4"]
+    assert {warning[:20] for warning in planned.warnings} == {"synthesized at n = 4", "n=3 hats probes:1 ib"}
     assert sum(item.resolved for item in planned.comparisons) > len(planned.comparisons) * 2 / 3
 
     rehearsed = pooled(
@@ -80,6 +80,16 @@ def test_the_seconds_of_the_settings_add_up_and_say_what_dropping_one_saves(user
         whole["seconds_to_submit"] - user.edit(mitigations=["none", "readout"]).plan()["seconds_to_submit"]
     )
     assert costs["zne"]["unshared_seconds"] == pytest.approx(saved)
+
+
+def test_the_plan_takes_the_probes_as_one_setting_and_warns_if_they_will_not_pass(user):
+    planned = user.edit(n=3, inputs="probes:1", instances=3, backends="ibm_manila").plan()
+    (cost,), (warning,) = planned["settings"], planned["warnings"]
+    assert cost["unshared_seconds"] == pytest.approx(planned["seconds_to_submit"] - 2)
+    rehearsed = scored(
+        replace(cell, shots=0) for cell in cells_of(read_study(Path("study.yaml"), {"rehearse": True}))
+    )
+    assert f"probe fidelity is {rehearsed.state_fidelity.mean():.2f}" in warning
 
 
 def test_the_plan_ranks_solvers_and_calls_a_loss_a_loss(user):
