@@ -16,7 +16,9 @@ CELL = Cell(2, "compact", "paper", "fake_santiago", shots=4096, layout="2,3,4")
 
 
 @pytest.mark.parametrize(
-    "place", [0, pytest.param(3, marks=pytest.mark.slow), 17, 20], ids=lambda place: label(SETTINGS[place][0])
+    "place",
+    [0, 17, *(pytest.param(place, marks=pytest.mark.slow) for place in (3, 20))],
+    ids=lambda place: label(SETTINGS[place][0]),
 )
 def test_pooled_intervals_cover_the_infinite_shot_value(place):
     """A part of docs/explanation/coverage.md. A sound 95% interval hits under 88 of 100 runs once in
@@ -34,6 +36,7 @@ def test_certify_does_not_take_the_calibrations_gate_error_for_readout_error():
     assert row.state_fidelity == pytest.approx(row.predicted_state_fidelity, abs=3e-4)
 
 
+@pytest.mark.slow
 def test_on_aer_intervals_reach_one_although_the_estimate_is_biased_low():
     rows = scored(Cell(4, "multiplexed", "step", "aer", shots=1000, repeat=k) for k in range(300))
     assert (rows.fidelity_high > 1 - 1e-12).mean() >= 0.9

@@ -22,7 +22,10 @@ CASES = [(name, n) for n in range(2, 6) for name in candidates_for_best(n)]
 
 @pytest.mark.parametrize(
     ("name", "n"),
-    [pytest.param(*case, marks=[pytest.mark.slow] * (case == ("parallel", 5))) for case in CASES],
+    [
+        pytest.param(*case, marks=pytest.mark.slow if case in (("serial", 5), ("parallel", 5)) else ())
+        for case in CASES
+    ],
 )
 def test_on_aer_every_mode_and_a_random_input_get_the_right_gain(name, n):
     circuit = qps.build(name, n)

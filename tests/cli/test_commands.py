@@ -73,4 +73,4 @@ def test_init_overwrites_nothing():
 
 
 def test_the_public_names():
-    assert sorted(qps.__all__) == ["QpsError", "build", "load", "solve"]
+    assert sorted(qps.__all__) == ["QpsError", "build", "load", "run", "solve"]

@@ -52,6 +52,7 @@ def test_the_shots_that_the_plan_asks_for_resolve_the_comparison_and_fewer_do_no
     assert share_resolved(asked["shots_needed"] // 4) <= 0.4
 
 
+@pytest.mark.slow
 def test_the_shots_that_the_plan_asks_for_hardly_depend_on_those_planned(user):
     user.edit(circuits="hats", backends="ibm_fez", mitigations=["none", "readout"])
     asked = [user.edit(shots=shots).plan()["comparisons"][0]["shots_needed"] for shots in (200, 2000, 3000)]

@@ -120,6 +120,7 @@ def test_probabilities_that_do_not_share_a_rate_contradict_the_fit():
     )
 
 
+@pytest.mark.slow
 def test_on_recent_snapshots_no_accepted_exponential_fit_does_harm():
     cases = product((2, 3), ("step", "point", "dipole"), ("fake_fez", "fake_torino", "fake_boston"))
     cells = [Cell(n, "synthesized", name, backend, shots=10**7) for n, name, backend in cases]

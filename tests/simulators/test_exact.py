@@ -14,7 +14,14 @@ from tests.helpers import unit_vector
 
 
 @pytest.mark.parametrize(
-    ("name", "n"), [("serial", 15), ("parallel", 15), ("cosine", 15), ("cosine", 20), ("multiplexed", 10)]
+    ("name", "n"),
+    [
+        ("serial", 15),
+        ("parallel", 15),
+        ("cosine", 15),
+        pytest.param("cosine", 20, marks=pytest.mark.slow),
+        ("multiplexed", 10),
+    ],
 )
 def test_every_mode_has_its_gain_at_large_n(name, n):
     assert np.abs(mode_gains(qps.build(name, n), n) - 1).max() < 1e-9

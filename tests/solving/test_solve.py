@@ -67,6 +67,7 @@ def test_mitigation_brings_a_noisy_solution_closer():
     assert plain["circuit"] == "synthesized" and mitigated["relative_error"] < plain["relative_error"] / 1.5
 
 
+@pytest.mark.slow
 def test_amplification_keeps_the_size_and_pays_on_a_rough_input():
     for rounds in ("auto", 2, 30):
         result = qps.solve("mode:7", n=3, amplify=rounds)

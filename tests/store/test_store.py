@@ -23,7 +23,7 @@ from qps.store.schemas import FORMAT_VERSION, SCHEMAS
 from tests.helpers import LEDGER, ROOT, command
 
 FOLDER = Path("results/sample")
-every_format = pytest.mark.parametrize("sample", range(1, FORMAT_VERSION), indirect=True)
+every_format = pytest.mark.parametrize("sample", range(1, FORMAT_VERSION + 1), indirect=True)
 
 
 @pytest.fixture
@@ -44,7 +44,9 @@ def assert_alike(again, stored, *more):
 
 @every_format
 def test_stored_tables_open_whole(sample):
-    names = ["counts", "fidelity", "resources", "claims", "evidence", "timing"] + ["pooled"] * (sample > 1)
+    names = ["counts", "fidelity", "resources", "claims", "evidence", "timing"] + ["pooled", "probes"][
+        : sample - 1
+    ]
     for name in names:
         stored, loaded = pd.read_parquet(FOLDER / f"{name}.parquet"), qps.load(FOLDER, name)
         assert len(stored) and loaded.attrs["study"]["name"] == "sample"
@@ -164,3 +166,20 @@ assert psutil.Process().num_threads() == before
 def test_reading_a_table_starts_no_thread():
     """A worker that has just run out of memory cannot start one, and must still score its other cells."""
     command(sys.executable, "-c", THREADS_AFTER_READING)
+
+
+@pytest.mark.parametrize("sample", [3], indirect=True)
+def test_stored_imported_counts_are_scored_again(sample):
+    """The sample's counts were drawn by Aer, from the circuits that qps had handed out."""
+    sweep = {
+        "n": 2,
+        "circuits": "hats",
+        "inputs": "step",
+        "backends": "fake_vigo",
+        "external": True,
+        "shots": 500,
+    }
+    stored = qps.load(FOLDER, "fidelity").query("source == 'imported'")
+    again = qps.run({"sweeps": sweep | {"mitigations": ["none", "readout"]}}, ".")
+    assert len(stored) == 2 and not again.to_run
+    assert_alike(again.fidelity, stored, "predicted_fidelity")
