@@ -44,10 +44,9 @@ def assert_alike(again, stored, *more):
 
 @every_format
 def test_stored_tables_open_whole(sample):
-    names = ["counts", "fidelity", "resources", "claims", "evidence", "timing"] + ["pooled", "probes"][
-        : sample - 1
-    ]
-    for name in names:
+    names = ["counts", "fidelity", "resources", "claims", "evidence", "timing"]
+    added_in = {"pooled": 2, "probes": 3}
+    for name in [*names, *(name for name, version in added_in.items() if version <= sample)]:
         stored, loaded = pd.read_parquet(FOLDER / f"{name}.parquet"), qps.load(FOLDER, name)
         assert len(stored) and loaded.attrs["study"]["name"] == "sample"
         assert tables.provenance_of(FOLDER / f"{name}.parquet")["format_version"] == sample
