@@ -9,6 +9,9 @@ import psutil
 
 # A worker runs on one core, so its numerical libraries get one thread each.
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR", "RAYON")}
+# Arrow and Qiskit each allocate with mimalloc, which by default reserves 1 GiB of addresses. Where a cluster
+# limits the address space, that leaves a worker no room even for a thread.
+WORKER_ENVIRONMENT = ONE_THREAD | {"MIMALLOC_ARENA_RESERVE": "64MiB"}
 SECONDS_BETWEEN_LOOKS = 0.5
 
 

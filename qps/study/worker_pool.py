@@ -15,7 +15,7 @@ from qps.errors import QpsError
 from qps.store.folders import ResultsFolder
 from qps.study.frozen import FrozenStudy
 from qps.study.job import Job
-from qps.study.processes import ONE_THREAD, end_with
+from qps.study.processes import WORKER_ENVIRONMENT, end_with
 from qps.study.receipts import run_job
 from qps.study.workspace import Workspace
 
@@ -65,7 +65,9 @@ class WorkerPool:
 def worker_pool(workspace: Workspace, cores: int) -> Iterator[WorkerPool]:
     """Start workers for a run, and end them when it ends, however it does."""
     arguments = (workspace.frozen, workspace.results, os.getpid())
-    executor = ProcessPoolExecutor(cores, initializer=_start_worker, initargs=arguments, env=ONE_THREAD)
+    executor = ProcessPoolExecutor(
+        cores, initializer=_start_worker, initargs=arguments, env=WORKER_ENVIRONMENT
+    )
     try:
         yield WorkerPool(workspace, executor)
     except BaseException:

@@ -10,7 +10,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from qps.study.job import Action
-from qps.study.processes import ONE_THREAD
+from qps.study.processes import WORKER_ENVIRONMENT
 from qps.workflow.run_folder import RunFolder
 
 _CLIENT = Path(__file__).parent / "rules" / "step.py"
@@ -47,7 +47,7 @@ def start_server(folder: RunFolder, actions: Collection[Action]) -> None:
             [sys.executable, "-P", "-c", _SERVER, str(folder.path), str(listener.fileno()), *in_order],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=os.environ | ONE_THREAD,
+            env=os.environ | WORKER_ENVIRONMENT,
         )
     # This closes the server's input, and waits for its end.
     atexit.register(server.communicate)
