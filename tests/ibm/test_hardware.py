@@ -22,6 +22,7 @@ HARDWARE = ROOT / "config" / "hardware.yaml"
 MEASURED = ["helps", "hurts"]
 
 
+@pytest.mark.slow
 def test_the_hardware_study_fits_its_budget_and_resolves_most_of_its_comparisons():
     planned = plan(freeze(HARDWARE))
     assert planned.least_budget <= planned.budget == 400 and planned.skipped_cells == 0

@@ -32,6 +32,7 @@ def test_extreme_values(size):
     )
 
 
+@pytest.mark.slow
 def test_from_shots_signs_bridge_a_zero_and_intervals_cover():
     wanted = np.linalg.solve(matrix(3), np.sin(2 * np.pi * points(3)))
     results = [
