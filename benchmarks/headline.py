@@ -15,7 +15,7 @@ from qps.simulators.tensors.order import forget_orders
 from .common import TimedOnce, sweep
 
 # Loaded here once, so that no sample pays for it. Qiskit's transpiler would load the IBM client.
-for module in ("qiskit_ibm_runtime", "qps.solving.solve"):
+for module in ("qiskit_ibm_runtime", "qps.mitigation.from_mitiq", "qps.solving.solve", "qps.solving.exactly"):
     import_module(module)
 for name in ("fake_santiago", "fake_boston"):
     simulated_device(name).target_for(0)

@@ -59,12 +59,15 @@ def _resources_row(solver: Cell, counts: GateCounts) -> CircuitResources:
     """Return a solver's row in the table `resources`.
 
     Users' scripts index the table by name and n alone, and expect no two rows to share them. So in more than
-    one dimension a built-in solver's name gets a suffix, as in `shells-2d`.
+    one dimension, and at a tolerance other than the default, a built-in solver's name gets a suffix, as in
+    `shells-2d` and `hhl-0.1`.
     """
     spec = spec_of(solver)
     needs_suffix = spec is not None and solver.dimensions > 1
     name = f"{solver.circuit}-{solver.dimensions}d" if needs_suffix else solver.circuit
     tolerance = solver.tolerance if spec and "tolerance" in spec.options else None
+    if tolerance and not solver.is_default("tolerance"):
+        name += f"-{tolerance:g}"
     return CircuitResources(name, solver.n, counts, solver.dimensions, tolerance)
 
 

@@ -136,7 +136,8 @@ def test_only_a_solver_with_a_tolerance_is_repeated_for_each():
     ]
     assert (ran.noiseless_error < ran.tolerance).all()
     assert results.resources.circuit.value_counts().to_dict() == {
-        "shells-2d": 2,
+        "shells-2d-0.1": 1,
+        "shells-2d-0.001": 1,
         "multiplexed": 1,
         "multiplexed-2d": 1,
     }

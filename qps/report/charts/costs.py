@@ -48,10 +48,11 @@ def _solver_of(cell: Cell) -> Cell:
 
 
 def _counted_circuits(results: Results) -> list[_CountedCircuit]:
-    """Read resources.parquet, where a solver of one dimension has a suffix such as `-2d` in more."""
+    """Read resources.parquet, whose names may have suffixes for the dimensions and the tolerance."""
     circuits = []
     for row in results.stored("resources").to_pylist() if results.tables.has("resources") else []:
-        name = row["circuit"].removesuffix(f"-{row['dimensions']}d")
+        name = row["circuit"].removesuffix(f"-{row['tolerance']:g}") if row["tolerance"] else row["circuit"]
+        name = name.removesuffix(f"-{row['dimensions']}d")
         solver = Cell.from_columns(row | {"circuit": name, "input": "", "backend": ""})
         circuits.append(_CountedCircuit(solver, row["two_qubit_gates"], row["qubits"]))
     return circuits
