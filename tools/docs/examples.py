@@ -87,6 +87,8 @@ class _Runner(ExitStack):
 
 
 def _wrapped(output: str) -> str:
+    """Return printed text as a page quotes it. The plan's time depends on the machine, and is left out."""
+    output = re.sub(r"about .* on one core", "about … on one core", output)
     lines = (
         textwrap.fill(line, _WIDTH, subsequent_indent="    ") for line in output.strip("\n").splitlines()
     )

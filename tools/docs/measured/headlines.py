@@ -35,8 +35,8 @@ def _probes(results: StudyResults) -> list[str]:
     if results.passes_any_probe():
         raise QpsError("A solver now passes the probes under noise, and the README says that none does.")
     return [
-        f"must surely score above {hats.pass_mark:.2f}, and doing nothing scores "
-        f"{hats.input_probe_fidelity:.2f}.",
+        f"must surely score above {hats.pass_mark:.2f}, and doing nothing scores about "
+        f"{hats.input_probe_fidelity:.1f}.",
         f"`hats` comes nearest, with {hats.probe_fidelity_low:.2f} to {hats.probe_fidelity_high:.2f}, "
         f"and the paper's circuit scores {papers.probe_fidelity_low:.2f} to {papers.probe_fidelity_high:.2f}",
     ]
